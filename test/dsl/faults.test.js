@@ -75,7 +75,7 @@ describe('nothing is lost', () => {
     const error = await sim.run('1 ns', { every: 50 }).catch((each) => each);
     assert.match(error.message, /worker thread died.*last good state/s);
     const again = await simulation(await sim.state(), { ensemble: nve(), threads: 2 });
-    assertAllClose((await again.run(0)).series('total'), error.run.series('total').slice(-1), 0.5);
+    assertAllClose((await again.run(0)).series('potential'), error.run.series('potential').slice(-1), 1e-3);
   });
 
   forEachBackend((device) => {
