@@ -175,8 +175,8 @@ function readVelocities(
   const seen = new Set<number>();
   for (const row of rows) {
     const atom = atomAt(row, 0);
-    if (seen.size === seen.add(atom).size)
-      throw faultIn(data.file, row.line, `atom ${row.words[0]} has two velocities.`);
+    if (seen.has(atom)) throw faultIn(data.file, row.line, `atom ${row.words[0]} has two velocities.`);
+    seen.add(atom);
     velocities.set(data.numbers(row, 1, 3), 3 * atom);
   }
   if (velocities.every((v) => v === 0)) return undefined;

@@ -82,13 +82,7 @@ function readVelocities(file: TextFile, after: number, count: number, warn: Read
     );
   // A CHGCAR or LOCPOT goes on with the size of its grid.
   const grid = wordsAt(file, after + 1);
-  if (
-    isCounts(grid) &&
-    !grid.includes('0') &&
-    wordsAt(file, after + 2).length !== 3 &&
-    after + 2 < file.lines.length &&
-    file.lines[after + 2]
-  )
+  if (isCounts(grid) && !grid.includes('0') && wordsAt(file, after + 2).length !== 3 && file.lines[after + 2])
     return undefined;
   const mode = after + (initialAt(file, after) === 'l' ? 8 : 0);
   if (file.lines.slice(mode).every((line) => /^\s*([!#]|$)/.test(line))) return undefined;
