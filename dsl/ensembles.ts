@@ -1,8 +1,7 @@
 import { HolonomError } from '../engine/errors.js';
 import type { CellMotion, ThermostatKind } from '../engine/plan.js';
-import { refuseExtra } from './coordinates/coordinate.js';
 import { show } from './messages.js';
-import { choice, custom, type Field, optional, quantity, readOptions, withDefault } from './options.js';
+import { choice, custom, type Field, optional, quantity, readOptions, refuseExtra, withDefault } from './options.js';
 import { isSchedule, type Setting } from './schedule.js';
 import type { Quantity } from './units.js';
 

@@ -7,6 +7,14 @@ export function show(value: unknown): string {
   return inspect(value, { depth: 1, maxArrayLength: 9, maxStringLength: 80, breakLength: Infinity, compact: true });
 }
 
+/** An argument as the user typed it. */
+export function typed(value: unknown): string {
+  const plain = ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value;
+  return Array.isArray(plain)
+    ? `[${plain.map(typed).join(', ')}]`
+    : inspect(plain, { breakLength: Number.POSITIVE_INFINITY });
+}
+
 /** " Did you mean 'x'?" if one of the known words is close to the given one, and otherwise nothing. */
 export function suggestion(given: string, known: readonly string[]): string {
   const word = given.toLowerCase();

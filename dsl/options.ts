@@ -5,7 +5,7 @@
  *     const { cutoff } = readOptions('lennardJones', schema, given);
  */
 import { HolonomError } from '../engine/errors.js';
-import { show, suggestion } from './messages.js';
+import { show, suggestion, typed } from './messages.js';
 import { type Dimension, plainUnit, type Quantity, toNumber } from './units.js';
 
 /** An option. It is required unless it has passed through `optional` or `withDefault`. */
@@ -98,6 +98,13 @@ export function choice<const T extends string>(choices: readonly T[], help: stri
     const hint = typeof value === 'string' ? suggestion(value, choices) : '';
     throw new HolonomError(`${what} must be one of ${choices.map(show).join(', ')}, not ${show(value)}.${hint}`);
   });
+}
+
+/** JavaScript would drop arguments that a function does not take, and with them what the user meant. `list.map(f)` is let be. */
+export function refuseExtra(extra: readonly unknown[], call: string, remedy: string = 'It has no options.'): void {
+  const fromMap = extra.length === 2 && typeof extra[0] === 'number' && Array.isArray(extra[1]);
+  if (extra.length && !fromMap)
+    throw new HolonomError(`${call} does not take the further ${extra.map(typed).join(', ')}. ${remedy}`);
 }
 
 /** Checks the options given to a call, converts their units and fills in defaults. `undefined` counts as absent. */

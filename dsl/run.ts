@@ -2,12 +2,11 @@ import { extname } from 'node:path';
 import { HolonomError } from '../engine/errors.js';
 import { Curve, warnedOf } from './analysis/curve.js';
 import { autocorrelationOf, compressibilityOf, heatCapacityOf } from './analysis/fluctuations.js';
-import { refuseExtra } from './coordinates/coordinate.js';
 import { EnergyTable } from './energy-table.js';
 import { pathOf, replaceFile } from './files.js';
 import { type Bundle, currentHost } from './host.js';
 import { counted } from './messages.js';
-import { custom, integer, optional, quantity, readOptions, text, withDefault } from './options.js';
+import { custom, integer, optional, quantity, readOptions, refuseExtra, text, withDefault } from './options.js';
 import { Figure, offered } from './plot/figure.js';
 import { EXPECTED, histogramChart } from './plot/histogram.js';
 import { formatNumber, timeUnit } from './plot/numbers.js';
@@ -273,7 +272,7 @@ export class Run extends Printable {
    * await run.save('argon.run');
    */
   async save(path: string | URL, ...extra: []): Promise<void> {
-    refuseExtra(extra, 'run.save', 'It has no options.');
+    refuseExtra(extra, 'run.save');
     switch (extname(String(path)).toLowerCase()) {
       case '.csv':
         return replaceFile(path, toCsv(this.#columns));

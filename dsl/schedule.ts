@@ -1,7 +1,6 @@
 import { HolonomError } from '../engine/errors.js';
 import type { Timeline } from '../engine/forces/force-field.js';
-import { refuseExtra } from './coordinates/coordinate.js';
-import { integer, quantity, readOptions } from './options.js';
+import { integer, quantity, readOptions, refuseExtra } from './options.js';
 import type { Quantity } from './units.js';
 
 /**

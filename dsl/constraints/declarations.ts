@@ -1,6 +1,8 @@
 /** The constraints that are not one coordinate each. */
 import { HolonomError } from '../../engine/errors.js';
-import { abridged, type Coordinate, checkedName, kept, refuseExtra, typed } from '../coordinates/coordinate.js';
+import { abridged, type Coordinate, checkedName, kept } from '../coordinates/coordinate.js';
+import { typed } from '../messages.js';
+import { refuseExtra } from '../options.js';
 import type { Atoms } from '../system/resolve-atoms.js';
 import type { Quantity } from '../units.js';
 

@@ -1,5 +1,6 @@
-import { inspect } from 'node:util';
 import { HolonomError } from '../../engine/errors.js';
+import { typed } from '../messages.js';
+import { refuseExtra } from '../options.js';
 import type { Setting } from '../schedule.js';
 import type { Atoms } from '../system/resolve-atoms.js';
 
@@ -12,14 +13,6 @@ export type CoordinateDefinition =
   | { readonly kind: 'volume' }
   | { readonly kind: 'formula'; readonly text: string };
 
-/** An argument as the user typed it. */
-export function typed(value: unknown): string {
-  const plain = ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value;
-  return Array.isArray(plain)
-    ? `[${plain.map(typed).join(', ')}]`
-    : inspect(plain, { breakLength: Number.POSITIVE_INFINITY });
-}
-
 /** A key that is short enough for a message or a plot. */
 export function abridged(key: string): string {
   return key.replace(/\[((?:\d+, ){3})(?:\d+, ){5,}(\d+)\]/g, '[$1…, $2]');
@@ -28,13 +21,6 @@ export function abridged(key: string): string {
 export function checkedName(name: string, key: string): string {
   if (typeof name === 'string' && name.trim()) return name;
   throw new HolonomError(`${abridged(key)}.named needs a name, such as 'd', but got ${typed(name)}.`);
-}
-
-/** JavaScript would drop arguments that a function does not take, and with them what the user meant. `list.map(f)` is let be. */
-export function refuseExtra(extra: readonly unknown[], call: string, remedy: string): void {
-  const fromMap = extra.length === 2 && typeof extra[0] === 'number' && Array.isArray(extra[1]);
-  if (extra.length && !fromMap)
-    throw new HolonomError(`${call} does not take the further ${extra.map(typed).join(', ')}. ${remedy}`);
 }
 
 const USE_AT = 'For a target, write .at(value).';

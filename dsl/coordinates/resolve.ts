@@ -4,9 +4,11 @@ import { centreOfMass, chained, readerOf } from '../../engine/coordinates/sites.
 import { HolonomError } from '../../engine/errors.js';
 import type { Formula } from '../../engine/formulas/formula.js';
 import type { Configuration } from '../../engine/tuples.js';
+import { typed } from '../messages.js';
+import { refuseExtra } from '../options.js';
 import { type Atoms, resolveAtoms } from '../system/resolve-atoms.js';
 import { contentsOf, type System } from '../system/system.js';
-import { Coordinate, refuseExtra, typed } from './coordinate.js';
+import { Coordinate } from './coordinate.js';
 import { resolveFormula } from './formula.js';
 import { ANGLE, LENGTH, type Scale, VOLUME } from './scale.js';
 
@@ -86,7 +88,7 @@ export function checkedCoordinate(value: unknown, what: string): Coordinate {
  * @example measure(await sim.state(), bond(0, 1))
  */
 export function measure(system: System, coordinate: Coordinate, ...extra: []): number {
-  refuseExtra(extra, 'measure', 'It has no options.');
+  refuseExtra(extra, 'measure');
   const subject = subjectOf(system);
   const { gauge, scale } = resolveCoordinate(subject, checkedCoordinate(coordinate, 'The second argument of measure'));
   return readerOf([gauge])(subject)[0] / scale.factor;

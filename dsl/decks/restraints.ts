@@ -1,7 +1,8 @@
 /** A deck's &wt and &rst as code. */
-import { bond, typed } from '../coordinates/coordinate.js';
+import { bond } from '../coordinates/coordinate.js';
 import { measure } from '../coordinates/resolve.js';
 import { MOST_ATOMS } from '../forces/restraint/terms.js';
+import { typed } from '../messages.js';
 import { contentsOf, System } from '../system/system.js';
 import { type Change, type Course, codeOf, courseOf } from './changes.js';
 import type { Deck } from './deck.js';

@@ -1,8 +1,8 @@
 import { extname } from 'node:path';
 import { HolonomError } from '../../engine/errors.js';
-import { refuseExtra } from '../coordinates/coordinate.js';
 import { replaceFile } from '../files.js';
 import { type Bundle, currentHost } from '../host.js';
+import { refuseExtra } from '../options.js';
 import { Printable } from '../printable.js';
 import type { Caption, Chart } from './chart.js';
 import { layOutHeatMap } from './heat-map.js';
@@ -55,7 +55,7 @@ export class Figure extends Printable {
    * await run.plot('temperature').save('temperature.svg');
    */
   async save(path: string | URL, ...extra: []): Promise<void> {
-    refuseExtra(extra, 'figure.save', 'It has no options.');
+    refuseExtra(extra, 'figure.save');
     switch (extname(String(path)).toLowerCase()) {
       case '.html':
         return replaceFile(path, this.#page());

@@ -4,12 +4,11 @@ import { HolonomError } from '../../engine/errors.js';
 import type { Pack } from '../../engine/gpu/pack/pack.js';
 import { OutsideFailure } from '../../engine/outside/source.js';
 import type { State } from '../../engine/plan.js';
-import { refuseExtra } from '../coordinates/coordinate.js';
 import { type Device, type DeviceOptions, deviceFor } from '../device.js';
 import { pathOf } from '../files.js';
 import { Interrupted } from '../forces/external/force.js';
 import { type Bundle, currentHost, withSignals } from '../host.js';
-import { isRecord, readOptions } from '../options.js';
+import { isRecord, readOptions, refuseExtra } from '../options.js';
 import { Printable, picturesOf } from '../printable.js';
 import type { Run } from '../run.js';
 import type { Duration } from '../schedule.js';
@@ -163,7 +162,7 @@ export class Simulation extends Printable {
    * @example console.log(await sim.trace())
    */
   async trace(...extra: []): Promise<Trace> {
-    refuseExtra(extra, 'sim.trace', 'It has no options.');
+    refuseExtra(extra, 'sim.trace');
     const machinery = this.#machinery;
     const { compiled, driver, lastRun } = machinery;
     return this.#alone('sim.trace', async () => {
@@ -277,7 +276,7 @@ export class Simulation extends Printable {
    * @example measure(await sim.state(), bond(0, 1))
    */
   async state(...extra: []): Promise<System> {
-    refuseExtra(extra, 'sim.state', 'It has no options.');
+    refuseExtra(extra, 'sim.state');
     return this.#machinery.system();
   }
 

@@ -95,7 +95,7 @@ export function readAxes(axes: unknown): GridAxis[] {
   if (axes instanceof Grid) return axesOf(axes);
   if (!isRecord(axes) || Object.keys(axes).length === 0)
     throw new HolonomError(`The axes must be lists by name, such as { temperature: [40, 60] }, not ${show(axes)}.`);
-  return Object.entries(axes as object).map(([name, values]) => axisOf(name, values));
+  return Object.entries(axes).map(([name, values]) => axisOf(name, values));
 }
 
 export function sizeOf(axes: readonly GridAxis[]): number {

@@ -1,7 +1,8 @@
 import { HolonomError } from '../../engine/errors.js';
 import { bondedPartners } from '../../engine/forces/molecular-model.js';
-import { angle, bond, type Coordinate, dihedral, refuseExtra } from '../coordinates/coordinate.js';
+import { angle, bond, type Coordinate, dihedral } from '../coordinates/coordinate.js';
 import { measure } from '../coordinates/resolve.js';
+import { refuseExtra } from '../options.js';
 import { contentsOf, type System } from '../system/system.js';
 
 /** In Å. Between unsaturated carbons and nitrogens, a shorter bond is a double one. */

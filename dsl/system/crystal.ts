@@ -1,8 +1,7 @@
 import { HolonomError } from '../../engine/errors.js';
 import { transform } from '../../engine/math/matrix3.js';
-import { refuseExtra } from '../coordinates/coordinate.js';
 import { show } from '../messages.js';
-import { choice, custom, optional, quantity, readOptions, real, withDefault } from '../options.js';
+import { choice, custom, optional, quantity, readOptions, real, refuseExtra, withDefault } from '../options.js';
 import type { Quantity } from '../units.js';
 import { checkSize } from './arrays.js';
 import { standardMass } from './atoms.js';

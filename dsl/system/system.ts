@@ -3,7 +3,6 @@ import { encodeStructure } from '../../engine/formats/structures.js';
 import { parametersOf } from '../../engine/math/cell-parameters.js';
 import type { Structure, Topology } from '../../engine/structure.js';
 import type { Fix } from '../constraints/declarations.js';
-import { refuseExtra } from '../coordinates/coordinate.js';
 import { subjectOf } from '../coordinates/resolve.js';
 import { pathOf, replaceFile } from '../files.js';
 import { INSTANT } from '../forces/contribution.js';
@@ -11,7 +10,7 @@ import { type Force, isForce, kindOf, modelOf } from '../forces/kinds.js';
 import { withSitesPlaced } from '../forces/molecular/sites.js';
 import { type Bundle, currentHost } from '../host.js';
 import { show } from '../messages.js';
-import { type Field, optional, quantity, readOptions, text } from '../options.js';
+import { type Field, optional, quantity, readOptions, refuseExtra, text } from '../options.js';
 import { Printable, picturesOf } from '../printable.js';
 import type { Quantity } from '../units.js';
 import { type View, type ViewOptions, viewOf } from '../view/view.js';
@@ -186,7 +185,7 @@ export class System extends Printable {
    * @example protein.withHydrogenMass(3.024)
    */
   withHydrogenMass(mass: Quantity = 3.024, ...extra: []): System {
-    refuseExtra(extra, 'withHydrogenMass', 'It has no options.');
+    refuseExtra(extra, 'withHydrogenMass');
     const { structure, forces } = contentsOf(this);
     const masses = repartitioned(
       structure,

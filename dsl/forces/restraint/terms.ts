@@ -42,13 +42,20 @@ class Reader {
     return timelineOf(setting, checked, 0 - Math.round(this.force.age / this.timestep), this.timestep);
   }
 
-  value(setting: Setting, name: string, least = -Infinity, isAngle = false): Timeline {
+  value(setting: Setting, name: string, least = -Infinity): Timeline {
+    return this.read(setting, name, (given, what) => toEngine(given, this.scale, what), least);
+  }
+
+  /** The rest value, which a bond or an angle must be able to reach. */
+  rest(setting: Setting): Timeline {
+    const { kind } = this.force.on;
     const convert = (given: Quantity, what: string): number => {
       const value = toEngine(given, this.scale, what);
-      if (isAngle && value > Math.PI + 1e-12) throw new HolonomError(`${what} must be at most 180°, not ${given}.`);
+      if (kind === 'angle' && value > Math.PI + 1e-12)
+        throw new HolonomError(`${what} must be at most 180°, not ${given}.`);
       return value;
     };
-    return this.read(setting, name, convert, least);
+    return this.read(setting, 'at', convert, kind === 'bond' || kind === 'angle' ? 0 : -Infinity);
   }
 
   stiffness(setting: Setting): Timeline {
@@ -99,7 +106,7 @@ export function termsOf(
     const values = rests ?? Float64Array.from(targets.flat());
     const restsOf = (n: number): Timeline[] =>
       isSchedule(at)
-        ? [reader.value(at, 'at')]
+        ? [reader.rest(at)]
         : Array.from(values.subarray(n * axes.length, (n + 1) * axes.length), constant);
     const tuples = { size: 1, count: atoms.length, atoms: Int32Array.from(atoms) };
     return {
@@ -131,14 +138,7 @@ export function termsOf(
     : [
         reader.stiffness(below),
         reader.value(flat, 'flat', 0),
-        at === undefined
-          ? constant(rest[0])
-          : reader.value(
-              at as Setting,
-              'at',
-              on.kind === 'bond' || on.kind === 'angle' ? 0 : -Infinity,
-              on.kind === 'angle',
-            ),
+        at === undefined ? constant(rest[0]) : reader.rest(at as Setting),
       ];
   return { rests: rest, terms: termsWith((bounds ? wellOn : springOn)(gauge), tuples, timelines, reader) };
 }

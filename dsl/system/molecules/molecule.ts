@@ -1,6 +1,5 @@
-import { refuseExtra } from '../../coordinates/coordinate.js';
 import { molecularForce, NONBONDED_SCHEMA } from '../../forces/molecular/index.js';
-import { choice, readOptions } from '../../options.js';
+import { choice, readOptions, refuseExtra } from '../../options.js';
 import { System } from '../system.js';
 import { assemble } from './assemble.js';
 import { TEMPLATES } from './templates.js';
@@ -17,7 +16,7 @@ export type MoleculeName = 'water' | 'methane' | 'united-atom methane' | 'ethane
  * @example measure(molecule('butane'), dihedral(0, 1, 2, 3)) // 180
  */
 export function molecule(name: MoleculeName, ...extra: []): System {
-  refuseExtra(extra, 'molecule', 'It has no options.');
+  refuseExtra(extra, 'molecule');
   const template =
     TEMPLATES[choice(Object.keys(TEMPLATES) as MoleculeName[], 'its name').read(name, 'molecule: the name')];
   const { structure, model } = assemble(template);
