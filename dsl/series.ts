@@ -12,9 +12,11 @@ import { average } from './statistics.js';
  */
 export type SeriesName = string | { readonly key: string; readonly label: string };
 
+export const COLUMN_KINDS = ['time', 'quantity', 'constraint', 'observed', 'multiplier'] as const;
+
 /** The time, a quantity or a coordinate. The first two have their name as both key and label. */
 export interface Column extends CoordinateSeries {
-  readonly kind: 'time' | 'quantity' | 'constraint' | 'observed' | 'multiplier';
+  readonly kind: (typeof COLUMN_KINDS)[number];
   /** Set where the user has chosen its unit. */
   readonly isConverted?: boolean;
 }

@@ -6,6 +6,7 @@ import { readText } from '../../engine/formats/text.js';
 import type { State } from '../../engine/plan.js';
 import { listed } from '../constraints/refusals.js';
 import { replaceFile } from '../files.js';
+import { show } from '../messages.js';
 import type { Job } from './job.js';
 import type { HeldForces } from './reuse.js';
 
@@ -75,7 +76,8 @@ export async function readSaved(job: Job): Promise<Saved> {
   }
   const { format, version, settings, checksum, saved } = contents;
   if (format !== FORMAT) throw refusal(`${path} was not written by holonom mdwc.`);
-  if (version !== VERSION) throw refusal(`${path} has version ${version}, and this holonom reads version ${VERSION}.`);
+  if (version !== VERSION)
+    throw refusal(`${path} has version ${show(version)}, and this holonom reads version ${VERSION}.`);
   if (!saved || checksum !== digest(saved)) throw refusal(`${path} is damaged.`);
   const changed = Object.entries(settingsOf(job)).flatMap(([name, value]) => (settings?.[name] === value ? [] : name));
   if (changed.length > 0) throw refusal(`${listed(changed)} changed since ${path} was written.`);

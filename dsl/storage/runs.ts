@@ -3,9 +3,10 @@ import { HolonomError } from '../../engine/errors.js';
 import { isArchive } from '../../engine/formats/archive.js';
 import { decodeText, faultIn, readBytes } from '../../engine/formats/text.js';
 import { pathOf } from '../files.js';
+import { show } from '../messages.js';
 import type { Recording } from '../recording.js';
 import { Run } from '../run.js';
-import { type Column, multiplier } from '../series.js';
+import { COLUMN_KINDS, type Column, multiplier } from '../series.js';
 import { JSON_FORMAT } from '../series-files.js';
 import { retrieve } from './store.js';
 
@@ -17,11 +18,28 @@ interface Stored extends Omit<Column, 'label' | 'values' | 'target'> {
 
 const NO_WEIGHTS = 'a .json does not keep its weights, which a .run does';
 
+/** An edited file may hold series that a run has no place for. */
+function checkNoneLost(columns: readonly Column[]): void {
+  const times = columns.filter(({ kind }) => kind === 'time');
+  for (const [k, { kind, key, label }] of columns.entries()) {
+    const series = `series ${k}, ${show(label)},`;
+    if (!COLUMN_KINDS.includes(kind))
+      throw new Error(`${series} has the kind ${show(kind)}, which is none of ${COLUMN_KINDS.join(', ')}`);
+    const isByKey = kind === 'quantity' || kind === 'multiplier';
+    if (isByKey && columns.slice(0, k).some((other) => other.kind === kind && other.key === key))
+      throw new Error(`${series} repeats the key ${show(key)}`);
+    if (kind === 'multiplier' && !columns.some((other) => multiplier(other).key === key))
+      throw new Error(`${series} belongs to no constraint`);
+  }
+  if (times.length !== 1 || times[0].unit !== 'fs') throw new Error("it needs one series of the kind 'time', in fs");
+}
+
 function fromJson({ format, version, series, terms, provenance }: Record<string, unknown>): Recording {
   if (format !== JSON_FORMAT.format) throw new Error(`its format is not '${JSON_FORMAT.format}'`);
   if (version !== JSON_FORMAT.version)
-    throw new Error(`it has version ${version}, and this holonom reads ${JSON_FORMAT.version}`);
-  const stored = series as Stored[];
+    throw new Error(`it has version ${show(version)}, and this holonom reads ${JSON_FORMAT.version}`);
+  if (!Array.isArray(series)) throw new Error('it has no list of series');
+  const stored: Stored[] = series;
   const numbers = (values: Stored['values']): Float64Array => {
     if (values.length !== stored[0].values.length) throw new Error('its series differ in length');
     if (values.some((value) => value !== null && typeof value !== 'number')) throw new Error('a value is not a number');
@@ -33,6 +51,7 @@ function fromJson({ format, version, series, terms, provenance }: Record<string,
     return { ...rest, label: name, values: numbers(values), target: target && numbers(target) };
   });
   const of = (...kinds: string[]): Column[] => columns.filter(({ kind }) => kinds.includes(kind));
+  checkNoneLost(columns);
   return {
     time: of('time')[0].values,
     quantities: new Map(of('quantity').map((column) => [column.key, column])),

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { createHash } from 'node:crypto';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import fc from 'fast-check';
 import {
@@ -209,6 +209,26 @@ describe('saved runs', () => {
     assert.deepEqual(whole.analyses.rdf.y, run.analyses.rdf.y);
     assertClose(whole.meanForce(bond(0, 1)).value, run.meanForce(bond(0, 1)).value, 0);
     await assert.rejects(loadRun(file('start.extxyz')), /not a run that was saved/);
+  });
+
+  it('are refused if an edit of their JSON would lose a series', async () => {
+    const edits = [
+      [({ series }) => (series[1].kind = 'Quantity'), /series 1, 'temperature', has the kind 'Quantity'/],
+      [({ series }) => (series[2].key = 'temperature'), /series 2, 'pressure', repeats the key 'temperature'/],
+      [({ series }) => series.push(series.at(-1)), /repeats the key "multiplier of fix/],
+      [({ series }) => series.splice(18, 1), /'multiplier of bond\(0, 1\)', belongs to no constraint/],
+      [({ series }) => series.shift(), /one series of the kind 'time'/],
+      [({ series }) => series.push(series[0]), /one series of the kind 'time'/],
+      [({ series }) => (series[0].unit = 'ps'), /'time', in fs/],
+      [(run) => delete run.series, /no list of series/],
+      [(run) => (run.version = '1'), /version '1', and this holonom reads 1/],
+    ];
+    for (const [edit, message] of edits) {
+      const run = JSON.parse(readFileSync(fixture('argon-1.json'), 'utf8'));
+      edit(run);
+      writeFileSync(file('edited.json'), JSON.stringify(run));
+      await assert.rejects(loadRun(file('edited.json')), message);
+    }
   });
 
   it('have a hash that follows the forces', async () => {
