@@ -74,8 +74,10 @@ describe('nothing is lost', () => {
     setTimeout(200).then(() => worker.thread.terminate());
     const error = await sim.run('1 ns', { every: 50 }).catch((each) => each);
     assert.match(error.message, /worker thread died.*last good state/s);
-    const again = await simulation(await sim.state(), { ensemble: nve(), threads: 2 });
-    assertAllClose((await again.run(0)).series('potential'), error.run.series('potential').slice(-1), 1e-3);
+    // The same ensemble, since NVE would take away the motion of the centre of mass.
+    const again = await (await simulation(await sim.state(), { ensemble, threads: 2 })).run(0);
+    for (const name of ['potential', 'total'])
+      assertAllClose(again.series(name), error.run.series(name).slice(-1), 1e-3);
   });
 
   forEachBackend((device) => {
