@@ -20,18 +20,17 @@ const NO_WEIGHTS = 'a .json does not keep its weights, which a .run does';
 
 /** An edited file may hold series that a run has no place for. */
 function checkNoneLost(columns: readonly Column[]): void {
-  const times = columns.filter(({ kind }) => kind === 'time');
+  const owned = new Set(columns.map((column) => multiplier(column).key));
+  const seen = { quantity: new Set<string>(), multiplier: new Set<string>() };
   for (const [k, { kind, key, label }] of columns.entries()) {
-    const series = `series ${k}, ${show(label)},`;
+    const fault = (cause: string): Error => new Error(`series ${k}, ${show(label)}, ${cause}`);
     if (!COLUMN_KINDS.includes(kind))
-      throw new Error(`${series} has the kind ${show(kind)}, which is none of ${COLUMN_KINDS.join(', ')}`);
-    const isByKey = kind === 'quantity' || kind === 'multiplier';
-    if (isByKey && columns.slice(0, k).some((other) => other.kind === kind && other.key === key))
-      throw new Error(`${series} repeats the key ${show(key)}`);
-    if (kind === 'multiplier' && !columns.some((other) => multiplier(other).key === key))
-      throw new Error(`${series} belongs to no constraint`);
+      throw fault(`has the kind ${show(kind)}, which is none of ${COLUMN_KINDS.join(', ')}`);
+    if (kind !== 'quantity' && kind !== 'multiplier') continue;
+    if (seen[kind].has(key)) throw fault(`repeats the key ${show(key)}`);
+    seen[kind].add(key);
+    if (kind === 'multiplier' && !owned.has(key)) throw fault('belongs to no constraint');
   }
-  if (times.length !== 1 || times[0].unit !== 'fs') throw new Error("it needs one series of the kind 'time', in fs");
 }
 
 function fromJson({ format, version, series, terms, provenance }: Record<string, unknown>): Recording {
@@ -50,14 +49,18 @@ function fromJson({ format, version, series, terms, provenance }: Record<string,
       throw new Error(`series ${k} needs a name, a key, a kind and a unit`);
     return { ...rest, label: name, values: numbers(values), target: target && numbers(target) };
   });
-  const of = (...kinds: string[]): Column[] => columns.filter(({ kind }) => kinds.includes(kind));
   checkNoneLost(columns);
+  const of = (...kinds: string[]): Column[] => columns.filter(({ kind }) => kinds.includes(kind));
+  const byKey = (kind: string): Map<string, Column> => new Map(of(kind).map((column) => [column.key, column]));
+  const times = of('time');
+  if (times.length !== 1 || times[0].unit !== 'fs') throw new Error("it needs one series of the kind 'time', in fs");
+  const multipliers = byKey('multiplier');
   return {
-    time: of('time')[0].values,
-    quantities: new Map(of('quantity').map((column) => [column.key, column])),
+    time: times[0].values,
+    quantities: byKey('quantity'),
     absent: new Map(),
     coordinates: of('constraint', 'observed').map((column) => {
-      const force = of('multiplier').find(({ key }) => key === multiplier(column).key);
+      const force = multipliers.get(multiplier(column).key);
       return { ...column, force: force && { unit: force.unit, multiplier: force.values, blueMoon: NO_WEIGHTS } };
     }),
     ...({ terms, provenance } as Pick<Recording, 'terms' | 'provenance'>),
