@@ -18,9 +18,11 @@ interface Stored extends Omit<Column, 'label' | 'values' | 'target'> {
 
 const NO_WEIGHTS = 'a .json does not keep its weights, which a .run does';
 
+const isCoordinate = ({ kind }: Column): boolean => kind === 'constraint' || kind === 'observed';
+
 /** An edited file may hold series that a run has no place for. */
 function checkNoneLost(columns: readonly Column[]): void {
-  const owned = new Set(columns.map((column) => multiplier(column).key));
+  const owned = new Set(columns.filter(isCoordinate).map((column) => multiplier(column).key));
   const seen = { quantity: new Set<string>(), multiplier: new Set<string>() };
   for (const [k, { kind, key, label }] of columns.entries()) {
     const fault = (cause: string): Error => new Error(`series ${k}, ${show(label)}, ${cause}`);
@@ -50,7 +52,7 @@ function fromJson({ format, version, series, terms, provenance }: Record<string,
     return { ...rest, label: name, values: numbers(values), target: target && numbers(target) };
   });
   checkNoneLost(columns);
-  const of = (...kinds: string[]): Column[] => columns.filter(({ kind }) => kinds.includes(kind));
+  const of = (kind: string): Column[] => columns.filter((column) => column.kind === kind);
   const byKey = (kind: string): Map<string, Column> => new Map(of(kind).map((column) => [column.key, column]));
   const times = of('time');
   if (times.length !== 1 || times[0].unit !== 'fs') throw new Error("it needs one series of the kind 'time', in fs");
@@ -59,7 +61,7 @@ function fromJson({ format, version, series, terms, provenance }: Record<string,
     time: times[0].values,
     quantities: byKey('quantity'),
     absent: new Map(),
-    coordinates: of('constraint', 'observed').map((column) => {
+    coordinates: columns.filter(isCoordinate).map((column) => {
       const force = multipliers.get(multiplier(column).key);
       return { ...column, force: force && { unit: force.unit, multiplier: force.values, blueMoon: NO_WEIGHTS } };
     }),

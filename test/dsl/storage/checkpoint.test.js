@@ -217,6 +217,7 @@ describe('saved runs', () => {
       [({ series }) => (series[2].key = 'temperature'), /series 2, 'pressure', repeats the key 'temperature'/],
       [({ series }) => series.push(series.at(-1)), /repeats the key "multiplier of fix/],
       [({ series }) => series.splice(18, 1), /'multiplier of bond\(0, 1\)', belongs to no constraint/],
+      [({ series }) => (series.at(-1).key = 'multiplier of pressure'), /belongs to no constraint/],
       [({ series }) => series.shift(), /one series of the kind 'time'/],
       [({ series }) => series.push(series[0]), /one series of the kind 'time'/],
       [({ series }) => (series[0].unit = 'ps'), /'time', in fs/],
