@@ -5,7 +5,7 @@ import { availableParallelism, tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { eam } from 'holonom';
-import { ELECTRONVOLT } from '#dist/engine/constants.js';
+import { ELECTRONVOLT } from '#dist/engine/math/constants.js';
 
 const CORES = availableParallelism();
 const PYTHONS = ['/usr/bin/python3', 'python3'];

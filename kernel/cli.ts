@@ -3,7 +3,7 @@
 import { existsSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { Option, program } from 'commander';
-import { VERSION } from '../dsl/package.js';
+import { VERSION } from '../dsl/core/package.js';
 import { HolonomError } from '../engine/errors.js';
 import type { DeckFlags } from './deck.js';
 import { finish } from './headless/exit.js';

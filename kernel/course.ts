@@ -1,8 +1,8 @@
 /** `holonom new`: the course, in a folder of the user's. */
 import { constants, copyFileSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { counted } from '../dsl/messages.js';
-import { PACKAGE_ROOT } from '../dsl/package.js';
+import { counted } from '../dsl/core/messages.js';
+import { PACKAGE_ROOT } from '../dsl/core/package.js';
 
 /** Notebooks that are already there may hold the user's work, and are left as they are. */
 export function copyCourse(folder: string): void {

@@ -1,10 +1,10 @@
 /** `holonom run` on an Amber input deck, and `holonom help` on its namelists. */
 import { existsSync } from 'node:fs';
-import { readDeck } from '../dsl/decks/deck.js';
-import { CNTRL, EWALD, RST, WT } from '../dsl/decks/groups.js';
-import { describeGroup } from '../dsl/decks/keyword.js';
-import { scriptOf } from '../dsl/decks/script.js';
-import { currentHost, withHost } from '../dsl/host.js';
+import { readDeck } from '../dsl/compat/amber/deck.js';
+import { CNTRL, EWALD, RST, WT } from '../dsl/compat/amber/groups.js';
+import { describeGroup } from '../dsl/compat/amber/keyword.js';
+import { scriptOf } from '../dsl/compat/amber/script.js';
+import { currentHost, withHost } from '../dsl/core/host.js';
 import * as holonom from '../dsl/index.js';
 import { HolonomError } from '../engine/errors.js';
 import { exitCode, finish } from './headless/exit.js';

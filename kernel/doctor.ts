@@ -1,7 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
-import { PACKAGE_ROOT, VERSION } from '../dsl/package.js';
-import { findAdapter } from '../engine/gpu/adapter.js';
+import { PACKAGE_ROOT, VERSION } from '../dsl/core/package.js';
+import { findAdapter } from '../engine/runtime/gpu/adapter.js';
 import { COMMAND, findProgram, searchPaths } from './jupyter/kernelspec.js';
 
 interface Finding {

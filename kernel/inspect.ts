@@ -1,9 +1,9 @@
 /** `holonom inspect`: the table of contents of a checkpoint, a run or a point of a sweep. */
-import { counted } from '../dsl/messages.js';
-import { textTable } from '../dsl/plot/table.js';
-import type { Provenance } from '../dsl/storage/provenance.js';
-import { decodeArchive } from '../engine/formats/archive.js';
-import { readBytes } from '../engine/formats/text.js';
+import { counted } from '../dsl/core/messages.js';
+import { textTable } from '../dsl/display/plot/table.js';
+import type { Provenance } from '../dsl/simulation/provenance.js';
+import { decodeArchive } from '../engine/io/archive.js';
+import { readBytes } from '../engine/io/common/text.js';
 
 export async function inspectFile(path: string): Promise<void> {
   const bytes = await readBytes(path);

@@ -1,9 +1,9 @@
 /** `holonom mdwc`. mdwc's flags are words after one dash, which commander cannot declare, so they get a second. */
 import { Command, InvalidArgumentError } from 'commander';
-import { currentHost, withHost } from '../dsl/host.js';
-import { type Flags, notesOn, readJob } from '../dsl/mdwc/job.js';
-import { runJob } from '../dsl/mdwc/run.js';
-import { scriptOf } from '../dsl/mdwc/script.js';
+import { type Flags, notesOn, readJob } from '../dsl/compat/mdwc/job.js';
+import { runJob } from '../dsl/compat/mdwc/run.js';
+import { scriptOf } from '../dsl/compat/mdwc/script.js';
+import { currentHost, withHost } from '../dsl/core/host.js';
 import { HolonomError } from '../engine/errors.js';
 import { exitCode, finish } from './headless/exit.js';
 import { Interrupts } from './runtime/interrupts.js';

@@ -3,7 +3,7 @@ import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
 
 const common = [
-  ['engine/cpu/kernels.as.ts', '--baseDir', fileURLToPath(new URL('..', import.meta.url))],
+  ['engine/backends/cpu/kernels.as.ts', '--baseDir', fileURLToPath(new URL('..', import.meta.url))],
   [
     '-O3',
     '--noAssert',
@@ -20,7 +20,7 @@ for (const [name, features] of [
   ['plain', 'simd,threads'],
   ['fused', 'simd,threads,relaxed-simd'],
 ]) {
-  const options = [...common, '--enable', features, '--outFile', `dist/engine/cpu/kernels-${name}.wasm`];
+  const options = [...common, '--enable', features, '--outFile', `dist/engine/runtime/cpu/kernels-${name}.wasm`];
   const { error } = await asc.main([...options, ...process.argv.slice(2)], { stderr: process.stderr });
   if (error) process.exit(1);
 }

@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { radialDistribution, simulation } from 'holonom';
-import { ARCHIVE_VERSION } from '#dist/engine/formats/archive.js';
+import { ARCHIVE_VERSION } from '#dist/engine/io/archive.js';
 import { SAVED, STUDY } from '../test/support/checkpoints.js';
 
 const pathOf = (name, ending) =>

@@ -1,8 +1,8 @@
 // Runs the statistical experiments of the tests on every back end, and writes docs/validation.md.
 import { fileURLToPath } from 'node:url';
-import { replaceFile } from '#dist/dsl/files.js';
-import { formatEstimate, formatNumber } from '#dist/dsl/plot/numbers.js';
-import { findAdapter } from '#dist/engine/gpu/adapter.js';
+import { replaceFile } from '#dist/dsl/core/files.js';
+import { formatEstimate, formatNumber } from '#dist/dsl/core/numbers.js';
+import { findAdapter } from '#dist/engine/runtime/gpu/adapter.js';
 import { BACKENDS } from '../test/support/backends.js';
 import { MATERIALS } from '../test/support/materials.js';
 import { EXPERIMENTS } from '../test/support/validation.js';

@@ -1,15 +1,15 @@
 import { randomInt } from 'node:crypto';
 import { resolve } from 'node:path';
+import { requireRoomForAll } from '../../engine/backends/memory.js';
 import { HolonomError } from '../../engine/errors.js';
-import { requireRoomForAll } from '../../engine/memory.js';
-import { type Bundle, currentHost, withSignals } from '../host.js';
-import { counted, show } from '../messages.js';
-import type { MinimizeOptions } from '../minimize.js';
-import type { Minimum } from '../minimum.js';
-import { readOptions, type Values } from '../options.js';
-import { Printable } from '../printable.js';
-import type { Run } from '../run.js';
-import type { Duration } from '../schedule.js';
+import { type Bundle, currentHost, withSignals } from '../core/host.js';
+import { counted, show } from '../core/messages.js';
+import { readOptions, type Values } from '../core/options.js';
+import { Printable } from '../core/printable.js';
+import type { Duration } from '../core/schedule.js';
+import type { Minimum } from '../results/minimum.js';
+import type { Run } from '../results/run.js';
+import type { MinimizeOptions } from '../simulation/minimize.js';
 import {
   type Changes,
   type RunOptions,
@@ -20,11 +20,11 @@ import {
 } from '../simulation/options.js';
 import type { Reached } from '../simulation/simulation.js';
 import type { System } from '../system/system.js';
-import type { Lane } from './lane.js';
+import type { Lane } from './executor.js';
 import { checkSystems, forEach, hasCopies, nameOf, type PerMember } from './members.js';
 import { minimizeAll } from './minimize.js';
-import type { Reply, Request } from './operations.js';
 import { type Placement, place } from './placement.js';
+import type { Reply, Request } from './replica-host.js';
 import { Report } from './report.js';
 
 /**

@@ -1,8 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { HolonomError } from '../../engine/errors.js';
-import { show } from '../messages.js';
+import { show } from '../core/messages.js';
 import type { SimulationOptions } from '../simulation/options.js';
-import { contentsOf, type System } from '../system/system.js';
+import { contentsOf } from '../structure/contents.js';
+import type { System } from '../system/system.js';
 
 /**
  * One value for all the members of a batch, or a function of a member's index.

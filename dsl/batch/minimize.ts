@@ -1,8 +1,8 @@
 import { HolonomError } from '../../engine/errors.js';
-import { currentHost, withSignals } from '../host.js';
-import { MINIMIZE_OPTIONS, type MinimizeOptions } from '../minimize.js';
-import { Minimum } from '../minimum.js';
-import { readOptions } from '../options.js';
+import { currentHost, withSignals } from '../core/host.js';
+import { readOptions } from '../core/options.js';
+import { Minimum } from '../results/minimum.js';
+import { MINIMIZE_OPTIONS, type MinimizeOptions } from '../simulation/minimize.js';
 import type { System } from '../system/system.js';
 import { checkSystems, forEach, nameOf, type PerMember } from './members.js';
 import { Report } from './report.js';

@@ -1,11 +1,12 @@
 /** Chooses a lane for each member of a batch. */
 import { availableParallelism } from 'node:os';
-import { threadCount } from '../../engine/cpu/options.js';
-import { chooseDevice, type DeviceOptions } from '../device.js';
+import { threadCount } from '../../engine/backends/cpu/options.js';
 import { compileForces } from '../forces/compile.js';
-import { contentsOf, type System } from '../system/system.js';
-import { type Lane, LocalLane } from './lane.js';
-import { workerLane } from './worker-lane.js';
+import { chooseDevice, type DeviceOptions } from '../simulation/device.js';
+import { contentsOf } from '../structure/contents.js';
+import type { System } from '../system/system.js';
+import { type Lane, LocalLane } from './executor.js';
+import { workerLane } from './worker-executor.js';
 
 export interface Placement {
   /** For each member: its back end, and its lane. Those that may go to any worker have none. */
@@ -22,7 +23,7 @@ const SMALL = 200;
 function threadsOf(system: System, { precision, threads }: DeviceOptions, known: Map<System, number>): number {
   if (threads !== undefined || precision === 'double' || system.atomCount < SMALL) return threads ?? 1;
   try {
-    if (!known.has(system)) known.set(system, threadCount(compileForces(system), {}));
+    if (!known.has(system)) known.set(system, threadCount(compileForces(contentsOf(system)), {}));
   } catch {
     // The member says what is wrong when it starts.
   }
@@ -43,7 +44,7 @@ export async function place(
     const { backend = 'auto', precision, threads: given } = options[k];
     const { name } = await chooseDevice({ backend, precision, threads: given }, atoms);
     if (name === 'gpu') {
-      gpu ??= new LocalLane(await (await import('../../engine/gpu/place.js')).openPack());
+      gpu ??= new LocalLane(await (await import('../../engine/backends/gpu/open.js')).openPack());
       members.push({ device: { backend: 'gpu' }, lane: gpu });
     } else if (contentsOf(system).forces.some(({ kind }) => kind === 'external')) {
       members.push({ device: { backend: 'cpu' }, lane: local });

@@ -1,6 +1,6 @@
-import { listed } from '../constraints/refusals.js';
-import { currentHost, type ProgressBar } from '../host.js';
-import { progressOf } from '../progress.js';
+import { currentHost, type ProgressBar } from '../core/host.js';
+import { listed } from '../core/messages.js';
+import { progressOf } from '../core/progress.js';
 
 /** More kinds of message than this are only counted. */
 const MOST_MESSAGES = 5;

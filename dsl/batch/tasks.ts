@@ -1,12 +1,13 @@
 /** Many simulations and minimisations, each from its start to its end, as one batch. */
-import type { DeviceOptions } from '../device.js';
-import { currentHost } from '../host.js';
-import type { Minimum } from '../minimum.js';
-import { stepsIn } from '../schedule.js';
+
+import { currentHost } from '../core/host.js';
+import { stepsIn } from '../core/schedule.js';
+import type { Minimum } from '../results/minimum.js';
+import type { DeviceOptions } from '../simulation/device.js';
 import { SIMULATION_OPTIONS } from '../simulation/options.js';
-import type { Lane } from './lane.js';
-import type { MinimizationTask, Reply, Simulated, Task } from './operations.js';
+import type { Lane } from './executor.js';
 import { place } from './placement.js';
+import type { MinimizationTask, Reply, Simulated, Task } from './replica-host.js';
 import { Report } from './report.js';
 
 export type Outcome<T extends Task> = Reply<T extends MinimizationTask ? Minimum : Simulated>;

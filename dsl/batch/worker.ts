@@ -1,10 +1,10 @@
 /** What a worker thread of a batch runs. */
 import { type MessagePort, parentPort } from 'node:worker_threads';
-import { withSignals } from '../host.js';
-import { flatten, revive } from '../storage/plain.js';
-import { LocalLane } from './lane.js';
-import type { Request } from './operations.js';
-import type { FromWorker, ToWorker } from './worker-lane.js';
+import { withSignals } from '../core/host.js';
+import { flatten, revive } from '../core/storage/plain.js';
+import { LocalLane } from './executor.js';
+import type { Request } from './replica-host.js';
+import type { FromWorker, ToWorker } from './worker-executor.js';
 
 const port = parentPort as MessagePort;
 const post = (message: FromWorker): void => port.postMessage(message);

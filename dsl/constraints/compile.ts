@@ -1,23 +1,24 @@
 /** Turns declarations into the engine's rows, bonds and pins. */
+
 import type { ConstraintRequest } from '../../engine/constraints/clustering.js';
-import { atomsOf, type Row } from '../../engine/constraints/row.js';
-import { DISTANCE } from '../../engine/coordinates/gauges.js';
+import type { Row } from '../../engine/constraints/equation.js';
+import { atomsOf } from '../../engine/coordinates/collective-variable.js';
+import { DISTANCE } from '../../engine/coordinates/standard.js';
 import { HolonomError } from '../../engine/errors.js';
-import { bondedPartners } from '../../engine/forces/molecular-model.js';
+import { bondedPartners } from '../../engine/forces/molecular/model.js';
 import { Coordinate } from '../coordinates/coordinate.js';
 import type { Subject } from '../coordinates/resolve.js';
 import { LENGTH } from '../coordinates/scale.js';
-import { typed } from '../messages.js';
-import { custom, type Field, withDefault } from '../options.js';
-import type { Timeline } from '../schedule.js';
-import { withFrozen } from '../system/frozen.js';
-import { siteRefusal } from '../system/resolve-atoms.js';
-import { topologyBonds } from '../system/rigid-sets.js';
-import { contentsOf, type System } from '../system/system.js';
+import { typed } from '../core/messages.js';
+import { custom, type Field, withDefault } from '../core/options.js';
+import type { Timeline } from '../core/schedule.js';
+import { siteRefusal } from '../structure/resolve-atoms.js';
 import { holdCoordinate } from './coordinate.js';
 import { type Constraint, ConstraintSet, Fix } from './declarations.js';
 import { holdFix } from './fix.js';
+import { withFrozen } from './frozen.js';
 import { Holdings, type Origin, type Probe } from './held.js';
+import { topologyBonds } from './rigid-sets.js';
 import { holdBondSets, holdRigid } from './sets.js';
 
 export interface CompiledConstraints {
@@ -45,12 +46,12 @@ function checkedConstraints(given: unknown, what: string): Constraint[] {
 }
 
 /** Who is bonded to whom: by the topology, or where there is none by the distances that are held. */
-function partnersOf(system: System, rows: readonly Row[]): number[][] {
+function partnersOf(subject: Subject, rows: readonly Row[]): number[][] {
   const held = rows.filter(({ formula, sites }) => formula === DISTANCE && sites.flat().length === 2);
-  const pairs = contentsOf(system).structure.topology
-    ? topologyBonds(system).atoms
+  const pairs = subject.structure.topology
+    ? topologyBonds(subject).atoms
     : Int32Array.from(held.flatMap((row) => atomsOf([row])));
-  return bondedPartners(pairs, system.atomCount);
+  return bondedPartners(pairs, subject.masses.length);
 }
 
 /** The system's frozen atoms are held too. */
@@ -59,7 +60,7 @@ export function compileConstraints(
   given: readonly Constraint[],
   timestep: number,
 ): CompiledConstraints {
-  const declarations = withFrozen(given, contentsOf(subject.system).structure);
+  const declarations = withFrozen(given, subject.structure);
   const holdings = new Holdings(subject, timestep);
   const own = declarations.map((declaration) => {
     if (declaration instanceof Coordinate) return holdCoordinate(holdings, declaration);
@@ -80,7 +81,7 @@ export function compileConstraints(
   });
   let bonded: number[][] | undefined;
   const partners = (): number[][] => {
-    bonded ??= partnersOf(subject.system, rows);
+    bonded ??= partnersOf(subject, rows);
     return bonded;
   };
   const setProbes = probes.values();

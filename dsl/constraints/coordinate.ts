@@ -1,12 +1,12 @@
-import { DEGREE } from '../../engine/constants.js';
-import { readerOf } from '../../engine/coordinates/sites.js';
+import { readerOf } from '../../engine/constraints/evaluate.js';
 import { BEND } from '../../engine/coordinates/straight.js';
 import { HolonomError } from '../../engine/errors.js';
+import { DEGREE } from '../../engine/math/constants.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
 import { type Resolved, resolveCoordinate } from '../coordinates/resolve.js';
 import { type Scale, shown, sizeOf, toEngine } from '../coordinates/scale.js';
-import { currentHost } from '../host.js';
-import { type Timeline, timelineOf } from '../schedule.js';
+import { currentHost } from '../core/host.js';
+import { type Timeline, timelineOf } from '../core/schedule.js';
 import type { Holdings, Probe } from './held.js';
 
 /** An angle this close to 0° or 180° is held straight. It is within what the back ends promise. */

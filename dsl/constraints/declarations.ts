@@ -1,10 +1,12 @@
 /** The constraints that are not one coordinate each. */
+
 import { HolonomError } from '../../engine/errors.js';
 import { abridged, type Coordinate, checkedName, kept } from '../coordinates/coordinate.js';
-import { typed } from '../messages.js';
-import { refuseExtra } from '../options.js';
-import type { Atoms } from '../system/resolve-atoms.js';
-import type { Quantity } from '../units.js';
+import { typed } from '../core/messages.js';
+import { refuseExtra } from '../core/options.js';
+import { storable } from '../core/storage/plain.js';
+import type { Quantity } from '../core/units.js';
+import type { Atoms } from '../structure/resolve-atoms.js';
 
 /**
  * Anything that a simulation can hold.
@@ -165,3 +167,6 @@ export function rigid(atoms: Atoms, ...extra: []): ConstraintSet {
   refuseExtra(extra, 'rigid', AS_LIST);
   return new ConstraintSet('rigid', kept(atoms));
 }
+
+storable('Fix', { type: Fix, make: (f) => new Fix(f.atoms, f.axes, f.place, f.name) });
+storable('ConstraintSet', { type: ConstraintSet, make: (s) => new ConstraintSet(s.kind, s.atoms, s.name) });

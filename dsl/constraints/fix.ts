@@ -1,14 +1,15 @@
-import type { Gauge } from '../../engine/constraints/row.js';
-import { CARTESIAN, FRACTIONAL } from '../../engine/coordinates/gauges.js';
-import { atomSite, readerOf } from '../../engine/coordinates/sites.js';
+import { readerOf } from '../../engine/constraints/evaluate.js';
+import type { Gauge } from '../../engine/coordinates/collective-variable.js';
+import { atomSite } from '../../engine/coordinates/sites.js';
+import { CARTESIAN, FRACTIONAL } from '../../engine/coordinates/standard.js';
+import type { Configuration } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import { invert, transform, type Vector3 } from '../../engine/math/matrix3.js';
-import type { Configuration } from '../../engine/tuples.js';
 import type { Subject } from '../coordinates/resolve.js';
 import { LENGTH, scaleOfPower } from '../coordinates/scale.js';
-import { typed } from '../messages.js';
-import { resolveAtoms, withoutSites } from '../system/resolve-atoms.js';
-import { toNumber } from '../units.js';
+import { typed } from '../core/messages.js';
+import { toNumber } from '../core/units.js';
+import { resolveAtoms, withoutSites } from '../structure/resolve-atoms.js';
 import { AXES, type Fix } from './declarations.js';
 import type { Holdings, Probe } from './held.js';
 
@@ -24,10 +25,10 @@ export interface ResolvedFix {
 }
 
 export function resolveFix(
-  { system, positions, cell, masses }: Subject,
+  { structure, positions, cell, masses }: Subject,
   { atoms: given, axes: names, place, label }: Fix,
 ): ResolvedFix {
-  const atoms = withoutSites(resolveAtoms(system, given, label), masses, label);
+  const atoms = withoutSites(resolveAtoms(structure, given, label), masses, label);
   const axes = names?.map((name) => AXES.indexOf(name)) ?? (cell ? [3, 4, 5] : [0, 1, 2]);
   if (!cell && axes.some((axis) => axis > 2)) {
     throw new HolonomError(`${label} needs a periodic cell, but this system has open boundaries. Use 'x', 'y' or 'z'.`);

@@ -1,9 +1,10 @@
-import type { Gauge, Member, Row } from '../../engine/constraints/row.js';
+import type { Row } from '../../engine/constraints/equation.js';
+import type { Gauge, Member } from '../../engine/coordinates/collective-variable.js';
+import type { Configuration } from '../../engine/core/tuples.js';
 import type { Vector3 } from '../../engine/math/matrix3.js';
-import type { Configuration } from '../../engine/tuples.js';
 import type { Subject } from '../coordinates/resolve.js';
 import type { Scale } from '../coordinates/scale.js';
-import type { Timeline } from '../schedule.js';
+import type { Timeline } from '../core/schedule.js';
 
 /** One declaration, as a run records it. */
 export interface Probe {

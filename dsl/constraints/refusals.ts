@@ -1,20 +1,12 @@
 /** The engine's objections to a set of constraints, in the user's words. */
+
 import { Conflict } from '../../engine/constraints/conflict.js';
+import type { Row } from '../../engine/constraints/equation.js';
 import { Singularity } from '../../engine/constraints/rank.js';
-import type { Row } from '../../engine/constraints/row.js';
 import { HolonomError } from '../../engine/errors.js';
 import { shown } from '../coordinates/scale.js';
+import { listed } from '../core/messages.js';
 import type { CompiledConstraints } from './compile.js';
-
-const MOST_NAMED = 12;
-
-/** `a, b and c`, each once. */
-export function listed(items: readonly string[]): string {
-  const distinct = [...new Set(items)];
-  if (distinct.length > MOST_NAMED)
-    distinct.splice(MOST_NAMED - 1, distinct.length, `${distinct.length - MOST_NAMED + 1} more`);
-  return distinct.length > 1 ? `${distinct.slice(0, -1).join(', ')} and ${distinct.at(-1)}` : distinct.join('');
-}
 
 /** Runs `work`, and rewords its refusal. `context` says when, or under what, the targets are these. */
 export function inUsersWords<T>(

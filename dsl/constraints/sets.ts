@@ -1,20 +1,21 @@
 import type { ConstraintRequest } from '../../engine/constraints/clustering.js';
-import { DISTANCE } from '../../engine/coordinates/gauges.js';
+import { readerOf } from '../../engine/constraints/evaluate.js';
 import { rigidGauges } from '../../engine/coordinates/rigid.js';
-import { atomSite, chained, readerOf } from '../../engine/coordinates/sites.js';
+import { atomSite, chained } from '../../engine/coordinates/sites.js';
+import { DISTANCE } from '../../engine/coordinates/standard.js';
 import { imagesOfWhole } from '../../engine/coordinates/whole.js';
+import { type Configuration, nearestTuples } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { BondedTerms, ForceField } from '../../engine/forces/force-field.js';
 import { compileLoop } from '../../engine/formulas/javascript.js';
 import { variable } from '../../engine/formulas/print.js';
 import { identity } from '../../engine/math/matrix3.js';
-import { type Configuration, nearestTuples } from '../../engine/tuples.js';
 import { LENGTH } from '../coordinates/scale.js';
-import { currentHost } from '../host.js';
-import { resolveAtoms, withoutSites } from '../system/resolve-atoms.js';
-import { hydrogenBonds, topologyBonds, waterBonds } from '../system/rigid-sets.js';
+import { currentHost } from '../core/host.js';
+import { resolveAtoms, withoutSites } from '../structure/resolve-atoms.js';
 import type { ConstraintSet } from './declarations.js';
 import type { Holdings, Probe } from './held.js';
+import { hydrogenBonds, topologyBonds, waterBonds } from './rigid-sets.js';
 
 const BONDS_OF = { hBonds: hydrogenBonds, allBonds: topologyBonds, rigidWater: waterBonds };
 
@@ -53,7 +54,7 @@ export function holdBondSets(holdings: Holdings, sets: readonly ConstraintSet[])
   const [atoms, lengths, owners]: number[][] = [[], [], []];
   const [seen, skipped] = [new Set<number>(), new Set<number>()];
   const probes = sets.map(({ kind, key, label }, owner): Probe => {
-    const found = BONDS_OF[kind as keyof typeof BONDS_OF](subject.system);
+    const found = BONDS_OF[kind as keyof typeof BONDS_OF](subject);
     const [ownAtoms, ownLengths]: number[][] = [[], []];
     for (const [k, length] of found.lengths.entries()) {
       const [i, j] = [found.atoms[2 * k], found.atoms[2 * k + 1]];
@@ -83,7 +84,7 @@ const MOST_RIGID = 10_000;
 
 export function holdRigid(holdings: Holdings, { atoms: given, key, label }: ConstraintSet): Probe {
   const { subject } = holdings;
-  const atoms = withoutSites(resolveAtoms(subject.system, given as number, label), subject.masses, label);
+  const atoms = withoutSites(resolveAtoms(subject.structure, given as number, label), subject.masses, label);
   if (atoms.length < 2)
     throw new HolonomError(`${label} has only atom ${atoms[0]}, which has no shape. To hold it still, use fix.`);
   if (atoms.length > MOST_RIGID)

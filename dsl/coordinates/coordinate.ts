@@ -1,8 +1,9 @@
 import { HolonomError } from '../../engine/errors.js';
-import { typed } from '../messages.js';
-import { refuseExtra } from '../options.js';
-import type { Setting } from '../schedule.js';
-import type { Atoms } from '../system/resolve-atoms.js';
+import { typed } from '../core/messages.js';
+import { refuseExtra } from '../core/options.js';
+import type { Setting } from '../core/schedule.js';
+import { storable } from '../core/storage/plain.js';
+import type { Atoms } from '../structure/resolve-atoms.js';
 
 export const CELL_LENGTH_NAMES = ['a', 'b', 'c'] as const;
 export const CELL_ANGLE_NAMES = ['alpha', 'beta', 'gamma'] as const;
@@ -164,3 +165,5 @@ export const cell: CellCoordinates = Object.freeze({
     return new Coordinate({ kind: 'volume' }, 'cell.volume()');
   },
 });
+
+storable('Coordinate', { type: Coordinate, make: (c) => new Coordinate(c.definition, c.key, c.target, c.name) });

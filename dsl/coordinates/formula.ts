@@ -1,12 +1,14 @@
 /** A user's formula of coordinates. */
+
 import type { ArrayNode, ConstantNode, MathNode } from 'mathjs';
-import type { Gauge } from '../../engine/constraints/row.js';
+import { readerOf, slopeOf } from '../../engine/constraints/evaluate.js';
+import type { Gauge } from '../../engine/coordinates/collective-variable.js';
 import { combined } from '../../engine/coordinates/combined.js';
-import { CARTESIAN } from '../../engine/coordinates/gauges.js';
-import { atomSite, centreOfMass, slopeOf } from '../../engine/coordinates/sites.js';
+import { atomSite, centreOfMass } from '../../engine/coordinates/sites.js';
+import { CARTESIAN } from '../../engine/coordinates/standard.js';
 import { HolonomError } from '../../engine/errors.js';
-import { parseArithmetic, type Term } from '../arithmetic.js';
-import { type Atoms, resolveAtoms } from '../system/resolve-atoms.js';
+import { parseArithmetic, type Term } from '../core/arithmetic.js';
+import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
 import { angle, bond, CELL_ANGLE_NAMES, CELL_LENGTH_NAMES, type Coordinate, cell, dihedral } from './coordinate.js';
 import type { Resolved, Subject } from './resolve.js';
 import { scaleOfPower } from './scale.js';
@@ -61,7 +63,7 @@ export function resolveFormula(
   for (const [axis, name] of AXES.entries()) {
     calls.set(name, (args) => {
       if (args.length !== 1) refuse(`${name} takes one atom or group of atoms, but got ${args.length}.`);
-      const atoms = resolveAtoms(subject.system, literal(args[0]) as Atoms, label);
+      const atoms = resolveAtoms(subject.structure, literal(args[0]) as Atoms, label);
       const site = atoms.length === 1 ? atomSite(atoms[0]) : centreOfMass(atoms, subject.masses, subject);
       return part(`${name}(${atoms})`, 1, () => ({ formula: CARTESIAN[axis], sites: [site], parameters: [] }));
     });
@@ -73,6 +75,6 @@ export function resolveFormula(
   const term = parseArithmetic(text, label, { symbols, calls });
   if (parts.size === 0) refuse('the formula names no coordinate, so it is a constant.');
   const gauges = [...parts.values()];
-  const gauge = called.has(term) ? gauges[0] : combined(gauges, term.value, subject);
+  const gauge = called.has(term) ? gauges[0] : combined(gauges, term.value, subject, readerOf(gauges)(subject));
   return { gauge, scale: { ...scaleOfPower(term.power), slope: slopeOf(gauge, subject) } };
 }

@@ -1,26 +1,28 @@
-import type { Gauge, Site } from '../../engine/constraints/row.js';
-import * as gauges from '../../engine/coordinates/gauges.js';
-import { centreOfMass, chained, readerOf } from '../../engine/coordinates/sites.js';
+import { readerOf } from '../../engine/constraints/evaluate.js';
+import type { Gauge, Site } from '../../engine/coordinates/collective-variable.js';
+import { centreOfMass, chained } from '../../engine/coordinates/sites.js';
+import * as gauges from '../../engine/coordinates/standard.js';
+import type { Configuration } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { Formula } from '../../engine/formulas/formula.js';
-import type { Configuration } from '../../engine/tuples.js';
-import { typed } from '../messages.js';
-import { refuseExtra } from '../options.js';
-import { type Atoms, resolveAtoms } from '../system/resolve-atoms.js';
-import { contentsOf, type System } from '../system/system.js';
+import { typed } from '../core/messages.js';
+import { refuseExtra } from '../core/options.js';
+import type { Contents } from '../structure/contents.js';
+import { contentsOf } from '../structure/contents.js';
+import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
+import type { System } from '../system/system.js';
 import { Coordinate } from './coordinate.js';
 import { resolveFormula } from './formula.js';
 import { ANGLE, LENGTH, type Scale, VOLUME } from './scale.js';
 
-/** A system with its own arrays, which must not be written to. */
-export interface Subject extends Configuration {
-  readonly system: System;
+/** What a coordinate is resolved against: selections read its structure, and geometry its configuration. Read only. */
+export interface Subject extends Configuration, Contents {
   readonly masses: Float64Array;
 }
 
-export function subjectOf(system: System): Subject {
-  const { positions, cell, masses } = contentsOf(system).structure;
-  return { system, positions, cell, masses };
+export function subjectOf({ structure, forces }: Contents): Subject {
+  const { positions, cell, masses } = structure;
+  return { structure, forces, positions, cell, masses };
 }
 
 /** A coordinate of one system, with its atoms and their images chosen. */
@@ -30,7 +32,7 @@ export interface Resolved {
 }
 
 function sitesOf(subject: Subject, groups: readonly Atoms[], label: string): Site[] {
-  const lists = groups.map((atoms) => resolveAtoms(subject.system, atoms, label));
+  const lists = groups.map((atoms) => resolveAtoms(subject.structure, atoms, label));
   const keys = lists.map((atoms) => atoms.toSorted((a, b) => a - b).join());
   const twice = keys.findIndex((key, k) => keys.indexOf(key) !== k);
   if (twice >= 0) {
@@ -89,7 +91,7 @@ export function checkedCoordinate(value: unknown, what: string): Coordinate {
  */
 export function measure(system: System, coordinate: Coordinate, ...extra: []): number {
   refuseExtra(extra, 'measure');
-  const subject = subjectOf(system);
+  const subject = subjectOf(contentsOf(system));
   const { gauge, scale } = resolveCoordinate(subject, checkedCoordinate(coordinate, 'The second argument of measure'));
   return readerOf([gauge])(subject)[0] / scale.factor;
 }

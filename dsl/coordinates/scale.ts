@@ -1,6 +1,6 @@
-import { DEGREE } from '../../engine/constants.js';
 import { HolonomError } from '../../engine/errors.js';
-import { type Dimension, type Quantity, toNumber } from '../units.js';
+import { DEGREE } from '../../engine/math/constants.js';
+import { type Dimension, type Quantity, toNumber } from '../core/units.js';
 
 /** How a coordinate's values are shown and judged. */
 export interface Scale {

@@ -1,16 +1,19 @@
 import { HolonomError } from '../../engine/errors.js';
 import { type ForceField, joined } from '../../engine/forces/force-field.js';
-import { contentsOf, type System } from '../system/system.js';
-import { INSTANT } from './contribution.js';
+import type { Contents } from '../structure/contents.js';
+import { INSTANT } from './common/contribution.js';
 import { kindOf } from './kinds.js';
 import { joinNonbonded, onlyOne } from './nonbonded.js';
 
 /** A system's forces as the engine takes them. Periodic images are chosen from its positions. Do not write to the arrays. */
-export function compileForces(system: System, timestep: number = INSTANT): ForceField {
-  const { structure, forces } = contentsOf(system);
+export function compileForces({ structure, forces }: Contents, timestep: number = INSTANT): ForceField {
   const parts = forces.map((force) => ({
     label: kindOf(force).label(force),
-    ...kindOf(force).compile(force, structure, { forces, timestep }),
+    ...kindOf(force).compile(force, structure, {
+      forces,
+      timestep,
+      compile: (contents) => compileForces(contents, timestep),
+    }),
   }));
   const sites = parts.find((part) => part.sites)?.sites;
   if (!sites && structure.masses.includes(0))

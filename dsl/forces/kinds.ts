@@ -1,10 +1,9 @@
 /** The kinds of force. A new one is a folder beside this file, a member of `Force` and an entry in `KINDS`. */
 
-import type { MolecularModel } from '../../engine/forces/molecular-model.js';
-import type { Structure } from '../../engine/structure.js';
-import { type AlchemyForce, compileAlchemy } from '../alchemy/force.js';
+import type { Structure } from '../../engine/core/structure.js';
+import { type AlchemyForce, compileAlchemy } from './alchemy/index.js';
 import { type BondOrderForce, compileBondOrder } from './bond-order/index.js';
-import type { Context, Contribution } from './contribution.js';
+import type { CompileContext, Context, Contribution } from './common/contribution.js';
 import { type CoulombForce, compileCoulomb } from './coulomb/index.js';
 import { compileEam, type EamForce } from './eam/index.js';
 import { compileExternal, type ExternalForce } from './external/force.js';
@@ -39,7 +38,7 @@ interface Kind<F> {
   label(force: F): string;
   /** Takes what the force needs to remember of the system to which it is first added. */
   bind?(force: F, structure: Structure, context: Context): F;
-  compile(force: F, structure: Structure, context: Context): Contribution;
+  compile(force: F, structure: Structure, context: CompileContext): Contribution;
   /** The force after a simulation has run for a time, if that changes it. */
   aged?(force: F, time: number, timestep: number): F;
 }
@@ -64,11 +63,6 @@ const KINDS: { [F in Force as F['kind']]: Kind<F> } = {
 
 export function isForce(value: unknown): value is Force {
   return Object.hasOwn(KINDS, (value as Force | undefined)?.kind ?? '');
-}
-
-/** What says which atoms are bonded, and where virtual sites are. */
-export function modelOf(forces: readonly Force[]): MolecularModel | undefined {
-  return forces.find((force) => force.kind === 'molecular' || force.kind === 'alchemy')?.model;
 }
 
 export function kindOf(force: Force): Kind<Force> {

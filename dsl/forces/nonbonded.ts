@@ -1,4 +1,7 @@
 /** Joins the pair forces of a system, which share one list of neighbours. */
+
+import type { Structure } from '../../engine/core/structure.js';
+import { NO_PAIRS } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import {
   activeTypes,
@@ -8,11 +11,9 @@ import {
   type PairPotential,
 } from '../../engine/forces/force-field.js';
 import { chooseSplit } from '../../engine/forces/pme/mesh.js';
-import type { Structure } from '../../engine/structure.js';
-import { NO_PAIRS } from '../../engine/tuples.js';
-import type { Contribution } from './contribution.js';
-import { USUAL_CUTOFF } from './cutoff.js';
-import { speciesOf } from './species.js';
+import type { Contribution } from './common/contribution.js';
+import { USUAL_CUTOFF } from './common/cutoff.js';
+import { speciesOf } from './common/species.js';
 
 type Labelled = Contribution & { readonly label: string };
 

@@ -1,22 +1,24 @@
 /** The one step from declarations to the engine's plan. */
+
 import { randomInt } from 'node:crypto';
-import { BOLTZMANN, KCAL_PER_MOL } from '../../engine/constants.js';
-import { atomsOf } from '../../engine/constraints/row.js';
-import { STRAIN_COUNT } from '../../engine/dynamics/piston.js';
-import { withFirstVelocities } from '../../engine/dynamics/velocities.js';
+import { atomsOf } from '../../engine/coordinates/collective-variable.js';
+import { STRAIN_COUNT } from '../../engine/core/piston.js';
+import { type Barostat, type CellMotion, CHAIN_LENGTH, type Plan, type State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
 import { withParts } from '../../engine/forces/force-field.js';
-import { type Barostat, type CellMotion, CHAIN_LENGTH, type Plan, type State } from '../../engine/plan.js';
+import { withFirstVelocities } from '../../engine/integrators/velocities.js';
+import { BOLTZMANN, KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { type CompiledConstraints, compileConstraints } from '../constraints/compile.js';
 import { probeOf } from '../constraints/coordinate.js';
 import type { Constraint } from '../constraints/declarations.js';
 import type { Probe } from '../constraints/held.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
 import { resolveCoordinate, subjectOf } from '../coordinates/resolve.js';
-import type { Ensemble } from '../ensembles.js';
+import { contentsOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
 import { type Constrained, checkTargetsAhead, constrain } from './constrained.js';
-import { controlsFrom, pressureTimeline, type Steering, temperatureTimeline } from './steering.js';
+import type { Ensemble } from './ensembles.js';
+import { controlsFrom, pressureTimeline, type Steering, temperatureTimeline } from './schedules.js';
 
 function involvesCell({ request }: CompiledConstraints): boolean {
   return request.rows.some(({ formula }) => formula.cellGradient && !formula.absolute);
@@ -68,7 +70,7 @@ function barostatOf(
 
 export function compile(system: System, declarations: Declarations): Compiled {
   const { ensemble, timestep, seed = randomInt(2 ** 32) } = declarations;
-  const subject = subjectOf(system);
+  const subject = subjectOf(contentsOf(system));
   const { masses } = subject;
   if (ensemble.kind === 'npt' && !subject.cell) {
     throw new HolonomError(

@@ -1,18 +1,20 @@
 /** Puts a system on its constraints, now and wherever their targets will go. */
+
 import { type Clustering, cluster } from '../../engine/constraints/clustering.js';
 import { type Analysis, analyse } from '../../engine/constraints/independence.js';
 import { place } from '../../engine/constraints/placement.js';
+import type { CellMotion, Plan, State } from '../../engine/core/plan.js';
+import { type Configuration, shiftedPositions } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import { type ForceField, forShiftedAtoms } from '../../engine/forces/force-field.js';
-import type { CellMotion, Plan, State } from '../../engine/plan.js';
-import { type Configuration, shiftedPositions } from '../../engine/tuples.js';
 import type { CompiledConstraints } from '../constraints/compile.js';
 import { inUsersWords } from '../constraints/refusals.js';
 import { withoutConstantTerms } from '../constraints/sets.js';
+import { formatNumber } from '../core/numbers.js';
 import { compileForces } from '../forces/compile.js';
-import { formatNumber } from '../plot/numbers.js';
+import { contentsOf } from '../structure/contents.js';
 import { type System, withState } from '../system/system.js';
-import { controlsFrom, type Steering, turningPoints } from './steering.js';
+import { controlsFrom, type Steering, turningPoints } from './schedules.js';
 
 /** A system on its constraints. The engine's atoms are the user's, moved by `clustering.shifts`. */
 export interface Constrained {
@@ -40,7 +42,7 @@ export function constrain(
   return inUsersWords(constraints, targets, '', () => {
     const configuration = place(request, clustering, targets, whole, motion);
     const analysis = analyse(clustering, targets, configuration, motion);
-    const forces = compileForces(withState(system, usersView({ clustering }, configuration)), timestep);
+    const forces = compileForces(contentsOf(withState(system, usersView({ clustering }, configuration))), timestep);
     const forceField = forShiftedAtoms(withoutConstantTerms(forces, request.bonds), clustering.shifts);
     return { constraints, clustering, analysis, configuration, forceField, targets };
   });

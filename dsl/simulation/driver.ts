@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import type { Backend, Snapshot } from '../../engine/backend.js';
-import { withAllowedVelocities } from '../../engine/dynamics/velocities.js';
-import type { Observer } from '../../engine/observer.js';
-import type { Plan, State } from '../../engine/plan.js';
-import { controlsFrom, type Steering, turningPoints } from './steering.js';
+import type { Observer } from '../../engine/analysis/observer.js';
+import type { Backend, Snapshot } from '../../engine/core/backend.js';
+import type { Plan, State } from '../../engine/core/plan.js';
+import { withAllowedVelocities } from '../../engine/integrators/velocities.js';
+import { controlsFrom, type Steering, turningPoints } from './schedules.js';
 
 /** How long the back end may hold the thread, in ms, before interrupts and progress bars get their turn. */
 const SLICE = 50;

@@ -1,19 +1,18 @@
-import { BAR } from '../../engine/constants.js';
 import { armsOf, type Block } from '../../engine/constraints/plan.js';
-import { atomsOf } from '../../engine/constraints/row.js';
-import { STRAIN_COUNT } from '../../engine/dynamics/piston.js';
-import { stepOf } from '../../engine/dynamics/splitting.js';
-import { type Blend, factorOf, weightAt } from '../../engine/forces/blend/blend.js';
+import { atomsOf } from '../../engine/coordinates/collective-variable.js';
+import { STRAIN_COUNT } from '../../engine/core/piston.js';
+import type { Plan } from '../../engine/core/plan.js';
+import { type Blend, factorOf, weightAt } from '../../engine/forces/alchemical/mixing.js';
 import type { ForceField, Nonbonded, Tail } from '../../engine/forces/force-field.js';
-import type { Plan } from '../../engine/plan.js';
-import { listed } from '../constraints/refusals.js';
-import type { Bundle } from '../host.js';
-import { counted } from '../messages.js';
-import { htmlTable } from '../plot/table.js';
-import { Printable } from '../printable.js';
-import type { Timeline } from '../schedule.js';
+import { stepOf } from '../../engine/integrators/splitting.js';
+import { BAR } from '../../engine/math/constants.js';
+import type { Bundle } from '../core/host.js';
+import { counted, listed } from '../core/messages.js';
+import { Printable } from '../core/printable.js';
+import type { Timeline } from '../core/schedule.js';
+import { htmlTable } from '../display/plot/table.js';
 import type { Compiled } from './compile.js';
-import type { Steering } from './steering.js';
+import type { Steering } from './schedules.js';
 
 /**
  * What the declarations compiled to. It prints itself, and `String(…)` gives the same text.

@@ -1,13 +1,13 @@
-import { type Snapshot, StepFailure } from '../../engine/backend.js';
-import { BOLTZMANN } from '../../engine/constants.js';
-import { atomsOf } from '../../engine/constraints/row.js';
+import { type Observation, setPointsOf } from '../../engine/analysis/observer.js';
+import { atomsOf } from '../../engine/coordinates/collective-variable.js';
+import { type Snapshot, StepFailure } from '../../engine/core/backend.js';
+import type { Plan, State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import { type Observation, setPointsOf } from '../../engine/observer.js';
-import { OutsideFailure } from '../../engine/outside/source.js';
-import type { Plan, State } from '../../engine/plan.js';
-import { listed } from '../constraints/refusals.js';
-import { formatNumber } from '../plot/numbers.js';
-import type { Run } from '../run.js';
+import { OutsideFailure } from '../../engine/forces/external/source.js';
+import { BOLTZMANN } from '../../engine/math/constants.js';
+import { listed } from '../core/messages.js';
+import { formatNumber } from '../core/numbers.js';
+import type { Run } from '../results/run.js';
 import type { Compiled } from './compile.js';
 
 /**

@@ -1,6 +1,6 @@
 /** The plot that grows while a run goes, where the host can show one. */
-import { currentHost, type LiveDisplay } from '../host.js';
-import type { Figure } from '../plot/figure.js';
+import { currentHost, type LiveDisplay } from '../core/host.js';
+import type { Figure } from '../display/plot/figure.js';
 
 /** In ms. It waits longer where drawing would take over a twentieth of the time. */
 const PAUSE = 700;

@@ -1,12 +1,9 @@
 import { HolonomError } from '../../engine/errors.js';
-import { ANALYSES, type Analysis } from '../analysis/analysis.js';
 import { CONSTRAINTS } from '../constraints/compile.js';
 import type { Constraint } from '../constraints/declarations.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
 import { checkedCoordinate } from '../coordinates/resolve.js';
-import { DEVICE_OPTIONS, type DeviceOptions } from '../device.js';
-import { ENSEMBLE, type Ensemble, PRESSURE, TEMPERATURE } from '../ensembles.js';
-import { show } from '../messages.js';
+import { show } from '../core/messages.js';
 import {
   custom,
   type Field,
@@ -17,14 +14,17 @@ import {
   type Schema,
   type Values,
   withDefault,
-} from '../options.js';
-import { type Duration, type Setting, stepsIn } from '../schedule.js';
-import type { SeriesName } from '../series.js';
+} from '../core/options.js';
+import { type Duration, type Setting, stepsIn } from '../core/schedule.js';
+import type { Quantity } from '../core/units.js';
+import { ANALYSES, type Analysis } from '../results/analysis/analysis.js';
+import type { SeriesName } from '../results/series/series.js';
 import { SAVE_OPTIONS } from '../system/system.js';
-import type { Paced, RestartOptions, TrajectoryOptions } from '../trajectory/filming.js';
-import { FRAME_OPTIONS, OUTPUT_PATH } from '../trajectory/writer.js';
-import type { Quantity } from '../units.js';
 import type { Declarations } from './compile.js';
+import { DEVICE_OPTIONS, type DeviceOptions } from './device.js';
+import { ENSEMBLE, type Ensemble, PRESSURE, TEMPERATURE } from './ensembles.js';
+import type { Paced, RestartOptions, TrajectoryOptions } from './outputs.js';
+import { FRAME_OPTIONS, OUTPUT_PATH } from './trajectory-writer.js';
 
 /**
  * The ensemble, the constraints and the time step.

@@ -1,23 +1,23 @@
-import type { Snapshot } from '../../engine/backend.js';
-import { BAR, BOLTZMANN, DEGREE, GRAM_PER_CM3 } from '../../engine/constants.js';
-import { shortfall } from '../../engine/constraints/row.js';
-import { CELL_ANGLES, CELL_LENGTHS } from '../../engine/coordinates/gauges.js';
-import { readerOf } from '../../engine/coordinates/sites.js';
+import { ForceGauge, type ForceSample, MOST_MEAN_FORCES } from '../../engine/analysis/mean-force.js';
+import { type Observation, Observer, setPointsOf } from '../../engine/analysis/observer.js';
+import { requireMemory } from '../../engine/backends/memory.js';
+import { shortfall } from '../../engine/constraints/equation.js';
+import { readerOf } from '../../engine/constraints/evaluate.js';
+import { CELL_ANGLES, CELL_LENGTHS } from '../../engine/coordinates/standard.js';
+import type { Snapshot } from '../../engine/core/backend.js';
+import type { State } from '../../engine/core/plan.js';
 import { termNames } from '../../engine/forces/force-field.js';
+import { BAR, BOLTZMANN, DEGREE, GRAM_PER_CM3 } from '../../engine/math/constants.js';
 import { volumeOf } from '../../engine/math/matrix3.js';
-import { ForceGauge, type ForceSample, MOST_MEAN_FORCES } from '../../engine/mean-force.js';
-import { requireMemory } from '../../engine/memory.js';
-import { type Observation, Observer, setPointsOf } from '../../engine/observer.js';
-import type { State } from '../../engine/plan.js';
-import { lambdaSeries } from '../alchemy/series.js';
 import type { Probe } from '../constraints/held.js';
-import { listed } from '../constraints/refusals.js';
 import { CELL_ANGLE_NAMES, CELL_LENGTH_NAMES } from '../coordinates/coordinate.js';
 import { shown, sizeOf } from '../coordinates/scale.js';
-import type { CoordinateSeries, ForceSeries, Recording, Series } from '../recording.js';
+import { listed } from '../core/messages.js';
+import type { CoordinateSeries, ForceSeries, Recording, Series } from '../results/series/recording.js';
 import type { Compiled } from './compile.js';
 import { usersView } from './constrained.js';
 import { BadSample, checkEnergy } from './failure.js';
+import { lambdaSeries } from './lambda-series.js';
 
 /** All that is known at one sample. */
 export interface Sample extends Snapshot, Observation {

@@ -1,12 +1,12 @@
 import { HolonomError } from '../../engine/errors.js';
-import { DEVICE_OPTIONS, type DeviceOptions } from '../device.js';
-import { pathOf } from '../files.js';
+import { pathOf } from '../core/files.js';
+import { currentHost } from '../core/host.js';
+import { show } from '../core/messages.js';
+import { custom, optional, readOptions, withDefault } from '../core/options.js';
+import { retrieve } from '../core/storage/store.js';
 import type { ExternalForce } from '../forces/external/force.js';
-import { currentHost } from '../host.js';
-import { show } from '../messages.js';
-import { custom, optional, readOptions, withDefault } from '../options.js';
-import { withChange } from '../storage/provenance.js';
-import { retrieve } from '../storage/store.js';
+import { DEVICE_OPTIONS, type DeviceOptions } from './device.js';
+import { withChange } from './provenance.js';
 import { type Checkpoint, type Simulation, simulationFrom } from './simulation.js';
 
 /**

@@ -1,19 +1,18 @@
-import { Piston } from '../../engine/dynamics/piston.js';
+import { Piston } from '../../engine/core/piston.js';
+import type { State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import type { State } from '../../engine/plan.js';
 import { isStraight, targetOf } from '../constraints/coordinate.js';
 import type { Constraint } from '../constraints/declarations.js';
-import { listed } from '../constraints/refusals.js';
 import { Coordinate } from '../coordinates/coordinate.js';
-import { checkBath } from '../ensembles.js';
-import { typed } from '../messages.js';
-import { timelineOf } from '../schedule.js';
-import { toNumber } from '../units.js';
+import { listed, typed } from '../core/messages.js';
+import { timelineOf } from '../core/schedule.js';
+import { toNumber } from '../core/units.js';
 import type { Compiled } from './compile.js';
 import { checkTargetsAhead, reachTargets } from './constrained.js';
+import { checkBath } from './ensembles.js';
 import type { Changes } from './options.js';
 import type { Sample } from './recorder.js';
-import { controlsFrom, pressureTimeline, type Steering, temperatureTimeline } from './steering.js';
+import { controlsFrom, pressureTimeline, type Steering, temperatureTimeline } from './schedules.js';
 
 /** A bond, angle or torsion is the same read from either end. */
 function spellings(declaration: Constraint): string[] {

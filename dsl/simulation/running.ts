@@ -1,25 +1,25 @@
 /** One call of `sim.run`: its steps, samples, analyses and files, and what is done when it stops early. */
-import { StepFailure } from '../../engine/backend.js';
-import { freedomsOf } from '../../engine/dynamics/freedoms.js';
+import { StepFailure } from '../../engine/core/backend.js';
 import { HolonomError } from '../../engine/errors.js';
-import { startAnalysis } from '../analysis/analysis.js';
+import { freedomsOf } from '../../engine/integrators/degrees-of-freedom.js';
+import { currentHost } from '../core/host.js';
+import { progressOf } from '../core/progress.js';
+import { Figure } from '../display/plot/figure.js';
 import { Interrupted } from '../forces/external/force.js';
-import { currentHost } from '../host.js';
-import { Figure } from '../plot/figure.js';
-import { timeSeriesChart } from '../plot/time-series.js';
-import { progressOf } from '../progress.js';
-import { chosenColumns, Run } from '../run.js';
-import type { Provenance } from '../storage/provenance.js';
+import { startAnalysis } from '../results/analysis/analysis.js';
+import { chosenColumns, Run } from '../results/run.js';
+import { timeSeriesChart } from '../results/series/time-series.js';
 import type { System } from '../system/system.js';
-import type { Moment, Output } from '../trajectory/filming.js';
-import { WriteFailure } from '../trajectory/writer.js';
 import type { Compiled } from './compile.js';
 import { usersView } from './constrained.js';
 import type { Driver } from './driver.js';
 import { diagnosis, fallenBackTo, goesOnFrom, RunStopped } from './failure.js';
 import { LivePlot } from './live.js';
 import type { RunPlan } from './options.js';
+import type { Moment, Output } from './outputs.js';
+import type { Provenance } from './provenance.js';
 import type { Recorder, Sample } from './recorder.js';
+import { WriteFailure } from './trajectory-writer.js';
 import type { Warner } from './warnings.js';
 
 /** What a run needs of its simulation. */

@@ -1,26 +1,24 @@
-import type { Backend, ListOrigins, Snapshot } from '../../engine/backend.js';
-import { createBackend } from '../../engine/backends.js';
+import { createBackend } from '../../engine/backends/index.js';
+import type { Backend, ListOrigins, Snapshot } from '../../engine/core/backend.js';
+import type { State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import type { Pack } from '../../engine/gpu/pack/pack.js';
-import { OutsideFailure } from '../../engine/outside/source.js';
-import type { State } from '../../engine/plan.js';
-import { type Device, type DeviceOptions, deviceFor } from '../device.js';
-import { pathOf } from '../files.js';
+import { OutsideFailure } from '../../engine/forces/external/source.js';
+import type { Pack } from '../../engine/runtime/gpu/batch/pack.js';
+import { pathOf } from '../core/files.js';
+import { type Bundle, currentHost, withSignals } from '../core/host.js';
+import { isRecord, readOptions, refuseExtra } from '../core/options.js';
+import { Printable, picturesOf } from '../core/printable.js';
+import type { Duration } from '../core/schedule.js';
+import { store } from '../core/storage/store.js';
+import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
 import { Interrupted } from '../forces/external/force.js';
-import { type Bundle, currentHost, withSignals } from '../host.js';
-import { isRecord, readOptions, refuseExtra } from '../options.js';
-import { Printable, picturesOf } from '../printable.js';
-import type { Run } from '../run.js';
-import type { Duration } from '../schedule.js';
-import { type Provenance, provenanceOf, typedConstraints, withChange } from '../storage/provenance.js';
-import { store } from '../storage/store.js';
-import { aged, contentsOf, System, withState } from '../system/system.js';
-import { largestChange, substepsOf } from '../trace/substeps.js';
-import { Trace } from '../trace/trace.js';
-import { Films, replacedEvery, restartOutput } from '../trajectory/filming.js';
-import { type View, type ViewOptions, viewOf } from '../view/view.js';
+import type { Run } from '../results/run.js';
+import { Trace } from '../results/trace.js';
+import { contentsOf } from '../structure/contents.js';
+import { aged, System, withState } from '../system/system.js';
 import { type Compiled, compile } from './compile.js';
 import { usersView } from './constrained.js';
+import { type Device, type DeviceOptions, deviceFor } from './device.js';
 import { Driver } from './driver.js';
 import { type Explanation, explain } from './explain.js';
 import { largestForces } from './failure.js';
@@ -32,10 +30,13 @@ import {
   SIMULATION_OPTIONS,
   type SimulationOptions,
 } from './options.js';
+import { Films, replacedEvery, restartOutput } from './outputs.js';
+import { type Provenance, provenanceOf, typedConstraints, withChange } from './provenance.js';
 import { Recorder } from './recorder.js';
 import { retarget } from './retarget.js';
 import { type Machinery, momentOf, record } from './running.js';
-import type { Steering } from './steering.js';
+import type { Steering } from './schedules.js';
+import { largestChange, substepsOf } from './substeps.js';
 import { Warner } from './warnings.js';
 
 /** How far a simulation has come. With its system and options, that is all that it needs to go on. */

@@ -1,15 +1,16 @@
 /** Set-ups that are allowed, but that most likely give wrong or useless results. */
-import { KCAL_PER_MOL } from '../../engine/constants.js';
-import { DISTANCE } from '../../engine/coordinates/gauges.js';
+
+import { DISTANCE } from '../../engine/coordinates/standard.js';
+import type { State } from '../../engine/core/plan.js';
 import { withParts } from '../../engine/forces/force-field.js';
 import { meshError } from '../../engine/forces/pme/mesh.js';
+import { KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { invert, multiply, transform, volumeOf } from '../../engine/math/matrix3.js';
-import type { State } from '../../engine/plan.js';
 import { pairKey } from '../constraints/sets.js';
+import { currentHost } from '../core/host.js';
+import { formatNumber } from '../core/numbers.js';
 import { firstOutside } from '../forces/mesh/receptor.js';
-import { currentHost } from '../host.js';
-import { formatNumber } from '../plot/numbers.js';
-import { contentsOf } from '../system/system.js';
+import { contentsOf } from '../structure/contents.js';
 import type { Compiled } from './compile.js';
 import { thermalEnergy } from './failure.js';
 import type { Sample } from './recorder.js';

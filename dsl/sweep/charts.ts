@@ -1,8 +1,8 @@
 /** From the rows of a sweep to lines, or to a heat map. */
 import { HolonomError } from '../../engine/errors.js';
-import { counted, show } from '../messages.js';
-import { choice, custom, optional, readOptions } from '../options.js';
-import type { Caption, Categories, HeatMap, Line, LineChart } from '../plot/chart.js';
+import { counted, show } from '../core/messages.js';
+import { choice, custom, optional, readOptions } from '../core/options.js';
+import type { Caption, Categories, HeatMap, Line, LineChart } from '../display/plot/chart.js';
 import { type Axes, type GridAxis, nameAt, type Point } from './grid.js';
 import type { Filled, Measured } from './table.js';
 

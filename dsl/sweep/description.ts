@@ -1,18 +1,19 @@
 /** From what `describe` returns to a task that gives the same numbers on any machine. */
 import { HolonomError } from '../../engine/errors.js';
-import type { Task } from '../batch/operations.js';
+import type { Task } from '../batch/replica-host.js';
 import type { Constraint } from '../constraints/declarations.js';
-import type { DeviceOptions } from '../device.js';
-import { show } from '../messages.js';
-import { DOUBLE_UP_TO, MINIMIZE_OPTIONS, type MinimizeOptions } from '../minimize.js';
-import { Minimum } from '../minimum.js';
-import { custom, optional, readOptions } from '../options.js';
-import type { Run } from '../run.js';
-import { type Duration, stepsIn } from '../schedule.js';
-import type { SeriesName } from '../series.js';
+import { show } from '../core/messages.js';
+import { custom, optional, readOptions } from '../core/options.js';
+import { type Duration, stepsIn } from '../core/schedule.js';
+import { Minimum } from '../results/minimum.js';
+import type { Run } from '../results/run.js';
+import type { SeriesName } from '../results/series/series.js';
+import type { DeviceOptions } from '../simulation/device.js';
+import { DOUBLE_UP_TO, MINIMIZE_OPTIONS, type MinimizeOptions } from '../simulation/minimize.js';
 import { readRun, SIMULATION_OPTIONS, type SimulationOptions } from '../simulation/options.js';
-import { contentsOf, type System } from '../system/system.js';
-import type { Measure, Numbers } from './measure.js';
+import { contentsOf } from '../structure/contents.js';
+import type { System } from '../system/system.js';
+import type { Measure, Numbers } from './execution/measure.js';
 
 /**
  * A point of a sweep that runs dynamics. It takes the options of `simulation` too.

@@ -1,11 +1,11 @@
 /** Every combination of some values, made one at a time. */
 import { createHash } from 'node:crypto';
 import { HolonomError } from '../../engine/errors.js';
-import type { Bundle } from '../host.js';
-import { counted, show } from '../messages.js';
-import { type Field, integer, isRecord, readOptions, withDefault } from '../options.js';
-import { Printable } from '../printable.js';
-import { fingerprint } from '../storage/store.js';
+import type { Bundle } from '../core/host.js';
+import { counted, show } from '../core/messages.js';
+import { type Field, integer, isRecord, readOptions, withDefault } from '../core/options.js';
+import { Printable } from '../core/printable.js';
+import { fingerprint } from '../core/storage/store.js';
 
 /**
  * A list of values for each name. They may be anything: numbers, strings, systems, coordinates.

@@ -1,9 +1,10 @@
 import { HolonomError } from '../../engine/errors.js';
-import { bondedPartners } from '../../engine/forces/molecular-model.js';
+import { bondedPartners } from '../../engine/forces/molecular/model.js';
 import { angle, bond, type Coordinate, dihedral } from '../coordinates/coordinate.js';
 import { measure } from '../coordinates/resolve.js';
-import { refuseExtra } from '../options.js';
-import { contentsOf, type System } from '../system/system.js';
+import { refuseExtra } from '../core/options.js';
+import { structureOf } from '../structure/contents.js';
+import type { System } from '../system/system.js';
 
 /** In Å. Between unsaturated carbons and nitrogens, a shorter bond is a double one. */
 const DOUBLE_BELOW = 1.39;
@@ -45,7 +46,7 @@ function bridges(partners: readonly number[][]): [number, number][] {
  */
 export function rotatableBonds(system: System, ...extra: []): Coordinate[] {
   refuseExtra(extra, 'rotatableBonds', 'Filter the list that it gives.');
-  const { topology, elements, masses } = contentsOf(system).structure;
+  const { topology, elements, masses } = structureOf(system);
   if (!topology?.bonds.length)
     throw new HolonomError(
       'rotatableBonds needs a topology to say which atoms are bonded, and this system has none. Load one, or name each dihedral(i, j, k, l).',

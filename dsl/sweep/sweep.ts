@@ -1,17 +1,17 @@
 import { resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { HolonomError } from '../../engine/errors.js';
-import { Desk, type Simulated, type Task } from '../batch/operations.js';
+import { Desk, type Simulated, type Task } from '../batch/replica-host.js';
 import { Report } from '../batch/report.js';
-import { pathOf } from '../files.js';
-import { currentHost, type Host, withHost, withSignals } from '../host.js';
-import { counted, show } from '../messages.js';
-import { Minimum } from '../minimum.js';
-import { custom, optional, readOptions, type Values } from '../options.js';
-import { Run } from '../run.js';
+import { pathOf } from '../core/files.js';
+import { currentHost, type Host, withHost, withSignals } from '../core/host.js';
+import { counted, show } from '../core/messages.js';
+import { custom, optional, readOptions, type Values } from '../core/options.js';
+import { fingerprint } from '../core/storage/store.js';
+import { Minimum } from '../results/minimum.js';
+import { Run } from '../results/run.js';
 import { SIGNAL } from '../simulation/options.js';
-import { fingerprint } from '../storage/store.js';
-import { contentsOf } from '../system/system.js';
+import { contentsOf } from '../structure/contents.js';
 import {
   type Described,
   type DynamicsPoint,
@@ -19,8 +19,9 @@ import {
   type MinimizationPoint,
   readDescription,
 } from './description.js';
-import { type Executor, LocalExecutor, type Order } from './executor.js';
-import { type Finished, Folder } from './folder.js';
+import { type Executor, LocalExecutor, type Order } from './execution/executor.js';
+import { type Finished, Folder } from './execution/folder.js';
+import { entriesOf, type Measure, measured, type Numbers, type Result, resultOf } from './execution/measure.js';
 import {
   type Axes,
   digest,
@@ -40,7 +41,6 @@ import {
   SEED,
   sizeOf,
 } from './grid.js';
-import { entriesOf, type Measure, measured, type Numbers, type Result, resultOf } from './measure.js';
 import { SlurmExecutor } from './slurm/executor.js';
 import { DEFAULT_FOLDER, Slurm } from './slurm/options.js';
 import { type Filled, SweepTable } from './table.js';

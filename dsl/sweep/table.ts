@@ -1,20 +1,20 @@
 import { extname } from 'node:path';
 import { HolonomError } from '../../engine/errors.js';
-import { replaceFile } from '../files.js';
-import { type Bundle, currentHost } from '../host.js';
-import { counted, show, suggestion } from '../messages.js';
-import type { Minimum } from '../minimum.js';
-import type { Chart } from '../plot/chart.js';
-import { Figure } from '../plot/figure.js';
-import { formatEstimate, formatNumber } from '../plot/numbers.js';
-import { htmlTable, textTable } from '../plot/table.js';
-import { Printable } from '../printable.js';
-import type { Run } from '../run.js';
-import { csvText } from '../series-files.js';
+import { replaceFile } from '../core/files.js';
+import { type Bundle, currentHost } from '../core/host.js';
+import { counted, show, suggestion } from '../core/messages.js';
+import { formatEstimate, formatNumber } from '../core/numbers.js';
+import { Printable } from '../core/printable.js';
+import type { Chart } from '../display/plot/chart.js';
+import { Figure } from '../display/plot/figure.js';
+import { htmlTable, textTable } from '../display/plot/table.js';
+import type { Minimum } from '../results/minimum.js';
+import type { Run } from '../results/run.js';
+import { csvText } from '../results/series/files.js';
 import { heatMapOf, linesOf, type SweepPlotOptions } from './charts.js';
-import type { Folder } from './folder.js';
+import type { Folder } from './execution/folder.js';
+import type { Entries } from './execution/measure.js';
 import { type Axes, type GridAxis, nameAt, type Place, type Point, pointAt } from './grid.js';
-import type { Entries } from './measure.js';
 
 /** What a sweep knows of a point. */
 export interface Filled {

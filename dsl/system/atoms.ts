@@ -1,9 +1,9 @@
-import { MASSES, SPECIES_LABEL, SYMBOLS } from '../../engine/elements.js';
+import { MASSES, SPECIES_LABEL, SYMBOLS } from '../../engine/core/elements.js';
 import { HolonomError } from '../../engine/errors.js';
-import { show, suggestion } from '../messages.js';
-import { custom, optional, readOptions } from '../options.js';
-import type { Dimension, Quantity } from '../units.js';
-import { isList, readCell, readNumbers, readVectors } from './arrays.js';
+import { isList, readCell, readNumbers, readVectors } from '../core/arrays.js';
+import { show, suggestion } from '../core/messages.js';
+import { custom, optional, readOptions } from '../core/options.js';
+import type { Dimension, Quantity } from '../core/units.js';
 import { System } from './system.js';
 
 type Vectors = ArrayLike<Quantity> | readonly ArrayLike<Quantity>[];

@@ -1,9 +1,9 @@
 import { HolonomError } from '../../engine/errors.js';
 import { transform } from '../../engine/math/matrix3.js';
-import { show } from '../messages.js';
-import { choice, custom, optional, quantity, readOptions, real, refuseExtra, withDefault } from '../options.js';
-import type { Quantity } from '../units.js';
-import { checkSize } from './arrays.js';
+import { checkSize } from '../core/arrays.js';
+import { show } from '../core/messages.js';
+import { choice, custom, optional, quantity, readOptions, real, refuseExtra, withDefault } from '../core/options.js';
+import type { Quantity } from '../core/units.js';
 import { standardMass } from './atoms.js';
 import { readRepeat } from './repeat.js';
 import { System } from './system.js';

@@ -1,7 +1,8 @@
 /** Hydrogen mass repartitioning (Hopkins et al. 2015, J. Chem. Theory Comput. 11, 1864). */
+
+import type { Structure } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
-import { bondedPartners } from '../../engine/forces/molecular-model.js';
-import type { Structure } from '../../engine/structure.js';
+import { bondedPartners } from '../../engine/forces/molecular/model.js';
 
 /** Each hydrogen takes what it gains from the atom that it is bonded to. Water, which is held rigid, stays as it is. */
 export function repartitioned({ elements, masses: given, topology }: Structure, mass: number): Float64Array {

@@ -1,19 +1,19 @@
 import { basename } from 'node:path';
-import { SPECIES_LABEL } from '../../engine/elements.js';
+import { SPECIES_LABEL } from '../../engine/core/elements.js';
 import { HolonomError } from '../../engine/errors.js';
-import { openStructureFile, readStructure } from '../../engine/formats/structures.js';
-import { openBytes, sha256Of } from '../../engine/formats/trajectories/bytes.js';
-import { pathOf } from '../files.js';
-import { INSTANT } from '../forces/contribution.js';
+import { openStructureFile, readStructure } from '../../engine/io/structure-files.js';
+import { openBytes, sha256Of } from '../../engine/io/trajectories/bytes.js';
+import { pathOf } from '../core/files.js';
+import { currentHost } from '../core/host.js';
+import { show } from '../core/messages.js';
+import { boolean, choice, custom, integer, optional, readOptions } from '../core/options.js';
+import { INSTANT } from '../forces/common/contribution.js';
 import { isForce } from '../forces/kinds.js';
 import { molecularForce, NONBONDED_SCHEMA, type NonbondedOptions } from '../forces/molecular/index.js';
 import { compileSolvent, implicitSolvent, type SolventForce } from '../forces/solvent/index.js';
 import type { SolventModel } from '../forces/solvent/models.js';
-import { currentHost } from '../host.js';
-import { show } from '../messages.js';
-import { boolean, choice, custom, integer, optional, readOptions } from '../options.js';
+import { withWholeMolecules } from '../structure/whole-molecules.js';
 import { System, systemOf } from './system.js';
-import { withWholeMolecules } from './whole-molecules.js';
 
 /**
  * How files are read, and how the forces of a topology are summed.

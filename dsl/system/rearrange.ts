@@ -1,14 +1,16 @@
 /** What `repeat`, `slab` and `without` share: new atoms are copies of old ones, and all that an atom has follows it. */
+
+import type { Structure, Topology } from '../../engine/core/structure.js';
+import { gathered } from '../../engine/core/structure.js';
+import { nearestTuples, type Tuples } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import * as potentials from '../../engine/forces/bonded/potentials.js';
-import { distinctPairs, frameFormula, type SiteList, type TermList } from '../../engine/forces/molecular-model.js';
+import { distinctPairs, frameFormula, type SiteList, type TermList } from '../../engine/forces/molecular/model.js';
 import type { Formula } from '../../engine/formulas/formula.js';
-import type { Matrix3, Vector3 } from '../../engine/math/matrix3.js';
-import type { Structure, Topology } from '../../engine/structure.js';
-import { nearestTuples, type Tuples } from '../../engine/tuples.js';
+import type { Vector3 } from '../../engine/math/matrix3.js';
 import { type Force, kindOf } from '../forces/kinds.js';
 import { tuplesAlong } from '../forces/molecular/images.js';
-import type { Contents } from './system.js';
+import type { Contents } from '../structure/contents.js';
 
 /** Some copies of a system's atoms, in each of which any may be absent. */
 export interface Rearrangement {
@@ -19,22 +21,6 @@ export interface Rearrangement {
   indexOf(copy: number, atom: number): number;
   /** The copy that holds the given periodic image of atom `to`, seen from atom `from` of a copy; −1 if none does. */
   across(copy: number, from: number, to: number, image: Vector3): number;
-}
-
-export function cellFor(call: string, { cell }: Structure): Matrix3 {
-  if (cell) return cell;
-  throw new HolonomError(`${call} needs a periodic cell, but this system has open boundaries. Give it a cell.`);
-}
-
-/** The rows of a flat table that `sources` names. */
-export function gathered<T extends Float64Array | Int32Array | Uint8Array>(
-  table: T,
-  sources: readonly number[],
-  width = 1,
-): T {
-  const rows = new (table.constructor as new (length: number) => T)(width * sources.length);
-  for (let n = 0; n < rows.length; n++) rows[n] = table[width * sources[Math.floor(n / width)] + (n % width)];
-  return rows;
 }
 
 interface Carried {

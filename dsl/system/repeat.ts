@@ -1,11 +1,12 @@
 import { HolonomError } from '../../engine/errors.js';
 import { transform, type Vector3 } from '../../engine/math/matrix3.js';
-import { show } from '../messages.js';
-import { integer } from '../options.js';
-import { checkSize, isList } from './arrays.js';
-import { cellFor, rearranged } from './rearrange.js';
-import type { Contents } from './system.js';
-import { withWholeMolecules } from './whole-molecules.js';
+import { checkSize, isList } from '../core/arrays.js';
+import { show } from '../core/messages.js';
+import { integer } from '../core/options.js';
+import type { Contents } from '../structure/contents.js';
+import { cellFor } from '../structure/contents.js';
+import { withWholeMolecules } from '../structure/whole-molecules.js';
+import { rearranged } from './rearrange.js';
 
 export function readRepeat(value: unknown, what: string): number[] {
   const counts = isList(value) ? Array.from(value) : [value, value, value];

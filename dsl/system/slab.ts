@@ -1,14 +1,15 @@
 import { HolonomError } from '../../engine/errors.js';
 import { invert, type Matrix3, transform, transformed, transpose, type Vector3 } from '../../engine/math/matrix3.js';
-import { show } from '../messages.js';
-import { integer, quantity, readOptions, withDefault } from '../options.js';
-import type { Quantity } from '../units.js';
-import { checkSize, isList } from './arrays.js';
-import { fixesOf } from './frozen.js';
-import { addScaled, cross, dot, normalised } from './molecules/vectors.js';
-import { cellFor, rearranged } from './rearrange.js';
-import type { Contents } from './system.js';
-import { withWholeMolecules } from './whole-molecules.js';
+import { addScaled, cross, dot, normalised } from '../../engine/math/vector3.js';
+import { fixesOf } from '../constraints/frozen.js';
+import { checkSize, isList } from '../core/arrays.js';
+import { show } from '../core/messages.js';
+import { integer, quantity, readOptions, withDefault } from '../core/options.js';
+import type { Quantity } from '../core/units.js';
+import type { Contents } from '../structure/contents.js';
+import { cellFor } from '../structure/contents.js';
+import { withWholeMolecules } from '../structure/whole-molecules.js';
+import { rearranged } from './rearrange.js';
 
 /**
  * How thick a slab is, and how far from its periodic image.

@@ -1,9 +1,9 @@
 import { HolonomError } from '../../engine/errors.js';
 import { determinant, identity, type Matrix3, transformed, transpose } from '../../engine/math/matrix3.js';
-import { show } from '../messages.js';
-import { real } from '../options.js';
-import { isList } from './arrays.js';
-import type { Contents } from './system.js';
+import { isList } from '../core/arrays.js';
+import { show } from '../core/messages.js';
+import { real } from '../core/options.js';
+import type { Contents } from '../structure/contents.js';
 
 /**
  * One strain for all three axes; [xx, yy, zz]; [xx, yy, zz, yz, xz, xy] with engineering shears, which are twice the

@@ -1,33 +1,30 @@
+import type { Structure, Topology } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
-import { encodeStructure } from '../../engine/formats/structures.js';
+import { encodeStructure } from '../../engine/io/structure-files.js';
 import { parametersOf } from '../../engine/math/cell-parameters.js';
-import type { Structure, Topology } from '../../engine/structure.js';
 import type { Fix } from '../constraints/declarations.js';
+import { fixesOf, flagsOf } from '../constraints/frozen.js';
 import { subjectOf } from '../coordinates/resolve.js';
-import { pathOf, replaceFile } from '../files.js';
-import { INSTANT } from '../forces/contribution.js';
-import { type Force, isForce, kindOf, modelOf } from '../forces/kinds.js';
+import { pathOf, replaceFile } from '../core/files.js';
+import { type Bundle, currentHost } from '../core/host.js';
+import { show } from '../core/messages.js';
+import { type Field, optional, quantity, readOptions, refuseExtra, text } from '../core/options.js';
+import { Printable, picturesOf } from '../core/printable.js';
+import { storable } from '../core/storage/plain.js';
+import type { Quantity } from '../core/units.js';
+import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
+import { INSTANT } from '../forces/common/contribution.js';
+import { type Force, isForce, kindOf } from '../forces/kinds.js';
 import { withSitesPlaced } from '../forces/molecular/sites.js';
-import { type Bundle, currentHost } from '../host.js';
-import { show } from '../messages.js';
-import { type Field, optional, quantity, readOptions, refuseExtra, text } from '../options.js';
-import { Printable, picturesOf } from '../printable.js';
-import type { Quantity } from '../units.js';
-import { type View, type ViewOptions, viewOf } from '../view/view.js';
+import { type Contents, contentsOf, hintFor, modelOf, setContents, structureOf } from '../structure/contents.js';
+import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
+import { select } from '../structure/selection/select.js';
 import { copyOf } from './copy.js';
-import { fixesOf, flagsOf } from './frozen.js';
 import { repartitioned } from './hydrogen-mass.js';
 import { repeated } from './repeat.js';
-import { type Atoms, resolveAtoms } from './resolve-atoms.js';
-import { select } from './selection/select.js';
 import { type SlabOptions, slabOf } from './slab.js';
 import { type Strain, strained } from './strain.js';
 import { chooseVacancies, removed, type VacancyOptions } from './vacancies.js';
-
-export interface Contents {
-  readonly structure: Structure;
-  readonly forces: readonly Force[];
-}
 
 /**
  * How a structure is written.
@@ -42,32 +39,11 @@ export const SAVE_OPTIONS: { readonly format: Field<string | undefined> } = {
   format: optional(text('the format of the file')),
 };
 
-const contents = new WeakMap<System, Contents>();
-
 /** A system with its virtual sites in place. */
 export function systemOf({ structure, forces }: Contents): System {
   const model = modelOf(forces);
   const fits = model?.charges.length === structure.elements.length;
   return new System(fits ? { ...structure, positions: withSitesPlaced(model, structure) } : structure, forces);
-}
-
-const hintFor = (value: unknown): string =>
-  value instanceof Promise
-    ? ' Is an `await` missing?'
-    : 'system' in Object(value)
-      ? ' Use its .system.'
-      : 'state' in Object(value)
-        ? ' Use its await .state().'
-        : '';
-
-/** A system's own arrays, without copies, for code that only reads them. Anything but a system is an error. */
-export function contentsOf(system: System): Contents {
-  const found = contents.get(system);
-  if (found) return found;
-  const given = system instanceof Promise ? 'a promise' : show(system);
-  throw new HolonomError(
-    `Expected a system, from load, atoms, crystal, waterBox or molecule, not ${given}.${hintFor(system)}`,
-  );
 }
 
 /**
@@ -80,7 +56,7 @@ export class System extends Printable {
   constructor(structure: Structure, forces: readonly Force[] = []) {
     super();
     Object.freeze(structure.elements);
-    contents.set(this, { structure, forces });
+    setContents(this, { structure, forces });
     Object.freeze(this);
   }
 
@@ -97,7 +73,7 @@ export class System extends Printable {
    * @example system.elements[0] // 'O'
    */
   get elements(): readonly string[] {
-    return contentsOf(this).structure.elements;
+    return structureOf(this).elements;
   }
 
   /**
@@ -105,7 +81,7 @@ export class System extends Printable {
    * @example const [x, y, z] = system.positions;
    */
   get positions(): Float64Array {
-    return contentsOf(this).structure.positions.slice();
+    return structureOf(this).positions.slice();
   }
 
   /**
@@ -113,7 +89,7 @@ export class System extends Printable {
    * @example (await sim.state()).velocities
    */
   get velocities(): Float64Array {
-    return contentsOf(this).structure.velocities?.slice() ?? new Float64Array(3 * this.atomCount);
+    return structureOf(this).velocities?.slice() ?? new Float64Array(3 * this.atomCount);
   }
 
   /**
@@ -121,7 +97,7 @@ export class System extends Printable {
    * @example molecule('water').hasVelocities // false
    */
   get hasVelocities(): boolean {
-    return contentsOf(this).structure.velocities !== undefined;
+    return structureOf(this).velocities !== undefined;
   }
 
   /**
@@ -129,7 +105,7 @@ export class System extends Printable {
    * @example system.masses.reduce((sum, mass) => sum + mass)
    */
   get masses(): Float64Array {
-    return contentsOf(this).structure.masses.slice();
+    return structureOf(this).masses.slice();
   }
 
   /**
@@ -137,7 +113,7 @@ export class System extends Printable {
    * @example molecule('water').charges // −0.834, 0.417, 0.417
    */
   get charges(): Float64Array {
-    return contentsOf(this).structure.charges?.slice() ?? new Float64Array(this.atomCount);
+    return structureOf(this).charges?.slice() ?? new Float64Array(this.atomCount);
   }
 
   /**
@@ -145,7 +121,7 @@ export class System extends Printable {
    * @example system.cell?.slice(0, 3) // a
    */
   get cell(): Float64Array | undefined {
-    return contentsOf(this).structure.cell?.slice();
+    return structureOf(this).cell?.slice();
   }
 
   /**
@@ -153,7 +129,7 @@ export class System extends Printable {
    * @example system.topology?.residueNames
    */
   get topology(): Topology | undefined {
-    return structuredClone(contentsOf(this).structure.topology);
+    return structuredClone(structureOf(this).topology);
   }
 
   /**
@@ -200,7 +176,7 @@ export class System extends Printable {
    * @example (await load('POSCAR')).constraints // [fix([0, 1]), fix([2]).along('c')]
    */
   get constraints(): Fix[] {
-    return fixesOf(contentsOf(this).structure);
+    return fixesOf(structureOf(this));
   }
 
   /**
@@ -209,7 +185,7 @@ export class System extends Printable {
    */
   frozen(...fixes: (Fix | Atoms)[]): System {
     const { structure, forces } = contentsOf(this);
-    return new System({ ...structure, frozen: flagsOf(subjectOf(this), fixes) }, forces);
+    return new System({ ...structure, frozen: flagsOf(subjectOf(contentsOf(this)), fixes) }, forces);
   }
 
   /**
@@ -254,7 +230,7 @@ export class System extends Printable {
    */
   without(atoms: Atoms, ...extra: []): System {
     refuseExtra(extra, 'without', 'Give the atoms as one list, such as [0, 1, 2].');
-    return systemOf(removed(contentsOf(this), resolveAtoms(this, atoms, 'without'), 'without'));
+    return systemOf(removed(contentsOf(this), resolveAtoms(structureOf(this), atoms, 'without'), 'without'));
   }
 
   /**
@@ -271,7 +247,7 @@ export class System extends Printable {
    */
   select(selection: string, ...extra: []): number[] {
     refuseExtra(extra, 'select', "Join selections with 'or'.");
-    return select(contentsOf(this).structure, selection);
+    return select(structureOf(this), selection);
   }
 
   /**
@@ -282,7 +258,7 @@ export class System extends Printable {
     const target = pathOf(path, 'save takes the path of a file');
     const { format } = readOptions('save', SAVE_OPTIONS, options);
     const warn = (message: string): void => currentHost().warn(message);
-    await replaceFile(target, encodeStructure(target, contentsOf(this).structure, { format, warn }));
+    await replaceFile(target, encodeStructure(target, structureOf(this), { format, warn }));
   }
 
   /**
@@ -341,3 +317,17 @@ export function aged(system: System, time: number, timestep: number): System {
     forces.map((force) => kindOf(force).aged?.(force, time, timestep) ?? force),
   );
 }
+
+storable('System', {
+  type: System,
+  fields(system) {
+    const contents = contentsOf(system);
+    const external = contents.forces.find((force) => force.kind === 'external');
+    if (!external) return contents;
+    throw new HolonomError(
+      `${external.label} is a function or a program, so a system that has it cannot be stored or sent elsewhere. ` +
+        'Save the structure with system.save, and add the force again after load.',
+    );
+  },
+  make: ({ structure, forces }) => new System(structure, forces),
+});

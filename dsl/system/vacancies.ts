@@ -1,11 +1,14 @@
 /** Taking atoms away, by name or at random. */
-import { Random, Stream } from '../../engine/dynamics/random.js';
+
 import { HolonomError } from '../../engine/errors.js';
-import { counted } from '../messages.js';
-import { custom, integer, optional, readOptions, real, withDefault } from '../options.js';
+import { Random, Stream } from '../../engine/math/random.js';
+import { counted } from '../core/messages.js';
+import { custom, integer, optional, readOptions, real, withDefault } from '../core/options.js';
+import type { Contents } from '../structure/contents.js';
+import { structureOf } from '../structure/contents.js';
+import { type Atoms, distinctAtoms } from '../structure/resolve-atoms.js';
 import { rearranged } from './rearrange.js';
-import { type Atoms, distinctAtoms } from './resolve-atoms.js';
-import type { Contents, System } from './system.js';
+import type { System } from './system.js';
 
 /**
  * How many atoms to take away at random, and from which.
@@ -34,7 +37,7 @@ export function chooseVacancies(system: System, options: VacancyOptions): number
   const { of, seed, fraction, ...given } = readOptions('vacancies', SCHEMA, options);
   if ((given.count === undefined) === (fraction === undefined))
     throw new HolonomError('vacancies needs either a count or a fraction, as in vacancies({ count: 1 }).');
-  const candidates = distinctAtoms(system, of, 'vacancies: of');
+  const candidates = distinctAtoms(structureOf(system), of, 'vacancies: of');
   const among = counted(candidates.length, 'atom');
   const count = given.count ?? Math.round((fraction as number) * candidates.length);
   if (count > candidates.length)

@@ -1,12 +1,13 @@
-import { freedomsOf } from '../../engine/dynamics/freedoms.js';
 import { HolonomError } from '../../engine/errors.js';
-import { type Analysis, startAnalysis } from '../analysis/analysis.js';
-import { Curve } from '../analysis/curve.js';
+import { freedomsOf } from '../../engine/integrators/degrees-of-freedom.js';
 import type { Constraint } from '../constraints/declarations.js';
-import { nvt } from '../ensembles.js';
-import { currentHost } from '../host.js';
+import { currentHost } from '../core/host.js';
+import { type Analysis, startAnalysis } from '../results/analysis/analysis.js';
+import { Curve } from '../results/analysis/curve.js';
 import { compile } from '../simulation/compile.js';
-import { contentsOf, type System } from '../system/system.js';
+import { nvt } from '../simulation/ensembles.js';
+import { structureOf } from '../structure/contents.js';
+import type { System } from '../system/system.js';
 import type { Trajectory } from './trajectory.js';
 
 /** Total momentum is taken to be free, since a file does not say. */
@@ -38,7 +39,7 @@ export function analysed(trajectory: Trajectory, analysis: Analysis, constraints
   for (const [k, time] of times.entries()) {
     currentHost().signal?.throwIfAborted();
     const frame = trajectory.frame(k);
-    accumulator.add({ ...contentsOf(frame).structure, time, freedoms: () => freedomsIn(frame, constraints, k) });
+    accumulator.add({ ...structureOf(frame), time, freedoms: () => freedomsIn(frame, constraints, k) });
   }
   return new Curve(accumulator.result());
 }

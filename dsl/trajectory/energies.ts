@@ -1,15 +1,16 @@
 /** The energies of a trajectory's frames. */
 import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
-import { createEvaluator } from '../../engine/backends.js';
+import { createEvaluator } from '../../engine/backends/index.js';
 import { HolonomError } from '../../engine/errors.js';
 import { type Evaluator, type ForceField, termNames } from '../../engine/forces/force-field.js';
-import type { Device } from '../device.js';
+import { currentHost } from '../core/host.js';
 import { compileForces } from '../forces/compile.js';
-import { currentHost } from '../host.js';
-import type { Recording, Series } from '../recording.js';
-import { contentsOf, System } from '../system/system.js';
-import { whole } from './imaging.js';
+import type { Recording, Series } from '../results/series/recording.js';
+import type { Device } from '../simulation/device.js';
+import { contentsOf } from '../structure/contents.js';
+import { whole } from '../structure/imaging.js';
+import type { System } from '../system/system.js';
 
 /** All of a force field that depends on the frame. An evaluator serves for as long as this stays the same. */
 const imagesOf = ({ bonded, nonbonded, sites = [] }: ForceField): unknown => [
@@ -29,7 +30,7 @@ export async function energiesOf(frames: Iterable<System>, time: Float64Array, d
       // Whole molecules have the same images in every frame. But other forces may care where an atom is.
       const isMovable = contents.forces.every(({ kind }) => kind === 'molecular');
       const structure = isMovable ? whole(contents) : contents.structure;
-      const forceField = compileForces(new System(structure, contents.forces));
+      const forceField = compileForces({ structure, forces: contents.forces });
       const images = imagesOf(forceField);
       if (!ready || !isDeepStrictEqual(ready.images, images)) {
         ready?.evaluator.dispose();

@@ -1,30 +1,31 @@
 import { basename, resolve } from 'node:path';
+import type { Structure } from '../../engine/core/structure.js';
+import { gathered } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
-import { openBytes } from '../../engine/formats/trajectories/bytes.js';
-import type { Frame } from '../../engine/formats/trajectories/frames.js';
-import { openFrames } from '../../engine/formats/trajectories/index.js';
-import type { Structure } from '../../engine/structure.js';
-import { ANALYSIS, type Analysis } from '../analysis/analysis.js';
-import type { Curve } from '../analysis/curve.js';
+import { openBytes } from '../../engine/io/trajectories/bytes.js';
+import type { Frame } from '../../engine/io/trajectories/frames.js';
+import { openFrames } from '../../engine/io/trajectories/index.js';
 import { CONSTRAINTS } from '../constraints/compile.js';
 import type { Constraint } from '../constraints/declarations.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
 import { measure } from '../coordinates/resolve.js';
-import { DEVICE_OPTIONS, type DeviceOptions, deviceFor } from '../device.js';
-import { pathOf } from '../files.js';
-import { type Bundle, currentHost } from '../host.js';
-import { counted, show } from '../messages.js';
-import { custom, integer, optional, readOptions, refuseExtra } from '../options.js';
-import { Printable, picturesOf } from '../printable.js';
-import { Run } from '../run.js';
-import { gathered } from '../system/rearrange.js';
-import { type Atoms, resolveAtoms } from '../system/resolve-atoms.js';
-import { contentsOf, System, systemOf } from '../system/system.js';
-import { type View, type ViewOptions, viewOf } from '../view/view.js';
+import { pathOf } from '../core/files.js';
+import { type Bundle, currentHost } from '../core/host.js';
+import { counted, show } from '../core/messages.js';
+import { custom, integer, optional, readOptions, refuseExtra } from '../core/options.js';
+import { Printable, picturesOf } from '../core/printable.js';
+import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
+import { ANALYSIS, type Analysis } from '../results/analysis/analysis.js';
+import type { Curve } from '../results/analysis/curve.js';
+import { Run } from '../results/run.js';
+import { DEVICE_OPTIONS, type DeviceOptions, deviceFor } from '../simulation/device.js';
+import { FRAME_OPTIONS, type FrameOptions, OUTPUT_PATH, TrajectoryWriter } from '../simulation/trajectory-writer.js';
+import { contentsOf, structureOf } from '../structure/contents.js';
+import { superposed, whole, wrapped } from '../structure/imaging.js';
+import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
+import { System, systemOf } from '../system/system.js';
 import { analysed } from './analysing.js';
 import { energiesOf } from './energies.js';
-import { superposed, whole, wrapped } from './imaging.js';
-import { FRAME_OPTIONS, type FrameOptions, OUTPUT_PATH, TrajectoryWriter } from './writer.js';
 
 /** Frames that are worked out when they are asked for. */
 interface Reel {
@@ -38,7 +39,7 @@ interface Reel {
 }
 
 function checkAtoms(name: string, atomCount: number, system: System): void {
-  if (contentsOf(system).structure.elements.length === atomCount) return;
+  if (structureOf(system).elements.length === atomCount) return;
   throw new HolonomError(
     `${name} has ${atomCount} atoms, but the system has ${system.atomCount}. If the file has only some of them, drop the others with system.without(…).`,
   );
@@ -121,7 +122,8 @@ export class Trajectory extends Printable {
     );
     const first = this.frame(0);
     if (!first.cell) throw new HolonomError(`${this.#reel.name} has no cell to be wrapped into.`);
-    const centred = centre === undefined ? undefined : resolveAtoms(first, centre, 'trajectory.wrapped: centre');
+    const centred =
+      centre === undefined ? undefined : resolveAtoms(structureOf(first), centre, 'trajectory.wrapped: centre');
     return this.#mapped((frame) => wrapped(contentsOf(frame), frame.cell as Float64Array, centred));
   }
 
@@ -131,7 +133,7 @@ export class Trajectory extends Printable {
    */
   aligned(atoms: Atoms = 'all', reference: System = this.frame(0)): Trajectory {
     checkAtoms(this.#reel.name, this.#reel.system.atomCount, reference);
-    const chosen = resolveAtoms(this.frame(0), atoms, 'trajectory.aligned');
+    const chosen = resolveAtoms(structureOf(this.frame(0)), atoms, 'trajectory.aligned');
     if (new Set(chosen).size < 3)
       throw new HolonomError(`trajectory.aligned needs three atoms or more to fix a rotation, not ${show(atoms)}.`);
     const targets = gathered(whole(contentsOf(reference)).positions, chosen, 3);
@@ -249,7 +251,7 @@ export class Trajectory extends Printable {
 export async function loadTrajectory(file: string | URL, system?: System, ...extra: []): Promise<Trajectory> {
   refuseExtra(extra, 'loadTrajectory', 'For some of the frames, use its slice.');
   const path = pathOf(file, 'loadTrajectory takes the path of a file');
-  const known = system === undefined ? undefined : contentsOf(system).structure;
+  const known = system === undefined ? undefined : structureOf(system);
   const frames = openFrames(openBytes(resolve(path)), known, (message) => currentHost().warn(message));
   const own = system ? undefined : frames.structure?.();
   const atoms = system ?? (own && new System(own));

@@ -1,6 +1,6 @@
+import type { Row } from './equation.js';
 import { couplingsOf, neighboursOf, slotsOf } from './layout.js';
 import type { Block } from './plan.js';
-import type { Row } from './row.js';
 import { eliminationOrder } from './sparse/ordering.js';
 
 /** Small clusters share a block of about this many rows, which is work enough for a thread or a workgroup. */

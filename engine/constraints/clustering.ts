@@ -1,11 +1,13 @@
 /** Sorts constraints into clusters, and gives each cluster the simplest solver that can hold it. */
-import { DISTANCE } from '../coordinates/gauges.js';
+
+import { atomsOf } from '../coordinates/collective-variable.js';
 import { atomSite } from '../coordinates/sites.js';
+import { DISTANCE } from '../coordinates/standard.js';
+import type { Tuples } from '../core/tuples.js';
+import { Connectivity } from '../math/disjoint-sets.js';
 import type { Vector3 } from '../math/matrix3.js';
-import type { Tuples } from '../tuples.js';
-import { Connectivity } from './connectivity.js';
+import type { Row } from './equation.js';
 import { type Molecules, STAR_ARMS, type Stars, type Waters } from './plan.js';
-import { atomsOf, type Row } from './row.js';
 
 export interface ConstraintRequest {
   /** Virtual sites have none, and are in no constraint. */

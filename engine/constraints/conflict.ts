@@ -1,7 +1,8 @@
+import { atomsOf } from '../coordinates/collective-variable.js';
+import type { Configuration } from '../core/tuples.js';
 import { HolonomError } from '../errors.js';
-import type { Configuration } from '../tuples.js';
-import { type Approach, approach, errorsOf, type Goal } from './approach.js';
-import { atomsOf, type Row } from './row.js';
+import type { Row } from './equation.js';
+import { type Approach, approach, errorsOf, type Goal } from './projection.js';
 
 /** Constraints that no configuration meets together. The DSL puts this in the user's words. */
 export class Conflict extends HolonomError {

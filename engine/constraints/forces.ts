@@ -1,10 +1,11 @@
-import { KCAL_PER_MOL } from '../constants.js';
-import type { Piston } from '../dynamics/piston.js';
+import { atomsOf } from '../coordinates/collective-variable.js';
+import type { Piston } from '../core/piston.js';
+import { KCAL_PER_MOL } from '../math/constants.js';
 import { type Matrix3, transpose } from '../math/matrix3.js';
+import { type Row, renumbered } from './equation.js';
 import { Jacobian } from './jacobian.js';
 import { ConstraintMatrix } from './matrix.js';
 import type { Block } from './plan.js';
-import { atomsOf, type Row, renumbered } from './row.js';
 
 /** An instant of the motion. */
 export interface Phase {

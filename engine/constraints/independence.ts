@@ -1,15 +1,17 @@
 /** Finds which rows say something new, so that the solvers see regular matrices and the freedoms are counted right. */
-import { Piston } from '../dynamics/piston.js';
+
+import { atomsOf } from '../coordinates/collective-variable.js';
+import { Piston } from '../core/piston.js';
+import type { CellMotion } from '../core/plan.js';
+import type { Configuration } from '../core/tuples.js';
 import { identity } from '../math/matrix3.js';
-import type { CellMotion } from '../plan.js';
-import type { Configuration } from '../tuples.js';
-import { errorsOf, type Goal, wander } from './approach.js';
 import { blockOf, merged } from './blocks.js';
 import type { Clustering } from './clustering.js';
+import type { Row } from './equation.js';
 import { ConstraintMatrix } from './matrix.js';
 import { armsOf, type Block, type ConstraintPlan } from './plan.js';
+import { errorsOf, type Goal, wander } from './projection.js';
 import { dependentRows, independentPart, rankOf, Singularity } from './rank.js';
-import { atomsOf, type Row } from './row.js';
 
 export interface Analysis {
   readonly plan: ConstraintPlan;

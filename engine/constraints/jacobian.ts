@@ -1,7 +1,7 @@
 import { compilePointFunction, type PointFunction } from '../formulas/javascript.js';
 import type { Matrix3 } from '../math/matrix3.js';
+import type { Row } from './equation.js';
 import { type Slots, slotsOf } from './layout.js';
-import type { Row } from './row.js';
 
 /** What a block needs to know of the piston. */
 export interface Strains {

@@ -1,6 +1,8 @@
 /** The flat tables of a block, from which each back end runs it. */
+
+import { atomsOf } from '../coordinates/collective-variable.js';
+import type { Row } from './equation.js';
 import type { Block } from './plan.js';
-import { atomsOf, type Row } from './row.js';
 import { entryAt, offsetsOf, type Pattern, patternOf } from './sparse/pattern.js';
 
 /** A slot is one gradient of one row: that of a site, or of the row's slack, which has no members. */

@@ -1,13 +1,13 @@
+import type { CellMotion } from '../core/plan.js';
+import type { Configuration } from '../core/tuples.js';
 import { HolonomError } from '../errors.js';
 import { transform } from '../math/matrix3.js';
-import type { CellMotion } from '../plan.js';
-import type { Configuration } from '../tuples.js';
-import { approach, type Goal } from './approach.js';
 import type { Clustering, ConstraintRequest } from './clustering.js';
 import { conflictIn } from './conflict.js';
-import type { Row } from './row.js';
+import type { Row } from './equation.js';
+import { approach, type Goal } from './projection.js';
 import { settlePositions } from './settle.js';
-import { shakeStars } from './stars.js';
+import { shakeStars } from './shake.js';
 import { turnTorsions } from './torsions.js';
 
 /**

@@ -1,4 +1,4 @@
-import type { Row } from './row.js';
+import type { Row } from './equation.js';
 
 /**
  * Constraints, sorted by solver. A cluster is a set of atoms that constraints connect. Every cluster that does not wrap

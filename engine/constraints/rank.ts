@@ -1,12 +1,12 @@
 /** Which rows depend on others, at one configuration. */
-import type { Piston } from '../dynamics/piston.js';
+import type { Piston } from '../core/piston.js';
+import type { Configuration } from '../core/tuples.js';
 import { HolonomError } from '../errors.js';
 import { identity } from '../math/matrix3.js';
-import type { Configuration } from '../tuples.js';
 import { blockOf } from './blocks.js';
+import type { Row } from './equation.js';
 import { ConstraintMatrix } from './matrix.js';
 import type { Block } from './plan.js';
-import type { Row } from './row.js';
 
 /** Rows whose gradients are dependent here, although they are not redundant: holding them would take infinite force. */
 export class Singularity extends HolonomError {

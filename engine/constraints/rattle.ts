@@ -1,11 +1,11 @@
-import { KCAL_PER_MOL } from '../constants.js';
+import type { Controls } from '../core/plan.js';
+import { KCAL_PER_MOL } from '../math/constants.js';
 import type { Matrix3 } from '../math/matrix3.js';
-import type { Controls } from '../plan.js';
+import { shortfall } from './equation.js';
 import type { Strains } from './jacobian.js';
 import { ConstraintMatrix } from './matrix.js';
 import type { Block } from './plan.js';
-import { shortfall } from './row.js';
-import { tracing } from './witness.js';
+import { tracing } from './solver-observer.js';
 
 /** Positions are accepted when every row is within this part of its scale. */
 export const SHAKE_TOLERANCE = 1e-10;

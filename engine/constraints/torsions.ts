@@ -1,9 +1,11 @@
-import { DEGREE } from '../constants.js';
-import { atomSite, chained, positionOf, readerOf } from '../coordinates/sites.js';
+import type { Site } from '../coordinates/collective-variable.js';
+import { atomSite, chained, positionOf } from '../coordinates/sites.js';
+import type { Configuration } from '../core/tuples.js';
 import { cross, dot, minus } from '../formulas/expression.js';
+import { DEGREE } from '../math/constants.js';
 import type { Vector3 } from '../math/matrix3.js';
-import type { Configuration } from '../tuples.js';
-import { type Row, type Site, shortfall } from './row.js';
+import { type Row, shortfall } from './equation.js';
+import { readerOf } from './evaluate.js';
 
 /** For a turn beyond this, moving only a torsion's four atoms would tear them from their neighbours. */
 const FAR = 20 * DEGREE;

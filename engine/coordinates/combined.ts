@@ -1,15 +1,16 @@
-import { atomsOf, type Gauge, type Site } from '../constraints/row.js';
+import type { Configuration } from '../core/tuples.js';
 import { div, type Expression, mul, round, sub } from '../formulas/expression.js';
 import { applied, formula } from '../formulas/formula.js';
 import type { Vector3 } from '../math/matrix3.js';
-import type { Configuration } from '../tuples.js';
-import { chained, readerOf, shifted } from './sites.js';
+import { atomsOf, type Gauge, type Site } from './collective-variable.js';
+import { chained, shifted } from './sites.js';
 
-/** A function of several gauges, as one gauge. */
+/** A function of several gauges, as one gauge. `starts` has their values at the configuration. */
 export function combined(
   parts: readonly Gauge[],
   combine: (values: Expression[]) => Expression,
   at: Configuration,
+  starts: ArrayLike<number>,
 ): Gauge {
   const absolute = parts.some((part) => part.formula.absolute);
   const sites: Site[] = [];
@@ -19,7 +20,6 @@ export function combined(
       part.formula.absolute || !sites.length || !part.sites.length ? undefined : shiftToJoin(part, sites, at);
     for (const site of part.sites) sites.push(shift ? shifted(site, shift) : site);
   }
-  const starts = readerOf(parts)(at);
   const whole = formula({ points: sites.length, parameters: 0, absolute }, (points, _, cell) =>
     combine(
       parts.map(({ formula: own, sites: { length }, parameters, period }, k) => {

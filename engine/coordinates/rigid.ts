@@ -1,11 +1,12 @@
 /** The rows that keep a group of atoms in its present shape: 3N − 6 of them, or 3N − 5 if it is straight. */
-import type { Gauge, Site } from '../constraints/row.js';
+
+import type { Configuration } from '../core/tuples.js';
 import { add, cross, dot, minus, mul, sub } from '../formulas/expression.js';
 import { type Formula, formula } from '../formulas/formula.js';
 import { invert, transform, type Vector3 } from '../math/matrix3.js';
-import type { Configuration } from '../tuples.js';
-import { DISTANCE } from './gauges.js';
+import type { Gauge, Site } from './collective-variable.js';
 import { positionOf } from './sites.js';
+import { DISTANCE } from './standard.js';
 
 /** A group is straight if no atom is further than this from one line, in Å. */
 const STRAIGHT = 2e-3;

@@ -1,7 +1,6 @@
-import { Jacobian } from '../constraints/jacobian.js';
-import type { Gauge, Site } from '../constraints/row.js';
-import { identity, transform, type Vector3 } from '../math/matrix3.js';
-import { type Configuration, nearestImageIn } from '../tuples.js';
+import { type Configuration, nearestImageIn } from '../core/tuples.js';
+import { transform, type Vector3 } from '../math/matrix3.js';
+import type { Site } from './collective-variable.js';
 import { imagesOfWhole } from './whole.js';
 
 const HOME: Vector3 = [0, 0, 0];
@@ -51,22 +50,4 @@ export function centreOfMass(group: readonly number[], masses: Float64Array, con
   const total = atoms.reduce((sum, atom) => sum + masses[atom], 0);
   const images = imagesOfWhole(atoms, configuration);
   return atoms.map((atom, k) => ({ atom, weight: masses[atom] / total, image: images[k] }));
-}
-
-/** A function that gives the values of some gauges, in an array that it reuses. */
-export function readerOf(gauges: readonly Gauge[]): (configuration: Configuration) => Float64Array {
-  const rows = gauges.map((gauge, id) => ({ ...gauge, id, scale: 1 }));
-  const jacobian = new Jacobian(rows, new Float64Array(0));
-  return ({ positions, cell }) => {
-    jacobian.evaluate(positions, cell ?? identity());
-    return jacobian.values;
-  };
-}
-
-/** About how much a gauge changes when an atom moves by 1 Å, or the cell is strained by a tenth. */
-export function slopeOf(gauge: Gauge, { positions, cell }: Configuration): number {
-  const jacobian = new Jacobian([{ ...gauge, id: 0, scale: 1 }], new Float64Array(0));
-  jacobian.differentiate(positions, cell ?? identity());
-  const byStrain = gauge.formula.cellGradient ? Math.hypot(...jacobian.strainDerivatives) / 10 : 0;
-  return Math.max(Math.hypot(...jacobian.gradients), byStrain);
 }

@@ -1,5 +1,5 @@
+import type { Configuration } from '../core/tuples.js';
 import { invert, transform, type Vector3 } from '../math/matrix3.js';
-import type { Configuration } from '../tuples.js';
 
 /** A link across the boundary counts as this much longer, so that a group which is whole as given stays as given. */
 const CROSSING = 1.5;

@@ -1,12 +1,13 @@
 /** What the engine knows of a system's forces. All but the outside forces is plain data. */
+
+import { afterShifts, type Configuration, type Tuples } from '../core/tuples.js';
 import type { Formula } from '../formulas/formula.js';
 import type { Terms } from '../formulas/javascript.js';
 import type { Matrix3, Vector3 } from '../math/matrix3.js';
 import type { Spline } from '../math/spline.js';
-import type { OutsideForce } from '../outside/source.js';
-import { afterShifts, type Configuration, type Tuples } from '../tuples.js';
-import type { Blend } from './blend/blend.js';
-import type { Curves } from './tables/curves.js';
+import type { Blend } from './alchemical/mixing.js';
+import type { OutsideForce } from './external/source.js';
+import type { Curves } from './tabulated/curves.js';
 
 export interface ForceField {
   readonly atomCount: number;

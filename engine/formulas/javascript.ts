@@ -1,6 +1,6 @@
+import type { Tuples } from '../core/tuples.js';
 import { atan2 } from '../math/atan2.js';
 import type { Matrix3 } from '../math/matrix3.js';
-import type { Tuples } from '../tuples.js';
 import type { Formula } from './formula.js';
 import { type Dialect, printFormula, variable } from './print.js';
 

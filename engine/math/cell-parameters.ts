@@ -1,4 +1,4 @@
-import { DEGREE } from '../constants.js';
+import { DEGREE } from './constants.js';
 import { type Matrix3, volumeOf } from './matrix3.js';
 
 /** The cell of [a, b, c, α, β, γ], angles in degrees, with a along x and b in the xy plane; undefined if none has them. */

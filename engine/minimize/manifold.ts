@@ -1,14 +1,14 @@
-import { KCAL_PER_MOL } from '../constants.js';
 import type { ConstraintPlan } from '../constraints/plan.js';
-import { SOLO } from '../cpu/team.js';
-import { CellDynamics } from '../dynamics/barostat.js';
-import { Clusters } from '../dynamics/clusters.js';
-import { STRAIN_COUNT } from '../dynamics/piston.js';
-import { shareOf } from '../dynamics/share.js';
+import { STRAIN_COUNT } from '../core/piston.js';
+import type { CellMotion } from '../core/plan.js';
+import type { Configuration } from '../core/tuples.js';
 import type { Evaluator } from '../forces/force-field.js';
+import { CellDynamics } from '../integrators/barostat.js';
+import { Clusters } from '../integrators/clusters.js';
+import { shareOf } from '../integrators/share.js';
+import { KCAL_PER_MOL } from '../math/constants.js';
 import { identity, volumeOf } from '../math/matrix3.js';
-import type { CellMotion } from '../plan.js';
-import type { Configuration } from '../tuples.js';
+import { SOLO } from '../runtime/cpu/thread-group.js';
 
 /** A configuration on the constraints. Vectors have three numbers for each atom, then the cell's strains as lengths. */
 export interface Point extends Configuration {

@@ -1,6 +1,6 @@
-import { Random, Stream } from '../dynamics/random.js';
+import type { Configuration } from '../core/tuples.js';
 import { identity, invert, transform, type Vector3, widthsOf } from '../math/matrix3.js';
-import type { Configuration } from '../tuples.js';
+import { Random, Stream } from '../math/random.js';
 
 /** Closer than this, in Å, no force field gives a force that can be followed, and single precision overflows. */
 const CLOSEST = 0.5;

@@ -1,9 +1,10 @@
 /** `holonom bench`: built-in workloads on this machine. */
-import type { DeviceOptions } from '../../dsl/device.js';
-import { suggestion } from '../../dsl/messages.js';
-import { choice, integer, optional, readOptions, real } from '../../dsl/options.js';
+
+import { suggestion } from '../../dsl/core/messages.js';
+import { choice, integer, optional, readOptions, real } from '../../dsl/core/options.js';
+import type { DeviceOptions } from '../../dsl/simulation/device.js';
 import { HolonomError } from '../../engine/errors.js';
-import { findAdapter } from '../../engine/gpu/adapter.js';
+import { findAdapter } from '../../engine/runtime/gpu/adapter.js';
 import { type Measurement, measure } from './measure.js';
 import { OTHERS, USUAL, type Workload } from './workloads.js';
 

@@ -1,10 +1,10 @@
-import { chooseDevice, type DeviceOptions } from '../../dsl/device.js';
-import { readOptions } from '../../dsl/options.js';
+import { readOptions } from '../../dsl/core/options.js';
 import { compile } from '../../dsl/simulation/compile.js';
+import { chooseDevice, type DeviceOptions } from '../../dsl/simulation/device.js';
 import { SIMULATION_OPTIONS } from '../../dsl/simulation/options.js';
-import type { Backend } from '../../engine/backend.js';
-import { createBackend } from '../../engine/backends.js';
-import type { StepProfile } from '../../engine/stopwatch.js';
+import { createBackend } from '../../engine/backends/index.js';
+import type { Backend } from '../../engine/core/backend.js';
+import type { StepProfile } from '../../engine/core/profiling.js';
 import type { Workload } from './workloads.js';
 
 export interface Measurement {

@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import { type Bundle, DISPLAY, type Displayable, type Host, type LiveDisplay } from '../../dsl/host.js';
-import { textProgressBar } from '../../dsl/progress.js';
+import { type Bundle, DISPLAY, type Displayable, type Host, type LiveDisplay } from '../../dsl/core/host.js';
+import { textProgressBar } from '../../dsl/core/progress.js';
 import type { Failure } from '../runtime/traceback.js';
 
 interface Shown {

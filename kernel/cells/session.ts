@@ -3,15 +3,15 @@ import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
-import { type Bundle, withHost } from '../../dsl/host.js';
+import { type Bundle, withHost } from '../../dsl/core/host.js';
 import * as holonom from '../../dsl/index.js';
 import { CellChecker, checkSyntax } from '../compiler/cell-checker.js';
 import { type CellRuntime, type Translation, translate } from '../compiler/translate.js';
-import { CompileError } from '../compiler/type-errors.js';
 import { STOP } from '../runtime/flags.js';
 import { abortError, type Interrupts } from '../runtime/interrupts.js';
 import { importForUser } from '../runtime/modules.js';
 import { describeFailure, type Failure, type Locator, locateInFile, placesOf } from '../runtime/traceback.js';
+import { CompileError } from '../runtime/type-errors.js';
 import { bundleOf, CellOutputs, captureStreams, type Emit } from './outputs.js';
 import { shadowingNotes } from './shadowing.js';
 

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { type Converter, createConverter, type Diagnostic, isCompleteCode } from 'tslab/dist/converter.js';
+import { CompileError, type Complaint, toComplaint } from '../runtime/type-errors.js';
 import { mountHolonom, withoutTsExtensions } from './file-system.js';
-import { CompileError, type Complaint, toComplaint } from './type-errors.js';
 
 import ts = require('@tslab/typescript-for-tslab');
 

@@ -2,7 +2,7 @@
 // so that users' code is checked against the holonom that will run it, wherever the code lives.
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
-import { PACKAGE_ROOT } from '../../dsl/package.js';
+import { PACKAGE_ROOT } from '../../dsl/core/package.js';
 
 import ts = require('@tslab/typescript-for-tslab');
 

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path';
+import { CompileError, toComplaint } from '../runtime/type-errors.js';
 import { mountHolonom } from './file-system.js';
-import { CompileError, toComplaint } from './type-errors.js';
 
 import ts = require('@tslab/typescript-for-tslab');
 

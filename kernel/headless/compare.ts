@@ -1,7 +1,7 @@
 /** `--check`: the numbers that a notebook shows now, against those that it was saved with. */
 import { createHash } from 'node:crypto';
-import { PLOTLY_TYPE } from '../../dsl/plot/plotly.js';
-import { isProgress } from '../../dsl/progress.js';
+import { isProgress } from '../../dsl/core/progress.js';
+import { PLOTLY_TYPE } from '../../dsl/display/plot/plotly.js';
 import { joined, type StoredOutput } from './nbformat.js';
 
 const NUMBER = /[-−]?\d+(?:\.\d+)?(?:e[-+−]?\d+)?|NaN|Infinity/g;

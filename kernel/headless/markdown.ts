@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { Marked, type TokenizerAndRendererExtension } from 'marked';
 import temml from 'temml';
-import { escapeHtml } from '../../dsl/plot/html.js';
+import { escapeHtml } from '../../dsl/display/plot/html.js';
 import { joined, type NotebookCell } from './nbformat.js';
 
 const MATHS =

@@ -1,7 +1,7 @@
 // Jupyter's notebook format, version 4.
-import type { Bundle } from '../../dsl/host.js';
+import type { Bundle } from '../../dsl/core/host.js';
 import { HolonomError } from '../../engine/errors.js';
-import { readTextSync } from '../../engine/formats/text.js';
+import { readTextSync } from '../../engine/io/common/text.js';
 import type { Output } from '../cells/outputs.js';
 import { KERNELSPEC, LANGUAGE_INFO } from '../jupyter/kernelspec.js';
 import type { Failure } from '../runtime/traceback.js';

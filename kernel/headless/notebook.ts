@@ -1,8 +1,8 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join, parse, resolve } from 'node:path';
-import { replaceFile } from '../../dsl/files.js';
-import { counted } from '../../dsl/messages.js';
-import { drawOnTerminal } from '../../dsl/progress.js';
+import { replaceFile } from '../../dsl/core/files.js';
+import { counted } from '../../dsl/core/messages.js';
+import { drawOnTerminal } from '../../dsl/core/progress.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { Output } from '../cells/outputs.js';
 import { Session } from '../cells/session.js';

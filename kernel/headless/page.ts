@@ -1,9 +1,9 @@
 import { dirname, parse } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import type { Bundle } from '../../dsl/host.js';
-import { escapeHtml, plotlyElement, plotlyScript } from '../../dsl/plot/html.js';
-import { PLOTLY_TYPE } from '../../dsl/plot/plotly.js';
-import { VIEW_CLASS, viewerScript } from '../../dsl/view/viewer.js';
+import type { Bundle } from '../../dsl/core/host.js';
+import { escapeHtml, plotlyElement, plotlyScript } from '../../dsl/display/plot/html.js';
+import { PLOTLY_TYPE } from '../../dsl/display/plot/plotly.js';
+import { VIEW_CLASS, viewerScript } from '../../dsl/display/view/viewer.js';
 import { renderMarkdown } from './markdown.js';
 import { joined, type Notebook, type NotebookCell, type StoredOutput } from './nbformat.js';
 

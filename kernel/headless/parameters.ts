@@ -1,5 +1,5 @@
 /** `--set name=value`: another value for a variable that a notebook declares. */
-import { show, suggestion } from '../../dsl/messages.js';
+import { show, suggestion } from '../../dsl/core/messages.js';
 import { HolonomError } from '../../engine/errors.js';
 
 import ts = require('@tslab/typescript-for-tslab');

@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { currentHost, withHost } from '../../dsl/host.js';
+import { currentHost, withHost } from '../../dsl/core/host.js';
 import { checkScript } from '../compiler/script-checker.js';
 import { abortError, Interrupts } from '../runtime/interrupts.js';
 import { importForUser } from '../runtime/modules.js';

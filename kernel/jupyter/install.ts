@@ -4,8 +4,8 @@ import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { delimiter, dirname, join } from 'node:path';
-import { replaceFile } from '../../dsl/files.js';
-import { LIBRARY_NAME, libraryPath } from '../../dsl/view/viewer.js';
+import { replaceFile } from '../../dsl/core/files.js';
+import { LIBRARY_NAME, libraryPath } from '../../dsl/display/view/viewer.js';
 import { HolonomError } from '../../engine/errors.js';
 import { findProgram, type InstallOptions, installPath, kernelJson } from './kernelspec.js';
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
-import { PACKAGE_ROOT, VERSION } from '../../dsl/package.js';
+import { PACKAGE_ROOT, VERSION } from '../../dsl/core/package.js';
 import { HolonomError } from '../../engine/errors.js';
 import { PROTOCOL_VERSION } from './wire.js';
 

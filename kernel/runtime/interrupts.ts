@@ -1,7 +1,7 @@
 import { once, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
-import type { Host, ProgressBar } from '../../dsl/host.js';
+import type { Host, ProgressBar } from '../../dsl/core/host.js';
 import { raise, UNHEARD } from './flags.js';
 
 /** How long interrupted code has to end by itself. */

@@ -2,8 +2,8 @@ import { readFileSync } from 'node:fs';
 import { isAbsolute, join, relative, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
-import { PACKAGE_ROOT } from '../../dsl/package.js';
-import { CompileError, type Complaint } from '../compiler/type-errors.js';
+import { PACKAGE_ROOT } from '../../dsl/core/package.js';
+import { CompileError, type Complaint } from './type-errors.js';
 
 // The user's line may lie under many of ours.
 Error.stackTraceLimit = 100;

@@ -21,9 +21,9 @@ import {
   simulation,
   velocityAutocorrelation,
 } from 'holonom';
-import { DISPLAY } from '#dist/dsl/host.js';
+import { DISPLAY } from '#dist/dsl/core/host.js';
 import { compile } from '#dist/dsl/simulation/compile.js';
-import { freedomsOf } from '#dist/engine/dynamics/freedoms.js';
+import { freedomsOf } from '#dist/engine/integrators/degrees-of-freedom.js';
 import { forEachBackend } from '../support/backends.js';
 import { assertClose, assertEstimate, BAR, BOLTZMANN, DEGREE, mean } from '../support/physics.js';
 import { correlated, normals, recording } from '../support/recordings.js';

@@ -25,8 +25,8 @@ import {
   waterBox,
 } from 'holonom';
 
-import { workerLane } from '#dist/dsl/batch/worker-lane.js';
-import { merged } from '#dist/engine/gpu/pack/merge.js';
+import { workerLane } from '#dist/dsl/batch/worker-executor.js';
+import { merged } from '#dist/engine/runtime/gpu/batch/merge.js';
 import { forEachBackend } from '../support/backends.js';
 import { scratchFiles } from '../support/structure-files.js';
 import { argonPair, range, solidArgon } from '../support/systems.js';

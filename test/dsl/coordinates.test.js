@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { angle, atoms, bond, cell, coordinate, dihedral, measure, nve, rigid, simulation } from 'holonom';
 import { resolveCoordinate, subjectOf } from '#dist/dsl/coordinates/resolve.js';
+import { contentsOf } from '#dist/dsl/structure/contents.js';
 import { Jacobian } from '#dist/engine/constraints/jacobian.js';
 import { assertClose, at, cross, DEGREE, degreesBetween, dot, minus, norm, volumeOf } from '../support/physics.js';
 import { gas, helix, range, solidArgon } from '../support/systems.js';
@@ -116,7 +117,10 @@ describe('coordinates', () => {
         { minLength: length, maxLength: length },
       );
     const property = fc.property(fc.constantFrom(...all), numbers(18), numbers(9), (each, move, strain) => {
-      const jacobian = new Jacobian([resolveCoordinate(subjectOf(system), each).gauge], new Float64Array(6));
+      const jacobian = new Jacobian(
+        [resolveCoordinate(subjectOf(contentsOf(system)), each).gauge],
+        new Float64Array(6),
+      );
       const strained = (flat, t) =>
         flat.map(
           (x, i) =>

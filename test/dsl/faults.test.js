@@ -5,7 +5,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { atoms, crystal, loadTrajectory, npt, nve, nvt, pair, resume, simulation } from 'holonom';
-import { hireWorkers } from '#dist/engine/cpu/threads/pool.js';
+import { hireWorkers } from '#dist/engine/runtime/cpu/threads/workers.js';
 import { forEachBackend } from '../support/backends.js';
 import { folderWith, runProgram } from '../support/command.js';
 import { assertAllClose } from '../support/structure-files.js';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { mkdtemp, readdir, readFile, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { replaceFile } from '#dist/dsl/files.js';
+import { replaceFile } from '#dist/dsl/core/files.js';
 
 describe('replaceFile', () => {
   let folder;

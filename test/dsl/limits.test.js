@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { gzipSync } from 'node:zlib';
 import * as h from 'holonom';
-import { deviceFor } from '#dist/dsl/device.js';
-import { requireMemory } from '#dist/engine/memory.js';
+import { deviceFor } from '#dist/dsl/simulation/device.js';
+import { requireMemory } from '#dist/engine/backends/memory.js';
 import { forEachBackend } from '../support/backends.js';
 import { assertClose } from '../support/physics.js';
 import { scratchFiles } from '../support/structure-files.js';

@@ -1,5 +1,14 @@
 import assert from 'node:assert/strict';
-import { boolean, choice, custom, integer, optional, quantity, readOptions, withDefault } from '#dist/dsl/options.js';
+import {
+  boolean,
+  choice,
+  custom,
+  integer,
+  optional,
+  quantity,
+  readOptions,
+  withDefault,
+} from '#dist/dsl/core/options.js';
 
 describe('options', () => {
   const schema = {

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { drawOnTerminal, formatDuration, textProgressBar } from '#dist/dsl/progress.js';
+import { drawOnTerminal, formatDuration, textProgressBar } from '#dist/dsl/core/progress.js';
 
 describe('the progress bar', () => {
   const at = (step) => ({ step, steps: 1000, nsPerDay: 123.456, secondsLeft: 75 });

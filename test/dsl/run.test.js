@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { Run } from 'holonom';
-import { DISPLAY, withHost } from '#dist/dsl/host.js';
+import { DISPLAY, withHost } from '#dist/dsl/core/host.js';
 import { heldBond, recording } from '../support/recordings.js';
 
 const refusal = (message) => ({ name: 'HolonomError', message });

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { average } from '#dist/dsl/statistics.js';
+import { average } from '#dist/engine/analysis/statistics.js';
 import { correlated, normals } from '../support/recordings.js';
 
 /** The exact variance of the mean of n samples with unit variance and ρ(t) = φ^t cos ωt. */

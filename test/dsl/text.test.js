@@ -14,8 +14,8 @@ import {
   simulation,
   sweep,
 } from 'holonom';
-import { DISPLAY } from '#dist/dsl/host.js';
-import { decodeArchive, encodeArchive } from '#dist/engine/formats/archive.js';
+import { DISPLAY } from '#dist/dsl/core/host.js';
+import { decodeArchive, encodeArchive } from '#dist/engine/io/archive.js';
 import { forEachBackend } from '../support/backends.js';
 import { assertClose } from '../support/physics.js';
 import { scratchFiles } from '../support/structure-files.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { atoms, evaluate, load, loadTrajectory, mesh, waterBox } from 'holonom';
-import { TrajectoryWriter } from '#dist/dsl/trajectory/writer.js';
+import { TrajectoryWriter } from '#dist/dsl/simulation/trajectory-writer.js';
 import { seeded } from '../support/force-fields.js';
 import { assertClose } from '../support/physics.js';
 import { python } from '../support/python.js';

@@ -21,9 +21,9 @@ import {
   simulation,
   waterBox,
 } from 'holonom';
+import { TrajectoryWriter } from '#dist/dsl/simulation/trajectory-writer.js';
 import { withState } from '#dist/dsl/system/system.js';
-import { TrajectoryWriter } from '#dist/dsl/trajectory/writer.js';
-import { pack, unpack } from '#dist/engine/formats/trajectories/xtc-packing.js';
+import { pack, unpack } from '#dist/engine/io/trajectories/xtc-packing.js';
 import { assertClose, at, deviation, fractional, mean, minus, norm } from '../support/physics.js';
 import { assertAllClose, scratchFiles } from '../support/structure-files.js';
 import { solidArgon } from '../support/systems.js';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
-import { toNumber } from '#dist/dsl/units.js';
+import { toNumber } from '#dist/dsl/core/units.js';
 
 describe('units', () => {
   // CODATA 2018 and the definitions of the units.
@@ -72,7 +72,7 @@ describe('units', () => {
   it('loads mathjs only for a string', () => {
     const script = `
       import { createRequire } from 'node:module';
-      const { toNumber } = await import(${JSON.stringify(import.meta.resolve('#dist/dsl/units.js'))});
+      const { toNumber } = await import(${JSON.stringify(import.meta.resolve('#dist/dsl/core/units.js'))});
       const loaded = () => Object.keys(createRequire(import.meta.url).cache).some((path) => path.includes('mathjs'));
       for (const value of [1, '1 nm']) console.log(toNumber(value, 'length', 'x'), loaded());`;
     const output = execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' });

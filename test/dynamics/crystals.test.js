@@ -1,7 +1,7 @@
 /** Lattice and elastic constants against their papers. */
 import assert from 'node:assert/strict';
 import { atoms, cell, crystal, evaluate, minimize, npt, potential, simulation } from 'holonom';
-import { BAR, ELECTRONVOLT } from '#dist/engine/constants.js';
+import { BAR, ELECTRONVOLT } from '#dist/engine/math/constants.js';
 import { volumeOf } from '#dist/engine/math/matrix3.js';
 import { forEachBackend } from '../support/backends.js';
 import { assertNear, deformed } from '../support/force-fields.js';

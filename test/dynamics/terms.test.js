@@ -1,4 +1,5 @@
 /** Each term of a biomolecular force field: its forces are the slopes of its energy, and dynamics conserve that energy. */
+
 import assert from 'node:assert/strict';
 import {
   bond,
@@ -18,9 +19,9 @@ import {
   rigidWater,
   simulation,
 } from 'holonom';
-import { compileForces } from '#dist/dsl/forces/compile.js';
 import { withState } from '#dist/dsl/system/system.js';
 import { forEachBackend } from '../support/backends.js';
+import { forceFieldOf } from '../support/compile.js';
 import { assertNear, differentiate } from '../support/force-fields.js';
 import { assertClose, deviation, mean } from '../support/physics.js';
 import { assertAllClose } from '../support/structure-files.js';
@@ -67,7 +68,7 @@ describe('biomolecular terms', () => {
         const configuration = { positions: system.positions, cell: system.cell };
         const [got, want] = [
           await evaluate(system, options),
-          await differentiate({ forceField: compileForces(system), configuration }),
+          await differentiate({ forceField: forceFieldOf(system), configuration }),
         ];
         for (const what of ['forces', 'virial']) assertNear(got[what], want[what], precise ? 1e-7 : 1e-4, { what });
         const sim = await simulation(system, {

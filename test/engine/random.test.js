@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
-import { Heap, sharedMemory } from '#dist/engine/cpu/heap.js';
-import { instantiate, kernelModule } from '#dist/engine/cpu/kernels.js';
-import { SOLO } from '#dist/engine/cpu/team.js';
-import { NOISE_BATCH, plainNoise, simdNoise } from '#dist/engine/dynamics/noise.js';
-import { Random, threefry } from '#dist/engine/dynamics/random.js';
+import { NOISE_BATCH, plainNoise, simdNoise } from '#dist/engine/integrators/noise.js';
+import { Random, threefry } from '#dist/engine/math/random.js';
+import { Heap, sharedMemory } from '#dist/engine/runtime/cpu/heap.js';
+import { instantiate, kernelModule } from '#dist/engine/runtime/cpu/kernels.js';
+import { SOLO } from '#dist/engine/runtime/cpu/thread-group.js';
 import { assertClose, mean } from '../support/physics.js';
 
 const words = (text) => Int32Array.from(text.split(' '), (word) => Number.parseInt(word, 16));

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { nearestImageIn, nearestTuples } from '#dist/engine/core/tuples.js';
 import { transform } from '#dist/engine/math/matrix3.js';
-import { nearestImageIn, nearestTuples } from '#dist/engine/tuples.js';
 import { cells, numbers } from '../support/cells.js';
 import { cube } from '../support/force-fields.js';
 

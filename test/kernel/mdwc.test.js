@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { appendFileSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { evaluate, load, potential } from 'holonom';
-import { readJob } from '#dist/dsl/mdwc/job.js';
-import { runJob } from '#dist/dsl/mdwc/run.js';
+import { readJob } from '#dist/dsl/compat/mdwc/job.js';
+import { runJob } from '#dist/dsl/compat/mdwc/run.js';
 import { compile } from '#dist/dsl/simulation/compile.js';
 import { folderWith, holonom } from '../support/command.js';
 import {

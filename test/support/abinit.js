@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { decodeText } from '#dist/engine/formats/text.js';
+import { decodeText } from '#dist/engine/io/common/text.js';
 
 /** CODATA 2018: one bohr in Å, and one hartree in kcal/mol. */
 export const [BOHR, HARTREE] = [0.529177210903, 627.509474063];

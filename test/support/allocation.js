@@ -2,8 +2,8 @@
 import { Session } from 'node:inspector/promises';
 import { getHeapSpaceStatistics } from 'node:v8';
 import { bond, cell, fix, npt, rigidWater, simulation, waterBox } from 'holonom';
-import { createWorkspace, SimdForces } from '#dist/engine/cpu/forces.js';
-import { SOLO } from '#dist/engine/cpu/team.js';
+import { createWorkspace, SimdForces } from '#dist/engine/backends/cpu/forces.js';
+import { SOLO } from '#dist/engine/runtime/cpu/thread-group.js';
 import { forceFieldFor, lattice } from './seeded-systems.js';
 
 function ofTheForces() {

@@ -1,6 +1,6 @@
 /** The nonbonded sums written out by brute force. They share no lists, mesh or error function with the engine. */
 import { erf } from 'mathjs';
-import { COULOMB } from '#dist/engine/constants.js';
+import { COULOMB } from '#dist/engine/math/constants.js';
 import { invert, transform, transpose, volumeOf, widthsOf } from '#dist/engine/math/matrix3.js';
 import { cube, pointOf } from './force-fields.js';
 

@@ -1,11 +1,11 @@
 /** Force fields built at the engine's level, for tests that need more than the DSL can say. */
 import assert from 'node:assert/strict';
-import { createEvaluator } from '#dist/engine/backends.js';
+import { createEvaluator } from '#dist/engine/backends/index.js';
+import { referenceEvaluator } from '#dist/engine/backends/reference/forces.js';
+import { NO_PAIRS, nearestImageIn, nearestTuples } from '#dist/engine/core/tuples.js';
 import * as potentials from '#dist/engine/forces/bonded/potentials.js';
 import { chooseMesh } from '#dist/engine/forces/pme/mesh.js';
 import { identity, transform } from '#dist/engine/math/matrix3.js';
-import { referenceEvaluator } from '#dist/engine/reference/forces.js';
-import { NO_PAIRS, nearestImageIn, nearestTuples } from '#dist/engine/tuples.js';
 
 export { NO_PAIRS };
 

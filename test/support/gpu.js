@@ -1,8 +1,8 @@
 // The adapters that GPU tests run on.
-import { findAdapter } from '#dist/engine/gpu/adapter.js';
-import { openGpu } from '#dist/engine/gpu/device.js';
-import { DRIVERS } from '#dist/engine/gpu/drivers.js';
-import { Workspace } from '#dist/engine/gpu/workspace.js';
+import { findAdapter } from '#dist/engine/runtime/gpu/adapter.js';
+import { openGpu } from '#dist/engine/runtime/gpu/device.js';
+import { DRIVERS } from '#dist/engine/runtime/gpu/drivers.js';
+import { Workspace } from '#dist/engine/runtime/gpu/workspace.js';
 
 const wanted = process.env.HOLONOM_ADAPTER ? [process.env.HOLONOM_ADAPTER] : Object.keys(DRIVERS);
 const findings = await Promise.all(wanted.map((driver) => findAdapter(driver)));

@@ -1,15 +1,17 @@
 // Plans for tests of the engine's dynamics, without the DSL.
-import { BAR, BOLTZMANN, KCAL_PER_MOL } from '#dist/engine/constants.js';
+
+import { Observer } from '#dist/engine/analysis/observer.js';
 import { cluster } from '#dist/engine/constraints/clustering.js';
+import { readerOf } from '#dist/engine/constraints/evaluate.js';
 import { analyse } from '#dist/engine/constraints/independence.js';
-import { atomsOf } from '#dist/engine/constraints/row.js';
-import { DISTANCE } from '#dist/engine/coordinates/gauges.js';
-import { atomSite, chained, readerOf } from '#dist/engine/coordinates/sites.js';
-import { STRAIN_COUNT } from '#dist/engine/dynamics/piston.js';
-import { withFirstVelocities } from '#dist/engine/dynamics/velocities.js';
+import { atomsOf } from '#dist/engine/coordinates/collective-variable.js';
+import { atomSite, chained } from '#dist/engine/coordinates/sites.js';
+import { DISTANCE } from '#dist/engine/coordinates/standard.js';
+import { STRAIN_COUNT } from '#dist/engine/core/piston.js';
+import { nearestTuples, shiftedPositions } from '#dist/engine/core/tuples.js';
 import { harmonicBond } from '#dist/engine/forces/bonded/potentials.js';
-import { Observer } from '#dist/engine/observer.js';
-import { nearestTuples, shiftedPositions } from '#dist/engine/tuples.js';
+import { withFirstVelocities } from '#dist/engine/integrators/velocities.js';
+import { BAR, BOLTZMANN, KCAL_PER_MOL } from '#dist/engine/math/constants.js';
 
 /** A system under construction. Every constraint is held at the value that it starts with. */
 export class Scene {

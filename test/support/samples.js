@@ -13,12 +13,12 @@ import {
   stillingerWeber,
   tersoff,
 } from 'holonom';
-import { readDeck } from '#dist/dsl/decks/deck.js';
-import { recordingOf } from '#dist/dsl/run.js';
-import { contentsOf } from '#dist/dsl/system/system.js';
-import { readMap } from '#dist/engine/formats/maps.js';
-import { readMdwcFiles, readMdwcInput } from '#dist/engine/formats/mdwc.js';
-import { readTextSync } from '#dist/engine/formats/text.js';
+import { readDeck } from '#dist/dsl/compat/amber/deck.js';
+import { recordingOf } from '#dist/dsl/results/run.js';
+import { contentsOf } from '#dist/dsl/structure/contents.js';
+import { readTextSync } from '#dist/engine/io/common/text.js';
+import { readMap } from '#dist/engine/io/maps.js';
+import { readMdwcFiles, readMdwcInput } from '#dist/engine/io/mdwc/input.js';
 import { readNotebook } from '#dist/kernel/headless/nbformat.js';
 import { mdFile, SIX_KINDS, siliconFiles } from './mdwc.js';
 import { funcfl, saved, setfl, stillingerWeberFile, tersoffFile } from './potential-files.js';

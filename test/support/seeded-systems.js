@@ -1,10 +1,10 @@
 /** Seeded force fields and configurations for comparing the fast back ends with the reference. */
 import assert from 'node:assert/strict';
+import { nearestTuples } from '#dist/engine/core/tuples.js';
 import { harmonicBond } from '#dist/engine/forces/bonded/potentials.js';
-import { dispersionTail } from '#dist/engine/forces/pair/tail.js';
+import { dispersionTail } from '#dist/engine/forces/common/tail.js';
 import { chooseMesh } from '#dist/engine/forces/pme/mesh.js';
 import { transform } from '#dist/engine/math/matrix3.js';
-import { nearestTuples } from '#dist/engine/tuples.js';
 
 /** Uniform numbers from −½ to ½ (Park and Miller's generator). */
 export function randomFrom(seed) {

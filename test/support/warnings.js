@@ -1,4 +1,4 @@
-import { withHost } from '#dist/dsl/host.js';
+import { withHost } from '#dist/dsl/core/host.js';
 
 /** The result of some asynchronous work, and the warnings that it gave. */
 export function warningsOf(work) {

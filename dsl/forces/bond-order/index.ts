@@ -1,19 +1,14 @@
+import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { STILLINGER_WEBER, TERSOFF } from '../../../engine/forces/bond-order/potentials.js';
 import type { BondOrderTerms } from '../../../engine/forces/force-field.js';
-import {
-  type BondOrderForm,
-  type Entries,
-  type Entry,
-  readEntries,
-} from '../../../engine/formats/potentials/triplets.js';
 import type { Formula } from '../../../engine/formulas/formula.js';
-import type { Structure } from '../../../engine/structure.js';
-import { readOptions } from '../../options.js';
-import type { Contribution } from '../contribution.js';
-import { stillingerWeberSilicon, tersoffSiliconCarbon } from '../materials/semiconductors.js';
-import { fromSource } from '../source.js';
-import { type Aliases, FILE_SCHEMA, namesIn, type PotentialFileOptions, speciesOf } from '../species.js';
+import { type BondOrderForm, type Entries, type Entry, readEntries } from '../../../engine/io/potentials/triplets.js';
+import { readOptions } from '../../core/options.js';
+import type { Contribution } from '../common/contribution.js';
+import { fromSource } from '../common/source.js';
+import { type Aliases, FILE_SCHEMA, namesIn, type PotentialFileOptions, speciesOf } from '../common/species.js';
+import { stillingerWeberSilicon, tersoffSiliconCarbon } from './semiconductors.js';
 
 export interface BondOrderForce {
   readonly kind: 'bondOrder';

@@ -1,11 +1,11 @@
+import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type { Structure } from '../../../engine/structure.js';
-import { show } from '../../messages.js';
-import { custom, optional, readOptions } from '../../options.js';
-import { type Quantity, toNumber } from '../../units.js';
-import type { Contribution } from '../contribution.js';
-import { CUTOFF_SCHEMA, EWALD_TOLERANCE } from '../cutoff.js';
-import { checkElements } from '../species.js';
+import { show } from '../../core/messages.js';
+import { custom, optional, readOptions } from '../../core/options.js';
+import { type Quantity, toNumber } from '../../core/units.js';
+import type { Contribution } from '../common/contribution.js';
+import { CUTOFF_SCHEMA, EWALD_TOLERANCE } from '../common/cutoff.js';
+import { checkElements } from '../common/species.js';
 
 /**
  * The charges, and how they are summed.

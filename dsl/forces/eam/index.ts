@@ -1,11 +1,11 @@
-import { type EamTables, readEam } from '../../../engine/formats/potentials/eam.js';
+import type { Structure } from '../../../engine/core/structure.js';
+import { type EamTables, readEam } from '../../../engine/io/potentials/eam.js';
 import { type Spline, splineThrough } from '../../../engine/math/spline.js';
-import type { Structure } from '../../../engine/structure.js';
-import { readOptions } from '../../options.js';
-import type { Contribution } from '../contribution.js';
-import { zhouCopper } from '../materials/copper.js';
-import { fromSource } from '../source.js';
-import { type Aliases, FILE_SCHEMA, namesIn, type PotentialFileOptions, speciesOf } from '../species.js';
+import { readOptions } from '../../core/options.js';
+import type { Contribution } from '../common/contribution.js';
+import { fromSource } from '../common/source.js';
+import { type Aliases, FILE_SCHEMA, namesIn, type PotentialFileOptions, speciesOf } from '../common/species.js';
+import { zhouCopper } from './copper.js';
 import { mixed } from './mixing.js';
 
 export interface EamForce {

@@ -1,6 +1,6 @@
 /** An alloy from funcfl files, made as LAMMPS makes it. */
 import { HolonomError } from '../../../engine/errors.js';
-import type { EamTables } from '../../../engine/formats/potentials/eam.js';
+import type { EamTables } from '../../../engine/io/potentials/eam.js';
 
 /** The cubic through the four nearest samples, at x steps from the first. Beyond the last it stays at that value. */
 function interpolated(samples: Float64Array, x: number): number {

@@ -1,8 +1,8 @@
 /** Kinds of option that programs share. */
 import { HolonomError } from '../../../engine/errors.js';
-import { show } from '../../messages.js';
-import { custom, type Field } from '../../options.js';
-import { toNumber } from '../../units.js';
+import { show } from '../../core/messages.js';
+import { custom, type Field } from '../../core/options.js';
+import { toNumber } from '../../core/units.js';
 
 const isText = (value: unknown): value is string => typeof value === 'string' && !value.includes('\0');
 

@@ -1,13 +1,14 @@
 /** What all kinds of outside force share. Each kind reads its own options, and makes an `ExternalForce`. */
+
+import type { Structure } from '../../../engine/core/structure.js';
+import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { OutsideFailure, type OutsideResult, type OutsideSource } from '../../../engine/outside/source.js';
-import { untilAborted } from '../../../engine/outside/waiting.js';
-import type { Structure } from '../../../engine/structure.js';
-import type { Configuration } from '../../../engine/tuples.js';
-import { currentHost } from '../../host.js';
-import { show } from '../../messages.js';
-import { boolean, custom, type Field, withDefault } from '../../options.js';
-import type { Contribution } from '../contribution.js';
+import { OutsideFailure, type OutsideResult, type OutsideSource } from '../../../engine/forces/external/source.js';
+import { untilAborted } from '../../../engine/io/programs/waiting.js';
+import { currentHost } from '../../core/host.js';
+import { show } from '../../core/messages.js';
+import { boolean, custom, type Field, withDefault } from '../../core/options.js';
+import type { Contribution } from '../common/contribution.js';
 
 /**
  * Options of every outside force.

@@ -1,12 +1,12 @@
 /** A user's own function as a force. */
 
-import { BAR } from '../../../engine/constants.js';
 import { HolonomError } from '../../../engine/errors.js';
+import type { OutsideResult } from '../../../engine/forces/external/source.js';
+import { untilAborted } from '../../../engine/io/programs/waiting.js';
+import { BAR } from '../../../engine/math/constants.js';
 import { type Matrix3, volumeOf } from '../../../engine/math/matrix3.js';
-import type { OutsideResult } from '../../../engine/outside/source.js';
-import { untilAborted } from '../../../engine/outside/waiting.js';
-import { show, suggestion } from '../../messages.js';
-import { readOptions } from '../../options.js';
+import { show, suggestion } from '../../core/messages.js';
+import { readOptions } from '../../core/options.js';
 import { commonOptions, type ExternalForce, type ExternalOptions } from './force.js';
 
 /**

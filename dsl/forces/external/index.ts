@@ -1,5 +1,5 @@
 import { HolonomError } from '../../../engine/errors.js';
-import { show } from '../../messages.js';
+import { show } from '../../core/messages.js';
 import { type AbinitOptions, abinitForce } from './abinit.js';
 import type { ExternalForce, ExternalOptions } from './force.js';
 import { type ForceFunction, functionForce } from './function.js';

@@ -1,13 +1,13 @@
 /** An i-PI server as a force. */
 import { resolve } from 'node:path';
 import { HolonomError } from '../../../engine/errors.js';
-import { type Address, nameOf } from '../../../engine/outside/ipi/listener.js';
-import { IpiServer } from '../../../engine/outside/ipi/server.js';
-import type { OutsideResult } from '../../../engine/outside/source.js';
-import { currentHost } from '../../host.js';
-import { boolean, custom, integer, optional, readOptions, withDefault } from '../../options.js';
-import { formatDuration } from '../../progress.js';
-import type { Quantity } from '../../units.js';
+import type { OutsideResult } from '../../../engine/forces/external/source.js';
+import { type Address, nameOf } from '../../../engine/io/programs/ipi/listener.js';
+import { IpiServer } from '../../../engine/io/programs/ipi/server.js';
+import { currentHost } from '../../core/host.js';
+import { boolean, custom, integer, optional, readOptions, withDefault } from '../../core/options.js';
+import { formatDuration } from '../../core/progress.js';
+import type { Quantity } from '../../core/units.js';
 import { readCommand, readSeconds, text } from './fields.js';
 import { commonOptions, type ExternalForce, type ExternalOptions } from './force.js';
 

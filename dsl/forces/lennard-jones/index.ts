@@ -1,11 +1,11 @@
+import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type { Structure } from '../../../engine/structure.js';
-import { show } from '../../messages.js';
-import { quantity, readOptions } from '../../options.js';
-import type { Quantity } from '../../units.js';
-import type { Contribution } from '../contribution.js';
-import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutOff, cutoffIn } from '../cutoff.js';
-import { byPair, checkElements, pairKey, speciesOf } from '../species.js';
+import { show } from '../../core/messages.js';
+import { quantity, readOptions } from '../../core/options.js';
+import type { Quantity } from '../../core/units.js';
+import type { Contribution } from '../common/contribution.js';
+import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutOff, cutoffIn } from '../common/cutoff.js';
+import { byPair, checkElements, pairKey, speciesOf } from '../common/species.js';
 
 interface Well {
   readonly epsilon: number;

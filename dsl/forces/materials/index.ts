@@ -1,20 +1,21 @@
 /** Classic potentials by name, and potential files by content. */
-import { BOLTZMANN, ELECTRONVOLT } from '../../../engine/constants.js';
-import { isEam } from '../../../engine/formats/potentials/eam.js';
-import { formOf } from '../../../engine/formats/potentials/triplets.js';
-import { faultIn, type TextFile } from '../../../engine/formats/text.js';
-import type { Structure } from '../../../engine/structure.js';
-import { readOptions } from '../../options.js';
+
+import type { Structure } from '../../../engine/core/structure.js';
+import { faultIn, type TextFile } from '../../../engine/io/common/text.js';
+import { isEam } from '../../../engine/io/potentials/eam.js';
+import { formOf } from '../../../engine/io/potentials/triplets.js';
+import { BOLTZMANN, ELECTRONVOLT } from '../../../engine/math/constants.js';
+import { readOptions } from '../../core/options.js';
 import { stillingerWeber, tersoff } from '../bond-order/index.js';
-import type { Contribution } from '../contribution.js';
+import type { Contribution } from '../common/contribution.js';
+import { fromSource } from '../common/source.js';
+import type { PotentialFileOptions } from '../common/species.js';
 import { type CoulombForce, compileCoulomb, coulomb } from '../coulomb/index.js';
 import { eam } from '../eam/index.js';
 import type { Force } from '../kinds.js';
 import { lennardJones } from '../lennard-jones/index.js';
 import { NONBONDED_SCHEMA, type NonbondedOptions } from '../molecular/index.js';
 import { buckingham, compilePair, type PairForce, pair } from '../pair/index.js';
-import { fromSource } from '../source.js';
-import type { PotentialFileOptions } from '../species.js';
 
 /** Charged ions that repel at short range. */
 export interface IonicForce {

@@ -1,12 +1,12 @@
 /** The grid that a user asks for. */
 import { HolonomError } from '../../../engine/errors.js';
-import { type Grid, pointsIn } from '../../../engine/forces/mesh/field.js';
+import { type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
 import { LARGEST_TABLE } from '../../../engine/formulas/javascript.js';
 import { parametersOf } from '../../../engine/math/cell-parameters.js';
 import type { Matrix3, Vector3 } from '../../../engine/math/matrix3.js';
-import { show } from '../../messages.js';
-import { custom, type Field, optional } from '../../options.js';
-import { readCell, readVectors } from '../../system/arrays.js';
+import { readCell, readVectors } from '../../core/arrays.js';
+import { show } from '../../core/messages.js';
+import { custom, type Field, optional } from '../../core/options.js';
 
 export const BOX: { readonly origin: Field<Vector3 | undefined>; readonly size: Field<Matrix3 | undefined> } = {
   origin: optional(

@@ -1,20 +1,30 @@
 /** A field on a grid, from a function, a file or a rigid receptor. */
 import { basename } from 'node:path';
+import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { type Field, fieldFormula, forEachPoint, type Grid, pointsIn } from '../../../engine/forces/mesh/field.js';
-import { type GridValues, readMap } from '../../../engine/formats/maps.js';
-import { readBytesSync } from '../../../engine/formats/text.js';
+import { type Field, fieldFormula, forEachPoint, type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
 import { toCoefficients } from '../../../engine/formulas/grid.js';
+import { readBytesSync } from '../../../engine/io/common/text.js';
+import { type GridValues, readMap } from '../../../engine/io/maps.js';
 import { invert, type Matrix3, multiply } from '../../../engine/math/matrix3.js';
-import type { Structure } from '../../../engine/structure.js';
-import { pathOf } from '../../files.js';
-import { show } from '../../messages.js';
-import { boolean, custom, optional, quantity, readOptions, real, type Values, withDefault } from '../../options.js';
-import { isList } from '../../system/arrays.js';
-import { type Atoms, distinctAtoms } from '../../system/resolve-atoms.js';
-import { contentsOf, System } from '../../system/system.js';
-import type { Quantity } from '../../units.js';
-import type { Context, Contribution } from '../contribution.js';
+import { isList } from '../../core/arrays.js';
+import { pathOf } from '../../core/files.js';
+import { show } from '../../core/messages.js';
+import {
+  boolean,
+  custom,
+  optional,
+  quantity,
+  readOptions,
+  real,
+  type Values,
+  withDefault,
+} from '../../core/options.js';
+import type { Quantity } from '../../core/units.js';
+import { contentsOf, isSystem } from '../../structure/contents.js';
+import { type Atoms, distinctAtoms } from '../../structure/resolve-atoms.js';
+import type { System } from '../../system/system.js';
+import type { Context, Contribution } from '../common/contribution.js';
 import { BOX, checkGridSize, gridOver } from './grid.js';
 import { sampleReceptor } from './receptor.js';
 
@@ -111,7 +121,7 @@ function sampledValues(
     throw new HolonomError(`${label} cannot weigh its atoms: ${cause}.`);
   }
   if (periodic && cell) checkPeriods(label, grid, cell);
-  const atoms = distinctAtoms(new System(structure), settings.atoms, label);
+  const atoms = distinctAtoms(structure, settings.atoms, label);
   return {
     field: { grid, periodic, cell: periodic ? cell : undefined },
     table: values.slice(),
@@ -146,7 +156,7 @@ function sampleFunction(
  * @example complex.without('protein').with(mesh(complex.without('not protein'), { spacing: 0.3 }))
  */
 export function mesh(source: MeshFunction | string | URL | System, options?: MeshOptions): MeshForce {
-  if (source instanceof System) {
+  if (isSystem(source)) {
     const [label, settings] = ['mesh(receptor)', readOptions('mesh of a receptor', OF_RECEPTOR, options)];
     const sample: MeshForce['sample'] = (structure, { forces }) =>
       sampleReceptor(label, contentsOf(source), { structure, forces }, settings);

@@ -1,11 +1,11 @@
 /** A rigid receptor as fields that a ligand's atoms feel. */
 import { HolonomError } from '../../../engine/errors.js';
 import type { LennardJones } from '../../../engine/forces/force-field.js';
-import { type Grid, pointsIn } from '../../../engine/forces/mesh/field.js';
-import { type Probe, receptorFields } from '../../../engine/forces/mesh/receptor.js';
-import type { MolecularModel } from '../../../engine/forces/molecular-model.js';
+import { type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
+import { type Probe, receptorFields } from '../../../engine/forces/grid/receptor.js';
+import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
 import { invert, type Matrix3, transform, type Vector3 } from '../../../engine/math/matrix3.js';
-import type { Contents } from '../../system/system.js';
+import type { Contents } from '../../structure/contents.js';
 import { checkGridSize, gridOver } from './grid.js';
 import type { Sampled } from './index.js';
 

@@ -1,6 +1,6 @@
-import { bondedPartners, linksOf, type MolecularModel } from '../../../engine/forces/molecular-model.js';
+import { type Configuration, nearestImageIn, nearestTuples, type Tuples } from '../../../engine/core/tuples.js';
+import { bondedPartners, linksOf, type MolecularModel } from '../../../engine/forces/molecular/model.js';
 import { type Vector3, widthsOf } from '../../../engine/math/matrix3.js';
-import { type Configuration, nearestImageIn, nearestTuples, type Tuples } from '../../../engine/tuples.js';
 
 /** The members of a term follow one another within this many bonds, as those of a 1-4 pair do. A virtual site adds a short one. */
 const REACH = 3;

@@ -1,11 +1,12 @@
 /** The force field that comes with a topology: bonded terms, Lennard-Jones and charges. */
+
+import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { asSeries } from '../../../engine/forces/bonded/fourier.js';
 import * as potentials from '../../../engine/forces/bonded/potentials.js';
-import type { MolecularModel } from '../../../engine/forces/molecular-model.js';
-import type { Structure } from '../../../engine/structure.js';
-import type { Field } from '../../options.js';
-import type { Context, Contribution } from '../contribution.js';
+import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
+import type { Field } from '../../core/options.js';
+import type { Context, Contribution } from '../common/contribution.js';
 import {
   CUTOFF_SCHEMA,
   type CutoffOptions,
@@ -13,7 +14,7 @@ import {
   cutOff,
   cutoffIn,
   EWALD_TOLERANCE,
-} from '../cutoff.js';
+} from '../common/cutoff.js';
 import { tuplesAlong } from './images.js';
 import { morePowers } from './powers.js';
 import { framesOf } from './sites.js';

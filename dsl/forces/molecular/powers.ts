@@ -1,9 +1,9 @@
 /** Amber's 10-12 and 12-6-4 terms, as one pair potential that counts towards `lennardJones`. */
 import type { LennardJones, PairPotential } from '../../../engine/forces/force-field.js';
-import { tailOf } from '../../../engine/forces/tables/tail.js';
+import { tailOf } from '../../../engine/forces/tabulated/tail.js';
 import { div, mul, square, sub } from '../../../engine/formulas/expression.js';
 import { formula } from '../../../engine/formulas/formula.js';
-import type { Contribution } from '../contribution.js';
+import type { Contribution } from '../common/contribution.js';
 
 /** U = a/r¹² − b/r¹⁰ − c/r⁴. The last is the ion's induced dipoles (Li and Merz 2014, J. Chem. Theory Comput. 10, 289). */
 const POWERS = formula({ points: 1, parameters: 3 }, ([[r]], [a, b, c]) => {

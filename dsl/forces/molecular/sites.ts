@@ -1,10 +1,11 @@
 /** The virtual sites of a topology. */
-import { SOLO } from '../../../engine/cpu/team.js';
-import { frameFormula, type MolecularModel } from '../../../engine/forces/molecular-model.js';
-import { VirtualSites } from '../../../engine/forces/sites/cpu.js';
+
+import type { Configuration } from '../../../engine/core/tuples.js';
+import { frameFormula, type MolecularModel } from '../../../engine/forces/molecular/model.js';
+import { VirtualSites } from '../../../engine/forces/virtual-sites/cpu.js';
 import type { Terms } from '../../../engine/formulas/javascript.js';
 import { identity } from '../../../engine/math/matrix3.js';
-import type { Configuration } from '../../../engine/tuples.js';
+import { SOLO } from '../../../engine/runtime/cpu/thread-group.js';
 import { tuplesAlong } from './images.js';
 
 /** A site is in its parent's image, wherever the coordinates have left it. */

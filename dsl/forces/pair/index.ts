@@ -1,17 +1,18 @@
 /** Pair potentials that are a formula of the distance. */
+
+import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { type Curves, compileCurves, valueAndSlope } from '../../../engine/forces/tables/curves.js';
-import { tailOf } from '../../../engine/forces/tables/tail.js';
+import { type Curves, compileCurves, valueAndSlope } from '../../../engine/forces/tabulated/curves.js';
+import { tailOf } from '../../../engine/forces/tabulated/tail.js';
 import { div, type Expression, exp, mul, neg, sub } from '../../../engine/formulas/expression.js';
 import { type Formula, formula } from '../../../engine/formulas/formula.js';
-import type { Structure } from '../../../engine/structure.js';
-import { constantTerm, parseArithmetic, type Term } from '../../arithmetic.js';
-import { show } from '../../messages.js';
-import { custom, type Field, optional, quantity, readOptions, withDefault } from '../../options.js';
-import { type Quantity, toCoefficient } from '../../units.js';
-import type { Contribution } from '../contribution.js';
-import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutoffIn } from '../cutoff.js';
-import { byPair, checkElements, pairKey, speciesOf } from '../species.js';
+import { constantTerm, parseArithmetic, type Term } from '../../core/arithmetic.js';
+import { show } from '../../core/messages.js';
+import { custom, type Field, optional, quantity, readOptions, withDefault } from '../../core/options.js';
+import { type Quantity, toCoefficient } from '../../core/units.js';
+import type { Contribution } from '../common/contribution.js';
+import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutoffIn } from '../common/cutoff.js';
+import { byPair, checkElements, pairKey, speciesOf } from '../common/species.js';
 
 export interface PairForce {
   readonly kind: 'pair';

@@ -1,16 +1,17 @@
+import type { Structure } from '../../../engine/core/structure.js';
+import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type { Structure } from '../../../engine/structure.js';
-import type { Configuration } from '../../../engine/tuples.js';
 import { type Axis, ConstraintSet, Fix, fix } from '../../constraints/declarations.js';
 import { Coordinate, type CoordinateDefinition } from '../../coordinates/coordinate.js';
 import { type Subject, subjectOf } from '../../coordinates/resolve.js';
-import { show } from '../../messages.js';
-import { custom, optional, readOptions } from '../../options.js';
-import { isSchedule, type Setting } from '../../schedule.js';
-import type { Atoms } from '../../system/resolve-atoms.js';
-import { System } from '../../system/system.js';
-import type { Quantity } from '../../units.js';
-import type { Context, Contribution } from '../contribution.js';
+import { show } from '../../core/messages.js';
+import { custom, optional, readOptions } from '../../core/options.js';
+import { isSchedule, type Setting } from '../../core/schedule.js';
+import type { Quantity } from '../../core/units.js';
+import { isSystem } from '../../structure/contents.js';
+import type { Atoms } from '../../structure/resolve-atoms.js';
+import type { System } from '../../system/system.js';
+import type { Context, Contribution } from '../common/contribution.js';
 import { termsOf } from './terms.js';
 
 /**
@@ -78,17 +79,16 @@ export function restrain(what: Coordinate | Fix | Atoms, options: RestraintOptio
     throw new HolonomError(`${label}: k must be one stiffness, or with bounds two, not ${show(k)}.`);
   const on =
     subject instanceof Fix ? { kind: 'place' as const, atoms: subject.atoms, axes: subject.axes } : subject.definition;
-  const rest =
-    at instanceof System
-      ? { reference: { positions: at.positions, cell: at.cell } }
-      : { at: (at ?? own) as RestraintForce['at'] };
+  const rest = isSystem(at)
+    ? { reference: { positions: at.positions, cell: at.cell } }
+    : { at: (at ?? own) as RestraintForce['at'] };
   return { kind: 'restraint', label, on, k, flat: flat ?? 0, bounds, age: 0, ...rest };
 }
 
-/** Selections are read from a subject's system, and geometry from its positions. */
+/** Selections are read from a subject's structure, and geometry from its positions. */
 function subjectFor({ boundAt }: RestraintForce, structure: Structure): Subject {
   const { positions } = structure;
-  return { ...subjectOf(new System({ ...structure, positions: boundAt ?? positions })), positions };
+  return { ...subjectOf({ structure: { ...structure, positions: boundAt ?? positions }, forces: [] }), positions };
 }
 
 /** Fixes the rest values, so that they stay as they are when the atoms move. */

@@ -1,17 +1,17 @@
 /** A restraint's terms for one system. */
-import { readerOf } from '../../../engine/coordinates/sites.js';
+import { readerOf } from '../../../engine/constraints/evaluate.js';
+import type { Tuples } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { springOn, tetherAlong, wellOn } from '../../../engine/forces/bonded/restraint.js';
 import type { BondedTerms } from '../../../engine/forces/force-field.js';
 import { type Formula, steered } from '../../../engine/formulas/formula.js';
-import type { Tuples } from '../../../engine/tuples.js';
 import { Fix } from '../../constraints/declarations.js';
 import { resolveFix } from '../../constraints/fix.js';
 import { Coordinate } from '../../coordinates/coordinate.js';
 import { resolveCoordinate, type Subject } from '../../coordinates/resolve.js';
 import { LENGTH, type Scale, shown, toEngine } from '../../coordinates/scale.js';
-import { isSchedule, readTimeline, type Setting, type Timeline, timelineOf } from '../../schedule.js';
-import { type Quantity, toNumber } from '../../units.js';
+import { isSchedule, readTimeline, type Setting, type Timeline, timelineOf } from '../../core/schedule.js';
+import { type Quantity, toNumber } from '../../core/units.js';
 import type { RestraintForce } from './index.js';
 
 /** A spring's formula has a line for each of its atoms. */

@@ -1,12 +1,13 @@
 /** Implicit solvent: generalised Born, with salt and a surface term. */
+
+import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { NECK_RADII, neckTable } from '../../../engine/forces/born/necks.js';
 import type { BornSolvent } from '../../../engine/forces/force-field.js';
-import type { Structure } from '../../../engine/structure.js';
-import { choice, custom, optional, quantity, readOptions, real, withDefault } from '../../options.js';
-import type { Quantity } from '../../units.js';
-import type { Context, Contribution } from '../contribution.js';
-import { cutoffIn } from '../cutoff.js';
+import { NECK_RADII, neckTable } from '../../../engine/forces/generalized-born/necks.js';
+import { choice, custom, optional, quantity, readOptions, real, withDefault } from '../../core/options.js';
+import type { Quantity } from '../../core/units.js';
+import type { Context, Contribution } from '../common/contribution.js';
+import { cutoffIn } from '../common/cutoff.js';
 import { forElement, MODELS, parametersFor, type SolventModel, USUAL_SCREENS } from './models.js';
 import { RADIUS_SETS, type RadiusSet, radiiOf } from './radii.js';
 

@@ -1,5 +1,5 @@
 /** The parameters of Amber's generalised Born models. */
-import type { Structure } from '../../../engine/structure.js';
+import type { Structure } from '../../../engine/core/structure.js';
 import type { RadiusSet } from './radii.js';
 
 /**

@@ -1,6 +1,7 @@
 /** Amber's sets of intrinsic radii: Bondi's (1964, J. Phys. Chem. 68, 441), and three with changes to hydrogens and carboxylates. */
-import { bondedPartners } from '../../../engine/forces/molecular-model.js';
-import type { Structure } from '../../../engine/structure.js';
+
+import type { Structure } from '../../../engine/core/structure.js';
+import { bondedPartners } from '../../../engine/forces/molecular/model.js';
 import { forElement } from './models.js';
 
 export const RADIUS_SETS = ['bondi', 'mbondi', 'mbondi2', 'mbondi3'] as const;

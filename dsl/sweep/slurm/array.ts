@@ -6,10 +6,10 @@ import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { open, readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Task } from '../../batch/operations.js';
-import { replaceFile } from '../../files.js';
-import { retrieve, store } from '../../storage/store.js';
-import { makeFolder } from '../folder.js';
+import type { Task } from '../../batch/replica-host.js';
+import { replaceFile } from '../../core/files.js';
+import { retrieve, store } from '../../core/storage/store.js';
+import { makeFolder } from '../execution/folder.js';
 
 export interface Member {
   readonly key: string;

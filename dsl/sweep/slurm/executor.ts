@@ -2,11 +2,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
 import { HolonomError } from '../../../engine/errors.js';
-import type { Task } from '../../batch/operations.js';
-import { currentHost } from '../../host.js';
-import { counted, typed } from '../../messages.js';
-import type { Executor, Order } from '../executor.js';
-import type { Folder } from '../folder.js';
+import type { Task } from '../../batch/replica-host.js';
+import { currentHost } from '../../core/host.js';
+import { counted, typed } from '../../core/messages.js';
+import type { Executor, Order } from '../execution/executor.js';
+import type { Folder } from '../execution/folder.js';
 import { Inbox, JobArray, type Member } from './array.js';
 import { arrayLimit, type QueuedTask, queued, SlurmMissing, submit } from './commands.js';
 import type { SlurmSettings } from './options.js';

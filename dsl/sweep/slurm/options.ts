@@ -1,10 +1,10 @@
 import { existsSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { HolonomError } from '../../../engine/errors.js';
-import { pathOf } from '../../files.js';
-import { show } from '../../messages.js';
-import { custom, type Field, integer, optional, readOptions, real, withDefault } from '../../options.js';
-import { toNumber } from '../../units.js';
+import { pathOf } from '../../core/files.js';
+import { show } from '../../core/messages.js';
+import { custom, type Field, integer, optional, readOptions, real, withDefault } from '../../core/options.js';
+import { toNumber } from '../../core/units.js';
 import { JobArray } from './array.js';
 import { cancel as cancelJob, queued } from './commands.js';
 

@@ -1,8 +1,8 @@
 /** The program that each task of a job array runs, as `node task.js FOLDER ARRAY`. */
 import { hostname } from 'node:os';
-import { currentHost, withHost } from '../../host.js';
-import { LocalExecutor, type Order } from '../executor.js';
-import { Folder } from '../folder.js';
+import { currentHost, withHost } from '../../core/host.js';
+import { LocalExecutor, type Order } from '../execution/executor.js';
+import { Folder } from '../execution/folder.js';
 import { Inbox, JobArray, type Notes } from './array.js';
 
 const [path, arrayName] = process.argv.slice(2);

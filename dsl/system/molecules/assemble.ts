@@ -1,17 +1,18 @@
 /** Turns a template into atoms and force-field terms. */
-import { COULOMB, DEGREE } from '../../../engine/constants.js';
+
+import type { Structure, Topology } from '../../../engine/core/structure.js';
 import {
   bondedPartners,
   distinctPairs,
   type MolecularModel,
   TermCollector,
-} from '../../../engine/forces/molecular-model.js';
+} from '../../../engine/forces/molecular/model.js';
+import { COULOMB, DEGREE } from '../../../engine/math/constants.js';
 import type { Vector3 } from '../../../engine/math/matrix3.js';
-import type { Structure, Topology } from '../../../engine/structure.js';
+import { addScaled, cross, normalised } from '../../../engine/math/vector3.js';
 import { standardMass } from '../atoms.js';
 import type { ParameterSet } from './parameters.js';
 import type { Row, Template } from './templates.js';
-import { addScaled, cross, normalised } from './vectors.js';
 
 export interface Molecule {
   readonly structure: Structure & { readonly topology: Topology };

@@ -1,5 +1,5 @@
+import { choice, readOptions, refuseExtra } from '../../core/options.js';
 import { molecularForce, NONBONDED_SCHEMA } from '../../forces/molecular/index.js';
-import { choice, readOptions, refuseExtra } from '../../options.js';
 import { System } from '../system.js';
 import { assemble } from './assemble.js';
 import { TEMPLATES } from './templates.js';

@@ -2,12 +2,13 @@
  * Packs rigid waters into a periodic cube. Molecules set down at random have no hydrogen bonds, and making them would
  * heat the box by some 500 K. So they first slide and turn downhill, until their energy is about that of the liquid.
  */
-import { COULOMB } from '../../../engine/constants.js';
-import { Random } from '../../../engine/dynamics/random.js';
-import type { MolecularModel } from '../../../engine/forces/molecular-model.js';
+
+import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
+import { COULOMB } from '../../../engine/math/constants.js';
 import type { Vector3 } from '../../../engine/math/matrix3.js';
+import { Random } from '../../../engine/math/random.js';
+import { addScaled, cross, normalised } from '../../../engine/math/vector3.js';
 import type { Molecule } from './assemble.js';
-import { addScaled, cross, normalised } from './vectors.js';
 
 /** Molecules interact whole, if their oxygens are within this many Å. That takes in two shells of neighbours. */
 const RANGE = 6;

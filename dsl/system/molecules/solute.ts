@@ -1,8 +1,9 @@
 /** Puts a molecule into a box of water. */
 import { HolonomError } from '../../../engine/errors.js';
-import type { MolecularModel, TermList } from '../../../engine/forces/molecular-model.js';
+import type { MolecularModel, TermList } from '../../../engine/forces/molecular/model.js';
 import type { MolecularForce } from '../../forces/molecular/index.js';
-import { type Contents, contentsOf, type System } from '../system.js';
+import { type Contents, contentsOf } from '../../structure/contents.js';
+import type { System } from '../system.js';
 import { removed } from '../vacancies.js';
 
 /** A water goes if its oxygen is nearer than this, in Å, to a heavy atom of the solute, or to a hydrogen. */

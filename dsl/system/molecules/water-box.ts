@@ -1,9 +1,9 @@
-import { GRAM_PER_CM3 } from '../../../engine/constants.js';
 import { HolonomError } from '../../../engine/errors.js';
+import { GRAM_PER_CM3 } from '../../../engine/math/constants.js';
+import { MAX_ATOMS } from '../../core/arrays.js';
+import { choice, custom, integer, optional, quantity, readOptions, withDefault } from '../../core/options.js';
+import type { Quantity } from '../../core/units.js';
 import { molecularForce, NONBONDED_SCHEMA, type NonbondedOptions } from '../../forces/molecular/index.js';
-import { choice, custom, integer, optional, quantity, readOptions, withDefault } from '../../options.js';
-import type { Quantity } from '../../units.js';
-import { MAX_ATOMS } from '../arrays.js';
 import { type System, systemOf } from '../system.js';
 import { assemble, type Molecule, replicate } from './assemble.js';
 import { packWater } from './pack-water.js';

@@ -5,9 +5,9 @@
  */
 import { compileScalarFunction } from '../../formulas/javascript.js';
 import type { Matrix3 } from '../../math/matrix3.js';
+import { NearAtoms } from '../../neighbours/reference/near.js';
+import { surroundings } from '../../neighbours/reference/neighbours.js';
 import type { BondOrder } from '../force-field.js';
-import { NearAtoms } from '../pair/near.js';
-import { surroundings } from '../pair/neighbours.js';
 
 /** Adds the forces of the terms that are centred on some atoms. `sums` gains their energy, and then their virial. */
 export type BondOrderLoop = (positions: Float64Array, cell: Matrix3, forces: Float64Array, sums: Float64Array) => void;

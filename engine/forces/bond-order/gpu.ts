@@ -1,9 +1,10 @@
 /** The sums of cpu.ts on the device, with a thread for each central atom. */
-import { formulaFunction } from '../../formulas/wgsl.js';
-import { MOST_BONDS } from '../../gpu/atoms.js';
-import type { ForceContext, Stage } from '../../gpu/sums.js';
+
+import type { NeighbourList } from '../../neighbours/gpu/list.js';
+import { MOST_BONDS } from '../../runtime/gpu/atoms.js';
+import { formulaFunction } from '../../runtime/gpu/formula.js';
+import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
 import type { BondOrder, BondOrderTerms } from '../force-field.js';
-import type { NeighbourList } from '../pair/gpu-list.js';
 
 /** Each entry is its range, and then its parameters. */
 const entriesOf = ({ ranges, parameters }: BondOrderTerms): number[] =>

@@ -1,4 +1,4 @@
-import type { Controls } from '../../plan.js';
+import type { Controls } from '../../core/plan.js';
 import type { BondedTerms } from '../force-field.js';
 
 /** The entries of `Clock.reading`: the time since the controls' origin, and this thread's share of ∂U/∂t. */

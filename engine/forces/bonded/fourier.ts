@@ -2,7 +2,7 @@
 import { dihedralSides } from '../../coordinates/geometry.js';
 import { add, div, type Expression, max, mul, sqrt, square, sub } from '../../formulas/expression.js';
 import { type Formula, formula } from '../../formulas/formula.js';
-import type { TermList } from '../molecular-model.js';
+import type { TermList } from '../molecular/model.js';
 
 const ORDERS = 4;
 const WIDTH = 1 + 2 * ORDERS;

@@ -1,10 +1,11 @@
 /** All bonded terms in one dispatch, a thread for each. */
-import { between, DeviceTerms } from '../../formulas/device-terms.js';
-import type { Wgsl } from '../../gpu/shader.js';
-import type { ForceContext, Stage } from '../../gpu/sums.js';
-import { WIDE } from '../../gpu/wide.wgsl.js';
-import type { Workspace } from '../../gpu/workspace.js';
-import type { Controls } from '../../plan.js';
+
+import type { Controls } from '../../core/plan.js';
+import { between, DeviceTerms } from '../../runtime/gpu/device-terms.js';
+import type { Wgsl } from '../../runtime/gpu/shader.js';
+import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
+import { WIDE } from '../../runtime/gpu/wide.wgsl.js';
+import type { Workspace } from '../../runtime/gpu/workspace.js';
 import type { BondedTerms } from '../force-field.js';
 
 export interface DeviceClock {

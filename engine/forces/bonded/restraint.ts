@@ -1,6 +1,6 @@
 /** Springs with flat bottoms, on a coordinate or on an atom's place. */
-import type { Gauge } from '../../constraints/row.js';
-import { CARTESIAN, FRACTIONAL } from '../../coordinates/gauges.js';
+import type { Gauge } from '../../coordinates/collective-variable.js';
+import { CARTESIAN, FRACTIONAL } from '../../coordinates/standard.js';
 import {
   abs,
   add,

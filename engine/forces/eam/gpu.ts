@@ -1,10 +1,11 @@
 /** The sums of reference.ts on the device: one over pairs for the densities, and one for the forces. */
-import type { Wgsl } from '../../gpu/shader.js';
-import type { ForceContext, Stage } from '../../gpu/sums.js';
+
+import { depositingForces, PAIR_SUMS } from '../../neighbours/gpu/interaction.wgsl.js';
+import type { NeighbourList } from '../../neighbours/gpu/list.js';
+import type { Wgsl } from '../../runtime/gpu/shader.js';
+import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
 import type { EmbeddedAtom, Species } from '../force-field.js';
-import type { NeighbourList } from '../pair/gpu-list.js';
-import { depositingForces, PAIR_SUMS } from '../pair/interaction.wgsl.js';
-import { speciesAndCubics } from '../tables/gpu.js';
+import { speciesAndCubics } from '../tabulated/gpu.js';
 import { eamCubics } from './cubics.js';
 
 function deviceTables(context: ForceContext, eam: EmbeddedAtom, species: Species): Wgsl {

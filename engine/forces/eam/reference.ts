@@ -4,10 +4,10 @@
  *   U = Σ_pairs φ(rᵢⱼ) + Σᵢ Fᵢ(ρᵢ),    ρᵢ = Σⱼ fⱼᵢ(rᵢⱼ),    so that    ∂U/∂rᵢⱼ = φ′ + F′ᵢ·f′ⱼᵢ + F′ⱼ·f′ᵢⱼ.
  */
 import { splineAt } from '../../math/spline.js';
-import { addCentralForce, spoil, type Term } from '../../reference/term.js';
+import { NearAtoms } from '../../neighbours/reference/near.js';
+import type { Neighbours } from '../../neighbours/reference/neighbours.js';
 import type { EmbeddedAtom, Species } from '../force-field.js';
-import { NearAtoms } from '../pair/near.js';
-import type { Neighbours } from '../pair/neighbours.js';
+import { addCentralForce, spoil, type Term } from '../interface/reference.js';
 
 export function eamTerm(
   { cutoff, density, repulsion, embedding }: EmbeddedAtom,

@@ -1,8 +1,8 @@
 // The embedded-atom method of reference.ts. A first sweep adds up densities, in the spare vector of the clusters' forces.
 // Each atom's F′ then goes into the spare vector of the clusters' points, where the sweep for the forces finds it.
-import { atomCount, int } from '../../cpu/frame.as';
-import { firstGhosts, ghostAt, laneOf, layout, memberCount, nextImage } from '../../cpu/lists/clusters.as';
-import { forcesOf, rank } from '../../cpu/lists/rows.as';
+
+import { firstGhosts, ghostAt, laneOf, layout, memberCount, nextImage } from '../../neighbours/cpu/clusters.as';
+import { forcesOf, rank } from '../../neighbours/cpu/rows.as';
 import {
   batchFirst,
   batchLast,
@@ -14,9 +14,10 @@ import {
   records,
   recordsEndOf,
   SQUARE,
-} from '../../cpu/lists/sweep.as';
-import { add, addTo, mad, mul, pinned, ROUNDER, splat, sub, sumOf, zero } from '../../cpu/vector.as';
-import { cubicsAt, offsetOfPair, speciesCount, speciesOfOthers, speciesOfSlot } from '../tables/cubics.as';
+} from '../../neighbours/cpu/sweep.as';
+import { atomCount, int } from '../../runtime/cpu/frame.as';
+import { add, addTo, mad, mul, pinned, ROUNDER, splat, sub, sumOf, zero } from '../../runtime/cpu/vector.as';
+import { cubicsAt, offsetOfPair, speciesCount, speciesOfOthers, speciesOfSlot } from '../tabulated/cubics.as';
 
 /** The fields of `EamCubics`. The address is 0 if there are no embedded atoms. */
 export let eamCubics: usize;

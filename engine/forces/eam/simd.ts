@@ -1,8 +1,9 @@
 /** Sets up and calls the kernels of simd.as.ts. */
-import type { Heap } from '../../cpu/heap.js';
-import type { Kernels } from '../../cpu/kernels.js';
-import type { PairList } from '../../cpu/lists/pair-list.js';
-import type { Team } from '../../cpu/team.js';
+
+import type { PairList } from '../../neighbours/cpu/pair-list.js';
+import type { Heap } from '../../runtime/cpu/heap.js';
+import type { Kernels } from '../../runtime/cpu/kernels.js';
+import type { Team } from '../../runtime/cpu/thread-group.js';
 import type { EmbeddedAtom } from '../force-field.js';
 import type { EamCubics } from './cubics.js';
 

@@ -2,9 +2,9 @@
  * Between the atoms and the mesh: spreading the charges, and gathering the forces. The outer loops read their length from
  * a buffer, because a compiler that unrolls all three takes seconds.
  */
-import { COULOMB } from '../../constants.js';
-import { factorial, polynomial } from '../../gpu/math.wgsl.js';
-import type { Wgsl } from '../../gpu/shader.js';
+import { COULOMB } from '../../math/constants.js';
+import { factorial, polynomial } from '../../runtime/gpu/math.wgsl.js';
+import type { Wgsl } from '../../runtime/gpu/shader.js';
 
 const upTo = (count: number): number[] => Array.from({ length: count }, (_, k) => k);
 

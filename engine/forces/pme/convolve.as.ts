@@ -2,7 +2,7 @@
 // The transform along b is real and leaves half the waves, which then lie in the lanes for those along c and a.
 // The way back is the same forward transform, of the complex conjugate.
 
-import { cell, double } from '../../cpu/frame.as';
+import { cell, double } from '../../runtime/cpu/frame.as';
 import {
   add,
   addToDoubles,
@@ -16,7 +16,7 @@ import {
   sub,
   transpose,
   zero,
-} from '../../cpu/vector.as';
+} from '../../runtime/cpu/vector.as';
 import { fft } from './fft.as';
 import {
   fillHalo,

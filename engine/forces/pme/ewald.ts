@@ -1,5 +1,5 @@
 /** The parts of smooth PME that do not depend on where the atoms are. Every back end uses them. */
-import { COULOMB } from '../../constants.js';
+import { COULOMB } from '../../math/constants.js';
 
 /** −COULOMB·α/√π·Σq² takes out each charge's energy in its own Gaussian, which the mesh includes. */
 export function selfEnergy(charges: Float64Array, alpha: number): number {

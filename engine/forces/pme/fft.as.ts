@@ -1,6 +1,6 @@
 // Four Fourier transforms at once, one in each lane, by Stockham's self-sorting algorithm in radices 4, 2, 3 and 5.
 // An element is a vector of real parts and then one of imaginary parts: 32 bytes.
-import { add, mad, mul, splat, sub } from '../../cpu/vector.as';
+import { add, mad, mul, splat, sub } from '../../runtime/cpu/vector.as';
 
 /** Stores an element times the root of unity that is `turn` bytes into a table of (cos, −sin). */
 function put(to: usize, re: v128, im: v128, roots: usize, turn: usize): void {

@@ -1,10 +1,10 @@
 /** Smooth PME on the device, in seven dispatches. `reference.ts` has the formulas. */
 import { HolonomError } from '../../errors.js';
-import { ERFC } from '../../gpu/erfc.wgsl.js';
-import { AXIS, LONGEST_LINE, linesPerGroup, lineTransform } from '../../gpu/fft.wgsl.js';
-import type { Wgsl } from '../../gpu/shader.js';
-import type { ForceContext, Stage } from '../../gpu/sums.js';
-import type { KernelSource } from '../../gpu/workspace.js';
+import { ERFC } from '../../runtime/gpu/erfc.wgsl.js';
+import { AXIS, LONGEST_LINE, linesPerGroup, lineTransform } from '../../runtime/gpu/fft.wgsl.js';
+import type { Wgsl } from '../../runtime/gpu/shader.js';
+import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
+import type { KernelSource } from '../../runtime/gpu/workspace.js';
 import type { Mesh } from '../force-field.js';
 import { GATHER, SPREAD, splines } from './atoms.wgsl.js';
 import { ALONG_B, CONVOLVE, FROM_CHARGES, TO_POTENTIAL } from './poisson.wgsl.js';

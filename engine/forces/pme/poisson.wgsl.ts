@@ -3,7 +3,7 @@
  * influence function, and back; then back along b and c. The charges are real, so only the waves with m_c ≥ 0 are kept.
  * Every transform goes forwards: conjugating a spectrum once makes the later ones act as inverses.
  */
-import { COULOMB } from '../../constants.js';
+import { COULOMB } from '../../math/constants.js';
 
 /** Transforms two real lines as one complex line, and parts them by their symmetry. It leaves the charges zero. */
 export const FROM_CHARGES: string = /* wgsl */ `

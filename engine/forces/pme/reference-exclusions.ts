@@ -1,8 +1,8 @@
 /** The mesh knows no exclusions. So each excluded pair, however far apart, takes back U = COULOMB·qᵢqⱼ·erf(αr)/r. */
-import { COULOMB } from '../../constants.js';
+import { COULOMB } from '../../math/constants.js';
 import { scaledErfc, TWO_OVER_ROOT_PI } from '../../math/erfc.js';
-import { addOuterProduct, addPairForce, type Term } from '../../reference/term.js';
-import type { Partners } from '../pair/partners.js';
+import type { Partners } from '../../neighbours/reference/partners.js';
+import { addOuterProduct, addPairForce, type Term } from '../interface/reference.js';
 
 /** Below this (αr)² the closed forms cancel, down to 0/0 for atoms in one place, so the power series takes over. */
 const SERIES_BELOW = 0.01;

@@ -6,11 +6,11 @@
  * where m runs over the reciprocal lattice without 0, and Q̂ is the Fourier transform of the charges spread on the mesh.
  * Forces and virial are the exact derivatives of this energy.
  */
-import { COULOMB } from '../../constants.js';
+import { COULOMB } from '../../math/constants.js';
 import { fourierTransform } from '../../math/fft.js';
 import { invert, volumeOf } from '../../math/matrix3.js';
-import { addOuterProduct, type Tally, type Term } from '../../reference/term.js';
 import type { Mesh } from '../force-field.js';
+import { addOuterProduct, type Tally, type Term } from '../interface/reference.js';
 import { backgroundCoefficient, selfEnergy } from './ewald.js';
 import { inverseSplineModuli, splineWeights } from './splines.js';
 

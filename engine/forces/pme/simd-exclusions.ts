@@ -1,12 +1,13 @@
 /** The mesh knows no exclusions. So each excluded pair, however far apart, takes back U = COULOMB·qᵢqⱼ·erf(αr)/r. */
-import { COULOMB } from '../../constants.js';
+
+import type { TupleForce } from '../../backends/cpu/tuple-forces.js';
 import type { ConstraintPlan } from '../../constraints/plan.js';
-import type { ExclusionTable } from '../../cpu/lists/exclusions.js';
-import type { TupleForce } from '../../cpu/tuple-forces.js';
+import type { Tuples } from '../../core/tuples.js';
 import { fitPolynomial } from '../../math/chebyshev.js';
-import type { Tuples } from '../../tuples.js';
+import { COULOMB } from '../../math/constants.js';
+import type { ExclusionTable } from '../../neighbours/cpu/exclusions.js';
+import { isForward } from '../../neighbours/reference/partners.js';
 import type { BondedLoop } from '../bonded/loop.js';
-import { isForward } from '../pair/partners.js';
 import { smoothEnergy, smoothForce } from './smooth.js';
 
 /** The force for (αr)² up to 2, which covers bonded neighbours, to 1e-9. */

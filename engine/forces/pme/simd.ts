@@ -1,10 +1,11 @@
 /** Sets up and calls the kernels of smooth PME: spread.as.ts, fft.as.ts and convolve.as.ts. */
-import { COULOMB } from '../../constants.js';
-import type { Heap } from '../../cpu/heap.js';
-import type { Kernels } from '../../cpu/kernels.js';
-import { shareStart, type Team } from '../../cpu/team.js';
+
 import { fitPolynomial } from '../../math/chebyshev.js';
+import { COULOMB } from '../../math/constants.js';
 import { determinant, type Matrix3 } from '../../math/matrix3.js';
+import type { Heap } from '../../runtime/cpu/heap.js';
+import type { Kernels } from '../../runtime/cpu/kernels.js';
+import { shareStart, type Team } from '../../runtime/cpu/thread-group.js';
 import type { Mesh } from '../force-field.js';
 import { inverseSplineModuli, splineWeights } from './splines.js';
 

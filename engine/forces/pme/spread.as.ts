@@ -1,10 +1,11 @@
 // Charges to the mesh, and its potential back to forces. Lanes run along c. Each plane of constant a has a halo along b
 // and c, so that a spline never wraps there. One member spreads all that falls on a plane, so no two meshes need adding.
-import { double, inverseCell, positions, transformed } from '../../cpu/frame.as';
-import { laneOf, layout } from '../../cpu/lists/clusters.as';
-import { slotForces } from '../../cpu/lists/rows.as';
-import { atomAt } from '../../cpu/lists/sort.as';
-import { add, addTo, laneSums, mad, mul, splat, zero } from '../../cpu/vector.as';
+
+import { laneOf, layout } from '../../neighbours/cpu/clusters.as';
+import { slotForces } from '../../neighbours/cpu/rows.as';
+import { atomAt } from '../../neighbours/cpu/sort.as';
+import { double, inverseCell, positions, transformed } from '../../runtime/cpu/frame.as';
+import { add, addTo, laneSums, mad, mul, splat, zero } from '../../runtime/cpu/vector.as';
 
 export let order: i32;
 export let pointsA: i32;

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { atoms, evaluate, lennardJones, molecule } from 'holonom';
-import { compileForces } from '#dist/dsl/forces/compile.js';
+import { forceFieldOf } from '../../support/compile.js';
 import { assertClose } from '../../support/physics.js';
 
 const DOUBLE = { backend: 'cpu', precision: 'double' };
@@ -23,7 +23,7 @@ describe('lennardJones', () => {
   });
 
   it('refuses what is missing, doubled or contradictory', () => {
-    const compile = (...forces) => compileForces(pair(4).with(...forces));
+    const compile = (...forces) => forceFieldOf(pair(4).with(...forces));
     for (const [attempt, message] of [
       [() => compile(lennardJones({ Ar: NOBLE.Ar })), /no parameters for Kr/],
       [() => compile(lennardJones({ ...NOBLE, 'Ar-kr': NOBLE.Ar })), /Did you mean 'Kr'/],
@@ -43,10 +43,10 @@ describe('lennardJones', () => {
 describe("a topology's force field", () => {
   it('follows bonds to find images, in a wrapped molecule and in a cell narrower than it', () => {
     const butane = molecule('butane');
-    const open = compileForces(butane);
+    const open = forceFieldOf(butane);
     for (const edge of [4.5, 30]) {
       const wrapped = butane.positions.map((x) => x - edge * Math.floor(x / edge));
-      const { bonded, nonbonded } = compileForces(
+      const { bonded, nonbonded } = forceFieldOf(
         atoms({ elements: butane.elements, positions: wrapped, cell: [edge, edge, edge] }).with(...butane.forces),
       );
       assert.equal(bonded.length, open.bonded.length);

@@ -19,8 +19,8 @@ import {
   stillingerWeber,
   tersoff,
 } from 'holonom';
-import { compileForces } from '#dist/dsl/forces/compile.js';
-import { ELECTRONVOLT } from '#dist/engine/constants.js';
+import { ELECTRONVOLT } from '#dist/engine/math/constants.js';
+import { forceFieldOf } from '../../support/compile.js';
 import { assertNear } from '../../support/force-fields.js';
 import { funcfl, saved, setfl, stillingerWeberFile, tersoffFile } from '../../support/potential-files.js';
 
@@ -67,7 +67,7 @@ describe('declaring the forces of materials', () => {
   });
 
   it('refuses what is missing, misspelt or doubled', () => {
-    const on = (system, ...forces) => compileForces(system.with(...forces));
+    const on = (system, ...forces) => forceFieldOf(system.with(...forces));
     const without = (key) => saved('gap.sw', FILES.sw.replace(new RegExp(`${key} [^#]*`), ''));
     for (const [attempt, message] of [
       [() => on(salt, eam('Cu')), /eam\(Cu\) has no parameters for Na.*It has them for Cu/],

@@ -19,7 +19,7 @@ import {
   rigid,
   simulation,
 } from 'holonom';
-import { openGpu } from '#dist/engine/gpu/device.js';
+import { openGpu } from '#dist/engine/runtime/gpu/device.js';
 import { forEachBackend } from '../../support/backends.js';
 import { assertClose, at, mean, minus, norm, spread } from '../../support/physics.js';
 import { ARGON, argonPair, gas, helix, pairEnergy, range, solidArgon } from '../../support/systems.js';

@@ -22,7 +22,7 @@ import {
   simulation,
   waterBox,
 } from 'holonom';
-import { chooseDevice } from '#dist/dsl/device.js';
+import { chooseDevice } from '#dist/dsl/simulation/device.js';
 import { assertClose } from '../../support/physics.js';
 import { argonPair, gas, helix, solidArgon } from '../../support/systems.js';
 import { warningsOf } from '../../support/warnings.js';

@@ -18,7 +18,7 @@ import {
 } from 'holonom';
 
 import { aged, withState } from '#dist/dsl/system/system.js';
-import { decodeArchive, encodeArchive } from '#dist/engine/formats/archive.js';
+import { decodeArchive, encodeArchive } from '#dist/engine/io/archive.js';
 import { forEachBackend } from '../../support/backends.js';
 import { SAVED } from '../../support/checkpoints.js';
 import { holonom, runProgram } from '../../support/command.js';

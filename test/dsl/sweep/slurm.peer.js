@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { chmodSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { molecule, nvt, slurm, sweep } from 'holonom';
-import { withHost } from '#dist/dsl/host.js';
+import { withHost } from '#dist/dsl/core/host.js';
 import { folderWith, holonom } from '../../support/command.js';
 import { startSlurm, until } from '../../support/slurm.js';
 import { warningsOf } from '../../support/warnings.js';

@@ -16,8 +16,9 @@ import {
   slurm,
   sweep,
 } from 'holonom';
-import { DISPLAY } from '#dist/dsl/host.js';
-import { contentsOf, System } from '#dist/dsl/system/system.js';
+import { DISPLAY } from '#dist/dsl/core/host.js';
+import { contentsOf } from '#dist/dsl/structure/contents.js';
+import { System } from '#dist/dsl/system/system.js';
 import { folderWith } from '../../support/command.js';
 import { warningsOf } from '../../support/warnings.js';
 

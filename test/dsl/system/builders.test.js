@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { atoms, bond, coulomb, crystal, evaluate, fix, lennardJones, molecule, restrain, waterBox } from 'holonom';
-import { contentsOf, System, withState } from '#dist/dsl/system/system.js';
+import { contentsOf } from '#dist/dsl/structure/contents.js';
+import { System, withState } from '#dist/dsl/system/system.js';
 import { determinant, invert, transformed } from '#dist/engine/math/matrix3.js';
 import { cells } from '../../support/cells.js';
 import { assertClose, at, minus, norm, volumeOf } from '../../support/physics.js';

@@ -12,7 +12,7 @@ import {
   nvt,
   simulation,
 } from 'holonom';
-import { contentsOf } from '#dist/dsl/system/system.js';
+import { contentsOf } from '#dist/dsl/structure/contents.js';
 import { invert, transformed } from '#dist/engine/math/matrix3.js';
 import { assertAllClose } from '../../support/structure-files.js';
 import { ARGON } from '../../support/systems.js';

@@ -2,8 +2,9 @@ import assert from 'node:assert/strict';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { atoms, crystal, lennardJones, load, molecule, waterBox } from 'holonom';
-import { resolveAtoms } from '#dist/dsl/system/resolve-atoms.js';
-import { hydrogenBonds, waterBonds } from '#dist/dsl/system/rigid-sets.js';
+import { hydrogenBonds, waterBonds } from '#dist/dsl/constraints/rigid-sets.js';
+import { contentsOf, structureOf } from '#dist/dsl/structure/contents.js';
+import { resolveAtoms } from '#dist/dsl/structure/resolve-atoms.js';
 import { cells } from '../../support/cells.js';
 import { assertClose, at, degreesBetween, minus, norm, separation, volumeOf } from '../../support/physics.js';
 import { assertAllClose, inpcrd, prmtop, scratchFiles } from '../../support/structure-files.js';
@@ -100,7 +101,7 @@ describe('atoms', () => {
   });
 
   it('resolves an index, a list or a selection', () => {
-    const resolve = (given) => resolveAtoms(molecule('water'), given, 'fix');
+    const resolve = (given) => resolveAtoms(structureOf(molecule('water')), given, 'fix');
     assert.deepEqual([1, Int32Array.of(2, 0), 'element H'].map(resolve), [[1], [2, 0], [1, 2]]);
     assert.throws(() => resolve([3]), /fix: there is no atom 3.*0 to 2/);
     assert.throws(() => resolve(0.5), /0.5 is not an atom/);
@@ -156,21 +157,25 @@ describe('rigid sets', () => {
   it('finds water by its bonds, and hydrogens by their element', async () => {
     const changes = { RESIDUE_LABEL: ['a', ['WAT', 'XYZ']], MASS: ['e', [4, 13, 13, 4, 10, 4, 4]] };
     const system = await load([file('a', prmtop(changes)), file('b', inpcrd())]);
-    assert.deepEqual(waterBonds(system), {
+    assert.deepEqual(waterBonds(contentsOf(system)), {
       atoms: Int32Array.of(4, 5, 4, 6, 5, 6),
       lengths: Float64Array.of(0.9572, 0.9572, 1.5136),
     });
-    assert.deepEqual([...hydrogenBonds(system).lengths], [0.95, 0.95, 0.9572, 0.9572, 1.5136]);
+    assert.deepEqual([...hydrogenBonds(contentsOf(system)).lengths], [0.95, 0.95, 0.9572, 0.9572, 1.5136]);
   });
 
   it("turns a water's angle into an H–H length", () => {
     const base = 2 * Math.sin((109.47 / 360) * Math.PI);
-    assertAllClose(waterBonds(waterBox({ molecules: 2, model: 'SPC/E' })).lengths, [1, 1, base, 1, 1, base], 1e-12);
+    assertAllClose(
+      waterBonds(contentsOf(waterBox({ molecules: 2, model: 'SPC/E' }))).lengths,
+      [1, 1, base, 1, 1, base],
+      1e-12,
+    );
   });
 
   it('needs a topology, but not any water in it', () => {
-    assert.equal(waterBonds(molecule('ethane')).atoms.length, 0);
+    assert.equal(waterBonds(contentsOf(molecule('ethane'))).atoms.length, 0);
     const gas = atoms({ elements: 'H', positions: [0, 0, 0] });
-    for (const find of [waterBonds, hydrogenBonds]) assert.throws(() => find(gas), /needs a topology/);
+    for (const find of [waterBonds, hydrogenBonds]) assert.throws(() => find(contentsOf(gas)), /needs a topology/);
   });
 });

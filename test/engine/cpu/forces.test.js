@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { simdEvaluator } from '#dist/engine/cpu/evaluator.js';
-import { createWorkspace, SimdForces } from '#dist/engine/cpu/forces.js';
-import { kernelModule } from '#dist/engine/cpu/kernels.js';
-import { SOLO } from '#dist/engine/cpu/team.js';
+import { simdEvaluator } from '#dist/engine/backends/cpu/evaluator.js';
+import { createWorkspace, SimdForces } from '#dist/engine/backends/cpu/forces.js';
+import { referenceEvaluator } from '#dist/engine/backends/reference/forces.js';
 import { termNames } from '#dist/engine/forces/force-field.js';
 import { transform } from '#dist/engine/math/matrix3.js';
-import { referenceEvaluator } from '#dist/engine/reference/forces.js';
+import { kernelModule } from '#dist/engine/runtime/cpu/kernels.js';
+import { SOLO } from '#dist/engine/runtime/cpu/thread-group.js';
 import {
   assertAgrees,
   forceCases,

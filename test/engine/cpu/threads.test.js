@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
-import { threadCount } from '#dist/engine/cpu/options.js';
-import { Crew } from '#dist/engine/cpu/threads/crew.js';
+import { threadCount } from '#dist/engine/backends/cpu/options.js';
+import { Crew } from '#dist/engine/runtime/cpu/threads/thread-pool.js';
 
 const PROGRAM = new URL('program.js', import.meta.url).href;
 const start = (size, data = {}, bytes = 0) => Crew.start(PROGRAM, data, size, bytes);
@@ -68,7 +68,7 @@ describe('a crew of threads', () => {
 
   it('works under flags that suit no file, and lets a script that forgets it exit', () => {
     const script = `
-      const { Crew } = await import('#dist/engine/cpu/threads/crew.js');
+      const { Crew } = await import('#dist/engine/runtime/cpu/threads/thread-pool.js');
       globalThis.crew = await Crew.start(${JSON.stringify(PROGRAM)}, {}, 3, 0);
       crew.call('sum', 1, 7);
       console.log(String(crew.leader.values));`;

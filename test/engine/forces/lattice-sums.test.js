@@ -1,5 +1,5 @@
-import { COULOMB } from '#dist/engine/constants.js';
-import { dispersionTail } from '#dist/engine/forces/pair/tail.js';
+import { dispersionTail } from '#dist/engine/forces/common/tail.js';
+import { COULOMB } from '#dist/engine/math/constants.js';
 import { trace } from '#dist/engine/math/matrix3.js';
 import { forEachBackend } from '../../support/backends.js';
 import { assertNear, cube, evaluateOn, lennardJonesTable, NO_PAIRS, pointCharges } from '../../support/force-fields.js';

@@ -15,10 +15,10 @@ import {
   stillingerWeber,
   tersoff,
 } from 'holonom';
-import { compileForces } from '#dist/dsl/forces/compile.js';
-import { ELECTRONVOLT } from '#dist/engine/constants.js';
+import { ELECTRONVOLT } from '#dist/engine/math/constants.js';
 import { shakenAlloy } from '../../support/alloys.js';
 import { forEachBackend } from '../../support/backends.js';
+import { forceFieldOf } from '../../support/compile.js';
 import { assertNear, assertSameEvaluation, differentiate } from '../../support/force-fields.js';
 import { deviation } from '../../support/physics.js';
 import { funcfl, MADE_UP, saved, setfl, stillingerWeberFile, tersoffFile } from '../../support/potential-files.js';
@@ -61,7 +61,7 @@ describe('potentials for materials', () => {
           const configuration = { positions: system.positions, cell: system.cell };
           const [got, want] = [
             await evaluate(system, options),
-            await differentiate({ forceField: compileForces(system), configuration }),
+            await differentiate({ forceField: forceFieldOf(system), configuration }),
           ];
           for (const what in want) assertNear(got[what], want[what], precise ? 1e-6 : 1e-4, { what });
         }

@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { evaluate, waterBox } from 'holonom';
-import { compileForces } from '#dist/dsl/forces/compile.js';
+import { nearestTuples } from '#dist/engine/core/tuples.js';
 import { chooseMesh, meshError } from '#dist/engine/forces/pme/mesh.js';
 import { transform } from '#dist/engine/math/matrix3.js';
-import { nearestTuples } from '#dist/engine/tuples.js';
 import { forEachBackend } from '../../support/backends.js';
 import { between, cells } from '../../support/cells.js';
+import { forceFieldOf } from '../../support/compile.js';
 import { directCoulomb } from '../../support/direct-sums.js';
 import { cube, evaluateOn, pointCharges, relativeError, seeded } from '../../support/force-fields.js';
 
@@ -92,7 +92,7 @@ describe('the split between pairs and mesh', () => {
   forEachBackend((options) => {
     it("ends water's Coulomb pairs before a long cutoff, within the tolerance", async () => {
       const [coarse, fine] = [box({ cutoff: 12 }), box({ cutoff: 12, ewaldTolerance: 1e-7 })];
-      assert.ok(compileForces(coarse).nonbonded.coulomb.cutoff <= 10);
+      assert.ok(forceFieldOf(coarse).nonbonded.coulomb.cutoff <= 10);
       const [got, want] = [await evaluate(coarse, options), await evaluate(fine, { backend: 'cpu' })];
       assert.ok(relativeError(got.terms.lennardJones, want.terms.lennardJones) < 1e-5);
       assert.ok(relativeError(got.forces, want.forces, 24) < 1e-3);

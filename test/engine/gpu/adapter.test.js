@@ -5,12 +5,12 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
-import { findAdapter } from '#dist/engine/gpu/adapter.js';
-import { openGpu } from '#dist/engine/gpu/device.js';
-import { describeAdapter } from '#dist/engine/gpu/drivers.js';
+import { findAdapter } from '#dist/engine/runtime/gpu/adapter.js';
+import { openGpu } from '#dist/engine/runtime/gpu/device.js';
+import { describeAdapter } from '#dist/engine/runtime/gpu/drivers.js';
 import { drivers } from '../../support/gpu.js';
 
-const GPU = new URL('../../../dist/engine/gpu/', import.meta.url);
+const GPU = new URL('../../../dist/engine/runtime/gpu/', import.meta.url);
 
 const runScript = (code) =>
   promisify(execFile)(process.execPath, ['--expose-gc', '--input-type=module', '-e', code], { timeout: 100_000 });

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import * as state from '#dist/engine/gpu/atoms.js';
+import * as state from '#dist/engine/runtime/gpu/atoms.js';
 import { cells, numbers } from '../../support/cells.js';
 import { forEachAdapter } from '../../support/gpu.js';
 

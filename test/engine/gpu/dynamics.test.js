@@ -1,5 +1,7 @@
 import assert from 'node:assert/strict';
-import { BAR } from '#dist/engine/constants.js';
+import { createGpuBackend } from '#dist/engine/backends/gpu/backend.js';
+import { createReferenceBackend } from '#dist/engine/backends/reference/backend.js';
+import { centreOfMass } from '#dist/engine/coordinates/sites.js';
 import {
   ANGLE,
   CARTESIAN,
@@ -9,12 +11,10 @@ import {
   DISTANCE,
   FRACTIONAL,
   VOLUME,
-} from '#dist/engine/coordinates/gauges.js';
-import { centreOfMass } from '#dist/engine/coordinates/sites.js';
+} from '#dist/engine/coordinates/standard.js';
 import { BEND } from '#dist/engine/coordinates/straight.js';
-import { createGpuBackend } from '#dist/engine/gpu/backend.js';
+import { BAR } from '#dist/engine/math/constants.js';
 import { volumeOf } from '#dist/engine/math/matrix3.js';
-import { createReferenceBackend } from '#dist/engine/reference/backend.js';
 import { forEachAdapter } from '../../support/gpu.js';
 import { Scene } from '../../support/plans.js';
 

@@ -1,15 +1,15 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { gpuEvaluator } from '#dist/engine/backends/gpu/evaluator.js';
+import { createGpuForces } from '#dist/engine/backends/gpu/forces.js';
+import { referenceEvaluator } from '#dist/engine/backends/reference/forces.js';
 import { angle, volume } from '#dist/engine/coordinates/geometry.js';
+import { nearestTuples } from '#dist/engine/core/tuples.js';
 import * as potentials from '#dist/engine/forces/bonded/potentials.js';
 import { add, exp, log, mul } from '#dist/engine/formulas/expression.js';
 import { formula } from '#dist/engine/formulas/formula.js';
-import { DeviceAtoms, decodeStatus, decodeSystem, Fault } from '#dist/engine/gpu/atoms.js';
-import { gpuEvaluator } from '#dist/engine/gpu/evaluator.js';
-import { createGpuForces } from '#dist/engine/gpu/forces.js';
 import { transform } from '#dist/engine/math/matrix3.js';
-import { referenceEvaluator } from '#dist/engine/reference/forces.js';
-import { nearestTuples } from '#dist/engine/tuples.js';
+import { DeviceAtoms, decodeStatus, decodeSystem, Fault } from '#dist/engine/runtime/gpu/atoms.js';
 import { forEachAdapter } from '../../support/gpu.js';
 import {
   assertAgrees,

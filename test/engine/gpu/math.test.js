@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
-import { ERFC } from '#dist/engine/gpu/erfc.wgsl.js';
 import { scaledErfc } from '#dist/engine/math/erfc.js';
+import { ERFC } from '#dist/engine/runtime/gpu/erfc.wgsl.js';
 import { forEachAdapter } from '../../support/gpu.js';
 
 const COUNT = 20_001;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { trialsOn, tune } from '#dist/engine/gpu/tuning.js';
+import { trialsOn, tune } from '#dist/engine/backends/gpu/tuning.js';
 import { folderWith } from '../../support/command.js';
 import { forEachAdapter } from '../../support/gpu.js';
 

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
-import { Gpu, openGpu } from '#dist/engine/gpu/device.js';
-import { requestAdapter } from '#dist/engine/gpu/drivers.js';
-import { Workspace } from '#dist/engine/gpu/workspace.js';
+import { Gpu, openGpu } from '#dist/engine/runtime/gpu/device.js';
+import { requestAdapter } from '#dist/engine/runtime/gpu/drivers.js';
+import { Workspace } from '#dist/engine/runtime/gpu/workspace.js';
 import { forEachAdapter } from '../../support/gpu.js';
 
 const main = (body) => `fn main(i: u32, group: u32, lane: u32) { ${body} }`;

@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
+import { referenceEvaluator, referenceForces } from '#dist/engine/backends/reference/forces.js';
 import { HolonomError } from '#dist/engine/errors.js';
 import { identity } from '#dist/engine/math/matrix3.js';
-import { referenceEvaluator, referenceForces } from '#dist/engine/reference/forces.js';
 import { cells, numbers } from '../../support/cells.js';
 import { directLennardJones } from '../../support/direct-sums.js';
 import {

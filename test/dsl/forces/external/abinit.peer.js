@@ -5,7 +5,7 @@ import { once } from 'node:events';
 import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { atoms, evaluate, external, load } from 'holonom';
-import { readAbinit, writeAbinit } from '#dist/engine/formats/abinit/structure.js';
+import { readAbinit, writeAbinit } from '#dist/engine/io/abinit/structure.js';
 import { BOHR, GEOMETRIES, hasEnded, textFile, until } from '../../../support/abinit.js';
 import { folderWith } from '../../../support/command.js';
 import { assertAllClose } from '../../../support/structure-files.js';

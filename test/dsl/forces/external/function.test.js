@@ -17,7 +17,7 @@ import {
   ramp,
   simulation,
 } from 'holonom';
-import { withHost } from '#dist/dsl/host.js';
+import { withHost } from '#dist/dsl/core/host.js';
 import { forEachBackend } from '../../../support/backends.js';
 import { assertClose, at, BAR, volumeOf } from '../../../support/physics.js';
 import { assertAllClose } from '../../../support/structure-files.js';

@@ -1,0 +1,260 @@
+/** A deck as a script. `holonom run` runs this very code, so the printed script cannot differ from the run. */
+import { HolonomError } from '../../../engine/errors.js';
+import type { System } from '../../system/system.js';
+import { literal, numeral, objectOf } from '../common/code.js';
+import { codeOf, courseOf } from './changes.js';
+import type { Deck } from './deck.js';
+import { selectionOf } from './mask.js';
+import { changesOf, checkImages, coordinateCode, restraintCode } from './restraints.js';
+
+export interface DeckFiles {
+  readonly topology: string;
+  readonly coordinates: string;
+  readonly reference?: string;
+  readonly restart: string;
+  readonly trajectory: string;
+  /** The series and the plots go to this name with .csv and .html. */
+  readonly output: string;
+  readonly backend?: string;
+}
+
+export interface Script {
+  readonly body: string;
+  readonly notes: readonly string[];
+  /** The files that it writes. */
+  readonly outputs: readonly string[];
+}
+
+const SOLVENTS: Readonly<Record<number, string>> = { 1: 'hct', 2: 'obc1', 5: 'obc2', 7: 'gbn', 8: 'gbn2' };
+/** Amber's users write a cutoff such as 999 for none. */
+const NO_CUTOFF = 999;
+/** The series has a column for each restraint up to so many. */
+const MOST_OBSERVED = 20;
+const PS = 1000;
+
+/** A call whose arguments, or an object or list whose entries, each have a line. */
+const spread = (open: string, entries: readonly (string | false | undefined)[], close: string): string =>
+  [open, ...entries.flatMap((entry) => (entry ? [`  ${entry.replaceAll('\n', '\n  ')},`] : [])), close].join('\n');
+
+class Translation {
+  readonly notes: string[];
+  private readonly values: Deck['control']['values'];
+  private readonly fault: Deck['control']['fault'];
+  private readonly changes: ReturnType<typeof changesOf>;
+  private readonly steps: number;
+  private readonly ntb: number;
+
+  constructor(
+    private readonly deck: Deck,
+    private readonly files: DeckFiles,
+    private readonly system: System,
+  ) {
+    ({ values: this.values, fault: this.fault } = deck.control);
+    const { imin, nstlim, igb, ntp } = this.values;
+    this.notes = [...deck.notes];
+    this.changes = changesOf(deck);
+    this.steps = imin ? 0 : nstlim;
+    this.ntb = this.values.ntb ?? (igb > 0 ? 0 : ntp > 0 ? 2 : 1);
+    this.checkConsistency();
+    this.noteWhatIsOff();
+  }
+
+  private noteWhatIsOff(): void {
+    const { imin, igb, ntr, ibelly, ntp, ntwx } = this.values;
+    const switches = [
+      [!ntr, 'without ntr = 1', ['restraintmask', 'restraint_wt']],
+      [!ibelly, 'without ibelly = 1', ['bellymask']],
+      [!SOLVENTS[igb], 'without an implicit solvent', ['saltcon', 'extdiel']],
+      [!ntp, 'without ntp', ['pres0', 'taup']],
+      [imin && ntwx, 'in a minimisation', ['ntwx']],
+    ] as const;
+    for (const [isOff, when, names] of switches)
+      for (const name of isOff ? names.filter(this.deck.control.has) : [])
+        this.notes.push(`${name} has no effect ${when}.`);
+  }
+
+  private checkConsistency(): void {
+    const { values, ntb, system, files, fault } = this;
+    const { imin, igb, ntp, ntc, ntf, irest, ntx, ntr, csurften, ntwv, ioutfm, intdiel } = values;
+    if (igb > 0 && ntb > 0) throw fault('ntb', `igb = ${igb} needs ntb = 0.`);
+    if ((ntb === 2) !== ntp > 0)
+      throw fault(
+        'ntp',
+        `ntb = ${ntb} and ntp = ${ntp} contradict each other. Constant pressure is ntb = 2 with ntp above 0.`,
+      );
+    if (ntb > 0 && !system.cell)
+      throw fault('ntb', `ntb = ${ntb} needs a box, and ${files.coordinates} has none. For a vacuum write ntb = 0.`);
+    if ((ntp === 3) !== csurften > 0)
+      throw fault('csurften', 'ntp = 3 and csurften, which names the plane, need each other.');
+    if (ntf > ntc)
+      throw fault('ntf', `ntf = ${ntf} would leave out the forces of bonds that ntc = ${ntc} does not hold.`);
+    if (!imin && irest && (ntx === 1 || !system.hasVelocities))
+      throw fault(
+        'irest',
+        `irest = 1 needs ${ntx === 1 ? 'ntx = 5' : `velocities, and ${files.coordinates} has none`}.`,
+      );
+    if (ntr && !files.reference) throw fault('ntr', 'ntr = 1 needs the places to restrain to. Give -ref FILE.');
+    if (ntr && !this.deck.control.has('restraint_wt'))
+      throw fault('ntr', 'ntr = 1 needs a restraint_wt, in kcal/mol/Å².');
+    if (ntwv && !ioutfm) throw fault('ntwv', 'ntwv = -1 needs ioutfm = 1.');
+    if (intdiel !== 1 && !SOLVENTS[igb]) throw fault('intdiel', 'intdiel needs an implicit solvent.');
+    if (!imin && !irest && ntx > 1)
+      this.notes.push(`With irest = 0 the velocities of ${files.coordinates} are not used.`);
+    if (ntr && ntb > 0)
+      this.notes.push(`The places of ${files.reference} ride with the box, and are scaled to it if theirs differs.`);
+    if (imin && ntp) this.notes.push('The cell stays as it is during a minimisation.');
+  }
+
+  private selection(name: 'restraintmask' | 'bellymask'): string {
+    const mask = this.values[name];
+    if (!mask?.trim())
+      throw this.fault(
+        name === 'bellymask' ? 'ibelly' : 'ntr',
+        `${name} must name the atoms. Group input is not read.`,
+      );
+    try {
+      const selection = selectionOf(mask);
+      if (this.system.select(selection).length === 0) throw new HolonomError('it matches no atom.');
+      return selection;
+    } catch (error) {
+      throw error instanceof HolonomError ? this.fault(name, `${name} ${literal(mask)}: ${error.message}`) : error;
+    }
+  }
+
+  private load(coordinates: string, options: Record<string, string | number | false | undefined> = {}): string {
+    const all = objectOf({ periodic: this.ntb === 0 && Boolean(this.system.cell) && 'false', ...options });
+    return `await load([${literal(this.files.topology)}, ${literal(coordinates)}]${all.includes(':') ? `, ${all}` : ''})`;
+  }
+
+  systemCode(): string {
+    const { values, deck, files, ntb, steps } = this;
+    const { igb, cut = igb > 0 ? NO_CUTOFF : 8, saltcon, intdiel, extdiel, temp0, ntr, restraint_wt } = values;
+    const solvent = objectOf({
+      salt: saltcon,
+      temperature: saltcon > 0 && temp0 > 0 && temp0,
+      soluteDielectric: intdiel,
+      solventDielectric: extdiel,
+    });
+    const weight = courseOf(this.changes.REST, 1);
+    const forces = [
+      SOLVENTS[igb] && `implicitSolvent('${SOLVENTS[igb]}', ${solvent})`,
+      ntr > 0 &&
+        `restrain(${literal(this.selection('restraintmask'))}, { k: ${2 * restraint_wt}, at: ${this.load(files.reference as string)} })`,
+      ...deck.restraints.map((restraint) => restraintCode(restraint, weight, this.system.atomCount, steps)),
+    ];
+    for (const restraint of ntb > 0 ? deck.restraints : []) checkImages(restraint, this.system);
+    const loaded = this.load(files.coordinates, {
+      cutoff: (ntb > 0 || cut < NO_CUTOFF) && cut,
+      dispersionCorrection: !deck.dispersionCorrection && 'false',
+    });
+    return `const system = ${forces.some(Boolean) ? spread(`(${loaded}).with(`, forces, ')') : loaded};`;
+  }
+
+  private constraints(): string | false {
+    const { imin, ntc, ibelly, ntp, csurften } = this.values;
+    const held = [
+      ntc > 1 && (ntc === 2 ? 'hBonds()' : 'allBonds()'),
+      ibelly > 0 && `fix(${literal(`not (${this.selection('bellymask')})`)})`,
+      !imin && ntp === 3 && `coordinate('${['b / c', 'a / c', 'a / b'][csurften - 1]}')`,
+    ].filter(Boolean);
+    return held.length > 0 && `constraints: [${held.join(', ')}]`;
+  }
+
+  private ensemble(): string {
+    const { ntt, temp0, gamma_ln, tautp, ntp, pres0, taup } = this.values;
+    if (gamma_ln > 0 !== (ntt === 3)) throw this.fault('gamma_ln', 'ntt = 3 and a gamma_ln above 0 need each other.');
+    if (ntt === 0 && ntp > 0) throw this.fault('ntp', 'constant pressure needs a thermostat. Choose one with ntt.');
+    if (ntt === 0 && this.changes.TEMP0.length > 0)
+      throw this.fault('ntt', "a &wt of type 'TEMP0' needs a thermostat. Choose one with ntt.");
+    if (ntt === 0) return 'nve()';
+    if (ntt === 1)
+      this.notes.push(
+        "ntt = 1 runs Bussi's thermostat, which relaxes as Berendsen's does and also has the right fluctuations.",
+      );
+    const bath = {
+      temperature: codeOf([courseOf(this.changes.TEMP0, temp0)], 1, this.steps),
+      thermostat: ntt === 3 ? "'langevin'" : "'bussi'",
+      tau: numeral(ntt === 3 ? PS / gamma_ln : PS * tautp),
+    };
+    if (ntp === 0) return `nvt(${objectOf(bath)})`;
+    return `npt(${objectOf({ ...bath, pressure: pres0, cell: ntp === 1 ? "'isotropic'" : "'anisotropic'", tauPressure: numeral(PS * taup) })})`;
+  }
+
+  private get restartFormat(): string {
+    return this.values.ntxo === 1 ? "'rst7'" : "'ncrst'";
+  }
+
+  private get backend(): string | undefined {
+    return this.files.backend && `backend: ${literal(this.files.backend)}`;
+  }
+
+  minimisation(): Pick<Script, 'body' | 'outputs'> {
+    const { restart, output } = this.files;
+    const options = [
+      this.constraints(),
+      `maxIterations: ${this.values.maxcyc}`,
+      `tolerance: ${this.values.drms}`,
+      this.backend,
+    ];
+    const body = [
+      `const minimum = ${spread('await minimize(system, {', options, '});')}`,
+      'console.log(minimum);',
+      'console.log((await evaluate(minimum.system)).terms);',
+      `await minimum.system.save(${literal(restart)}, { format: ${this.restartFormat} });`,
+      `await minimum.plot().save(${literal(`${output}.html`)});`,
+    ];
+    return { body: body.join('\n'), outputs: [restart, `${output}.html`] };
+  }
+
+  dynamics(): Pick<Script, 'body' | 'outputs'> {
+    const { values, files, deck, steps, system } = this;
+    const { dt, ig, irest, tempi, ntpr, ntwx, ntwv, ntwprt, ioutfm, ntwr } = values;
+    const observed = [...new Set(deck.restraints.map((each) => coordinateCode(each, system.atomCount)))].slice(
+      0,
+      MOST_OBSERVED,
+    );
+    const settings = [
+      `ensemble: ${this.ensemble()}`,
+      !irest && `initialTemperature: ${tempi}`,
+      this.constraints(),
+      observed.length > 0 && `observe: [${observed.join(', ')}]`,
+      `timestep: ${numeral(PS * dt)}`,
+      ig >= 0 && `seed: ${ig}`,
+      this.backend,
+    ];
+    const every = (count: number | undefined): string => `{ steps: ${Math.max(1, count || steps)} }`;
+    const frames = {
+      path: literal(files.trajectory),
+      format: ioutfm ? "'nc'" : "'mdcrd'",
+      every: every(ntwx),
+      atoms: ntwprt > 0 && `'index < ${ntwprt}'`,
+      velocities: ntwv < 0 && 'true',
+    };
+    const options = [
+      `every: ${every(Math.min(ntpr, steps))}`,
+      ntwx > 0 && `trajectory: ${objectOf(frames)}`,
+      `restart: ${objectOf({ path: literal(files.restart), format: this.restartFormat, every: every(ntwr) })}`,
+    ];
+    const [series, page] = [`${files.output}.csv`, `${files.output}.html`];
+    const body = [
+      `const sim = ${spread('await simulation(system, {', settings, '});')}`,
+      'try {',
+      `  ${spread(`await sim.run({ steps: ${steps} }, {`, options, '});').replaceAll('\n', '\n  ')}`,
+      '} finally {',
+      '  // A run that stops early keeps its samples too.',
+      "  console.log(sim.lastRun ?? 'There are no samples.');",
+      `  await sim.lastRun?.save(${literal(series)});`,
+      `  await sim.lastRun?.plot().save(${literal(page)});`,
+      '}',
+    ];
+    return { body: body.join('\n'), outputs: [files.restart, ...(ntwx > 0 ? [files.trajectory] : []), series, page] };
+  }
+}
+
+/** `system` is that of the files, as they are loaded without options. */
+export function scriptOf(deck: Deck, files: DeckFiles, system: System): Script {
+  const translation = new Translation(deck, files, system);
+  const head = translation.systemCode();
+  const { body, outputs } = deck.control.values.imin ? translation.minimisation() : translation.dynamics();
+  return { body: `${head}\n${body}\n`, outputs, notes: translation.notes };
+}

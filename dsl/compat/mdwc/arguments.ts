@@ -1,0 +1,193 @@
+/** What mdwc's library call takes and returns. Units are bohr, hartree, amu, K and fs. */
+import { HolonomError } from '../../../engine/errors.js';
+import {
+  constraintsOf,
+  GROUPS,
+  type List,
+  type MdwcConstraint,
+  objectionTo,
+} from '../../../engine/io/mdwc/constraints.js';
+import { isList } from '../../core/arrays.js';
+import { show } from '../../core/messages.js';
+import { custom, type Field, integer, optional, readOptions, real, withDefault } from '../../core/options.js';
+
+type Rows = readonly ArrayLike<number>[];
+
+/**
+ * The arguments of `mdNvtConstrains`. Atoms count from 1, and each is a column of a 3×n array.
+ * @example mdNvtConstrains({ latvec_in, xred_in, vel_in, fcart_in, amu, temp: 300, Qmass: 50, dtion_md: 1, md_steps: 1 })
+ */
+export interface MdNvtArguments {
+  /** The cell, with its vectors as columns. */
+  readonly latvec_in: Rows;
+  /** Fractional positions. */
+  readonly xred_in: Rows;
+  /** Cartesian velocities in bohr/fs, without the cell's flow. */
+  readonly vel_in?: Rows;
+  /** h⁻¹·v/s. It gives the velocities where `vel_in` is absent or zero. */
+  readonly x_t_dot_in?: Rows;
+  /** Forces in hartree/bohr. */
+  readonly fcart_in: Rows;
+  /** Stress in hartree/bohr³, positive in tension: xx, yy, zz, yz, xz, xy. */
+  readonly strten_in?: ArrayLike<number>;
+  readonly amu: ArrayLike<number>;
+  /** Nosé's s; by default 1. */
+  readonly s_in?: number;
+  /** The thermostat's friction, in 1/fs; by default 0. */
+  readonly s_in_dot?: number;
+  readonly temp: number;
+  /** In amu·bohr². */
+  readonly Qmass: number;
+  readonly dtion_md: number;
+  readonly md_steps: number;
+  /** Has no effect: there is no corrector. */
+  readonly correc_steps?: number;
+  /** Pairs of atoms, and their distances. */
+  readonly bond_const?: Rows;
+  readonly bond_valu?: ArrayLike<number>;
+  /** Triples of atoms with the vertex first, and their cosines. */
+  readonly angl_const?: Rows;
+  readonly angl_valu?: ArrayLike<number>;
+  /** Atoms; for each a Cartesian place [x, y, z]; and for each three flags, where 1 means held. */
+  readonly atom_fix_const?: ArrayLike<number> | Rows;
+  readonly atom_fix_valu?: Rows;
+  readonly atom_fix_cord?: Rows;
+}
+
+/**
+ * The arguments of `mdNptConstrains`.
+ * @example mdNptConstrains({ ...nvtArguments, strten_in, bmass: 20, target_pressure_habohr: 0 })
+ */
+export interface MdNptArguments extends MdNvtArguments {
+  readonly strten_in: ArrayLike<number>;
+  /** The rate of `latvec_in`, in bohr/fs; by default 0. A part that only turns the cell is dropped. */
+  readonly vel_lat_in?: Rows;
+  readonly target_pressure_habohr: number;
+  /** In amu. */
+  readonly bmass: number;
+  /** Cell vectors, from 1 to 3, and their lengths. */
+  readonly cell_para_const?: ArrayLike<number> | Rows;
+  readonly cell_para_valu?: ArrayLike<number>;
+  /** Pairs of cell vectors, and their cosines. */
+  readonly cell_angl_const?: Rows;
+  readonly cell_angl_valu?: ArrayLike<number>;
+  readonly volu_valu?: number | ArrayLike<number>;
+}
+
+/**
+ * The state after the last step, laid out like the arguments, and some values after each step.
+ * @example const { h_out, x_out, pressure_out } = mdNptConstrains(given);
+ */
+export interface MdOutputs {
+  s_out: number;
+  s_out_dot: number;
+  h_out: number[][];
+  h_dot_out: number[][];
+  x_out: number[][];
+  x_dot_out: number[][];
+  v_out: number[][];
+  /** In hartree/bohr³. Empty without `strten_in`. */
+  pressure_out: number[];
+  volu_out: number[];
+  /** For each step, the length of each bond. */
+  bond_constrain_out: number[][];
+  /** For each step, the cosine of each angle. */
+  cos_constrain_out: number[][];
+}
+
+function numbersOf(value: unknown, what: string, length?: number): number[] {
+  const numbers = isList(value) ? Array.from(value) : undefined;
+  if (numbers?.every(Number.isFinite) && numbers.length === (length ?? numbers.length)) return numbers as number[];
+  throw new HolonomError(`${what} must be a list of ${length ?? 'some'} finite numbers, not ${show(value)}.`);
+}
+
+/** A 3×n array, read into x, y and z of each column in turn. */
+function columns(help: string, count: number): Field<Float64Array> {
+  return custom(help, (value, what) => {
+    if (!isList(value) || value.length !== 3) {
+      throw new HolonomError(
+        `${what} must have 3 rows, for x, y and z, of ${count} numbers each, but is ${show(value)}.`,
+      );
+    }
+    const rows = Array.from(value, (row, k) => numbersOf(row, `${what}, row ${k + 1},`, count));
+    return Float64Array.from({ length: 3 * count }, (_, n) => rows[n % 3][Math.floor(n / 3)]);
+  });
+}
+
+/** The 3×n array of some vectors. */
+export function asColumns(vectors: Float64Array, unit = 1): number[][] {
+  return [0, 1, 2].map((k) => Array.from({ length: vectors.length / 3 }, (_, n) => vectors[3 * n + k] / unit));
+}
+
+function positive(help: string): Field<number> {
+  return custom(help, (value, what) => {
+    if (real(help).read(value, what) > 0) return value as number;
+    throw new HolonomError(`${what} must be above 0, not ${value}.`);
+  });
+}
+
+function items(list: List, atomCount: number): Field<number[][]> {
+  const field = custom(`the items of ${list.keyword}`, (value, what) =>
+    Array.from(isList(value) ? value : [value], (given, n) => {
+      const item = numbersOf(isList(given) ? given : [given], `${what}, item ${n + 1},`);
+      const objection = objectionTo(item, list, atomCount);
+      if (objection) throw new HolonomError(`${what}, item ${n + 1}, ${objection}.`);
+      return item;
+    }),
+  );
+  return withDefault(field, []);
+}
+
+/** The checked arguments. Arrays are flat, and a cell has its vectors as rows. */
+export interface Given
+  extends Required<Pick<MdNvtArguments, 's_in' | 's_in_dot' | 'temp' | 'Qmass' | 'dtion_md' | 'md_steps'>> {
+  readonly amu: number[];
+  readonly latvec_in: Float64Array;
+  readonly xred_in: Float64Array;
+  readonly fcart_in: Float64Array;
+  readonly vel_in?: Float64Array;
+  readonly x_t_dot_in?: Float64Array;
+  readonly vel_lat_in?: Float64Array;
+  readonly strten_in?: number[];
+  readonly bmass?: number;
+  readonly target_pressure_habohr?: number;
+  readonly constraints: MdwcConstraint[];
+}
+
+/** A fixed cell takes the barostat's arguments too, so that one object serves both calls. */
+export function readArguments(call: string, given: unknown, fixedCell: boolean): Given {
+  const amu = custom("each atom's mass", (value, what) =>
+    numbersOf(value, what).map((mass, n) => positive('a mass').read(mass, `${what} of atom ${n + 1}`)),
+  );
+  const count = readOptions(call, { amu }, { amu: Object(given).amu }).amu.length;
+  if (count === 0) throw new HolonomError(`${call}: amu is empty, but there must be at least one atom.`);
+  const ofBarostat = <T>(field: Field<T>): Field<T | undefined> => (fixedCell ? optional(field) : field);
+  const lists = GROUPS.flatMap((group) => group.lists.map((list) => [list.argument, items(list, count)] as const));
+  const schema = {
+    amu,
+    latvec_in: columns('the cell, with its vectors as columns', 3),
+    xred_in: columns('the fractional positions', count),
+    fcart_in: columns('the forces', count),
+    vel_in: optional(columns('the velocities', count)),
+    x_t_dot_in: optional(columns('the fractional velocities', count)),
+    vel_lat_in: optional(columns("the cell's velocity", 3)),
+    strten_in: ofBarostat(custom('the stress', (value, what) => numbersOf(value, what, 6))),
+    bmass: ofBarostat(positive("the cell's mass, in amu")),
+    target_pressure_habohr: ofBarostat(real('the outside pressure, in hartree/bohr³')),
+    s_in: withDefault(positive("Nosé's s"), 1),
+    s_in_dot: withDefault(real("the thermostat's friction"), 0),
+    temp: real('the temperature, in K', { min: 0 }),
+    Qmass: positive("the thermostat's mass, in amu·bohr²"),
+    dtion_md: positive('the time step, in fs'),
+    md_steps: integer('the number of steps', { min: 0 }),
+    correc_steps: optional(integer('the number of corrections', { min: 0 })),
+  };
+  const values = readOptions(call, { ...schema, ...Object.fromEntries(lists) }, given);
+  const constraints = GROUPS.flatMap((group) => {
+    const found = group.lists.map(({ argument }) => Reflect.get(values, argument) as number[][]);
+    if (found.every(({ length }) => length === found[0].length)) return constraintsOf(group, found);
+    const lengths = group.lists.map(({ argument }, k) => `${argument} has ${found[k].length}`);
+    throw new HolonomError(`${call}: these need equally many items, but ${lengths.join(' and ')}.`);
+  });
+  return { ...values, constraints: constraints.filter(({ kind, flags }) => kind !== 'fix' || flags.includes(1)) };
+}

@@ -1,0 +1,84 @@
+/** The file from which `--continue` goes on. */
+import { createHash } from 'node:crypto';
+import { basename } from 'node:path';
+import type { State } from '../../../engine/core/plan.js';
+import { HolonomError } from '../../../engine/errors.js';
+import { readText } from '../../../engine/io/common/text.js';
+import { replaceFile } from '../../core/files.js';
+import { listed, show } from '../../core/messages.js';
+import type { Job } from './job.js';
+import type { HeldForces } from './reuse.js';
+
+const FORMAT = 'holonom-mdwc';
+const VERSION = 1;
+
+export interface Saved {
+  readonly state: State;
+  readonly forces?: HeldForces;
+  /** The bytes in each growing file at that step. */
+  readonly lengths: readonly number[];
+}
+
+export function savedPathOf({ name }: Job): string {
+  return `${name}_state.json`;
+}
+
+const digest = (value: unknown): string =>
+  createHash('sha256')
+    .update(encode(value ?? null))
+    .digest('hex')
+    .slice(0, 16);
+
+function encode(value: unknown): string {
+  return JSON.stringify(value, (_, entry) => (entry instanceof Float64Array ? { float64: [...entry] } : entry));
+}
+
+/** What must stay the same, by the words that a message uses. ABINIT's own settings may change, and a run may grow. */
+function settingsOf({ input, system, potential }: Job): Record<string, string> {
+  const settings = {
+    Qmass: input.thermostatMass,
+    '-NVT, bmass or Pressure': input.barostat,
+    dt: input.timestep,
+    md_steps: input.stepsPerEvaluation,
+    'the temperature': input.temperature,
+    'abinit_steps (which sets the slope of temp_line)': input.temperature.kind === 'temp_line' && input.evaluations,
+    'the constraints': input.constraints,
+    'the structure': [system.elements, system.masses, system.positions, system.cell],
+    '--potential': potential && basename(potential),
+  };
+  return Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, digest(value)]));
+}
+
+export function save(job: Job, saved: Saved): Promise<void> {
+  const contents = { format: FORMAT, version: VERSION, settings: settingsOf(job), checksum: digest(saved), saved };
+  return replaceFile(savedPathOf(job), `${encode(contents)}\n`);
+}
+
+export async function readSaved(job: Job): Promise<Saved> {
+  const path = savedPathOf(job);
+  const refusal = (cause: string): HolonomError =>
+    new HolonomError(`Cannot continue: ${cause} To start again, leave out --continue.`);
+  const { lines } = await readText(path).catch((error: Error) => Promise.reject(refusal(error.message)));
+  let contents: {
+    format?: string;
+    version?: number;
+    settings?: Record<string, string>;
+    checksum?: string;
+    saved?: Saved;
+  };
+  try {
+    contents = Object(
+      JSON.parse(lines.join('\n'), (_, entry) => (entry?.float64 ? Float64Array.from(entry.float64) : entry)),
+    );
+  } catch {
+    throw refusal(`${path} is damaged.`);
+  }
+  const { format, version, settings, checksum, saved } = contents;
+  if (format !== FORMAT) throw refusal(`${path} was not written by holonom mdwc.`);
+  if (version !== VERSION)
+    throw refusal(`${path} has version ${show(version)}, and this holonom reads version ${VERSION}.`);
+  if (!saved || checksum !== digest(saved)) throw refusal(`${path} is damaged.`);
+  const changed = Object.entries(settingsOf(job)).flatMap(([name, value]) => (settings?.[name] === value ? [] : name));
+  if (changed.length > 0) throw refusal(`${listed(changed)} changed since ${path} was written.`);
+  return saved;
+}

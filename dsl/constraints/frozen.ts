@@ -1,0 +1,73 @@
+/** A structure's selective-dynamics flags as `fix` constraints, and back. */
+
+import type { Frozen, Structure } from '../../engine/core/structure.js';
+import { HolonomError } from '../../engine/errors.js';
+import { Coordinate } from '../coordinates/coordinate.js';
+import type { Subject } from '../coordinates/resolve.js';
+import type { Atoms } from '../structure/resolve-atoms.js';
+import { AXES, type Constraint, ConstraintSet, Fix, fix } from './declarations.js';
+import { resolveFix } from './fix.js';
+
+/** One `fix` for each pattern of flags. */
+export function fixesOf({ frozen }: Structure): Fix[] {
+  if (!frozen) return [];
+  const { flags, axes } = frozen;
+  const byPattern = Array.from({ length: 8 }, (): number[] => []);
+  for (let n = 0; n < flags.length; n += 3) byPattern[flags[n] + 2 * flags[n + 1] + 4 * flags[n + 2]].push(n / 3);
+  const names = axes === 'cartesian' ? AXES.slice(0, 3) : AXES.slice(3);
+  return [7, 1, 2, 4, 3, 5, 6]
+    .filter((pattern) => byPattern[pattern].length > 0)
+    .map((pattern) => {
+      const whole = fix(byPattern[pattern]);
+      return pattern === 7 ? whole : whole.along(...names.filter((_, k) => pattern & (1 << k)));
+    });
+}
+
+/** Some declarations, followed by those of the structure's own that are not among them. */
+export function withFrozen(declarations: readonly Constraint[], structure: Structure): Constraint[] {
+  const given = declarations.filter((each) => each instanceof Fix && each.place === undefined);
+  return [...declarations, ...fixesOf(structure).filter(({ key }) => !given.some((each) => each.key === key))];
+}
+
+/** The flags that say what the system's own constraints and some more do. */
+export function flagsOf(subject: Subject, added: readonly (Fix | Atoms)[]): Frozen {
+  if (added.length === 0) throw new HolonomError("frozen needs the atoms to hold, as in frozen(fix('z < 5')).");
+  const fixes = [...fixesOf(subject.structure), ...added.map(asFix)].map((each) => ({
+    label: each.label,
+    ...resolveFix(subject, each),
+  }));
+  const flags = new Uint8Array(subject.positions.length);
+  const isWhole = ({ axes }: (typeof fixes)[number]): boolean =>
+    axes.length === 3 && axes.every((axis) => axis > 2 === Boolean(subject.cell));
+  for (const { atoms } of fixes.filter(isWhole)) for (const atom of atoms) flags.fill(1, 3 * atom, 3 * atom + 3);
+
+  const partial = fixes.filter((each) => !isWhole(each));
+  const cartesian = partial.find(({ axes }) => axes.some((axis) => axis < 3));
+  const fractional = partial.find(({ axes }) => axes.some((axis) => axis > 2));
+  if (cartesian && fractional) {
+    throw new HolonomError(
+      `frozen cannot keep both the Cartesian axes of ${cartesian.label} and the fractional ones of ${fractional.label}, ` +
+        'since a file has flags of one kind. Give one kind to the simulation as constraints.',
+    );
+  }
+  const riding = flags.slice();
+  for (const { atoms, axes, label } of partial) {
+    for (const atom of atoms.filter((each) => !riding[3 * each])) {
+      for (const axis of axes) flags[3 * atom + (axis % 3)] = 1;
+      if (!cartesian || !subject.cell || flags.subarray(3 * atom, 3 * atom + 3).includes(0)) continue;
+      throw new HolonomError(
+        `frozen: ${label} leaves atom ${atom} held along x, y and z, but an atom with all three flags rides with the cell. ` +
+          'Drop .along, or give it to the simulation as a constraint.',
+      );
+    }
+  }
+  return { flags, axes: cartesian || !subject.cell ? 'cartesian' : 'fractional' };
+}
+
+function asFix(given: Fix | Atoms): Fix {
+  if (given instanceof Coordinate || given instanceof ConstraintSet)
+    throw new HolonomError(`frozen takes atoms or a fix, not ${given}. Give that to the simulation as a constraint.`);
+  if (!(given instanceof Fix)) return fix(given);
+  if (given.place === undefined) return given;
+  throw new HolonomError(`frozen holds atoms where they are, so ${given.label} cannot have a place. Drop .at.`);
+}

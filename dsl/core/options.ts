@@ -1,0 +1,129 @@
+/**
+ * Each option is declared once, with its kind, default, unit, check and help:
+ *
+ *     const schema = { cutoff: withDefault(quantity('length', 'where pairs stop', 'positive'), 9) };
+ *     const { cutoff } = readOptions('lennardJones', schema, given);
+ */
+import { HolonomError } from '../../engine/errors.js';
+import { show, suggestion, typed } from './messages.js';
+import { type Dimension, plainUnit, type Quantity, toNumber } from './units.js';
+
+/** An option. It is required unless it has passed through `optional` or `withDefault`. */
+export interface Field<T> {
+  /** What the option is, as a phrase: 'the temperature of the bath'. */
+  readonly help: string;
+  /** Checks and converts a given value. `what` names the option in errors. */
+  readonly read: (value: unknown, what: string) => T;
+  readonly fallback?: { readonly value: T };
+}
+
+export type Schema = Readonly<Record<string, Field<unknown>>>;
+export type Values<S extends Schema> = { -readonly [K in keyof S]: S[K] extends Field<infer T> ? T : never };
+
+export function withDefault<T>(field: Field<T>, value: NoInference<T>): Field<T> {
+  return { ...field, fallback: { value } };
+}
+
+/** Keeps a default from widening its option's type. */
+type NoInference<T> = [T][T extends unknown ? 0 : never];
+
+export function optional<T>(field: Field<T>): Field<T | undefined> {
+  return { ...field, fallback: { value: undefined } };
+}
+
+/** An option with a reader of its own. Without one, the value passes unchecked. */
+export function custom<T>(help: string, read: Field<T>['read'] = (value) => value as T): Field<T> {
+  return { help, read };
+}
+
+/** A number or a string with a unit, read into plain units. */
+export function quantity(dimension: Dimension, help: string, sign?: 'positive' | 'non-negative'): Field<number> {
+  return custom(help, (value, what) => {
+    const number = toNumber(value as Quantity, dimension, what);
+    if (sign && (number < 0 || (number === 0 && sign === 'positive'))) {
+      const wanted = sign === 'positive' ? 'positive' : 'zero or more';
+      throw new HolonomError(`${what} must be ${wanted}, not ${number} ${plainUnit(dimension)}.`);
+    }
+    return number;
+  });
+}
+
+/** Both ends are allowed. */
+export interface Range {
+  readonly min?: number;
+  readonly max?: number;
+}
+
+function numberField(noun: string, isOne: (value: unknown) => boolean, help: string, range: Range): Field<number> {
+  const { min = -Infinity, max = Infinity } = range;
+  let bounds = min > -Infinity ? ` of at least ${min}` : '';
+  if (max < Infinity) bounds = bounds ? ` from ${min} to ${max}` : ` of at most ${max}`;
+  return custom(help, (value, what) => {
+    if (typeof value === 'number' && isOne(value) && value >= min && value <= max) return value;
+    throw new HolonomError(`${what} must be ${noun}${bounds}, not ${show(value)}.`);
+  });
+}
+
+/** A number without a unit. */
+export function real(help: string, range: Range = {}): Field<number> {
+  return numberField('a number', Number.isFinite, help, range);
+}
+
+export function integer(help: string, range: Range = {}): Field<number> {
+  return numberField('a whole number', Number.isSafeInteger, help, range);
+}
+
+export function boolean(help: string): Field<boolean> {
+  return custom(help, (value, what) => {
+    if (typeof value === 'boolean') return value;
+    throw new HolonomError(`${what} must be true or false, not ${show(value)}.`);
+  });
+}
+
+export function text(help: string): Field<string> {
+  return custom(help, (value, what) => {
+    if (typeof value === 'string') return value;
+    throw new HolonomError(`${what} must be text, not ${show(value)}.`);
+  });
+}
+
+/** Unlike a list, a map or a promise, it holds all that it has as its own members. */
+export function isRecord(value: unknown): value is Record<string, unknown> {
+  return Object.prototype.toString.call(value) === '[object Object]';
+}
+
+export function choice<const T extends string>(choices: readonly T[], help: string): Field<T> {
+  return custom(help, (value, what) => {
+    if (choices.includes(value as T)) return value as T;
+    const hint = typeof value === 'string' ? suggestion(value, choices) : '';
+    throw new HolonomError(`${what} must be one of ${choices.map(show).join(', ')}, not ${show(value)}.${hint}`);
+  });
+}
+
+/** JavaScript would drop arguments that a function does not take, and with them what the user meant. `list.map(f)` is let be. */
+export function refuseExtra(extra: readonly unknown[], call: string, remedy: string = 'It has no options.'): void {
+  const fromMap = extra.length === 2 && typeof extra[0] === 'number' && Array.isArray(extra[1]);
+  if (extra.length && !fromMap)
+    throw new HolonomError(`${call} does not take the further ${extra.map(typed).join(', ')}. ${remedy}`);
+}
+
+/** Checks the options given to a call, converts their units and fills in defaults. `undefined` counts as absent. */
+export function readOptions<S extends Schema>(callName: string, schema: S, given: unknown = {}): Values<S> {
+  const names = Object.keys(schema);
+  if (!isRecord(given)) {
+    throw new HolonomError(`${callName} takes an object with ${names.join(', ')}, not ${show(given)}.`);
+  }
+  const unknown = Object.keys(given).find((name) => !names.includes(name) && given[name] !== undefined);
+  if (unknown !== undefined) {
+    throw new HolonomError(
+      `${callName} has no option ${show(unknown)}.${suggestion(unknown, names)} Its options are ${names.join(', ')}.`,
+    );
+  }
+  const values: Record<string, unknown> = {};
+  for (const [name, { help, read, fallback }] of Object.entries(schema)) {
+    if (given[name] !== undefined) values[name] = read(given[name], `${callName}: ${name}`);
+    else if (fallback) values[name] = fallback.value;
+    else throw new HolonomError(`${callName} needs '${name}': ${help}.`);
+  }
+  return values as Values<S>;
+}

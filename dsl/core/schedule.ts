@@ -1,0 +1,118 @@
+import { HolonomError } from '../../engine/errors.js';
+import type { Timeline } from '../../engine/forces/force-field.js';
+import { integer, quantity, readOptions, refuseExtra } from './options.js';
+import type { Quantity } from './units.js';
+
+/**
+ * A value that changes with time. Its clock starts with the simulation, or with the `sim.set` that gives it.
+ * @example const heating: Schedule = ramp(100, 300, '10 ps');
+ */
+export interface Schedule {
+  /** In each stage the value goes from `from` to `to` at a steady rate. After the last, it stays. */
+  readonly stages: readonly { readonly from: Quantity; readonly to: Quantity; readonly duration: Span }[];
+}
+
+/**
+ * A time in fs, a string such as `'10 ps'`, or `{ steps: 500 }`. Times are rounded to whole steps.
+ * @example const duration: Duration = { steps: 500 };
+ */
+export type Duration = Quantity | { readonly steps: number };
+type Span = Exclude<Duration, string>;
+
+/**
+ * A value, or a schedule of it.
+ * @example nvt({ temperature: plateaus([100, 200], '5 ps') })
+ */
+export type Setting = Quantity | Schedule;
+
+export function isSchedule(value: unknown): value is Schedule {
+  return Array.isArray(Object(value).stages) && Object(value).stages.length > 0;
+}
+
+function spanOf(duration: unknown, what: string, least: 0 | 1 = 1): Span {
+  return typeof duration === 'object' && duration !== null
+    ? readOptions(what, { steps: integer('the number of steps', { min: least }) }, duration)
+    : quantity('time', what, least ? 'positive' : 'non-negative').read(duration, what);
+}
+
+/** A duration as a whole number of steps, which is at least `least`. */
+export function stepsIn(duration: unknown, timestep: number, what: string, least: 0 | 1): number {
+  const span = spanOf(duration, what, least);
+  if (typeof span === 'object') return span.steps;
+  const steps = Math.round(span / timestep);
+  if (steps > 0 || span === 0 || least) return Math.max(least, steps);
+  throw new HolonomError(
+    `${what} is ${span} fs, which is less than a time step of ${timestep} fs. Plain numbers are in fs; write '${span} ps' for ps.`,
+  );
+}
+
+/**
+ * A target, temperature or pressure that moves at a steady rate, and then stays.
+ * @example bond(0, 1).at(ramp(3, 6, '20 ps'))
+ */
+export function ramp(from: Quantity, to: Quantity, duration: Duration, ...extra: []): Schedule {
+  refuseExtra(extra, 'ramp', 'For more stages, use sequence.');
+  return { stages: [{ from, to, duration: spanOf(duration, 'The duration of a ramp') }] };
+}
+
+/**
+ * A temperature or pressure that holds each value for a time, and then stays at the last. Give one duration for all
+ * the plateaus, or one for each.
+ * @example nvt({ temperature: plateaus([300, 400, 300], '10 ps') })
+ */
+export function plateaus(levels: ArrayLike<Quantity>, durations: Duration | readonly Duration[]): Schedule {
+  const values = typeof levels === 'object' ? Array.from(levels ?? []) : [];
+  const times = Array.isArray(durations) ? durations : values.map(() => durations);
+  if (values.length === 0 || times.length !== values.length || durations === undefined) {
+    throw new HolonomError(
+      "plateaus needs a list of values, and one duration or one for each value, as in plateaus([300, 400], '10 ps').",
+    );
+  }
+  return {
+    stages: values.map((value, k) => ({
+      from: value,
+      to: value,
+      duration: spanOf(times[k], `The duration of plateau ${k}`),
+    })),
+  };
+}
+
+/**
+ * Ramps and plateaus, one after another.
+ * @example nvt({ temperature: sequence(ramp(10, 300, '20 ps'), plateaus([300], '50 ps'), ramp(300, 10, '20 ps')) })
+ */
+export function sequence(...schedules: Schedule[]): Schedule {
+  if (schedules.length > 0 && schedules.every(isSchedule)) return { stages: schedules.flatMap(({ stages }) => stages) };
+  throw new HolonomError("sequence takes ramps and plateaus, as in sequence(ramp(0, 1, '1 ps'), ramp(1, 0, '1 ps')).");
+}
+
+export type { Timeline };
+
+/** Stages end on whole steps, so a ramp arrives exactly. */
+export function timelineOf(
+  setting: Setting,
+  convert: (value: Quantity) => number,
+  firstStep: number,
+  timestep: number,
+): Timeline {
+  if (!isSchedule(setting)) return [{ step: firstStep, value: convert(setting), rate: 0 }];
+  let [step, elapsed] = [firstStep, 0];
+  const pieces = setting.stages.map(({ from, to, duration }) => {
+    const start = step;
+    elapsed += typeof duration === 'object' ? duration.steps * timestep : duration;
+    step = firstStep + Math.round(elapsed / timestep);
+    if (step === start) {
+      throw new HolonomError(
+        `A stage of ${duration} fs is shorter than the time step of ${timestep} fs. Make it longer.`,
+      );
+    }
+    return { step: start, value: convert(from), rate: (convert(to) - convert(from)) / ((step - start) * timestep) };
+  });
+  return [...pieces, { step, value: convert(setting.stages[setting.stages.length - 1].to), rate: 0 }];
+}
+
+/** The value at a step, and the rate at which it changes from there on. */
+export function readTimeline(timeline: Timeline, step: number, timestep: number): { value: number; rate: number } {
+  const piece = timeline.findLast((candidate) => candidate.step <= step) ?? timeline[0];
+  return { value: piece.value + piece.rate * (step - piece.step) * timestep, rate: piece.rate };
+}

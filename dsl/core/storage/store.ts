@@ -1,0 +1,44 @@
+/** The DSL's objects in holonom's own files. */
+import { HolonomError } from '../../../engine/errors.js';
+import { decodeArchive, encodeArchive, type UnitOf } from '../../../engine/io/archive.js';
+import { readBytes } from '../../../engine/io/common/text.js';
+import { replaceFile } from '../files.js';
+import { flatten, revive } from './plain.js';
+
+const UNITS = new Map([
+  ['positions', 'Å'],
+  ['cell', 'Å'],
+  ['boundAt', 'Å'],
+  ['velocities', 'Å/fs'],
+  ['masses', 'amu'],
+  ['charges', 'e'],
+  ['time', 'fs'],
+  ['bondLengths', 'Å'],
+  ['radii', 'Å'],
+  ['strainRate', '1/fs'],
+  ['chains', '1/fs'],
+  ['c12', 'kcal/mol·Å¹²'],
+  ['c6', 'kcal/mol·Å⁶'],
+  ...['parameters', 'table', 'targets', 'targetRates', 'restraints', 'rests'].map(
+    (key) => [key, 'Å, rad, fs, kcal/mol'] as const,
+  ),
+]);
+
+const unitOf: UnitOf = (key, { unit }) => (typeof unit === 'string' ? unit : (UNITS.get(key) ?? ''));
+
+/** Replaces a file atomically. */
+export async function store(path: string, kind: string, content: unknown): Promise<void> {
+  await replaceFile(path, encodeArchive({ kind, content: flatten(content) }, unitOf));
+}
+
+/** What `store` wrote, if it is of this kind. */
+export async function retrieve<T>(path: string, kind: string): Promise<T> {
+  const archive = decodeArchive(path, await readBytes(path));
+  if (archive.kind === kind) return revive<T>(archive.content);
+  throw new HolonomError(`${path} holds a ${archive.kind}, not a ${kind}. \`holonom inspect\` lists what is in it.`);
+}
+
+/** The SHA-256 of something that can be stored, in hexadecimal. */
+export function fingerprint(content: unknown): string {
+  return Buffer.from(encodeArchive({ kind: '', content: flatten(content) }).at(-1) as Uint8Array).toString('hex');
+}

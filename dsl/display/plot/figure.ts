@@ -1,0 +1,100 @@
+import { extname } from 'node:path';
+import { HolonomError } from '../../../engine/errors.js';
+import { replaceFile } from '../../core/files.js';
+import { type Bundle, currentHost } from '../../core/host.js';
+import { refuseExtra } from '../../core/options.js';
+import { Printable } from '../../core/printable.js';
+import type { Caption, Chart } from './chart.js';
+import { layOutHeatMap } from './heat-map.js';
+import { pageOf, plotlyElement, plotlyScript } from './html.js';
+import { layOut } from './layout.js';
+import { heatMapPlotly, PLOTLY_TYPE, type PlotlyFigure, toPlotly } from './plotly.js';
+import { toPng } from './png.js';
+import { heatMapSvg, toSvg } from './svg.js';
+
+interface Drawing {
+  readonly captions: readonly Caption[];
+  readonly against: string;
+  svg(): string;
+  plotly(): PlotlyFigure;
+}
+
+function drawingOf(chart: Chart): Drawing {
+  if ('panels' in chart) {
+    const layout = layOut(chart);
+    return {
+      captions: layout.panels,
+      against: layout.xTitle,
+      svg: () => toSvg(layout),
+      plotly: () => toPlotly(layout),
+    };
+  }
+  const layout = layOutHeatMap(chart);
+  const against = `${layout.xTitle} and ${layout.yTitle}`;
+  return { captions: layout.maps, against, svg: () => heatMapSvg(layout), plotly: () => heatMapPlotly(layout) };
+}
+
+/**
+ * A plot. It shows itself in a notebook, and a script can save it.
+ *
+ * @example
+ * await run.plot('pressure', 'constraints').save('run.html');
+ */
+export class Figure extends Printable {
+  readonly #drawing: Drawing;
+
+  constructor(chart: Chart) {
+    super();
+    this.#drawing = drawingOf(chart);
+  }
+
+  /**
+   * Writes `.html` (interactive, and needs no network), `.svg`, `.png`, or `.json` (Plotly's figure format).
+   *
+   * @example
+   * await run.plot('temperature').save('temperature.svg');
+   */
+  async save(path: string | URL, ...extra: []): Promise<void> {
+    refuseExtra(extra, 'figure.save');
+    switch (extname(String(path)).toLowerCase()) {
+      case '.html':
+        return replaceFile(path, this.#page());
+      case '.svg':
+        return replaceFile(path, `${this.#drawing.svg()}\n`);
+      case '.png':
+        return replaceFile(path, await toPng(this.#drawing.svg()));
+      case '.json':
+        return replaceFile(path, `${JSON.stringify(this.#drawing.plotly())}\n`);
+      default:
+        throw new HolonomError(`A figure cannot be saved as '${path}'. End the name with .html, .svg, .png or .json.`);
+    }
+  }
+
+  /** What the headings say, for where no picture can be shown. */
+  override toString(): string {
+    const { captions, against } = this.#drawing;
+    const rows = captions.map(
+      ({ title, note, warning }) =>
+        `  ${[title, [note, warning].filter(Boolean).join('; ')].filter(Boolean).join(': ')}`,
+    );
+    return [`Figure against ${against}`, ...rows].join('\n');
+  }
+
+  protected pictures(): Bundle {
+    return {
+      [PLOTLY_TYPE]: this.#drawing.plotly(),
+      'image/svg+xml': this.#drawing.svg(),
+    };
+  }
+
+  #page(): string {
+    const { captions, plotly, svg } = this.#drawing;
+    return pageOf(captions.map(({ title }) => title).join(', '), [plotlyScript(), plotlyElement(plotly(), svg())]);
+  }
+}
+
+/** Tells the host of a new figure, so that a notebook shows it even where it is not a cell's last value. */
+export function offered(figure: Figure): Figure {
+  currentHost().offer(figure);
+  return figure;
+}

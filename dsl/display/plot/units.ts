@@ -1,0 +1,47 @@
+/** Series in units of the user's choice. */
+import { HolonomError } from '../../../engine/errors.js';
+import { show, suggestion } from '../../core/messages.js';
+import { custom, type Field, isRecord, withDefault } from '../../core/options.js';
+import { dimensionOfUnit, toNumber } from '../../core/units.js';
+import type { Column } from '../../results/series/series.js';
+
+export type Units = Readonly<Record<string, string>>;
+
+export const UNITS: Field<Units> = withDefault(
+  custom('a unit for each series', (value, what) => {
+    if (isRecord(value) && Object.values(value).every((unit) => typeof unit === 'string')) return value as Units;
+    throw new HolonomError(`${what} must be such as { pressure: 'GPa', time: 'ns' }, not ${show(value)}.`);
+  }),
+  {},
+);
+
+function converted(column: Column, unit: string): Column {
+  const dimension = dimensionOfUnit(column.unit);
+  if (!dimension)
+    throw new HolonomError(`${column.label} is in ${column.unit || 'no unit'}, which cannot be converted.`);
+  // A scale of temperature has a zero of its own.
+  const [zero, one] = [0, 1].map((count) => toNumber(`${count} ${unit}`, dimension, `The unit of ${column.label}`));
+  const convert = (values: Float64Array): Float64Array => values.map((value) => (value - zero) / (one - zero));
+  const { values, target, tolerance } = column;
+  return {
+    ...column,
+    unit,
+    isConverted: true,
+    values: convert(values),
+    target: target && convert(target),
+    tolerance: tolerance && tolerance / (one - zero),
+  };
+}
+
+export function inUnits(columns: readonly Column[], units: Units): Column[] {
+  const names = columns.flatMap(({ label, key }) => [label, key]);
+  const stranger = Object.keys(units).find((name) => !names.includes(name));
+  if (stranger !== undefined)
+    throw new HolonomError(
+      `There is a unit for '${stranger}', which is not in this plot.${suggestion(stranger, names)}`,
+    );
+  return columns.map((column) => {
+    const name = [column.label, column.key].find((each) => Object.hasOwn(units, each));
+    return name === undefined ? column : converted(column, units[name]);
+  });
+}

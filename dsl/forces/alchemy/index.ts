@@ -1,0 +1,200 @@
+/**
+ * The forces of a dual topology. Along λ, a's own atoms first lose their charges. Then the shared atoms change from a's
+ * forces to b's, while soft cores take a's own atoms away and bring in b's. Last, those gain their charges.
+ */
+import { isDeepStrictEqual } from 'node:util';
+import type { Structure } from '../../../engine/core/structure.js';
+import { gathered } from '../../../engine/core/structure.js';
+import { HolonomError } from '../../../engine/errors.js';
+import type { Part, SoftCore, Stage, Switch, Weight } from '../../../engine/forces/alchemical/mixing.js';
+import { activeTypes, type BondedTerms, type ForceField, termNames } from '../../../engine/forces/force-field.js';
+import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
+import type { Contents } from '../../structure/contents.js';
+import type { CompileContext, Contribution } from '../common/contribution.js';
+import { framesOf } from '../molecular/sites.js';
+import { chosen, placesIn, restricted, retyped } from './restrict.js';
+
+/** One of the two systems. */
+export interface End extends Contents {
+  /** The place of each of its atoms in the joint system. */
+  readonly atoms: Int32Array;
+}
+
+export interface Change {
+  readonly a: End;
+  readonly b: End;
+  readonly switch: Switch;
+  readonly softness: number;
+}
+
+export interface AlchemyForce {
+  readonly kind: 'alchemy';
+  readonly atomCount: number;
+  readonly lambda: number;
+  /** The λ at which a run also records the energy. */
+  readonly others: readonly number[];
+  /** One for a dual topology and two for a quad. Their energies add. */
+  readonly changes: readonly Change[];
+  /** The bonds, angles and virtual sites of the joint system, for the sets of constraints. */
+  readonly model?: MolecularModel;
+}
+
+/** Terms that vanish with their atoms. All others stay, and keep a vanished atom in its place. */
+const FADING = ['lennardJones', 'coulomb', 'mesh'];
+
+interface Pieces {
+  readonly kept: BondedTerms[];
+  /** All but the kept terms and the soft core. It is absent if the atoms that vanish add nothing to it. */
+  readonly charged?: Omit<Part, 'weight'>;
+  readonly shared: Omit<Part, 'weight'>;
+  readonly core?: Omit<SoftCore, 'weight' | 'softness'>;
+}
+
+function forceFieldOf(
+  { structure, forces, atoms }: End,
+  joint: Structure,
+  compile: CompileContext['compile'],
+): ForceField {
+  const positions = gathered(joint.positions, [...atoms], 3);
+  const {
+    outside,
+    sites: _,
+    ...forceField
+  } = compile({ structure: { ...structure, positions, cell: joint.cell }, forces });
+  if (outside?.length) throw new HolonomError(`dualTopology cannot blend ${outside[0].label}. Add it after .at(λ).`);
+  if (forceField.bonded.some(({ timelines }) => timelines))
+    throw new HolonomError('dualTopology cannot blend a restraint that moves with time. Add it after .at(λ).');
+  if (forceField.blend)
+    throw new HolonomError('dualTopology takes plain systems. To couple two dual topologies, use quadTopology.');
+  return forceField;
+}
+
+function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number) => boolean): Pieces {
+  const { bonded, nonbonded, bondOrder, solvent, atomCount } = whole;
+  const all = [...atoms.keys()];
+  const [shared, own] = [true, false].map((wanted) => all.filter((atom) => isShared(atom) === wanted));
+  const hard = nonbonded?.bySpecies?.potentials[0]?.name ?? (nonbonded?.bySpecies ? 'eam' : bondOrder?.name);
+  if (hard && own.length > 0) {
+    throw new HolonomError(
+      `dualTopology has soft cores only for Lennard-Jones, so atom ${own[0]} cannot vanish under ${hard}. Let the systems share all their atoms.`,
+    );
+  }
+  const stays = ({ name }: BondedTerms, members: Int32Array): boolean =>
+    !FADING.includes(name) && !members.every(isShared);
+  const [kept, fading] = [true, false].map((wanted) =>
+    bonded
+      .map((list) => chosen(list, (members) => stays(list, members) === wanted, wanted ? atoms : undefined))
+      .filter(({ count }) => count > 0),
+  );
+  const { lennardJones: tables, coulomb } = nonbonded ?? {};
+  const lennardJones = tables && {
+    ...retyped(
+      tables,
+      all.map((atom) => (isShared(atom) ? tables.types[atom] : -1)),
+    ),
+    tail: undefined,
+  };
+  const forceField = { ...whole, bonded: fading, nonbonded: nonbonded && { ...nonbonded, lennardJones } };
+  const isCharged =
+    own.length > 0 &&
+    (solvent || own.some((atom) => coulomb?.charges[atom]) || fading.some((list) => !list.atoms.every(isShared)));
+
+  const active = activeTypes(tables);
+  const [vanishing, partners] = [own, shared].map((list) =>
+    list.filter((atom) => active.includes(tables?.types[atom] ?? -1)),
+  );
+  const members = vanishing.length > 0 ? [...vanishing, ...partners] : [];
+  const places = placesIn(members, atomCount);
+  const isSoft = (pair: Int32Array): boolean => pair.every((atom) => places[atom] >= 0) && !pair.every(isShared);
+  return {
+    kept,
+    charged: isCharged ? { forceField, atoms } : undefined,
+    shared: { forceField: restricted(forceField, shared), atoms: gathered(atoms, shared) },
+    core: nonbonded &&
+      tables && {
+        lennardJones: {
+          ...retyped(
+            tables,
+            members.map((atom) => tables.types[atom]),
+          ),
+          cutoff: tables.cutoff ?? nonbonded.cutoff,
+        },
+        atoms: gathered(atoms, members),
+        vanishing: vanishing.length,
+        exclusions: chosen(nonbonded.exclusions, isSoft, places),
+      },
+  };
+}
+
+/** Two meshes would differ by their errors, which are far larger than what a few atoms change. So b takes a's. */
+function withMeshOf({ nonbonded: first }: ForceField, forceField: ForceField): ForceField {
+  const { nonbonded } = forceField;
+  const [model, own] = [first?.coulomb, nonbonded?.coulomb];
+  if (
+    !nonbonded ||
+    !own ||
+    !model?.mesh ||
+    model.mesh.tolerance !== own.mesh?.tolerance ||
+    first?.cutoff !== nonbonded.cutoff
+  )
+    return forceField;
+  return { ...forceField, nonbonded: { ...nonbonded, coulomb: { ...model, charges: own.charges } } };
+}
+
+function compileChange(
+  change: Change,
+  joint: Structure,
+  compile: CompileContext['compile'],
+): { bonded: BondedTerms[]; parts: Part[]; softCores: SoftCore[] } {
+  const { switch: shape, softness } = change;
+  const first = forceFieldOf(change.a, joint, compile);
+  const second = withMeshOf(first, forceFieldOf(change.b, joint, compile));
+  const pieces = (forceField: ForceField, { atoms }: End, other: End): Pieces => {
+    const places = placesIn(other.atoms, joint.elements.length);
+    return piecesOf(forceField, atoms, (atom) => places[atoms[atom]] >= 0);
+  };
+  const [a, b] = [pieces(first, change.a, change.b), pieces(second, change.b, change.a)];
+  const middle: Stage = { from: a.charged ? 1 / 3 : 0, to: b.charged ? 2 / 3 : 1, shape };
+  const [early, late] = [
+    a.charged && { from: 0, to: middle.from, shape },
+    b.charged && { from: middle.to, to: 1, shape },
+  ];
+  const between: [Omit<Part, 'weight'>, Weight][] = isDeepStrictEqual(a.shared, b.shared)
+    ? [[a.shared, { rises: early, falls: late }]]
+    : [
+        [a.shared, { rises: early, falls: middle }],
+        [b.shared, { rises: middle, falls: late }],
+      ];
+  const parts = [[a.charged, { falls: early }] as const, ...between, [b.charged, { rises: late }] as const];
+  const cores = [[a.core, { falls: middle }] as const, [b.core, { rises: middle }] as const];
+  return {
+    bonded: [...a.kept, ...b.kept],
+    parts: parts.flatMap(([part, weight]) =>
+      part && termNames(part.forceField).length > 0 ? { ...part, weight } : [],
+    ),
+    softCores: cores.flatMap(([core, weight]) => (core ? { ...core, weight, softness } : [])),
+  };
+}
+
+export function compileAlchemy(
+  { atomCount, lambda, others, changes, model }: AlchemyForce,
+  structure: Structure,
+  { compile }: CompileContext,
+): Contribution {
+  if (atomCount !== structure.elements.length)
+    throw new HolonomError(
+      `This dual topology is for ${atomCount} atoms, but the system has ${structure.elements.length}.`,
+    );
+  const compiled = changes.map((change) => compileChange(change, structure, compile));
+  return {
+    bonded: compiled.flatMap(({ bonded }) => bonded),
+    sites: model && framesOf(model, structure),
+    blend: {
+      lambda,
+      order: 0,
+      others,
+      parts: compiled.flatMap(({ parts }) => parts),
+      softCores: compiled.flatMap(({ softCores }) => softCores),
+    },
+  };
+}

@@ -1,0 +1,27 @@
+import { existsSync } from 'node:fs';
+import { basename } from 'node:path';
+import { HolonomError } from '../../../engine/errors.js';
+import { readTextSync, type TextFile } from '../../../engine/io/common/text.js';
+import { pathOf } from '../../core/files.js';
+import { show, suggestion } from '../../core/messages.js';
+
+/** Reads a potential from a file, unless it is built in. `source` is what messages call it. */
+export function fromSource<T>(
+  call: string,
+  given: unknown,
+  builtIn: Readonly<Record<string, () => T>>,
+  read: (file: TextFile) => T,
+): { source: string; value: T } {
+  const path = pathOf(
+    given,
+    `${call} takes the path of a file, or one of ${Object.keys(builtIn).map(show).join(', ')}`,
+  );
+  if (Object.hasOwn(builtIn, path)) return { source: path, value: builtIn[path]() };
+  if (/^\w+$/.test(path) && !existsSync(path)) {
+    const names = Object.keys(builtIn);
+    throw new HolonomError(
+      `${call}: there is no file ${path}, and the built-in parameters are for ${names.join(', ')}.${suggestion(path, names)}`,
+    );
+  }
+  return { source: basename(path), value: read(readTextSync(path)) };
+}

@@ -1,0 +1,93 @@
+import { shortfall } from '../../engine/constraints/equation.js';
+import { HolonomError } from '../../engine/errors.js';
+import { DEGREE } from '../../engine/math/constants.js';
+import type { Constraint } from '../constraints/declarations.js';
+import type { Coordinate } from '../coordinates/coordinate.js';
+import { checkedCoordinate, measure, resolveCoordinate, subjectOf } from '../coordinates/resolve.js';
+import { toEngine } from '../coordinates/scale.js';
+import { currentHost, withHost, withSignals } from '../core/host.js';
+import { listed } from '../core/messages.js';
+import { formatNumber, withUnit } from '../core/numbers.js';
+import { ramp } from '../core/schedule.js';
+import type { Quantity } from '../core/units.js';
+import { Profile } from '../results/profile.js';
+import { RunStopped } from '../simulation/failure.js';
+import { simulation } from '../simulation/simulation.js';
+import { contentsOf } from '../structure/contents.js';
+import type { System } from '../system/system.js';
+import { type FreeEnergyOptions, readSampling, sampleWindows, stoppedIn, type Window } from './windows.js';
+
+/**
+ * The free energy along a coordinate. It pulls to each value, holds them all as one batch, and integrates the mean forces.
+ * @example await freeEnergy(dimer, bond(0, 1), [3.4, 3.6, 3.8, 4, 4.5, 5], { temperature: 100, timestep: 5 })
+ */
+export async function freeEnergy(
+  system: System,
+  coordinate: Coordinate,
+  values: ArrayLike<Quantity>,
+  options: FreeEnergyOptions,
+): Promise<Profile> {
+  contentsOf(system);
+  const { label, target, definition } = checkedCoordinate(coordinate, 'The second argument of freeEnergy');
+  const [sampling] = readSampling(options, 10, {});
+  const { options: settings, signal } = sampling;
+  if (target !== undefined) throw new HolonomError(`freeEnergy sets the target of ${label} itself. Drop .at.`);
+  const { scale, gauge } = resolveCoordinate(subjectOf(contentsOf(system)), coordinate);
+  const windows = Array.from(
+    values ?? [],
+    (value, k) => toEngine(value, scale, `Value ${k} of freeEnergy`) / scale.factor,
+  );
+  if (windows.length < 2 || !windows.slice(1).every((x, k) => (x - windows[k]) * (windows[1] - windows[0]) > 0)) {
+    throw new HolonomError(
+      `freeEnergy needs two or more values that all rise or all fall, but got [${windows.join(', ')}].`,
+    );
+  }
+  if (definition.kind === 'angle' && windows.some((x) => x <= 0 || x >= 180)) {
+    throw new HolonomError(`The free energy of ${label} is infinite at 0° and 180°. Keep its values between them.`);
+  }
+
+  // Each window is reached by pulling from the last, which leaves the rest of the system time to follow.
+  // Without a barostat the cell cannot be pulled, and jumps.
+  const jumps = gauge.sites.length === 0 && settings.ensemble.kind !== 'npt';
+  const present = measure(system, coordinate);
+  const straight = definition.kind === 'angle' && Math.sin(present * DEGREE) < 0.05;
+  let from = straight ? windows[0] : windows[0] - shortfall(present, windows[0], gauge.period && 360);
+  const holding = (value: number): Constraint[] => [coordinate.at(value), ...settings.constraints];
+  const place = (value: number): string => withUnit(formatNumber(value), scale.unit);
+  const pull = { steps: Math.max(1, Math.floor(sampling.equilibration / 2)) };
+  const starts: Window[] = [];
+  const sim = await withSignals([signal], () => simulation(system, { ...settings, constraints: holding(from) }));
+  const host = currentHost();
+  const bar = host.progressBar();
+  const quiet = Object.assign(Object.create(host), { progressBar: () => ({ update() {}, close() {} }) });
+  try {
+    for (const to of windows) {
+      bar.update(`pulling to window ${starts.length + 1} of ${windows.length}`);
+      await sim.set({ constraints: [coordinate.at(jumps ? to : ramp(from, to, pull))] });
+      await withHost(quiet, () => sim.run(pull, { every: pull, signal }));
+      starts.push({ name: `the window at ${place(to)}`, system: await sim.state(), constraints: holding(to) });
+      from = to;
+    }
+  } catch (error) {
+    throw error instanceof RunStopped
+      ? stoppedIn(`the pull to the window at ${place(windows[starts.length])}`, error, [])
+      : error;
+  } finally {
+    bar.close();
+    sim.dispose();
+  }
+  const runs = await sampleWindows(starts, {
+    ...sampling,
+    equilibration: Math.max(1, sampling.equilibration - pull.steps),
+  });
+  const doubtful: string[] = [];
+  const meanForces = runs.map((run, k) =>
+    withHost({ ...host, warn: () => doubtful.push(place(windows[k])) }, () => run.meanForce(coordinate)),
+  );
+  if (doubtful.length) {
+    host.warn(
+      `The errors of the windows at ${listed(doubtful)} cannot be trusted: they drift or span too few correlation times. Make duration or equilibration longer.`,
+    );
+  }
+  return new Profile(label, scale.unit, Float64Array.from(windows), meanForces, runs);
+}

@@ -1,0 +1,118 @@
+/** What free energies along a coordinate and along λ share: windows that are sampled as one batch. */
+import { randomInt } from 'node:crypto';
+import { HolonomError } from '../../engine/errors.js';
+import { performTasks } from '../batch/tasks.js';
+import { withSignals } from '../core/host.js';
+import { custom, optional, quantity, readOptions, type Schema, type Values, withDefault } from '../core/options.js';
+import { type Duration, isSchedule, stepsIn } from '../core/schedule.js';
+import type { Quantity } from '../core/units.js';
+import type { Run } from '../results/run.js';
+import { ENSEMBLE, type Ensemble, nvt } from '../simulation/ensembles.js';
+import { SIGNAL, SIMULATION_OPTIONS, type SimulationOptions } from '../simulation/options.js';
+import type { System } from '../system/system.js';
+
+/**
+ * How each window of a free energy is sampled.
+ * @example await freeEnergy(dimer, bond(0, 1), [3.4, 3.6, 3.8], { temperature: 100, duration: '50 ps' })
+ */
+export interface FreeEnergyOptions extends Omit<SimulationOptions, 'ensemble'> {
+  /** `nvt(…)` or `npt(…)`. Give this or `temperature`. */
+  readonly ensemble?: Ensemble;
+  /** Short for `ensemble: nvt({ temperature })`. */
+  readonly temperature?: Quantity;
+  /** How long each window is sampled; by default 20 ps. */
+  readonly duration?: Duration;
+  /** The time before each window's samples; by default a fifth of `duration`. */
+  readonly equilibration?: Duration;
+  /** The time between samples; by default 10 steps along a coordinate, and 50 along λ. */
+  readonly every?: Duration;
+  readonly signal?: AbortSignal;
+}
+
+export interface Sampling {
+  readonly options: Values<typeof SIMULATION_OPTIONS> & { readonly seed: number };
+  /** In steps. */
+  readonly duration: number;
+  readonly equilibration: number;
+  readonly every: number;
+  readonly signal?: AbortSignal;
+}
+
+/** `more` declares the caller's own options. */
+export function readSampling<S extends Schema>(given: unknown, usualSteps: number, more: S): [Sampling, Values<S>] {
+  const schema = {
+    ...SIMULATION_OPTIONS,
+    ensemble: optional(ENSEMBLE),
+    temperature: optional(quantity('temperature', 'the temperature', 'positive')),
+    duration: withDefault(custom<Duration>('how long each window is sampled'), 20_000),
+    equilibration: optional(custom<Duration>("the time before each window's samples")),
+    every: withDefault(custom<Duration>('the time between samples'), { steps: usualSteps }),
+    signal: SIGNAL,
+  };
+  const all: unknown = readOptions('freeEnergy', { ...schema, ...more }, given);
+  const { temperature, duration, equilibration, every, signal, ...rest } = all as Values<typeof schema>;
+  const ensemble = temperature === undefined ? rest.ensemble : rest.ensemble ? undefined : nvt({ temperature });
+  if (!ensemble?.thermostat || isSchedule(ensemble.temperature) || isSchedule(ensemble.pressure)) {
+    throw new HolonomError(
+      'freeEnergy needs either a temperature, or an ensemble nvt or npt whose temperature and pressure stay the same.',
+    );
+  }
+  const own = Object.fromEntries(Object.entries(rest).filter(([name]) => !(name in more))) as typeof rest;
+  const steps = stepsIn(duration, rest.timestep, 'freeEnergy: duration', 1);
+  const sampling = {
+    options: { ...own, ensemble, seed: rest.seed ?? randomInt(2 ** 32) },
+    duration: steps,
+    equilibration: stepsIn(
+      equilibration ?? { steps: Math.ceil(steps / 5) },
+      rest.timestep,
+      'freeEnergy: equilibration',
+      0,
+    ),
+    every: stepsIn(every, rest.timestep, 'freeEnergy: every', 1),
+    signal,
+  };
+  return [sampling, all as Values<S>];
+}
+
+export interface Window {
+  /** Such as `the window at 3.4 Å`. */
+  readonly name: string;
+  readonly system: System;
+  readonly constraints?: SimulationOptions['constraints'];
+}
+
+/** The error that ends a free energy. It has the windows that were finished as its `runs`. */
+export function stoppedIn(
+  window: string,
+  { name, what }: { name: string; what: string },
+  runs: readonly Run[],
+): HolonomError {
+  const error = new HolonomError(
+    `freeEnergy stopped in ${window}. ${what} The ${runs.length} finished windows are in this error's runs.`,
+  );
+  return Object.defineProperties(error, { name: { value: name }, runs: { value: runs } });
+}
+
+/** A run for each window. Each has a seed of its own, so that their errors are independent, and on the CPU one thread. */
+export async function sampleWindows(
+  windows: readonly Window[],
+  { options, duration, equilibration, every, signal }: Sampling,
+): Promise<Run[]> {
+  const stages = [
+    { duration: { steps: equilibration }, options: { every: { steps: Math.max(1, Math.ceil(equilibration / 10)) } } },
+    { duration: { steps: duration }, options: { every: { steps: every } } },
+  ];
+  const tasks = windows.map(({ system, constraints = options.constraints }, k) => ({
+    system,
+    options: { ...options, constraints, seed: (options.seed * 1009 + k + 1) % Number.MAX_SAFE_INTEGER },
+    stages,
+  }));
+  const outcomes = await withSignals([signal], () =>
+    performTasks(tasks, { nameOf: (k) => windows[k].name, cpuThreads: 1 }),
+  );
+  const runs = outcomes.flatMap(({ value }) => value?.runs[1] ?? []);
+  const stopped = outcomes.findIndex(({ failure }) => failure);
+  const { failure } = outcomes[stopped] ?? {};
+  if (failure) throw stoppedIn(windows[stopped].name, failure, runs);
+  return runs;
+}

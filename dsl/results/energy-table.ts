@@ -1,0 +1,62 @@
+import { average, deviation } from '../../engine/analysis/statistics.js';
+import type { Bundle } from '../core/host.js';
+import { formatEstimate, formatNumber } from '../core/numbers.js';
+import { Printable } from '../core/printable.js';
+import { htmlTable, textTable } from '../display/plot/table.js';
+
+/**
+ * One energy over a run, in kcal/mol.
+ * @example const { mean, deviation } = run.energies().terms.coulomb;
+ */
+export interface TermStatistics {
+  readonly mean: number;
+  /** The standard error of the mean, or NaN if the run is too short or drifts. */
+  readonly error: number;
+  /** The standard deviation of the samples. */
+  readonly deviation: number;
+}
+
+/**
+ * The mean and deviation of each term of the potential energy, and of their sum.
+ * @example console.log(run.energies({ discard: '20%' }))
+ */
+export class EnergyTable extends Printable {
+  /** By name, with `potential` last. */
+  readonly terms: Readonly<Record<string, TermStatistics>>;
+
+  constructor(series: readonly (readonly [name: string, values: Float64Array])[]) {
+    super();
+    const statisticsOf = (values: Float64Array): TermStatistics => {
+      const { value, error, reliable } = average(values);
+      return { mean: value, error: reliable ? error : Number.NaN, deviation: deviation(values) };
+    };
+    this.terms = Object.fromEntries(series.map(([name, values]) => [name, statisticsOf(values)]));
+  }
+
+  private get rows(): string[][] {
+    const rows = Object.entries(this.terms).map(([name, { mean, error, deviation }]) => [
+      name,
+      Number.isNaN(error) ? formatNumber(mean) : formatEstimate({ value: mean, error }),
+      formatNumber(deviation, 3),
+    ]);
+    return [['', 'mean', 'deviation'], ...rows];
+  }
+
+  override toString(): string {
+    return textTable(CAPTION, this.rows);
+  }
+
+  /**
+   * The table, for a page of your own.
+   * @example run.energies().toHtml()
+   */
+  toHtml(): string {
+    return htmlTable(CAPTION, this.rows);
+  }
+
+  protected pictures(): Bundle {
+    return { 'text/html': this.toHtml() };
+  }
+}
+
+const CAPTION = 'Energies, in kcal/mol';

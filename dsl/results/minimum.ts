@@ -1,0 +1,83 @@
+import type { Bundle } from '../core/host.js';
+import { formatNumber } from '../core/numbers.js';
+import { Printable } from '../core/printable.js';
+import { storable } from '../core/storage/plain.js';
+import { Figure, offered } from '../display/plot/figure.js';
+import type { System } from '../system/system.js';
+
+/**
+ * What `minimize` found.
+ * @example const { system, energy, converged } = await minimize(start);
+ */
+export class Minimum extends Printable {
+  constructor(
+    /** The relaxed system. */
+    readonly system: System,
+    /** Its potential energy, in kcal/mol. */
+    readonly energy: number,
+    /** Its largest free force component, in kcal/mol/Å. */
+    readonly maxForce: number,
+    /** Whether `maxForce` is within the tolerance. */
+    readonly converged: boolean,
+    /** Why it stopped. */
+    readonly reason: string,
+    /** What was minimised (U, or U + P·V) and the largest force, at the start and after each iteration. */
+    readonly history: { readonly energy: Float64Array; readonly maxForce: Float64Array },
+    /** The start, and the system after every `every` iterations. */
+    readonly snapshots: readonly System[],
+    private readonly tolerance: number,
+  ) {
+    super();
+  }
+
+  /**
+   * The steps downhill that it took.
+   * @example (await minimize(system)).iterations
+   */
+  get iterations(): number {
+    return this.history.energy.length - 1;
+  }
+
+  /**
+   * The energy and the largest force against the iteration.
+   * @example (await minimize(system)).plot()
+   */
+  plot(): Figure {
+    const { energy, maxForce } = this.history;
+    const x = energy.map((_, k) => k);
+    const goal = { role: 'target' as const, x: [0, this.iterations], y: [0, 1].map(() => Math.log10(this.tolerance)) };
+    const figure = new Figure({
+      xTitle: 'iteration',
+      panels: [
+        {
+          title: 'energy',
+          unit: 'kcal/mol',
+          note: `ends at ${formatNumber(energy[this.iterations], 8)} kcal/mol`,
+          lines: [{ role: 'samples', x, y: energy }],
+        },
+        {
+          title: 'largest free force',
+          unit: 'log₁₀(kcal/mol/Å)',
+          note: `ends at ${formatNumber(this.maxForce, 2)} kcal/mol/Å`,
+          warning: this.converged ? undefined : 'not converged',
+          lines: [{ role: 'samples', x, y: maxForce.map((force) => Math.log10(Math.max(force, 1e-16))) }, goal],
+        },
+      ],
+    });
+    return offered(figure);
+  }
+
+  override toString(): string {
+    const outcome = this.converged ? 'Converged' : `Not converged (${this.reason})`;
+    return `${outcome} after ${this.iterations} iterations: energy ${formatNumber(this.energy, 8)} kcal/mol, largest free force ${formatNumber(this.maxForce, 2)} kcal/mol/Å`;
+  }
+
+  protected pictures(): Bundle {
+    return {};
+  }
+}
+
+storable('Minimum', {
+  type: Minimum,
+  make: (m) => new Minimum(m.system, m.energy, m.maxForce, m.converged, m.reason, m.history, m.snapshots, m.tolerance),
+});

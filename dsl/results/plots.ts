@@ -1,0 +1,112 @@
+/** Plots of several runs, and of the user's own numbers. */
+
+import { HolonomError } from '../../engine/errors.js';
+import { show } from '../core/messages.js';
+import { boolean, custom, optional, readOptions, text, withDefault } from '../core/options.js';
+import type { Line, LineChart } from '../display/plot/chart.js';
+import { Figure, offered } from '../display/plot/figure.js';
+import { Curve, type CurveOptions, chartOf } from './analysis/curve.js';
+import { chosenColumns, type PlotOptions, Run } from './run.js';
+import type { SeriesName } from './series/series.js';
+import { overlayChart } from './series/time-series.js';
+
+function curvesChart(curves: readonly [name: string, Curve][], options: readonly unknown[]): LineChart {
+  const charts = curves.map(([name, curve]) => chartOf(curve, options[0] as CurveOptions, name));
+  const [
+    {
+      xTitle,
+      xLabels,
+      panels: [first],
+    },
+  ] = charts;
+  const other = charts.find(
+    (chart) =>
+      chart.xTitle !== xTitle || String(chart.xLabels) !== String(xLabels) || chart.panels[0].unit !== first.unit,
+  );
+  if (other)
+    throw new HolonomError(
+      `overlay cannot put ${first.title} against ${xTitle} on the axes of ${other.panels[0].title} against ${other.xTitle}.`,
+    );
+  return { xTitle, xLabels, panels: [{ ...first, note: '', lines: charts.flatMap(({ panels }) => panels[0].lines) }] };
+}
+
+/**
+ * The same series of several runs, or several curves, with a colour for each.
+ * @example overlay({ '1 fs': short, '4 fs': long }, 'total', { units: { total: 'kJ/mol' } })
+ */
+export function overlay(
+  runs: readonly (Run | Curve)[] | Readonly<Record<string, Run | Curve>>,
+  ...names: (SeriesName | PlotOptions)[]
+): Figure {
+  const given = Object.entries(runs ?? {});
+  if (given.length > 0 && given.every(([, curve]) => curve instanceof Curve))
+    return offered(new Figure(curvesChart(given as [string, Curve][], names)));
+  const entries = given as [string, Run][];
+  if (entries.length === 0 || !entries.every(([, run]) => run instanceof Run))
+    throw new HolonomError(
+      `overlay takes a list of runs or of curves, or those by name as in { cold, hot }, not ${show(runs)}.`,
+    );
+  return offered(
+    new Figure(
+      overlayChart(
+        entries.map(([name, run]) => [Array.isArray(runs) ? `run ${name}` : name, chosenColumns(run, names)]),
+      ),
+    ),
+  );
+}
+
+/**
+ * One line of a plot.
+ * @example const line: PlotLine = { name: 'exact', x: [1, 2, 4], y: [1, 4, 16], dashed: true };
+ */
+export interface PlotLine {
+  /** For the legend. */
+  readonly name?: string;
+  readonly x: ArrayLike<number>;
+  /** Numbers, or estimates whose errors are drawn as bars. */
+  readonly y: ArrayLike<number | { readonly value: number; readonly error: number }>;
+  readonly dashed?: boolean;
+}
+
+const list = <T>(help: string) => custom(help, (value): T[] => Array.from((value ?? []) as ArrayLike<T>));
+const LINE = {
+  name: optional(text('its name')),
+  x: list<number>('its x'),
+  y: list<PlotLine['y'][number]>('its y'),
+  dashed: optional(boolean('whether it is dashed')),
+};
+const TITLES = {
+  title: withDefault(text('what is plotted'), ''),
+  x: withDefault(text('the title of the x axis'), ''),
+  y: withDefault(text('the title of the y axis'), ''),
+};
+
+function lineOf(given: PlotLine, k: number): Line {
+  const { name, x, y, dashed } = readOptions(`plot: line ${k}`, LINE, given);
+  const values = y.map((each) => (typeof each === 'object' ? each?.value : each));
+  if (
+    x.length === 0 ||
+    x.length !== y.length ||
+    !x.every(Number.isFinite) ||
+    y.some((each, n) => typeof values[n] !== 'number' || (typeof each === 'object' && typeof each.error !== 'number'))
+  )
+    throw new HolonomError(`plot: line ${k} needs a finite x for each y, but has ${show(x)} and ${show(y)}.`);
+  const error = y.some((each) => typeof each === 'object')
+    ? y.map((each) => (typeof each === 'object' ? each.error : 0))
+    : undefined;
+  return { role: dashed ? 'expected' : 'samples', name, x, y: values, error };
+}
+
+/**
+ * A plot of your own numbers.
+ * @example plot([{ x: steps, y: errors }], { title: 'error in the energy', x: 'time step (fs)', y: 'kcal/mol' })
+ */
+export function plot(
+  lines: PlotLine | readonly PlotLine[],
+  titles?: { readonly title?: string; readonly x?: string; readonly y?: string },
+): Figure {
+  const { title, x, y } = readOptions('plot', TITLES, titles);
+  const drawn = [lines].flat().map(lineOf);
+  if (drawn.length === 0) throw new HolonomError('plot needs at least one line, as in plot({ x, y }).');
+  return offered(new Figure({ xTitle: x, panels: [{ title, unit: y, note: '', lines: drawn }] }));
+}

@@ -1,0 +1,78 @@
+import type { Estimate } from '../../engine/analysis/statistics.js';
+import { cumulativeWeights } from '../../engine/math/quadrature.js';
+import type { Bundle } from '../core/host.js';
+import { formatEstimate, formatNumber, withUnit } from '../core/numbers.js';
+import { Printable, picturesOf } from '../core/printable.js';
+import { Figure, offered } from '../display/plot/figure.js';
+import type { Run } from './run.js';
+
+/**
+ * A free-energy profile. It shows itself as a plot.
+ * @example (await freeEnergy(dimer, bond(0, 1), [3.4, 3.8, 4.2], { temperature: 100 })).plot()
+ */
+export class Profile extends Printable {
+  /** The free energy at each value, in kcal/mol, counted from the first. */
+  readonly freeEnergy: Float64Array;
+  /** Its statistical error, which leaves out that of the quadrature. */
+  readonly error: Float64Array;
+
+  constructor(
+    private readonly label: string,
+    private readonly unit: string,
+    /** The coordinate in each window. */
+    readonly values: Float64Array,
+    /** dF/dξ in each window. */
+    readonly meanForces: readonly Estimate[],
+    /** The samples of each window. */
+    readonly runs: readonly Run[],
+  ) {
+    super();
+    const weights = cumulativeWeights([...values]);
+    this.freeEnergy = Float64Array.from(weights, (row) =>
+      row.reduce((sum, weight, j) => sum + weight * meanForces[j].value, 0),
+    );
+    this.error = Float64Array.from(weights, (row) =>
+      Math.hypot(...row.map((weight, j) => weight * meanForces[j].error)),
+    );
+  }
+
+  /**
+   * The free energy and the mean force, with error bars.
+   * @example await profile.plot().save('profile.svg')
+   */
+  plot(): Figure {
+    return offered(this.figure());
+  }
+
+  private figure(): Figure {
+    const { label, unit, values: x, meanForces } = this;
+    const [y, error] = [meanForces.map(({ value }) => value), meanForces.map((force) => force.error)];
+    return new Figure({
+      xTitle: unit ? `${label} (${unit})` : label,
+      panels: [
+        {
+          title: 'free energy',
+          unit: 'kcal/mol',
+          note: `counted from ${withUnit(formatNumber(x[0]), unit)}`,
+          lines: [{ role: 'samples', x, y: this.freeEnergy, error: this.error }],
+        },
+        {
+          title: 'mean force',
+          unit: unit ? `kcal/mol/${unit}` : 'kcal/mol',
+          note: 'bars are one standard error',
+          lines: [{ role: 'samples', x, y, error }],
+        },
+      ],
+    });
+  }
+
+  override toString(): string {
+    const row = (x: number, k: number): string =>
+      `  ${withUnit(formatNumber(x), this.unit).padStart(10)}  ${formatEstimate({ value: this.freeEnergy[k], error: this.error[k] })}`;
+    return [`Free energy along ${this.label}, in kcal/mol`, ...Array.from(this.values, row)].join('\n');
+  }
+
+  protected pictures(): Bundle {
+    return picturesOf(this.figure());
+  }
+}

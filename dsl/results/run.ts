@@ -1,0 +1,364 @@
+import { extname } from 'node:path';
+import { type Average, average, type Estimate, weightedAverage } from '../../engine/analysis/statistics.js';
+import { HolonomError } from '../../engine/errors.js';
+import { pathOf, replaceFile } from '../core/files.js';
+import { type Bundle, currentHost } from '../core/host.js';
+import { counted } from '../core/messages.js';
+import { formatNumber, timeUnit } from '../core/numbers.js';
+import { custom, integer, optional, quantity, readOptions, refuseExtra, text, withDefault } from '../core/options.js';
+import { Printable } from '../core/printable.js';
+import { storable } from '../core/storage/plain.js';
+import { store } from '../core/storage/store.js';
+import { type Quantity, toNumber } from '../core/units.js';
+import { Figure, offered } from '../display/plot/figure.js';
+import { htmlTable, textTable } from '../display/plot/table.js';
+import { inUnits, UNITS } from '../display/plot/units.js';
+import type { Provenance } from '../simulation/provenance.js';
+import { Curve, warnedOf } from './analysis/curve.js';
+import { autocorrelationOf, compressibilityOf, heatCapacityOf } from './analysis/fluctuations.js';
+import { EnergyTable } from './energy-table.js';
+import { toCsv, toJson } from './series/files.js';
+import { EXPECTED, histogramChart } from './series/histogram.js';
+import type { Recording } from './series/recording.js';
+import { type Column, columnsOf, findColumn, forceOf, recentred, type SeriesName, summarize } from './series/series.js';
+import { timeSeriesChart } from './series/time-series.js';
+
+/**
+ * Which samples count.
+ * @example run.mean('density', { discard: '20%' })
+ */
+export interface MeanOptions {
+  /** How much of the run's start to leave out: a time, such as `'5 ps'`, or a share, such as `'20%'`. */
+  readonly discard?: Quantity;
+}
+
+const MEAN_OPTIONS = { discard: withDefault(custom<Quantity>('how much of the start to leave out'), 0) };
+
+/**
+ * What may follow the names in a plot.
+ * @example run.plot('pressure', { units: { pressure: 'GPa', time: 'ns' } })
+ */
+export interface PlotOptions {
+  /** Another unit for any of the series, by its name. */
+  readonly units: Readonly<Record<string, string>>;
+}
+
+/**
+ * How a series is sorted into bins.
+ * @example run.histogram('volume', { bins: 20, unit: 'nm^3' })
+ */
+export interface HistogramOptions extends MeanOptions {
+  /** By default 30. */
+  readonly bins?: number;
+  /** A density to compare with. It need not be normalised. */
+  readonly expected?: (value: number) => number;
+  readonly unit?: string;
+}
+
+const HISTOGRAM_OPTIONS = {
+  ...MEAN_OPTIONS,
+  bins: withDefault(integer('the number of bins', { min: 1, max: 1000 }), 30),
+  expected: EXPECTED,
+  unit: optional(text('another unit for the series')),
+};
+const LAG = optional(quantity('time', 'the longest time between two samples', 'positive'));
+
+/** A summary lists no more coordinates than this. */
+const SUMMARY_COORDINATES = 12;
+
+/** A run's own arrays, for code that only reads them. */
+export let recordingOf: (run: Run) => Recording;
+/** What `run.plot` would draw: the time, and then the series. */
+export let chosenColumns: (run: Run, names: readonly (SeriesName | PlotOptions)[]) => Column[];
+
+/**
+ * The samples that one call of `sim.run` took.
+ *
+ * @example
+ * const run = await sim.run('20 ps', { every: '50 fs' });
+ * run.mean('pressure', { discard: '5 ps' });
+ * run.plot('pressure', 'volume', 'constraints');
+ */
+export class Run extends Printable {
+  /** The results of the run's option `analyse`, under the same names. */
+  readonly analyses: Readonly<Record<string, Curve>>;
+  readonly #recording: Recording;
+  readonly #columns: readonly Column[];
+
+  static {
+    recordingOf = (run) => run.#recording;
+    chosenColumns = (run, names) => run.#chosen(names);
+  }
+
+  constructor(recording: Recording) {
+    super();
+    this.#recording = recording;
+    this.#columns = columnsOf(recording);
+    this.analyses = Object.fromEntries(
+      Object.entries(recording.analyses ?? {}).map(([name, points]) => [name, new Curve(points)]),
+    );
+  }
+
+  /**
+   * The version, seed, back end, options and inputs that made it.
+   *
+   * @example
+   * run.provenance?.seed;
+   */
+  get provenance(): Provenance | undefined {
+    return structuredClone(this.#recording.provenance);
+  }
+
+  /**
+   * A copy of the samples of `'time'`, a quantity, an energy term, a constraint or an observed coordinate.
+   *
+   * @example
+   * run.series('temperature');
+   * run.series(bond(0, 1));
+   */
+  series(name: SeriesName, ...extra: []): Float64Array {
+    refuseExtra(extra, 'run.series', 'Slice the samples that it gives.');
+    return this.#find(name).values.slice();
+  }
+
+  /**
+   * The mean and its standard error, which allows for correlation between samples. It warns if the run is too short to tell.
+   *
+   * @example
+   * const { value, error } = run.mean('density', { discard: '20%' });
+   */
+  mean(name: SeriesName, options: MeanOptions = {}): Estimate {
+    const column = recentred(this.#find(name));
+    const kept = column.values.subarray(this.#firstKept('run.mean', options));
+    return this.#checked(average(kept), column, kept.length);
+  }
+
+  /**
+   * The slope of the free energy along a constraint, dF/dξ, in kcal/mol per Å, degree or Å³: the blue-moon estimate.
+   *
+   * @example
+   * const { value, error } = run.meanForce(bond(0, 1), { discard: '20%' });
+   */
+  meanForce(constraint: SeriesName, options: MeanOptions = {}): Estimate {
+    const column = this.#find(constraint);
+    const { blueMoon } = forceOf(column);
+    if (typeof blueMoon === 'string') throw new HolonomError(`${column.label} has no mean force here: ${blueMoon}.`);
+    const first = this.#firstKept('run.meanForce', options);
+    const estimate = weightedAverage(blueMoon.gradient.subarray(first), blueMoon.weight.subarray(first));
+    return this.#checked(
+      estimate,
+      { kind: 'multiplier', label: `the force on ${column.label}` },
+      column.values.length - first,
+    );
+  }
+
+  /**
+   * The mean and deviation of each energy term, as a table.
+   *
+   * @example
+   * run.energies({ discard: '20%' });
+   */
+  energies(options: MeanOptions = {}): EnergyTable {
+    const first = this.#firstKept('run.energies', options);
+    return new EnergyTable(
+      [...this.#terms(), this.#find('potential')].map(({ label, values }) => [label, values.subarray(first)]),
+    );
+  }
+
+  #firstKept(call: string, options: MeanOptions): number {
+    return firstKept(this.#recording.time, readOptions(call, MEAN_OPTIONS, options).discard);
+  }
+
+  #checked(
+    { value, error, reliable }: Average,
+    { label, kind }: Pick<Column, 'label' | 'kind'>,
+    samples: number,
+  ): Estimate {
+    if (!Number.isFinite(value)) {
+      currentHost().warn(`${label} has samples that are not finite, so it has no mean.`);
+    } else if (!reliable && kind !== 'constraint') {
+      currentHost().warn(
+        `The error of the mean of ${label} cannot be trusted: its series of ${counted(samples, 'sample')} drifts or spans too few ` +
+          "correlation times. Run for longer, or leave out the start with { discard: '20%' }, or in a sweep with equilibration.",
+      );
+    }
+    return { value, error };
+  }
+
+  /**
+   * Stacked panels against time, one for each series. `'constraints'` stands for all of them, `'multipliers'` for
+   * their forces, and `'terms'` for the parts of the energy. With no names it shows the main quantities and every coordinate.
+   *
+   * @example
+   * run.plot('pressure', 'volume', 'constraints', { units: { pressure: 'GPa' } });
+   */
+  plot(...names: (SeriesName | PlotOptions)[]): Figure {
+    return offered(new Figure(timeSeriesChart(this.#chosen(names))));
+  }
+
+  /** The time, and then the series that some names stand for. The options may come last. */
+  #chosen(given: readonly (SeriesName | PlotOptions)[]): Column[] {
+    const last = given.at(-1);
+    const hasOptions = typeof last === 'object' && last !== null && !('key' in last) && !Array.isArray(last);
+    const { units } = readOptions('run.plot', { units: UNITS }, hasOptions ? last : {});
+    const names = (hasOptions ? given.slice(0, -1) : given) as SeriesName[];
+    const groups = new Map<SeriesName, Column[]>([
+      ['constraints', this.#constraints()],
+      ['multipliers', this.#columns.filter(({ kind }) => kind === 'multiplier')],
+      ['terms', this.#terms()],
+    ]);
+    const chosen = names.flatMap((name) => groups.get(name) ?? this.#find(name));
+    const columns = names.length > 0 ? [...new Set(chosen)] : [...this.#mainQuantities(), ...this.#coordinates()];
+    if (columns.length === 0)
+      throw new HolonomError(`This run has no ${names.join(' or ')} to plot. Try run.plot('temperature').`);
+    return inUnits([this.#find('time'), ...columns.map(recentred)], units);
+  }
+
+  /**
+   * The distribution of a series, with error bars, and perhaps the curve that theory expects.
+   *
+   * @example
+   * run.histogram('kinetic', { expected: (k) => k ** (freedoms / 2 - 1) * Math.exp(-k / kT), discard: '10%' });
+   */
+  histogram(name: SeriesName, options?: HistogramOptions): Figure {
+    const { discard, bins, expected, unit } = readOptions('run.histogram', HISTOGRAM_OPTIONS, options);
+    const found = recentred(this.#find(name));
+    const [column] = inUnits([found], unit === undefined ? {} : { [found.label]: unit });
+    const values = column.values.subarray(this.#firstKept('run.histogram', { discard }));
+    return offered(new Figure(histogramChart({ ...column, values, kind: 'quantity' }, bins, expected)));
+  }
+
+  /**
+   * The autocorrelation of a series, from 1 at no lag. Its `value` is its integral, the correlation time in fs.
+   *
+   * @example
+   * run.autocorrelation('pressure', { lag: '1 ps' });
+   */
+  autocorrelation(name: SeriesName, options?: MeanOptions & { readonly lag?: Quantity }): Curve {
+    const { discard, lag } = readOptions('run.autocorrelation', { ...MEAN_OPTIONS, lag: LAG }, options);
+    const first = this.#firstKept('run.autocorrelation', { discard });
+    return new Curve(warnedOf(autocorrelationOf(recentred(this.#find(name)), this.#recording.time, first, lag)));
+  }
+
+  /**
+   * The whole system's heat capacity in kcal/mol/K, from the fluctuations of its energy, or under npt its enthalpy.
+   *
+   * @example
+   * const { value, error } = run.heatCapacity({ discard: '20%' });
+   */
+  heatCapacity(options: MeanOptions = {}): Curve {
+    return new Curve(heatCapacityOf(this.#recording, this.#firstKeptOf('run.heatCapacity', 'total', options)));
+  }
+
+  /**
+   * The isothermal compressibility in 1/bar, from the fluctuations of the volume.
+   *
+   * @example
+   * const { value, error } = run.compressibility({ discard: '20%' });
+   */
+  compressibility(options: MeanOptions = {}): Curve {
+    return new Curve(compressibilityOf(this.#recording, this.#firstKeptOf('run.compressibility', 'volume', options)));
+  }
+
+  /** A drift would pass for a fluctuation, so this warns as a mean does. */
+  #firstKeptOf(call: string, name: string, options: MeanOptions): number {
+    const first = this.#firstKept(call, options);
+    this.mean(name, options);
+    return first;
+  }
+
+  /**
+   * Writes the run. `loadRun` opens a `.run` whole, and the series of a `.json`. A `.csv` is for other programs.
+   *
+   * @example
+   * await run.save('argon.run');
+   */
+  async save(path: string | URL, ...extra: []): Promise<void> {
+    refuseExtra(extra, 'run.save');
+    switch (extname(String(path)).toLowerCase()) {
+      case '.csv':
+        return replaceFile(path, toCsv(this.#columns));
+      case '.json':
+        if (Object.keys(this.analyses).length > 0)
+          currentHost().warn(`${path} has no place for analyses. A .run keeps them.`);
+        return replaceFile(path, toJson(this.#columns, this.#recording));
+      case '.run':
+        return store(pathOf(path, 'run.save takes a path'), 'run', this.#recording);
+      default:
+        throw new HolonomError(
+          `A run cannot be saved as '${path}'. End the name with .run, .csv or .json, or save a picture with run.plot().save().`,
+        );
+    }
+  }
+
+  override toString(): string {
+    const { caption, rows } = this.#summary();
+    return [textTable(caption, rows), ...(this.#terms().length > 1 ? [this.energies()] : [])].join('\n');
+  }
+
+  protected pictures(): Bundle {
+    const { caption, rows } = this.#summary();
+    return { 'text/html': htmlTable(caption, rows) + (this.#terms().length > 1 ? this.energies().toHtml() : '') };
+  }
+
+  #terms(): Column[] {
+    const { terms = [] } = this.#recording;
+    return this.#columns.filter(({ kind, key }) => kind === 'quantity' && terms.includes(key));
+  }
+
+  #find(name: SeriesName): Column {
+    return findColumn(this.#columns, this.#recording.absent, name);
+  }
+
+  #constraints(): Column[] {
+    return this.#columns.filter(({ kind }) => kind === 'constraint');
+  }
+
+  #coordinates(): Column[] {
+    return this.#columns.filter(({ kind }) => kind === 'constraint' || kind === 'observed');
+  }
+
+  #mainQuantities(): Column[] {
+    const barostat = this.#recording.quantities.get('pressure')?.target;
+    return ['temperature', ...(barostat ? ['pressure', 'density'] : []), 'potential', 'conserved'].flatMap((name) =>
+      this.#columns.filter(({ kind, key }) => kind === 'quantity' && key === name),
+    );
+  }
+
+  #summary(): { caption: string; rows: [string, string][] } {
+    const { time } = this.#recording;
+    const { unit, size } = timeUnit(time[time.length - 1]);
+    const [start, end] = [time[0], time[time.length - 1]].map((t) => formatNumber(t / size));
+    const rowOf = (column: Column): { row: [string, string]; warned: boolean } => {
+      const { note, warning } = summarize(recentred(column));
+      return { row: [column.label, [note, warning].filter(Boolean).join('; ')], warned: warning !== undefined };
+    };
+    const coordinates = this.#coordinates().map(rowOf);
+    const shown = coordinates.filter(({ warned }, i) => warned || i < SUMMARY_COORDINATES);
+    const rows = [...this.#mainQuantities().map(rowOf), ...shown].map(({ row }) => row);
+    if (shown.length < coordinates.length) rows.push([`and ${coordinates.length - shown.length} more`, '']);
+    const span = time.length === 1 ? `at ${end}` : `from ${start} to ${end}`;
+    return { caption: `Run of ${counted(time.length, 'sample')} ${span} ${unit}`, rows };
+  }
+}
+
+/** The index of the first sample after the part to discard, which counts from the start of this run. */
+function firstKept(time: Float64Array, discard: Quantity): number {
+  const duration = time[time.length - 1] - time[0];
+  if (typeof discard === 'number' && discard > 0 && discard < 1) {
+    throw new HolonomError(
+      `discard: ${discard} would be ${discard} fs. For a share of the run, write '${formatNumber(100 * discard)}%'.`,
+    );
+  }
+  const percent = typeof discard === 'string' ? /^\s*(-?[\d.]+)\s*%\s*$/.exec(discard) : null;
+  const skipped = percent ? (Number(percent[1]) / 100) * duration : toNumber(discard, 'time', 'discard');
+  if (!(skipped === 0 || (skipped > 0 && skipped < duration))) {
+    throw new HolonomError(
+      `discard is ${discard}, but must be from 0 to less than this run's ${formatNumber(duration)} fs.`,
+    );
+  }
+  // Times are multiples of the step, so allow for their rounding.
+  return time.findIndex((t) => t - time[0] >= skipped * (1 - 1e-9));
+}
+
+storable('Run', { type: Run, fields: recordingOf, make: (recording) => new Run(recording) });

@@ -1,0 +1,58 @@
+import { createEvaluator } from '../../engine/backends/index.js';
+import { HolonomError } from '../../engine/errors.js';
+import type { ForceField } from '../../engine/forces/force-field.js';
+import { readOptions } from '../core/options.js';
+import { compileForces } from '../forces/compile.js';
+import { contentsOf } from '../structure/contents.js';
+import type { System } from '../system/system.js';
+import { DEVICE_OPTIONS, type DeviceOptions, deviceFor } from './device.js';
+import { largestForces } from './failure.js';
+
+/**
+ * The energy of one configuration, with its forces.
+ * @example const { energy, terms, forces } = await evaluate(system);
+ */
+export interface Energies {
+  /** The potential energy, in kcal/mol. */
+  readonly energy: number;
+  /** Its parts, such as `bond` and `coulomb`. */
+  readonly terms: Record<string, number>;
+  /** Three numbers for each atom, in kcal/mol/Å. */
+  readonly forces: Float64Array;
+  /** −∂U/∂ε for a strain ε of atoms and cell: nine numbers, in kcal/mol. NaN if an external force gives none. */
+  readonly virial: Float64Array;
+  /** For a dual or quad topology at some λ: ∂U/∂λ and ∂²U/∂λ², in kcal/mol. */
+  readonly dUdLambda?: number;
+  readonly d2UdLambda2?: number;
+  /** Likewise ∂²U/∂x∂λ, laid out as `forces` are, in kcal/mol/Å. */
+  readonly d2UdxdLambda?: Float64Array;
+}
+
+/**
+ * The energy, forces and virial of a system as it stands.
+ * @example const { energy, forces } = await evaluate(argon, { precision: 'double' })
+ */
+export async function evaluate(system: System, options?: DeviceOptions): Promise<Energies> {
+  contentsOf(system);
+  const device = await deviceFor(readOptions('evaluate', DEVICE_OPTIONS, options), system.atomCount);
+  const configuration = { positions: system.positions, cell: system.cell };
+  const once = async (forceField: ForceField): Promise<Energies> => {
+    const evaluator = await createEvaluator(device, forceField, configuration);
+    const { terms, forces, virial } = await evaluator.evaluate(configuration).finally(() => evaluator.dispose());
+    if (!forces.every(Number.isFinite))
+      throw new HolonomError(`Atoms lie on each other: ${largestForces(forces)}. Move them apart, or use minimize.`);
+    return { energy: Object.values(terms).reduce((sum, term) => sum + term, 0), terms, forces, virial };
+  };
+  const forceField = compileForces(contentsOf(system));
+  const { atomCount, sites, blend } = forceField;
+  const energies = await once(forceField);
+  if (!blend) return energies;
+  const slope = await once({ atomCount, sites, bonded: [], blend: { ...blend, order: 1 } });
+  const curvature = await once({ atomCount, sites, bonded: [], blend: { ...blend, order: 2 } });
+  return {
+    ...energies,
+    dUdLambda: slope.energy,
+    d2UdLambda2: curvature.energy,
+    d2UdxdLambda: slope.forces.map((force) => 0 - force),
+  };
+}

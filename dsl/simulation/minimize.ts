@@ -1,0 +1,177 @@
+import { setImmediate } from 'node:timers/promises';
+import { createEvaluator } from '../../engine/backends/index.js';
+import { HolonomError } from '../../engine/errors.js';
+import { OutsideFailure } from '../../engine/forces/external/source.js';
+import type { Evaluator } from '../../engine/forces/force-field.js';
+import { BAR } from '../../engine/math/constants.js';
+import { descend, largestComponent } from '../../engine/minimize/descent.js';
+import { Manifold, type Point } from '../../engine/minimize/manifold.js';
+import { withoutOverlaps } from '../../engine/minimize/overlaps.js';
+import type { Pack } from '../../engine/runtime/gpu/batch/pack.js';
+import { CONSTRAINTS, compileConstraints } from '../constraints/compile.js';
+import type { Constraint } from '../constraints/declarations.js';
+import { subjectOf } from '../coordinates/resolve.js';
+import { currentHost, withSignals } from '../core/host.js';
+import { formatNumber } from '../core/numbers.js';
+import { choice, type Field, integer, optional, quantity, readOptions, withDefault } from '../core/options.js';
+import type { Quantity } from '../core/units.js';
+import { Interrupted } from '../forces/external/force.js';
+import { Minimum } from '../results/minimum.js';
+import { contentsOf } from '../structure/contents.js';
+import { type System, withState } from '../system/system.js';
+import { constrain, usersView } from './constrained.js';
+import { DEVICE_OPTIONS, type DeviceOptions, deviceFor } from './device.js';
+import { CELL_MOTION } from './ensembles.js';
+import { largestForces } from './failure.js';
+import { SIGNAL } from './options.js';
+
+/**
+ * What a minimisation holds, and when it stops.
+ * @example await minimize(system, { constraints: [rigidWater()], tolerance: 0.1 })
+ */
+export interface MinimizeOptions extends DeviceOptions {
+  readonly constraints?: readonly Constraint[];
+  /** It has converged when no free force component is above this, in kcal/mol/Å; by default 0.001. */
+  readonly tolerance?: Quantity;
+  /** Lets the cell relax at this pressure, in bar. */
+  readonly pressure?: Quantity;
+  /** How the cell may relax; by default `'flexible'`. */
+  readonly cell?: 'isotropic' | 'anisotropic' | 'flexible';
+  /** By default `'l-bfgs'`. */
+  readonly method?: 'l-bfgs' | 'conjugate-gradient';
+  /** By default 10,000. */
+  readonly maxIterations?: number;
+  /** Keeps a snapshot after every so many iterations. */
+  readonly every?: number;
+  /** Stops it, with `converged` false. */
+  readonly signal?: AbortSignal;
+}
+
+interface Settings extends MinimizeOptions {
+  readonly constraints: readonly Constraint[];
+  readonly tolerance: number;
+  readonly pressure?: number;
+  readonly method: 'l-bfgs' | 'conjugate-gradient';
+  readonly maxIterations: number;
+}
+
+export const MINIMIZE_OPTIONS: { [K in keyof Required<Settings>]: Field<Settings[K]> } = {
+  constraints: CONSTRAINTS,
+  tolerance: withDefault(quantity('force', 'the largest free force component', 'positive'), 1e-3),
+  pressure: optional(quantity('pressure', 'the pressure at which the cell relaxes')),
+  cell: CELL_MOTION,
+  method: withDefault(choice(['l-bfgs', 'conjugate-gradient'], 'how to choose directions'), 'l-bfgs'),
+  maxIterations: withDefault(integer('when to give up', { min: 0 }), 10_000),
+  every: optional(integer('the iterations between snapshots', { min: 1 })),
+  signal: SIGNAL,
+  ...DEVICE_OPTIONS,
+};
+
+/** Up to this many atoms the default is double precision, in which a tight tolerance can be met. */
+export const DOUBLE_UP_TO = 1500;
+/** It gives up when this many iterations have lowered neither the energy nor the force. */
+const PATIENCE = 200;
+
+/**
+ * Finds the nearest minimum of the energy under any constraints. With a `pressure`, the cell relaxes too.
+ * @example const { system, converged } = await minimize(argon, { constraints: [cell.length('a')], pressure: 1 })
+ */
+export async function minimize(system: System, options?: MinimizeOptions): Promise<Minimum> {
+  return minimizeIn(system, options);
+}
+
+/** On the GPU it may be one of a pack. */
+export async function minimizeIn(system: System, options?: MinimizeOptions, pack?: Pack): Promise<Minimum> {
+  contentsOf(system);
+  const settings = readOptions('minimize', MINIMIZE_OPTIONS, options);
+  const { tolerance, pressure, maxIterations, every, backend, threads } = settings;
+  if (pressure === undefined ? settings.cell : !system.cell) {
+    throw new HolonomError(
+      `minimize can relax a cell only with a pressure and a periodic system, but this call has no ${system.cell ? 'pressure' : 'cell'}.`,
+    );
+  }
+  const relaxCell =
+    pressure === undefined ? undefined : { motion: settings.cell ?? 'flexible', pressure: pressure * BAR };
+  const declared = compileConstraints(subjectOf(contentsOf(system)), settings.constraints, 1);
+  const moving = declared.timelines.findIndex((timeline) => timeline.length > 1);
+  if (moving >= 0)
+    throw new HolonomError(
+      `minimize cannot follow the ramp of ${declared.originOf({ id: moving }).label}. Give it one value.`,
+    );
+
+  const positions = withoutOverlaps(system, (atom) => !declared.request.pins.has(atom));
+  const request = { ...declared.request, masses: system.masses.map(Math.sign) };
+  const constrained = constrain(withState(system, { positions }), { ...declared, request }, relaxCell?.motion);
+  const { analysis, configuration, forceField, targets } = constrained;
+  const small = backend !== 'gpu' && threads === undefined && system.atomCount <= DOUBLE_UP_TO;
+  const device = await deviceFor(
+    { backend, threads, precision: settings.precision ?? (small ? 'double' : 'mixed') },
+    system.atomCount,
+  );
+  const own = await createEvaluator({ ...device, pack }, forceField, configuration, relaxCell !== undefined);
+  const evaluator: Evaluator = { ...own, evaluate: (at) => withSignals([settings.signal], () => own.evaluate(at)) };
+
+  const systemAt = (point: Point): System => withState(system, usersView(constrained, point));
+  const host = currentHost();
+  const [energies, forces]: number[][] = [[], []];
+  const snapshots: System[] = [];
+  const record = { energy: Number.POSITIVE_INFINITY, force: Number.POSITIVE_INFINITY, iteration: 0 };
+  const stuck = `the forces stopped falling: they are ${device.name === 'reference' ? '' : 'too coarse in mixed precision, or '}not smooth at a cutoff`;
+  let [reason, lastPause] = [stuck, performance.now()];
+  let last!: Point;
+  let failure: OutsideFailure | undefined;
+  const bar = host.progressBar();
+  try {
+    const manifold = new Manifold({ constraints: analysis.plan, targets, evaluator, relaxCell }, configuration);
+    for await (last of descend(manifold, settings.method)) {
+      const [iteration, force] = [energies.length, largestComponent(last.force)];
+      if (!Number.isFinite(force))
+        throw new HolonomError(
+          `minimize cannot start: ${largestForces(last.force.subarray(0, positions.length))}. Constraints hold atoms on each other.`,
+        );
+      energies.push(last.enthalpy);
+      forces.push(force);
+      if (every && iteration % every === 0) snapshots.push(systemAt(last));
+      if (force < record.force || last.enthalpy < record.energy) record.iteration = iteration;
+      [record.force, record.energy] = [Math.min(record.force, force), Math.min(record.energy, last.enthalpy)];
+      bar.update(`minimize · iteration ${iteration} · largest free force ${formatNumber(force, 2)} kcal/mol/Å`);
+      if (performance.now() - lastPause > 50) lastPause = await setImmediate().then(() => performance.now());
+
+      if (force <= tolerance) reason = 'the forces are within the tolerance';
+      else if (settings.signal?.aborted || host.signal?.aborted) reason = 'it was interrupted';
+      else if (iteration >= maxIterations) reason = `it reached maxIterations, ${maxIterations}`;
+      else if (iteration - record.iteration < PATIENCE) continue;
+      break;
+    }
+  } catch (error) {
+    // What outside forces have achieved so far is too dear to lose.
+    if (!last || !(error instanceof Interrupted || error instanceof OutsideFailure)) throw error;
+    if (error instanceof OutsideFailure) failure = error;
+    reason = failure ? 'an external force failed' : 'it was interrupted';
+  } finally {
+    bar.close();
+    evaluator.dispose();
+  }
+  const maxForce = forces[forces.length - 1];
+  const history = { energy: Float64Array.from(energies), maxForce: Float64Array.from(forces) };
+  const minimum = new Minimum(
+    systemAt(last),
+    last.energy,
+    maxForce,
+    maxForce <= tolerance,
+    reason,
+    history,
+    snapshots,
+    tolerance,
+  );
+  if (failure) {
+    const message = `minimize stopped, and how far it came is in this error's minimum. ${failure.message}`;
+    throw Object.defineProperty(new HolonomError(message, { cause: failure }), 'minimum', { value: minimum });
+  }
+  if (host.signal?.aborted) {
+    const error = new HolonomError(`minimize was interrupted. How far it came is in this error's minimum. ${minimum}.`);
+    throw Object.defineProperties(error, { name: { value: 'AbortError' }, minimum: { value: minimum } });
+  }
+  if (!minimum.converged) host.warn(`minimize: ${minimum}.`);
+  return minimum;
+}

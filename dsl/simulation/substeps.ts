@@ -1,0 +1,128 @@
+/** What the engine did in a traced step, in the user's names and units. */
+
+import { shortfall } from '../../engine/constraints/equation.js';
+import type { Equation } from '../../engine/constraints/solver-observer.js';
+import type { State } from '../../engine/core/plan.js';
+import type { Configuration } from '../../engine/core/tuples.js';
+import type { SubstepRecord } from '../../engine/integrators/trace.js';
+import { kineticEnergyOf } from '../../engine/integrators/velocities.js';
+import { KCAL_PER_MOL } from '../../engine/math/constants.js';
+import { volumeOf } from '../../engine/math/matrix3.js';
+import { LENGTH } from '../coordinates/scale.js';
+import { counted } from '../core/messages.js';
+import { formatNumber } from '../core/numbers.js';
+import type { Iteration, Substep } from '../results/trace.js';
+import type { Compiled } from './compile.js';
+import { usersView } from './constrained.js';
+import { targetOf } from './recorder.js';
+
+/** The longest of the vectors from some points to others. */
+export function largestChange(from: Float64Array, to: Float64Array): number {
+  let largest = 0;
+  for (let n = 0; n < from.length; n += 3)
+    largest = Math.max(largest, Math.hypot(to[n] - from[n], to[n + 1] - from[n + 1], to[n + 2] - from[n + 2]));
+  return largest;
+}
+
+function iterationsOf({ constraints, plan }: Compiled, { name, turns }: SubstepRecord): Iteration[] {
+  // A force that acts for half a step gives this impulse, and over a whole step moves the atoms by the same again.
+  const perImpulse = 2 / (KCAL_PER_MOL * plan.timestep ** (name === 'drift' ? 2 : 1));
+  const keyOf = (equation: Equation): unknown => ('id' in equation ? equation : equation.join());
+  const sums = new Map<unknown, { iteration: number; multiplier: number }>();
+  return turns.flatMap(({ equations, residuals, impulses }) =>
+    equations.map((equation, k) => {
+      const { label, scale } =
+        'id' in equation ? constraints.originOf(equation) : { label: `bond(${equation.join(', ')})`, scale: LENGTH };
+      const { factor = 1, unit = '' } = scale ?? {};
+      const { iteration = -1, multiplier = 0 } = sums.get(keyOf(equation)) ?? {};
+      const now = { iteration: iteration + 1, multiplier: multiplier + (impulses?.[k] ?? 0) * perImpulse * factor };
+      sums.set(keyOf(equation), now);
+      return { constraint: label, residual: residuals[k] / factor, unit, ...now };
+    }),
+  );
+}
+
+/** Constraints on the cell are met while it moves, so what the free move did to a row is its solver's first residual. */
+function violationsOf(
+  compiled: Compiled,
+  at: Configuration,
+  state: State,
+  turns: SubstepRecord['turns'],
+): Substep['violations'] {
+  const view = usersView(compiled, at);
+  const first = new Map<number, number>();
+  for (const { equations, residuals } of turns.toReversed())
+    for (const [k, equation] of equations.entries()) if ('id' in equation) first.set(equation.id, residuals[k]);
+  const held = compiled.probes.filter(({ heldAt }) => heldAt !== undefined);
+  return Object.fromEntries(
+    held.map((probe) => {
+      const { heldAt, label, scale, period } = probe;
+      const found = typeof heldAt === 'object' ? first.get(heldAt.id) : undefined;
+      const value = found ?? shortfall(targetOf(probe, state, compiled.plan.timestep), probe.read(view), period);
+      return [label, { value: value / scale.factor, unit: scale.unit }];
+    }),
+  );
+}
+
+export function substepsOf(compiled: Compiled, records: readonly SubstepRecord[]): Substep[] {
+  const { masses, barostat, thermostat, constraints } = compiled.plan;
+  const number = (x: number): string => formatNumber(x, 4);
+  const list = (values: Float64Array): string => Array.from(values, number).join(', ');
+  return records.flatMap((record): Substep[] => {
+    const { name, time = 0, free, turns } = record;
+    const [before, after] = [record.before.state, record.after.state];
+    const iterations = iterationsOf(compiled, record);
+    const substep = (
+      title: Substep['name'],
+      words: (string | false | undefined)[],
+      at: Configuration = after,
+    ): Substep => ({
+      name: title,
+      summary: words.filter(Boolean).join('; '),
+      ...usersView(compiled, at),
+      velocities: after.velocities,
+      violations: {},
+      iterations,
+    });
+    const [from, to] = [before, after].map(({ velocities }) => formatNumber(kineticEnergyOf(masses, velocities), 7));
+    const energy = `kinetic energy ${from} → ${to} kcal/mol`;
+    const change = `velocities changed by up to ${number(largestChange(before.velocities, after.velocities))} Å/fs`;
+    const piston =
+      barostat && `the barostat's strain rates ${list(before.strainRate)} → ${list(after.strainRate)} per fs`;
+    if (name === 'kick') return [substep('kick', [`the forces acted for ${time} fs`, energy, piston])];
+    if (name === 'project') return [substep('RATTLE', [change, energy, constraints.cellBlock && piston])];
+    if (name === 'thermalize') {
+      const frictions =
+        thermostat?.kind === 'nose-hoover' &&
+        `the chain's frictions are now ${list(after.chains.subarray(0, 3))} per fs`;
+      return [substep('thermostat', [`${thermostat?.kind} acted for ${time} fs`, energy, frictions, piston])];
+    }
+    if (name === 'computeForces') {
+      const { forces } = record.after.evaluation;
+      return [
+        substep('forces', [
+          `the largest is ${number(largestChange(forces, new Float64Array(forces.length)))} kcal/mol/Å`,
+        ]),
+      ];
+    }
+    const flown = free ?? after;
+    const volumes =
+      barostat && [before, after].map(({ cell }) => formatNumber(volumeOf(cell as Float64Array), 9)).join(' → ');
+    const moved = `atoms flew for ${time} fs, by up to ${number(largestChange(before.positions, flown.positions))} Å`;
+    const most = iterations.reduce((count, { iteration }) => Math.max(count, iteration), 0);
+    const mended = [
+      `atoms were moved back by up to ${number(largestChange(flown.positions, after.positions))} Å`,
+      iterations.length > 0 && `it took up to ${counted(most, 'iteration')}`,
+      constraints.waters.count > 0 && `SETTLE placed ${counted(constraints.waters.count, 'water')} in closed form`,
+    ];
+    return [
+      {
+        ...substep('free move', [moved, volumes && `the barostat took the volume ${volumes} Å³`], flown),
+        velocities: before.velocities,
+        violations: violationsOf(compiled, flown, after, turns),
+        iterations: [],
+      },
+      { ...substep('SHAKE', mended), violations: violationsOf(compiled, after, after, []) },
+    ];
+  });
+}

@@ -1,0 +1,58 @@
+import type { Structure } from '../../engine/core/structure.js';
+import { HolonomError } from '../../engine/errors.js';
+import type { MolecularModel } from '../../engine/forces/molecular/model.js';
+import type { Matrix3 } from '../../engine/math/matrix3.js';
+import { show } from '../core/messages.js';
+import type { Force } from '../forces/kinds.js';
+import type { System } from '../system/system.js';
+
+/** The data of a `System`: its atoms and its declared forces. */
+export interface Contents {
+  readonly structure: Structure;
+  readonly forces: readonly Force[];
+}
+
+const contents = new WeakMap<object, Contents>();
+
+/** Called by the constructor of `System`. The contents are kept here, so that the layers below that class can read them. */
+export function setContents(system: object, value: Contents): void {
+  contents.set(system, value);
+}
+
+export function isSystem(value: unknown): value is System {
+  return contents.has(value as object);
+}
+
+/** A likely remedy, where something else was given for a system or a force. */
+export const hintFor = (value: unknown): string =>
+  value instanceof Promise
+    ? ' Is an `await` missing?'
+    : 'system' in Object(value)
+      ? ' Use its .system.'
+      : 'state' in Object(value)
+        ? ' Use its await .state().'
+        : '';
+
+/** A system's own arrays, without copies, for code that only reads them. Anything but a system is an error. */
+export function contentsOf(system: System): Contents {
+  const found = contents.get(system);
+  if (found) return found;
+  const given = system instanceof Promise ? 'a promise' : show(system);
+  throw new HolonomError(
+    `Expected a system, from load, atoms, crystal, waterBox or molecule, not ${given}.${hintFor(system)}`,
+  );
+}
+
+/** What says which atoms are bonded, and where virtual sites are. */
+export function modelOf(forces: readonly Force[]): MolecularModel | undefined {
+  return forces.find((force) => force.kind === 'molecular' || force.kind === 'alchemy')?.model;
+}
+
+export function cellFor(call: string, { cell }: Structure): Matrix3 {
+  if (cell) return cell;
+  throw new HolonomError(`${call} needs a periodic cell, but this system has open boundaries. Give it a cell.`);
+}
+
+export function structureOf(system: System): Structure {
+  return contentsOf(system).structure;
+}

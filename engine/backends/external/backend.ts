@@ -1,0 +1,63 @@
+import type { Backend } from '../../core/backend.js';
+import { Piston } from '../../core/piston.js';
+import type { Plan, State } from '../../core/plan.js';
+import type { Configuration } from '../../core/tuples.js';
+import { type Evaluator, termNames } from '../../forces/force-field.js';
+import { Dynamics } from '../../integrators/dynamics.js';
+import { traceStep } from '../../integrators/trace.js';
+import type { Matrix3 } from '../../math/matrix3.js';
+import { SOLO } from '../../runtime/cpu/thread-group.js';
+
+/** The cell as the piston has it, which can differ from the state's in the last bit. */
+function pistonCell({ barostat }: Plan, state: State): Matrix3 | undefined {
+  if (!barostat) return state.cell;
+  const piston = new Piston(barostat.motion, barostat.reference, barostat.mass);
+  piston.load(state);
+  return piston.cell;
+}
+
+/** The CPU's integrator on one thread, which waits for an evaluator in the middle of each step, and takes it over. */
+export async function createOutsideBackend(plan: Plan, start: State, evaluator: Evaluator): Promise<Backend> {
+  const [positions, velocities, forces] = [0, 1, 2].map(() => new Float64Array(start.positions.length));
+  const names = termNames(plan.forceField);
+  const parts = plan.forceField.blend && new Float64Array(plan.forceField.blend.parts.length);
+  // By the time that the integrator asks for the forces, `fetchForces` has put them in place.
+  const provider = { virial: new Float64Array(9), energies: new Float64Array(names.length), parts, compute: () => {} };
+  const dynamics = new Dynamics(plan, { positions, velocities, forces }, SOLO, provider);
+
+  async function fetchForces(at: Configuration): Promise<void> {
+    const evaluation = await evaluator.evaluate(at);
+    forces.set(evaluation.forces);
+    parts?.set(evaluation.parts ?? []);
+    provider.virial.set(evaluation.virial);
+    provider.energies.set(names.map((name) => evaluation.terms[name]));
+  }
+
+  const backend: Backend = {
+    describe: () => ({
+      integrator: 'on the CPU, in double precision on one thread, since each step waits for outside forces',
+    }),
+    async advance(steps) {
+      for (let left = steps; left > 0; left--) {
+        await dynamics.stepAwaiting(fetchForces);
+        dynamics.check();
+      }
+    },
+    snapshot: async () => dynamics.snapshot(),
+    async restore(state) {
+      await fetchForces({ positions: state.positions, cell: pistonCell(plan, state) });
+      positions.set(state.positions);
+      velocities.set(state.velocities);
+      dynamics.load(state);
+    },
+    trace: () => traceStep(dynamics, () => backend.advance(1, true)),
+    dispose: () => evaluator.dispose(),
+  };
+  try {
+    await backend.restore(start);
+  } catch (error) {
+    evaluator.dispose();
+    throw error;
+  }
+  return backend;
+}

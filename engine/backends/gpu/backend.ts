@@ -1,0 +1,183 @@
+/** A simulation on the GPU. Between snapshots the host only queues dispatches. */
+import type { Backend, Snapshot } from '../../core/backend.js';
+import type { Need } from '../../core/force-provider.js';
+import { Piston } from '../../core/piston.js';
+import type { Plan, State } from '../../core/plan.js';
+import type { StepProfile } from '../../core/profiling.js';
+import { HolonomError } from '../../errors.js';
+import type { Matrix3 } from '../../math/matrix3.js';
+import { DeviceAtoms, decodePositions, decodeStatus, Fault } from '../../runtime/gpu/atoms.js';
+import type { Pack } from '../../runtime/gpu/batch/pack.js';
+import type { Gpu } from '../../runtime/gpu/device.js';
+import { dispatchesOf, timeOnDevice, timeOnHost } from '../../runtime/gpu/timing.js';
+import type { Workspace } from '../../runtime/gpu/workspace.js';
+import { createGpuForces, type GpuForces } from './forces.js';
+import { Integrator } from './integrator/integrator.js';
+import { LOOPS_CUT_SHORT } from './integrator/stage.js';
+import { workspaceOn } from './open.js';
+
+/** A submit must end well before the operating system takes the device for hung, which is after about two seconds. */
+const ATOM_STEPS_PER_SUBMIT = 2_000_000;
+const MOST_STEPS_PER_SUBMIT = 100;
+
+class GpuBackend implements Backend {
+  private readonly atoms: DeviceAtoms;
+  private readonly forces: GpuForces;
+  private readonly integrator: Integrator;
+  private readonly piston?: Piston;
+  /** The step of the state that was last written to the device. */
+  private loadedStep = 0;
+  /** The last state that is known to be good, and the steps since then. */
+  private good!: State;
+  private unchecked = 0;
+  /** Whether the last forces came with their energies. */
+  private measured = false;
+
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly plan: Plan,
+    state: State,
+  ) {
+    const { barostat } = plan;
+    this.piston = barostat && new Piston(barostat.motion, barostat.reference, barostat.mass);
+    this.atoms = new DeviceAtoms(workspace, state);
+    this.forces = createGpuForces(workspace, plan.forceField, this.atoms);
+    this.integrator = new Integrator(workspace, plan, this.atoms, this.forces.clock);
+  }
+
+  describe(): Record<string, string> {
+    const { name, software } = this.workspace.gpu.adapter;
+    const { beforeForces, afterForces } = this.integrator;
+    const { tuning } = this.workspace;
+    return {
+      adapter: software ? `${name}, which runs in software` : name,
+      dispatches: `${beforeForces.length + afterForces.length} a step, besides the forces`,
+      workgroups: `${tuning.workgroupSize} threads${tuning.subgroups ? ', with subgroups' : ''}`,
+      ...this.forces.describe(),
+    };
+  }
+
+  async advance(steps: number, sampled: boolean): Promise<void> {
+    const usual = this.plan.barostat ? 'virial' : 'forces';
+    const perSubmit = Math.min(Math.ceil(ATOM_STEPS_PER_SUBMIT / this.atoms.count), MOST_STEPS_PER_SUBMIT);
+    this.unchecked += steps;
+    await this.workspace.repeat(steps, perSubmit, (pass, last) =>
+      this.record(pass, last && sampled ? 'energies' : usual),
+    );
+  }
+
+  pace(): number | undefined {
+    return this.workspace.pace;
+  }
+
+  async snapshot(): Promise<Snapshot> {
+    const { workspace, atoms, forces, integrator } = this;
+    for (;;) {
+      if (!this.measured) workspace.submit((pass) => forces.record(pass, 'energies'));
+      this.measured = true;
+      const buffers = [atoms.status, atoms.positions, integrator.ledger, ...forces.results];
+      const [status, positions, ledger, ...results] = await workspace.read(...buffers);
+      if (this.mustRedo(status, ledger)) {
+        const steps = this.unchecked;
+        await this.restore(this.good);
+        await this.advance(steps, true);
+        continue;
+      }
+      const entries = integrator.decode(ledger);
+      const cell = this.cellOf({ ...entries, cell: this.good.cell });
+      const state = {
+        ...entries,
+        cell,
+        positions: decodePositions(positions, atoms.count, cell),
+        controls: this.good.controls,
+      };
+      this.keep(state);
+      return { state, evaluation: forces.decode(results) };
+    }
+  }
+
+  async restore(state: State): Promise<void> {
+    this.keep(state);
+    this.loadedStep = state.step;
+    this.atoms.load({ positions: state.positions, cell: this.cellOf(state) });
+    this.integrator.load(state, () => this.workspace.submit((pass) => this.record(pass, 'energies')));
+    await this.workspace.finish();
+  }
+
+  async profile(steps: number): Promise<StepProfile> {
+    const { workspace, atoms, plan } = this;
+    const [before, start] = [{ ...workspace.traffic }, performance.now()];
+    await this.advance(steps, false);
+    const submits = (1000 * (workspace.traffic.submits - before.submits)) / (performance.now() - start);
+    const bytesRead = workspace.traffic.bytesRead - before.bytesRead;
+
+    const stamped = workspace.gpu.device.features.has('timestamp-query');
+    const dispatches = dispatchesOf((pass) => this.record(pass, plan.barostat ? 'virial' : 'forces'));
+    const phases: Record<string, number> = {};
+    const timed = Math.min(steps, MOST_STEPS_PER_SUBMIT);
+    for (let step = 0; step < timed; step++) {
+      this.unchecked++;
+      const times = await (stamped ? timeOnDevice : timeOnHost)(workspace, dispatches);
+      for (const [n, { name }] of dispatches.entries()) phases[name] = (phases[name] ?? 0) + times[n] / timed;
+    }
+    const { state } = await this.snapshot();
+    const counts = {
+      'dispatches a step': dispatches.length,
+      'submits a second': submits,
+      'bytes read between samples': bytesRead,
+      'bytes of buffers an atom': workspace.bytes / atoms.count,
+      ...(await this.forces.lists[0]?.count(state)),
+    };
+    return { phases, counts, method: stamped ? "the device's timestamps" : "the host's clock, a dispatch at a time" };
+  }
+
+  dispose(): void {
+    this.workspace.dispose();
+  }
+
+  private record(pass: GPUComputePassEncoder, need: Need): void {
+    for (const kernel of this.integrator.beforeForces) kernel(pass);
+    this.forces.record(pass, need);
+    for (const kernel of this.integrator.afterForces) kernel(pass);
+    this.measured = need === 'energies';
+  }
+
+  /** The caller may change a state's arrays, so this copies them. */
+  private keep(state: State): void {
+    this.good = { ...structuredClone({ ...state, controls: undefined }), controls: state.controls };
+    this.unchecked = 0;
+  }
+
+  /** In double precision. The device has a rounded copy. */
+  private cellOf(state: Pick<State, 'cell' | 'strain' | 'strainRate'>): Matrix3 | undefined {
+    this.piston?.load(state);
+    return (this.piston?.cell ?? state.cell)?.slice();
+  }
+
+  /** Whether a neighbour list was too short, and has now grown. Other faults throw, with causes before their effects. */
+  private mustRedo(statusBytes: ArrayBuffer, ledger: ArrayBuffer): boolean {
+    const status = decodeStatus(statusBytes);
+    if (status.faults & LOOPS_CUT_SHORT) {
+      throw new HolonomError(
+        `A cluster of constraints takes more iterations than ${this.workspace.gpu.adapter.name} lets a shader make. ` +
+          "Use backend: 'cpu', or another adapter.",
+      );
+    }
+    const failure = this.integrator.failureIn(ledger, this.loadedStep);
+    if (failure && !(status.faults & Fault.LIST_OVERFLOW)) throw failure;
+    return this.forces.recover(status);
+  }
+}
+
+/** Starts a plan from a state: in a pack, on the given device, or else on the one that `openGpu` finds. */
+export async function createGpuBackend(plan: Plan, state: State, where?: Gpu | Pack): Promise<Backend> {
+  const workspace = await workspaceOn(where);
+  try {
+    const backend = new GpuBackend(workspace, plan, state);
+    await backend.restore(state);
+    return backend;
+  } catch (error) {
+    workspace.dispose();
+    throw error;
+  }
+}

@@ -1,0 +1,35 @@
+import type { Configuration } from '../../core/tuples.js';
+import type { Evaluation, Evaluator, ForceField } from '../../forces/force-field.js';
+import { DeviceAtoms, decodeStatus } from '../../runtime/gpu/atoms.js';
+import type { Pack } from '../../runtime/gpu/batch/pack.js';
+import type { Gpu } from '../../runtime/gpu/device.js';
+import { createGpuForces } from './forces.js';
+import { workspaceOn } from './open.js';
+
+/** The forces on the GPU. `start` fixes the kind of boundary, and gives a first guess at the lengths of the lists. */
+export async function gpuEvaluator(
+  forceField: ForceField,
+  start: Configuration,
+  where?: Gpu | Pack,
+): Promise<Evaluator> {
+  const workspace = await workspaceOn(where, false);
+  try {
+    const atoms = new DeviceAtoms(workspace, start);
+    const forces = createGpuForces(workspace, forceField, atoms);
+    await workspace.finish();
+    return {
+      async evaluate(configuration: Configuration): Promise<Evaluation> {
+        for (;;) {
+          atoms.load(configuration);
+          workspace.submit((pass) => forces.record(pass, 'energies'));
+          const [status, ...results] = await workspace.read(atoms.status, ...forces.results);
+          if (!forces.recover(decodeStatus(status))) return forces.decode(results);
+        }
+      },
+      dispose: () => workspace.dispose(),
+    };
+  } catch (error) {
+    workspace.dispose();
+    throw error;
+  }
+}

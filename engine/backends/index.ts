@@ -1,0 +1,61 @@
+/** The back ends by name. Each is loaded only when it is used. */
+
+import type { Backend } from '../core/backend.js';
+import type { Plan, State } from '../core/plan.js';
+import type { Configuration } from '../core/tuples.js';
+import type { Evaluator, ForceField } from '../forces/force-field.js';
+import type { Pack } from '../runtime/gpu/batch/pack.js';
+import { pairsIn, requireRoom } from './memory.js';
+
+export interface BackendChoice {
+  readonly name: 'reference' | 'simd' | 'gpu';
+  /** For the SIMD back end; by default as many as pay. */
+  readonly threads?: number;
+  /** For the GPU: the batch whose buffers and dispatches it shares. */
+  readonly pack?: Pack;
+}
+
+export async function createBackend(choice: BackendChoice, plan: Plan, state: State): Promise<Backend> {
+  const { name, threads, pack } = choice;
+  requireRoom(name, plan.forceField.atomCount, pairsIn(plan.forceField, state));
+  if (plan.forceField.outside?.length) {
+    const evaluator = await createEvaluator(choice, plan.forceField, state, plan.barostat !== undefined);
+    return (await import('./external/backend.js')).createOutsideBackend(plan, state, evaluator);
+  }
+  switch (name) {
+    case 'reference':
+      return (await import('./reference/backend.js')).createReferenceBackend(plan, state);
+    case 'simd':
+      return (await import('./cpu/backend.js')).createSimdBackend(plan, state, { threads });
+    case 'gpu':
+      return (await import('./gpu/backend.js')).createGpuBackend(plan, state, pack);
+  }
+}
+
+/** The chosen back end computes all but the outside forces. Where the cell is to move, those must give a virial. */
+export async function createEvaluator(
+  choice: BackendChoice,
+  { outside, ...own }: ForceField,
+  at: Configuration,
+  movesCell = false,
+): Promise<Evaluator> {
+  requireRoom(choice.name, own.atomCount, pairsIn(own, at));
+  const evaluator = await ownEvaluator(choice, own, at);
+  if (!outside?.length) return evaluator;
+  return (await import('./external/evaluator.js')).withOutsideForces(evaluator, outside, movesCell);
+}
+
+async function ownEvaluator(
+  { name, threads, pack }: BackendChoice,
+  forceField: ForceField,
+  at: Configuration,
+): Promise<Evaluator> {
+  switch (name) {
+    case 'reference':
+      return (await import('./reference/forces.js')).referenceEvaluator(forceField);
+    case 'simd':
+      return (await import('./cpu/evaluator.js')).simdEvaluator(forceField, at, { threads });
+    case 'gpu':
+      return (await import('./gpu/evaluator.js')).gpuEvaluator(forceField, at, pack);
+  }
+}

@@ -1,0 +1,38 @@
+import type { Backend } from '../../core/backend.js';
+import type { Plan, State } from '../../core/plan.js';
+import { profileOf } from '../../core/profiling.js';
+import { Dynamics } from '../../integrators/dynamics.js';
+import { traceStep } from '../../integrators/trace.js';
+import { SOLO } from '../../runtime/cpu/thread-group.js';
+import { referenceForces } from './forces.js';
+
+/** Everything in double precision, in plain TypeScript, on one thread. */
+export async function createReferenceBackend(plan: Plan, start: State): Promise<Backend> {
+  const [positions, velocities, forces] = [0, 1, 2].map(() => new Float64Array(start.positions.length));
+  const atoms = { positions, velocities, forces };
+  const dynamics = new Dynamics(plan, atoms, SOLO, referenceForces(plan.forceField, atoms));
+  const backend: Backend = {
+    describe: () => ({
+      threads: '1',
+      'pair list': 'atom pairs, found by binning, and kept until an atom could have come into range',
+    }),
+    async advance(steps, sampled) {
+      dynamics.advance(steps, sampled);
+      dynamics.check();
+    },
+    async snapshot() {
+      dynamics.measure();
+      return dynamics.snapshot();
+    },
+    async restore(state) {
+      positions.set(state.positions);
+      velocities.set(state.velocities);
+      dynamics.load(state);
+    },
+    profile: (steps) => profileOf(dynamics.phases(), steps, () => backend.advance(steps, false)),
+    trace: () => traceStep(dynamics, () => backend.advance(1, true)),
+    dispose: () => {},
+  };
+  await backend.restore(start);
+  return backend;
+}

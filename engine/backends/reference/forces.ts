@@ -1,0 +1,159 @@
+/** The forces in plain double precision on one thread: the version to read, and the one that the others must match. */
+import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
+import type { Configuration } from '../../core/tuples.js';
+import { Blender, softCoreSum } from '../../forces/alchemical/cpu.js';
+import type { Blend } from '../../forces/alchemical/mixing.js';
+import { type BondOrderLoop, bondOrderLoop } from '../../forces/bond-order/cpu.js';
+import { Clock } from '../../forces/bonded/clock.js';
+import { compileBondedLoop } from '../../forces/bonded/loop.js';
+import { eamTerm } from '../../forces/eam/reference.js';
+import {
+  type BondedTerms,
+  type BondOrder,
+  type Evaluation,
+  type Evaluator,
+  type ForceField,
+  hasPairs,
+  type Nonbonded,
+  type Tail,
+  tailsOf,
+  termNames,
+} from '../../forces/force-field.js';
+import { solventTerm } from '../../forces/generalized-born/reference.js';
+import type { Tally, Term } from '../../forces/interface/reference.js';
+import { pairTerm } from '../../forces/lennard-jones-coulomb/reference.js';
+import { meshTerm } from '../../forces/pme/reference.js';
+import { exclusionTerm } from '../../forces/pme/reference-exclusions.js';
+import { potentialTerm } from '../../forces/tabulated/reference.js';
+import { VirtualSites } from '../../forces/virtual-sites/cpu.js';
+import { identity, type Matrix3, volumeOf } from '../../math/matrix3.js';
+import { allPairs, verletList } from '../../neighbours/reference/neighbours.js';
+import { excludedPartners } from '../../neighbours/reference/partners.js';
+import { SOLO } from '../../runtime/cpu/thread-group.js';
+
+/** A part whose loop adds up its energy and its virial in ten sums of its own. */
+function summedTerm(slot: number, loop: (tally: Tally, sums: Float64Array) => void): Term {
+  const sums = new Float64Array(10);
+  return (tally) => {
+    for (let k = 0; k < 10; k++) sums[k] = 0;
+    loop(tally, sums);
+    tally.energies[slot] += sums[0];
+    for (let k = 0; k < 9; k++) tally.virial[k] += sums[1 + k];
+  };
+}
+
+function bondedTerm(terms: BondedTerms, slot: number, clock: Clock): Term {
+  const loop = compileBondedLoop(clock.attach(terms), { virial: true, clock: clock.reading });
+  return summedTerm(slot, ({ positions, cell, forces }, sums) => loop(0, terms.count, positions, cell, forces, sums));
+}
+
+function bondOrderTerm(bondOrder: BondOrder, slot: number): Term {
+  let loop: BondOrderLoop | undefined;
+  return summedTerm(slot, ({ positions, cell, periodic, forces }, sums) => {
+    loop ??= bondOrderLoop(bondOrder, [0, positions.length / 3], periodic);
+    loop(positions, cell, forces, sums);
+  });
+}
+
+function tailTerm({ energy, virial }: Tail, slot: number): Term {
+  return (tally) => {
+    if (!tally.periodic) return;
+    const volume = volumeOf(tally.cell);
+    tally.energies[slot] += energy / volume;
+    for (let k = 0; k < 9; k += 4) tally.virial[k] += virial / volume;
+  };
+}
+
+function nonbondedTerms(nonbonded: Nonbonded, atomCount: number, names: string[]): Term[] {
+  const { cutoff, lennardJones, coulomb, bySpecies } = nonbonded;
+  const excluded = excludedPartners(nonbonded.exclusions, atomCount);
+  const neighbours = cutoff === Infinity ? allPairs(excluded) : verletList(excluded, cutoff);
+  const terms = tailsOf(nonbonded).map(([name, tail]) => tailTerm(tail, names.indexOf(name)));
+  if (lennardJones || coulomb) terms.push(pairTerm(nonbonded, neighbours, names));
+  if (coulomb?.mesh) {
+    const { charges, mesh } = coulomb;
+    const slot = names.indexOf('coulomb');
+    terms.push(meshTerm(charges, mesh, slot), exclusionTerm(charges, mesh.alpha, excluded, slot));
+  }
+  if (!bySpecies) return terms;
+  const { species, potentials, eam } = bySpecies;
+  terms.push(...potentials.map((force) => potentialTerm(force, species, neighbours, names.indexOf(force.name))));
+  return eam ? [...terms, eamTerm(eam, species, neighbours, names.indexOf('eam'))] : terms;
+}
+
+function termsOf(
+  { atomCount, bonded, nonbonded, bondOrder, solvent }: ForceField,
+  names: string[],
+  clock: Clock,
+): Term[] {
+  return [
+    ...bonded.map((list) => bondedTerm(list, names.indexOf(list.name), clock)),
+    ...(hasPairs(nonbonded) ? nonbondedTerms(nonbonded, atomCount, names) : []),
+    ...(bondOrder ? [bondOrderTerm(bondOrder, names.indexOf(bondOrder.name))] : []),
+    ...(solvent ? [solventTerm(solvent, names)] : []),
+  ];
+}
+
+function blendTerms(blend: Blend, whole: SharedAtoms, names: string[]): { terms: Term[]; energies: Float64Array } {
+  const parts = blend.parts.map(({ forceField }) => {
+    const [positions, forces] = [0, 1].map(() => new Float64Array(3 * forceField.atomCount));
+    return { atoms: { positions, forces }, provider: referenceForces(forceField, { positions, forces }) };
+  });
+  const blender = new Blender(blend, parts, whole, names, SOLO);
+  const softCores = blend.softCores.map((core) => {
+    const sum = softCoreSum(blend, core);
+    return summedTerm(names.indexOf('lennardJones'), ({ positions, cell, periodic, forces }, sums) =>
+      sum.add(0, Infinity, positions, periodic ? cell : undefined, forces, sums),
+    );
+  });
+  const blending: Term = ({ cell, periodic, need, virial, energies }) =>
+    blender.add(periodic ? cell : undefined, need, virial, energies);
+  return { terms: [...softCores, blending], energies: blender.energies };
+}
+
+const NO_CELL = identity();
+
+/** A system keeps its kind of boundary: `compute` is given a cell every time, or never. */
+export function referenceForces(forceField: ForceField, { positions, forces }: SharedAtoms): ForceProvider {
+  const names = termNames(forceField);
+  const clock = new Clock();
+  const terms = termsOf(forceField, names, clock);
+  const blend = forceField.blend && blendTerms(forceField.blend, { positions, forces }, names);
+  terms.push(...(blend?.terms ?? []));
+  const sites = forceField.sites && new VirtualSites(forceField.sites, { positions, forces }, SOLO);
+  const virial = new Float64Array(9);
+  const energies = new Float64Array(names.length);
+  const tally: Tally = { positions, cell: NO_CELL, periodic: false, need: 'forces', forces, virial, energies };
+  return {
+    virial,
+    energies,
+    clock,
+    parts: blend?.energies,
+    compute(cell: Matrix3 | undefined, need: Need): void {
+      tally.cell = cell ?? NO_CELL;
+      tally.periodic = cell !== undefined;
+      tally.need = need;
+      forces.fill(0);
+      for (let k = 0; k < 9; k++) virial[k] = 0;
+      for (let k = 0; k < energies.length; k++) energies[k] = 0;
+      sites?.place(tally.cell);
+      for (let k = 0; k < terms.length; k++) terms[k](tally);
+      sites?.spread(tally.cell, virial);
+    },
+  };
+}
+
+export function referenceEvaluator(forceField: ForceField): Evaluator {
+  const size = 3 * forceField.atomCount;
+  const atoms = { positions: new Float64Array(size), forces: new Float64Array(size) };
+  const provider = referenceForces(forceField, atoms);
+  return {
+    async evaluate({ positions, cell }: Configuration): Promise<Evaluation> {
+      atoms.positions.set(positions);
+      provider.compute(cell, 'energies');
+      const terms = Object.fromEntries(termNames(forceField).map((name, k) => [name, provider.energies[k]]));
+      return { terms, forces: atoms.forces.slice(), virial: provider.virial.slice(), parts: provider.parts?.slice() };
+    },
+    dispose(): void {},
+  };
+}

@@ -1,0 +1,42 @@
+/** Forces that the engine cannot compute itself, and has to wait for. */
+
+import type { Configuration } from '../../core/tuples.js';
+import { HolonomError } from '../../errors.js';
+import type { Matrix3 } from '../../math/matrix3.js';
+
+/** In kcal/mol and Å, in the frame of the configuration that was given. */
+export interface OutsideResult {
+  readonly energy: number;
+  readonly forces: Float64Array;
+  /** −∂U/∂ε. Absent if the source gives no stress. */
+  readonly virial?: Matrix3;
+}
+
+/** A program, a socket or a function. One call at a time is under way, and a call after a failure starts afresh. */
+export interface OutsideSource {
+  evaluate(configuration: Configuration, signal?: AbortSignal): Promise<OutsideResult>;
+  close(): void;
+}
+
+/** One source's part in a force field. It outlives the evaluators that ask it, so they do not close it. */
+export interface OutsideForce {
+  /** The entry of `Evaluation.terms` that it adds to. */
+  readonly name: string;
+  /** What messages call it. */
+  readonly label: string;
+  /** Whether its forces sum to zero, as those between atoms do. */
+  readonly conservesMomentum: boolean;
+  /** The lattice vectors by which the engine has moved each atom. The source sees the atoms where the user put them. */
+  readonly shifts?: Int32Array;
+  evaluate(configuration: Configuration): Promise<OutsideResult>;
+}
+
+/** An outside force gave no usable answer. The simulation itself is sound. */
+export class OutsideFailure extends HolonomError {}
+
+const sameNumbers = (a?: Float64Array, b?: Float64Array): boolean =>
+  a && b ? a.length === b.length && a.every((x, n) => x === b[n]) : a === b;
+
+export function sameConfiguration(a: Configuration, b: Configuration): boolean {
+  return sameNumbers(a.positions, b.positions) && sameNumbers(a.cell, b.cell);
+}

@@ -1,0 +1,81 @@
+/** Generalised Born in three passes over the pairs: the radii, the energy at fixed radii, and the force of their change. */
+import { compileScalarFunction } from '../../formulas/javascript.js';
+import type { BornSolvent } from '../force-field.js';
+import { addOuterProduct, addPairForce, type Tally, type Term } from '../interface/reference.js';
+import { ATOM, bornFormulas } from './formulas.js';
+import { BornRadii } from './radii.js';
+
+export function solventTerm(solvent: BornSolvent, names: readonly string[]): Term {
+  const { charges, necks, cutoff } = solvent;
+  const count = charges.length;
+  const [slot, surfaceSlot] = ['gb', 'surface'].map((name) => names.indexOf(name));
+  const formulas = bornFormulas(solvent);
+  const [descreening, pair] = [formulas.descreening, formulas.pair].map(compileScalarFunction);
+  const born = new BornRadii(solvent, formulas);
+  const { radii, growth, slopes, table } = born;
+  const [integrals, io, given] = [count, 7, 5].map((length) => new Float64Array(length));
+  /** The vector from i to j, its square, and then −U′(r)/r. */
+  const d = new Float64Array(5);
+
+  function separate({ positions }: Tally, i: number, j: number): void {
+    for (let k = 0; k < 3; k++) d[k] = positions[3 * j + k] - positions[3 * i + k];
+    d[3] = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];
+  }
+
+  /** Leaves r in `io[0]`, what j adds to the integral of i in `io[3]`, and its slope in `io[4]`. */
+  function descreen(tally: Tally, i: number, j: number): void {
+    separate(tally, i, j);
+    given[0] = table[ATOM.size * i + ATOM.rho];
+    given[1] = table[ATOM.size * j + ATOM.scaled];
+    for (let k = 0; necks && k < 3; k++)
+      given[2 + k] = necks.table[3 * (necks.types[i] * necks.count + necks.types[j]) + k];
+    io[0] = Math.sqrt(d[3]);
+    descreening(io, given);
+  }
+
+  function push(tally: Tally, i: number, j: number): void {
+    addPairForce(tally.forces, i, j, d[4] * d[0], d[4] * d[1], d[4] * d[2]);
+    if (tally.need !== 'forces') addOuterProduct(tally.virial, d[4], d[0], d[1], d[2]);
+  }
+
+  return (tally) => {
+    for (let i = 0; i < count; i++) {
+      integrals[i] = 0;
+      for (let j = 0; j < count; j++) {
+        if (j === i) continue;
+        descreen(tally, i, j);
+        integrals[i] += io[3];
+      }
+    }
+    born.solve(0, count, integrals);
+    tally.energies[slot] += born.energies[0];
+    if (surfaceSlot >= 0) tally.energies[surfaceSlot] += born.energies[1];
+
+    for (let i = 0; i < count; i++) {
+      for (let j = 0; j < i; j++) {
+        separate(tally, i, j);
+        if (d[3] >= cutoff * cutoff) continue;
+        io[0] = d[3];
+        io[1] = radii[i];
+        io[2] = radii[j];
+        given[0] = charges[i];
+        given[1] = charges[j];
+        pair(io, given);
+        tally.energies[slot] += io[3];
+        slopes[i] += io[5];
+        slopes[j] += io[6];
+        d[4] = -2 * io[4];
+        push(tally, i, j);
+      }
+    }
+
+    for (let i = 0; i < count; i++) {
+      for (let j = 0; j < count; j++) {
+        if (j === i) continue;
+        descreen(tally, i, j);
+        d[4] = (-slopes[i] * growth[i] * io[4]) / io[0];
+        push(tally, i, j);
+      }
+    }
+  };
+}

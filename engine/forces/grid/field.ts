@@ -1,0 +1,55 @@
+/** A field on a grid as an energy of each atom: its weight times the tricubic spline at its place. */
+import { FRACTIONAL } from '../../coordinates/standard.js';
+import { add, type Expression, exp, mul, neg, sub } from '../../formulas/expression.js';
+import { applied, type Formula, formula } from '../../formulas/formula.js';
+import { splineAt } from '../../formulas/grid.js';
+import { invert, type Matrix3, multiply, transform, type Vector3 } from '../../math/matrix3.js';
+
+/** Point (i, j, k) is at origin + (i, j, k)·steps. Lists of values have k running fastest. */
+export interface Grid {
+  readonly origin: Vector3;
+  readonly steps: Matrix3;
+  readonly counts: Vector3;
+}
+
+export const pointsIn = ({ counts: [a, b, c] }: Grid): number => a * b * c;
+
+export function forEachPoint(
+  { origin, steps, counts }: Grid,
+  visit: (x: number, y: number, z: number, n: number) => void,
+): void {
+  for (let i = 0, n = 0; i < counts[0]; i++) {
+    for (let j = 0; j < counts[1]; j++) {
+      for (let k = 0; k < counts[2]; k++) {
+        const [x, y, z] = transform([i, j, k], steps);
+        visit(origin[0] + x, origin[1] + y, origin[2] + z, n++);
+      }
+    }
+  }
+}
+
+export interface Field {
+  readonly grid: Grid;
+  readonly periodic: boolean;
+  /** A cell that holds whole periods of the grid. The grid then rides with the system's cell. */
+  readonly cell?: Matrix3;
+}
+
+/**
+ * Its parameters are the weight, and where the atom's coefficients start in the table. A `compressed` table is of
+ * asinh(U / 1 kcal/mol), which a spline can follow up a repulsive wall.
+ */
+export function fieldFormula({ grid, periodic, cell: riding }: Field, compressed: boolean): Formula {
+  const inverse = invert(grid.steps);
+  const map = riding ? multiply(riding, inverse).map(Math.round) : inverse;
+  const origin = transform(grid.origin, inverse);
+  return formula({ points: 1, parameters: 2, absolute: true }, (points, [weight, first], cell) => {
+    const place: readonly Expression[] = riding ? FRACTIONAL.map((each) => applied(each, points, [], cell)) : points[0];
+    const axes = grid.counts.map((count, k) => ({
+      count,
+      at: sub(add(...place.map((x, n) => mul(x, map[3 * n + k]))), origin[k]),
+    }));
+    const value = splineAt(axes, first, periodic);
+    return mul(weight, compressed ? mul(0.5, sub(exp(value), exp(neg(value)))) : value);
+  });
+}

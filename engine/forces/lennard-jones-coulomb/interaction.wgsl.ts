@@ -1,0 +1,105 @@
+/**
+ * One pair on the device: the formulas of `reference.ts`. A thread sums all the pairs of one atom, so every pair is
+ * worked out from both ends and needs no atomic addition.
+ */
+
+import { COULOMB } from '../../math/constants.js';
+import { depositingForces } from '../../neighbours/gpu/interaction.wgsl.js';
+import { ERFC } from '../../runtime/gpu/erfc.wgsl.js';
+import type { DeviceBuffer, Wgsl } from '../../runtime/gpu/shader.js';
+import type { ForceContext } from '../../runtime/gpu/sums.js';
+import type { Nonbonded } from '../force-field.js';
+
+const LARGEST_FLOAT = 3e38;
+
+const LENNARD_JONES = /* wgsl */ `
+  let c = parameters[settings.table + u32(mine.y) * settings.typeCount + u32(theirs.y)];
+  if (any(c != vec2f()) && r2 < settings.squaredLennardJonesCutoff) {
+    let inverse6 = inverse2 * inverse2 * inverse2;
+    energy.x = (c.x * inverse6 - c.y) * inverse6;
+    push = (12 * c.x * inverse6 - 6 * c.y) * inverse6 * inverse2;
+  }`;
+
+const SWITCH = /* wgsl */ `
+  let t = max(r - settings.switchDistance, 0) * settings.switchRate;
+  let value = 1 - t * t * t * (10 - t * (15 - 6 * t));
+  let slope = -30 * t * t * (1 - t) * (1 - t) * settings.switchRate;
+  push = push * value - energy.x * slope * inverse;
+  energy.x *= value;`;
+
+const PLAIN_COULOMB = /* wgsl */ `
+  energy.y = mine.x * theirs.x * inverse;
+  push += energy.y * inverse2;`;
+
+const SCREENED_COULOMB = /* wgsl */ `
+  let x = settings.alpha * r;
+  let strength = select(0, mine.x * theirs.x * preciseExp(-x * x), r2 < settings.squaredCoulombCutoff);
+  energy.y = strength * scaledErfc(x) * inverse;
+  push += (energy.y + strength * TWO_OVER_ROOT_PI * settings.alpha) * inverse2;`;
+
+/** For each atom its charge, times √COULOMB, and its type; and then c₁₂ and c₆ for each pair of types. */
+function parametersOf({ workspace, atoms }: ForceContext, { lennardJones, coulomb }: Nonbonded): DeviceBuffer {
+  const parameters = new Float32Array(2 * (atoms.count + (lennardJones?.c6.length ?? 0)));
+  for (let i = 0; i < atoms.count; i++) {
+    parameters[2 * i] = Math.sqrt(COULOMB) * (coulomb?.charges[i] ?? 0);
+    parameters[2 * i + 1] = lennardJones?.types[i] ?? 0;
+  }
+  lennardJones?.c6.forEach((c6, k) => {
+    parameters.set([lennardJones.c12[k], c6], 2 * (atoms.count + k));
+  });
+  return workspace.buffer('parameters', 'array<vec2f>', parameters);
+}
+
+/** The interaction of Lennard-Jones and Coulomb, whose energies come in that order. */
+export function pairInteraction(context: ForceContext, nonbonded: Nonbonded): Wgsl {
+  const { workspace, atoms, names } = context;
+  const { cutoff, lennardJones, coulomb } = nonbonded;
+  const switchEnd = lennardJones?.cutoff ?? cutoff;
+  const switchDistance = lennardJones?.switchDistance ?? switchEnd;
+  const switched = switchDistance < switchEnd;
+  const settings = workspace.settings('pairs', {
+    f32: {
+      squaredCutoff: Math.min(cutoff ** 2, LARGEST_FLOAT),
+      squaredLennardJonesCutoff: Math.min(switchEnd ** 2, LARGEST_FLOAT),
+      squaredCoulombCutoff: Math.min((coulomb?.cutoff ?? cutoff) ** 2, LARGEST_FLOAT),
+      switchDistance: switched ? switchDistance : 0,
+      switchRate: switched ? 1 / (switchEnd - switchDistance) : 0,
+      alpha: coulomb?.mesh?.alpha ?? 0,
+    },
+    u32: {
+      table: atoms.count,
+      typeCount: lennardJones?.typeCount ?? 0,
+      lennardJonesSlot: names.indexOf('lennardJones'),
+      coulombSlot: names.indexOf('coulomb'),
+    },
+  });
+  return {
+    uses: [depositingForces(context), ERFC],
+    reads: [parametersOf(context, nonbonded), settings],
+    code: /* wgsl */ `
+fn parametersOf(i: u32) -> vec2f { return parameters[i]; }
+
+// What a partner within the cutoff does to an atom. Each has its entry of \`parameters\`.
+fn interact(settings: pairsEntry, squaredDistance: f32, mine: vec2f, theirs: vec2f) -> Pair {
+  // Atoms in one place give a huge push if they interact at all, and none if they do not.
+  let r2 = max(squaredDistance, 1e-12);
+  let inverse = inverseSqrt(r2);
+  let inverse2 = 1 / r2;
+  let r = r2 * inverse;
+  var energy = vec2f();
+  var push = 0f;
+  ${lennardJones ? LENNARD_JONES : ''}
+  ${switched ? SWITCH : ''}
+  ${coulomb ? (coulomb.mesh ? SCREENED_COULOMB : PLAIN_COULOMB) : ''}
+  return Pair(push, energy);
+}
+
+fn depositPairs(atom: u32, total: PairSums) {
+  depositForces(atom, total);
+  if (needsEnergies()) {
+    ${lennardJones ? 'addEnergy(atom, pairs[0].lennardJonesSlot, 0.5 * total.energy.x);' : ''}
+    ${coulomb ? 'addEnergy(atom, pairs[0].coulombSlot, 0.5 * total.energy.y);' : ''}
+  }
+}`,
+  };
+}

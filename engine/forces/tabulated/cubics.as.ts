@@ -1,0 +1,32 @@
+// Tables of cubics by pair of species, read for one atom against four at a time.
+import { layout } from '../../neighbours/cpu/clusters.as';
+import { OTHER } from '../../neighbours/cpu/sweep.as';
+import { add, highHalves, lowHalves, mad, mul, zipHigh, zipLow } from '../../runtime/cpu/vector.as';
+
+export let speciesCount: i32;
+
+export function speciesOfSlot(slot: i32): v128 {
+  return v128.load32_splat(layout.species + 4 * slot);
+}
+
+export function speciesOfOthers(record: usize): v128 {
+  return v128.load(layout.species + load<usize>(record, OTHER) / 4);
+}
+
+/** The offset of the table of species a and b, lane by lane. */
+export function offsetOfPair(a: v128, b: v128, stride: v128): v128 {
+  return i32x4.mul(i32x4.add(i32x4.mul(a, i32x4.splat(speciesCount)), b), stride);
+}
+
+/** The values or the slopes of the cubics at four addresses plus an offset. Callers inline it with a constant `slope`. */
+export function cubicsAt(addresses: v128, offset: usize, x: v128, slope: bool): v128 {
+  const a = v128.load(i32x4.extract_lane(addresses, 0) + offset);
+  const b = v128.load(i32x4.extract_lane(addresses, 1) + offset);
+  const c = v128.load(i32x4.extract_lane(addresses, 2) + offset);
+  const d = v128.load(i32x4.extract_lane(addresses, 3) + offset);
+  const c1 = highHalves(zipLow(a, b), zipLow(c, d));
+  const c3x = mul(x, highHalves(zipHigh(a, b), zipHigh(c, d)));
+  const inner = add(c3x, lowHalves(zipHigh(a, b), zipHigh(c, d)));
+  if (slope) return mad(add(add(inner, inner), c3x), x, c1);
+  return mad(mad(inner, x, c1), x, lowHalves(zipLow(a, b), zipLow(c, d)));
+}

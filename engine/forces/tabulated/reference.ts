@@ -1,0 +1,33 @@
+/** U = Σ u(r) over pairs, in double precision and from the curves themselves, with no table. */
+
+import { NearAtoms } from '../../neighbours/reference/near.js';
+import type { Neighbours } from '../../neighbours/reference/neighbours.js';
+import type { PairPotential, Species } from '../force-field.js';
+import { addCentralForce, spoil, type Term } from '../interface/reference.js';
+import { compileCurves } from './curves.js';
+
+export function potentialTerm(
+  { curves }: PairPotential,
+  { count, types }: Species,
+  neighbours: Neighbours,
+  slot: number,
+): Term {
+  const compiled = compileCurves(curves);
+  const near = new NearAtoms(curves.cutoff);
+  const io = new Float64Array(7);
+  return (tally) => {
+    const { positions, cell, periodic, energies } = tally;
+    if (!neighbours.update(positions, cell, periodic)) return spoil(tally);
+    for (let i = 0; i < types.length; i++) {
+      near.gather(i, neighbours.of(i), positions, cell);
+      for (let k = 0; k < near.count; k++) {
+        const curve = compiled[types[i] * count + types[near.atom[k]]];
+        if (!curve) continue;
+        io[0] = near.distance[k];
+        curve(io);
+        energies[slot] += io[3];
+        addCentralForce(tally, i, near, k, -io[4] / io[0]);
+      }
+    }
+  };
+}

@@ -1,0 +1,51 @@
+/** The two steps of cpu.ts on the device, with a thread for each site. */
+
+import type { Terms } from '../../formulas/javascript.js';
+import { between, DeviceTerms } from '../../runtime/gpu/device-terms.js';
+import { type ForceContext, type Stage, TAKING } from '../../runtime/gpu/sums.js';
+
+/** The members of a frame after the site, which is member 0, and the parent. */
+const armsOf = ({ size }: Terms): number[] => Array.from({ length: size - 2 }, (_, n) => n + 2);
+
+const pointsWith = (force: string) => (list: Terms) => [force, 'vec3f()', ...armsOf(list).map((k) => between(1, k))];
+
+const PLACE = /* wgsl */ `let parent = fractional(atomOf(1));
+    place(atomOf(0), plus(Wide(parent.whole + imageOf(1), parent.fraction), widen(systems[0].inverse * result.gradient[0])));`;
+
+function spreadCode(list: Terms): string {
+  const moments = armsOf(list).map((k) => `outer(points[${k}], result.gradient[${k}])`);
+  return /* wgsl */ `addForce(atomOf(1), points[0] + result.gradient[1]);
+    ${armsOf(list)
+      .map((k) => `addForce(atomOf(${k}), result.gradient[${k}]);`)
+      .join('\n    ')}
+    virial = ${moments.join(' + ')} - outer(result.gradient[0], points[0]);`;
+}
+
+export function siteStages(
+  { workspace, atoms, sums }: ForceContext,
+  lists: readonly Terms[],
+): Record<'place' | 'spread', Stage> {
+  const terms = new DeviceTerms(workspace, lists);
+  return {
+    place: workspace.kernel({
+      name: 'place virtual sites',
+      threads: terms.threads,
+      uses: [atoms.motion, terms.wgsl],
+      code: /* wgsl */ `
+fn main(thread: u32, group: u32, lane: u32) {
+  ${terms.choose(pointsWith('vec3f()'), () => PLACE)}
+}`,
+    }),
+    spread: sums.stage({
+      name: 'spread forces of virtual sites',
+      threads: terms.threads,
+      uses: [atoms.geometry, sums.adding, TAKING, terms.wgsl],
+      code: /* wgsl */ `
+fn main(thread: u32, group: u32, lane: u32) {
+  var virial: mat3x3f;
+  ${terms.choose(pointsWith('takeForce(atomOf(0))'), spreadCode)}
+  if (needsVirial()) { addVirial(thread, virial); }
+}`,
+    }),
+  };
+}

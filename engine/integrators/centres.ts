@@ -1,0 +1,151 @@
+import type { Molecules } from '../constraints/plan.js';
+import type { Piston } from '../core/piston.js';
+import { KCAL_PER_MOL } from '../math/constants.js';
+import type { Matrix3 } from '../math/matrix3.js';
+
+/** The points that follow the cell: the centres of some molecules, and some atoms by themselves. */
+export class Centres {
+  private readonly start: Int32Array;
+  private readonly atoms: Int32Array;
+  private readonly weights: Float64Array;
+  /** Each centre's mass, in kcal/mol·fs²/Å². */
+  private readonly masses: Float64Array;
+  private readonly moleculeCount: number;
+
+  constructor(masses: Float64Array, molecules: Molecules, chosen: Int32Array, loneAtoms: Int32Array) {
+    const sizes = chosen.map((k) => molecules.start[k + 1] - molecules.start[k]);
+    this.moleculeCount = chosen.length;
+    this.start = new Int32Array(chosen.length + loneAtoms.length + 1);
+    this.atoms = new Int32Array(sizes.reduce((sum, size) => sum + size, loneAtoms.length));
+    this.weights = new Float64Array(this.atoms.length).fill(1);
+    this.masses = new Float64Array(this.start.length - 1);
+    this.atoms.set(loneAtoms, this.atoms.length - loneAtoms.length);
+    for (let c = 0; c < this.masses.length; c++) {
+      this.start[c + 1] = this.start[c] + (c < chosen.length ? sizes[c] : 1);
+      for (let n = this.start[c]; n < this.start[c + 1]; n++) {
+        if (c < chosen.length) {
+          const entry = molecules.start[chosen[c]] + n - this.start[c];
+          this.atoms[n] = molecules.atoms[entry];
+          this.weights[n] = molecules.weights[entry];
+        }
+        this.masses[c] += masses[this.atoms[n]] / KCAL_PER_MOL;
+      }
+    }
+  }
+
+  /** tensor += Σ M·V⊗V, the kinetic part of the pressure times the volume. */
+  addKineticTensor(velocities: Float64Array, tensor: Matrix3): void {
+    const { start, atoms, weights, masses } = this;
+    let xx = 0;
+    let yy = 0;
+    let zz = 0;
+    let xy = 0;
+    let xz = 0;
+    let yz = 0;
+    for (let centre = 0, n = 0; centre < masses.length; centre++) {
+      let x = 0;
+      let y = 0;
+      let z = 0;
+      for (const end = start[centre + 1]; n < end; n++) {
+        const i = 3 * atoms[n];
+        x += weights[n] * velocities[i];
+        y += weights[n] * velocities[i + 1];
+        z += weights[n] * velocities[i + 2];
+      }
+      const mass = masses[centre];
+      xx += mass * x * x;
+      yy += mass * y * y;
+      zz += mass * z * z;
+      xy += mass * x * y;
+      xz += mass * x * z;
+      yz += mass * y * z;
+    }
+    addRow(tensor, 0, xx, xy, xz);
+    addRow(tensor, 1, xy, yy, yz);
+    addRow(tensor, 2, xz, yz, zz);
+  }
+
+  /** tensor −= Σ (r − R)⊗f, which turns the atoms' virial into that of the centres. A row at a time. */
+  subtractInnerVirial(positions: Float64Array, forces: Float64Array, tensor: Matrix3): void {
+    const { start, atoms, weights, moleculeCount } = this;
+    for (let row = 0; row < 3; row++) {
+      let x = 0;
+      let y = 0;
+      let z = 0;
+      for (let centre = 0; centre < moleculeCount; centre++) {
+        const first = start[centre];
+        const end = start[centre + 1];
+        let middle = 0;
+        for (let n = first; n < end; n++) middle += weights[n] * positions[3 * atoms[n] + row];
+        for (let n = first; n < end; n++) {
+          const i = 3 * atoms[n];
+          const arm = positions[i + row] - middle;
+          x -= arm * forces[i];
+          y -= arm * forces[i + 1];
+          z -= arm * forces[i + 2];
+        }
+      }
+      addRow(tensor, row, x, y, z);
+    }
+  }
+
+  /**
+   * Free flight in a changing cell. A centre flies for half the time, is carried by the piston's last move, and flies
+   * for the other half: V′ = V·F⁻ᵀ and R′ = (R + V·t/2)·F + V′·t/2. Motion about the centre takes no notice of the cell.
+   */
+  fly({ deformation: F, velocityMap: G }: Piston, time: number, from: Flight, to: Flight): void {
+    const { start, atoms, weights } = this;
+    const { positions, velocities } = from;
+    const { positions: newPositions, velocities: newVelocities } = to;
+    const half = time / 2;
+    for (let centre = 0; centre + 1 < start.length; centre++) {
+      const first = start[centre];
+      const end = start[centre + 1];
+      let x = 0;
+      let y = 0;
+      let z = 0;
+      let u = 0;
+      let v = 0;
+      let w = 0;
+      for (let n = first; n < end; n++) {
+        const i = 3 * atoms[n];
+        const weight = weights[n];
+        x += weight * positions[i];
+        y += weight * positions[i + 1];
+        z += weight * positions[i + 2];
+        u += weight * velocities[i];
+        v += weight * velocities[i + 1];
+        w += weight * velocities[i + 2];
+      }
+      x += half * u;
+      y += half * v;
+      z += half * w;
+      const boostX = u * G[0] + v * G[3] + w * G[6] - u;
+      const boostY = u * G[1] + v * G[4] + w * G[7] - v;
+      const boostZ = u * G[2] + v * G[5] + w * G[8] - w;
+      const shiftX = x * F[0] + y * F[3] + z * F[6] - x + half * boostX;
+      const shiftY = x * F[1] + y * F[4] + z * F[7] - y + half * boostY;
+      const shiftZ = x * F[2] + y * F[5] + z * F[8] - z + half * boostZ;
+      for (let n = first; n < end; n++) {
+        const i = 3 * atoms[n];
+        newPositions[i] = positions[i] + time * velocities[i] + shiftX;
+        newPositions[i + 1] = positions[i + 1] + time * velocities[i + 1] + shiftY;
+        newPositions[i + 2] = positions[i + 2] + time * velocities[i + 2] + shiftZ;
+        newVelocities[i] = velocities[i] + boostX;
+        newVelocities[i + 1] = velocities[i + 1] + boostY;
+        newVelocities[i + 2] = velocities[i + 2] + boostZ;
+      }
+    }
+  }
+}
+
+function addRow(tensor: Matrix3, row: number, x: number, y: number, z: number): void {
+  tensor[3 * row] += x;
+  tensor[3 * row + 1] += y;
+  tensor[3 * row + 2] += z;
+}
+
+export interface Flight {
+  readonly positions: Float64Array;
+  readonly velocities: Float64Array;
+}

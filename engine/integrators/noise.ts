@@ -1,0 +1,40 @@
+/** The atoms' random kicks, a batch at a time. */
+
+import { keyOf, Random, ROTATIONS, Stream } from '../math/random.js';
+import type { Heap } from '../runtime/cpu/heap.js';
+import type { Kernels } from '../runtime/cpu/kernels.js';
+
+export const NOISE_BATCH = 256;
+
+/** Draws for `count` of the atoms, from `first` on. Component k for the n-th of them is at k·NOISE_BATCH + n. */
+export type Noise = (step: number, atoms: Int32Array, first: number, count: number) => Float64Array;
+
+export function plainNoise(seed: number): Noise {
+  const random = new Random(seed);
+  const normals = new Float64Array(3 * NOISE_BATCH);
+  return (step, atoms, first, count) => {
+    for (let n = 0; n < count; n++) {
+      random.normals(Stream.atoms, step, atoms[first + n]);
+      for (let k = 0; k < 3; k++) normals[k * NOISE_BATCH + n] = random.values[k];
+    }
+    return normals;
+  };
+}
+
+/** The same numbers to single precision, from normals.as.ts. */
+export function simdNoise(seed: number, kernels: Kernels, heap: Heap): Noise {
+  const normals = heap.ownDoubles(3 * NOISE_BATCH);
+  const indices = heap.ownIntegers(NOISE_BATCH);
+  kernels.set({
+    noiseKey: heap.integers(keyOf(seed)),
+    noiseRotations: heap.integers(ROTATIONS),
+    noiseAtoms: indices.byteOffset,
+    noise: normals.byteOffset,
+    noiseCapacity: NOISE_BATCH,
+  });
+  return (step, atoms, first, count) => {
+    for (let n = 0; n < count; n++) indices[n] = atoms[first + n];
+    kernels.call.drawNormals(Stream.atoms, step, step / 2 ** 32, count);
+    return normals;
+  };
+}

@@ -1,0 +1,110 @@
+import type { Piston } from '../core/piston.js';
+import { CHAIN_LENGTH, type Plan, type Thermostat } from '../core/plan.js';
+import { KCAL_PER_MOL } from '../math/constants.js';
+import { Random, Stream } from '../math/random.js';
+import type { Team } from '../runtime/cpu/thread-group.js';
+import { Bath } from './baths.js';
+import { NOISE_BATCH, type Noise } from './noise.js';
+
+/** Applies a plan's thermostat to one team member's atoms and to its copy of the piston. */
+export class Thermalizer {
+  readonly chains: Float64Array = new Float64Array(2 * CHAIN_LENGTH);
+  kT: number = Number.NaN;
+  private readonly random: Random;
+  private readonly atomBath: Bath;
+  private readonly pistonBath?: Bath;
+  private readonly totalMass: number;
+  /** Σ m·v, then Σ m·v². */
+  private readonly moments = new Float64Array(4);
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly thermostat: Thermostat,
+    private readonly team: Team,
+    private readonly atoms: Int32Array,
+    private readonly velocities: Float64Array,
+    private readonly noise: Noise,
+    private readonly piston?: Piston,
+  ) {
+    const { barostat } = plan;
+    const sharing = barostat && barostat.tau === undefined ? barostat.freedoms : 0;
+    this.random = new Random(plan.seed);
+    this.totalMass = plan.masses.reduce((sum, mass) => sum + mass, 0);
+    this.atomBath = new Bath(
+      plan.freedoms + sharing,
+      thermostat.tau,
+      this.chains.subarray(0, CHAIN_LENGTH),
+      Stream.atomBath,
+    );
+    if (barostat?.tau === undefined) return;
+    this.pistonBath = new Bath(barostat.freedoms, barostat.tau, this.chains.subarray(CHAIN_LENGTH), Stream.pistonBath);
+  }
+
+  apply(time: number, step: number): void {
+    if (this.thermostat.kind === 'langevin') this.langevin(time, step);
+    else this.rescale(time, step);
+  }
+
+  /** The exact solution of m·dv = −m·v·dt/τ + √(2m·kT/τ)·dW. The velocities must be projected afterwards. */
+  private langevin(time: number, step: number): void {
+    const { atoms, velocities, random, piston } = this;
+    const { inverseMasses } = this.plan.constraints;
+    const memory = Math.exp(-time / this.thermostat.tau);
+    const variance = (1 - memory * memory) * this.kT * KCAL_PER_MOL;
+    for (let first = 0; first < atoms.length; first += NOISE_BATCH) {
+      const count = Math.min(NOISE_BATCH, atoms.length - first);
+      const normals = this.noise(step, atoms, first, count);
+      for (let n = 0; n < count; n++) {
+        const i = 3 * atoms[first + n];
+        const spread = Math.sqrt(variance * inverseMasses[atoms[first + n]]);
+        velocities[i] = memory * velocities[i] + spread * normals[n];
+        velocities[i + 1] = memory * velocities[i + 1] + spread * normals[NOISE_BATCH + n];
+        velocities[i + 2] = memory * velocities[i + 2] + spread * normals[2 * NOISE_BATCH + n];
+      }
+    }
+    if (!piston) return;
+    const pistonMemory = Math.exp(-time / (this.plan.barostat?.tau ?? this.thermostat.tau));
+    const spread = Math.sqrt(((1 - pistonMemory * pistonMemory) * this.kT * KCAL_PER_MOL) / piston.mass);
+    for (let q = 0; q < piston.count; q++) {
+      if (q % 3 === 0) random.normals(Stream.piston, step, q / 3);
+      piston.velocity[q] = pistonMemory * piston.velocity[q] + spread * random.values[q % 3];
+    }
+  }
+
+  /** Scaling keeps velocities within the constraints. It would also amplify what momentum a mesh leaks, so that goes. */
+  private rescale(time: number, step: number): void {
+    const { atoms, velocities, moments, piston, atomBath, pistonBath } = this;
+    const { masses, conservesMomentum } = this.plan;
+    moments.fill(0);
+    for (let n = 0; n < atoms.length; n++) {
+      for (let k = 0; k < 3; k++) {
+        const v = velocities[3 * atoms[n] + k];
+        moments[k] += masses[atoms[n]] * v;
+        moments[3] += masses[atoms[n]] * v * v;
+      }
+    }
+    this.team.sum(moments);
+    for (let k = 0; k < 3; k++) {
+      moments[k] = conservesMomentum ? moments[k] / this.totalMass : 0;
+      moments[3] -= this.totalMass * moments[k] * moments[k];
+    }
+
+    atomBath.kinetic = (0.5 * moments[3]) / KCAL_PER_MOL;
+    if (piston && pistonBath) pistonBath.kinetic = piston.kineticEnergy();
+    else if (piston) atomBath.kinetic += piston.kineticEnergy();
+    this.run(atomBath, time, step);
+    if (pistonBath) this.run(pistonBath, time, step);
+
+    const { scale } = atomBath;
+    for (let n = 0; n < atoms.length; n++) {
+      for (let k = 0; k < 3; k++) velocities[3 * atoms[n] + k] = scale * (velocities[3 * atoms[n] + k] - moments[k]);
+    }
+    for (let q = 0; piston && q < piston.count; q++) piston.velocity[q] *= (pistonBath ?? atomBath).scale;
+  }
+
+  private run(bath: Bath, time: number, step: number): void {
+    bath.kT = this.kT;
+    if (this.thermostat.kind === 'bussi') bath.bussi(time, this.random, step);
+    else bath.noseHoover(time);
+  }
+}

@@ -1,0 +1,139 @@
+/** A user's ABINIT input, turned into one that gives the forces on whatever atoms it is handed. */
+import { determinant, type Matrix3 } from '../../math/matrix3.js';
+import { wordsOf } from '../common/numbers.js';
+import { printAtoms, printGeometry, readAtomTypes, readTypes, refuseUnsupported } from './structure.js';
+import { printVariable, type Variables } from './variables.js';
+
+/** Symmetry would be imposed on the forces. These checks of it would stop a run whose atoms have barely moved. */
+const IMPOSED = { nsym: 1, chkprim: 0, chksymbreak: 0, optstress: 1, prtwf: 1 };
+/** Files that would be written at each step. The user can still ask for them. */
+const UNLESS_GIVEN = { prtden: 0, prteig: 0, prtebands: 0, prtgsr: 0 };
+
+const REPLACED = wordsOf(`acell rprim angdeg scalecart xred xcart xangst vel amu natom natrd ntypat npsp znucl typat
+  natfix natfixx natfixy natfixz iatfix iatfixx iatfixy iatfixz symrel tnons symafm
+  pseudos pp_dirpath output_file indata_prefix outdata_prefix tmpdata_prefix`);
+
+/** What is left out, and why. The user is told of those that are not 0. */
+const LEFT_OUT: [names: string[], why: string][] = [
+  [wordsOf('ionmov optcell ntime restartxf imgmov'), 'holonom moves the atoms and the cell'],
+  [wordsOf('nconeq natcon iatcon wtatcon'), 'the forces must come without constraints'],
+  [
+    wordsOf('irdwfk getwfk getwfk_filepath irdden getden getden_filepath getxred getxcart getcell getvel'),
+    'each evaluation starts from the wavefunctions of the last',
+  ],
+];
+
+/** These belong to the input's own atoms. */
+const PER_ATOM = wordsOf('spinat chrgat nucdipmom iatsph dmatpawu occ nband nelect');
+const RESPONSES = wordsOf('optdriver rfphon rfelfd rfstrs rfddk rfmagn');
+
+export interface JobFiles {
+  readonly pseudopotentials: readonly string[];
+  readonly output: string;
+  readonly inputPrefix: string;
+  readonly outputPrefix: string;
+  readonly temporaryPrefix: string;
+}
+
+export interface Job {
+  /** The element of each type, which is the order of the pseudopotentials. */
+  readonly types: readonly string[];
+  /** What the user should know of how the input is used. */
+  readonly warnings: readonly string[];
+  /** The same, if the cell changes. */
+  readonly cellWarnings: readonly string[];
+  inputFor(positions: Float64Array, cell: Matrix3, files: JobFiles, restart: boolean): string;
+}
+
+function refuseOtherCalculations(input: Variables): void {
+  const other = RESPONSES.find((name) => input.first(name)) ?? ((input.first('iscf') ?? 1) < 0 ? 'iscf' : undefined);
+  if (other) throw input.fault(other, `forces need a self-consistent ground state. Remove ${other}.`);
+  if (input.first('nspden') === 2 && input.first('nsppol') !== 2) {
+    throw input.fault('nspden', 'nspden 2 with nsppol 1 rests on a symmetry that moving atoms break. Set nsppol 2.');
+  }
+}
+
+/** The input's own types if it lists these very atoms, and otherwise each atom's by its element. */
+function typesOfAtoms(input: Variables, types: readonly string[], elements: readonly string[]): number[] {
+  const listsAtoms = input.has('znucl') && (input.has('natom') || input.has('typat'));
+  const own = listsAtoms ? readAtomTypes(input, types.length) : undefined;
+  if (own?.length === elements.length && own.every((type, atom) => types[type] === elements[atom])) return own;
+  const stale = own && PER_ATOM.find((name) => input.has(name));
+  if (stale) {
+    throw input.fault(
+      stale,
+      `${stale} is meant for the input's ${own.length} atoms, and the system's ${elements.length} differ in number, kind or order. ` +
+        "Give it for the system's atoms, and remove natom and typat.",
+    );
+  }
+  return elements.map((element, atom) => {
+    const type = types.indexOf(element);
+    if (type < 0) throw input.fault('znucl', `atom ${atom} is ${element}, but znucl has only ${types.join(', ')}.`);
+    if (type === types.lastIndexOf(element)) return type;
+    throw input.fault('znucl', `${element} has several types, so natom and typat must list the system's atoms.`);
+  });
+}
+
+function warningsAbout(input: Variables): string[] {
+  const isOn = ({ name, words }: Variables['all'][number], names: string[]): boolean =>
+    names.includes(name) && words[0].text !== '0';
+  const warnings = LEFT_OUT.flatMap(([names, why]) => {
+    const given = input.all.filter((variable) => isOn(variable, names)).map(({ name }) => name);
+    return given.length > 0 ? [`ABINIT runs without ${given.join(', ')}, because ${why}.`] : [];
+  });
+  if (input.first('kptopt') === 0 && (input.first('nkpt') ?? 1) > 1 && input.first('nsym') !== 1)
+    warnings.push('ABINIT runs without symmetry, so the points in kpt must cover the whole Brillouin zone.');
+  return warnings;
+}
+
+const hasGrid = (input: Variables): boolean => input.has('ngkpt') || input.has('kptrlatt');
+
+function cellWarningsAbout(input: Variables): string[] {
+  const warnings: string[] = [];
+  if (!input.first('ecutsm'))
+    warnings.push("the cell changes, and the energy jumps whenever a plane wave crosses the cutoff. Add 'ecutsm 0.5'.");
+  if (input.first('kptopt') !== 0 && !hasGrid(input))
+    warnings.push('the cell changes, and the energy jumps whenever ABINIT picks another grid of k-points. Give ngkpt.');
+  return warnings;
+}
+
+export function prepareJob(input: Variables, elements: readonly string[]): Job {
+  refuseUnsupported(input);
+  refuseOtherCalculations(input);
+  const types = input.has('znucl') ? readTypes(input) : [...new Set(elements)];
+  const dropped = new Set([...REPLACED, ...Object.keys(IMPOSED), ...LEFT_OUT.flatMap(([names]) => names)]);
+  // A grid has more points without symmetry.
+  if (input.first('kptopt') !== 0 && hasGrid(input)) dropped.add('nkpt');
+  if (input.first('optforces') === 0) dropped.add('optforces');
+  const kept = input.all.filter(({ name }) => !dropped.has(name));
+  const ours = [...Object.entries(IMPOSED), ...Object.entries(UNLESS_GIVEN).filter(([name]) => !input.has(name))];
+  const fixed = [
+    ...kept.map(({ name, words }) =>
+      printVariable(
+        name,
+        words.map(({ text }) => text),
+        6,
+      ),
+    ),
+    '\n# Set by holonom\n',
+    ...ours.map(([name, value]) => printVariable(name, [value])),
+    printAtoms(types, typesOfAtoms(input, types, elements)),
+  ].join('');
+  const named = (warning: string): string => `${input.file.name}: ${warning}`;
+  return {
+    types,
+    warnings: warningsAbout(input).map(named),
+    cellWarnings: cellWarningsAbout(input).map(named),
+    inputFor(positions, cell, files, restart) {
+      // ABINIT wants a right-handed cell. −a, −b, −c span the same lattice, and turn each k into its equivalent −k.
+      const rightHanded = determinant(cell) < 0 ? cell.map((x) => -x) : cell;
+      return `${fixed}${printGeometry(positions, rightHanded)}irdwfk ${Number(restart)}
+pseudos "${files.pseudopotentials.join(',\n')}"
+output_file "${files.output}"
+indata_prefix "${files.inputPrefix}"
+outdata_prefix "${files.outputPrefix}"
+tmpdata_prefix "${files.temporaryPrefix}"
+`;
+    },
+  };
+}

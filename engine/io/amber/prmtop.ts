@@ -1,0 +1,296 @@
+/** Amber topologies, after the specification at ambermd.org/FileFormats.php. */
+
+import { MASSES, SITE, SYMBOLS } from '../../core/elements.js';
+import type { Topology } from '../../core/structure.js';
+import {
+  distinctPairs,
+  linksOf,
+  type MolecularModel,
+  TermCollector,
+  type TermList,
+} from '../../forces/molecular/model.js';
+import { COULOMB } from '../../math/constants.js';
+import type { TextFile } from '../common/text.js';
+import { readCharmmTerms } from './charmm-terms.js';
+import { type ExtraPoints, readExtraPoints } from './extra-points.js';
+import { Sections } from './sections.js';
+import { checkComplete, checkSupported, refuse } from './supported.js';
+
+export interface Prmtop {
+  readonly elements: readonly string[];
+  readonly masses: Float64Array;
+  readonly topology: Topology;
+  readonly model: MolecularModel;
+  /** The box that the system was built in: three lengths, and the one angle that the file keeps. */
+  readonly box?: { readonly lengths: readonly number[]; readonly beta: number };
+}
+
+/** Charges are stored times this, the square root of Coulomb's constant as Amber has it, or in a chamber file CHARMM. */
+const CHARGE_UNIT = { amber: 18.2223, charmm: Math.sqrt(332.0716) };
+
+/** The places of the counts in POINTERS, under the specification's names. */
+// biome-ignore format: a table
+const POINTERS = {
+  NATOM: 0, NTYPES: 1, NBONH: 2, NTHETH: 4, NPHIH: 6, NNB: 10, NRES: 11, NBONA: 12, NTHETA: 13, NPHIA: 14,
+  NUMBND: 15, NUMANG: 16, NPTRA: 17, NPHB: 19, IFPERT: 20, IFBOX: 27, IFCAP: 29,
+};
+type Counts = Record<keyof typeof POINTERS, number>;
+
+export function isPrmtop({ lines }: TextFile): boolean {
+  return lines.slice(0, 20).some((line) => /^\s*%(VERSION|FLAG)\b/i.test(line));
+}
+
+function readCounts(sections: Sections): Counts {
+  const values = sections.integers('POINTERS', undefined, 0, 2 ** 31 - 1);
+  if (values.length < 30) throw sections.fault('POINTERS', `has ${values.length} entries, but needs at least 30.`);
+  const counts = Object.fromEntries(Object.entries(POINTERS).map(([name, at]) => [name, values[at] ?? 0])) as Counts;
+  if (counts.NATOM === 0) throw sections.fault('POINTERS', 'counts no atoms.');
+  if (counts.IFPERT) refuse(sections, 'POINTERS', 'perturbations (IFPERT)');
+  if (counts.IFCAP) refuse(sections, 'POINTERS', 'a solvent cap (IFCAP)');
+  return counts;
+}
+
+type Tables = MolecularModel['lennardJones'];
+
+/** The tables for all pairs of types, and those for 1-4 pairs, which a chamber file has of their own. */
+function readLennardJones(
+  sections: Sections,
+  { NATOM, NTYPES, NPHB }: Counts,
+): Pick<MolecularModel, 'lennardJones' | 'morePowers'> & { oneFour: Tables } {
+  const pairCount = (NTYPES * (NTYPES + 1)) / 2;
+  const index = sections.integers('NONBONDED_PARM_INDEX', NTYPES ** 2, -NPHB, pairCount);
+  const odd = index.findIndex((at, n) => at === 0 || at !== index[(n % NTYPES) * NTYPES + Math.floor(n / NTYPES)]);
+  if (odd >= 0) throw sections.fault('NONBONDED_PARM_INDEX', 'must be symmetric and have no zeros.', odd);
+  // A negative index points into the 10-12 tables, which LEaP fills with zeros for water.
+  const table = (flag: string, sign = 1): Float64Array => {
+    const used = index.some((at) => sign * at > 0);
+    const coefficients = used ? sections.numbers(flag, sign > 0 ? pairCount : NPHB) : [];
+    return Float64Array.from(index, (at) => coefficients[sign * at - 1] ?? 0);
+  };
+  const types = Int32Array.from(sections.integers('ATOM_TYPE_INDEX', NATOM, 1, NTYPES), (type) => type - 1);
+  const tables = (prefix: string): Tables => ({
+    typeCount: NTYPES,
+    types,
+    c12: table(`${prefix}ACOEF`),
+    c6: table(`${prefix}BCOEF`),
+  });
+  const lennardJones = tables('LENNARD_JONES_');
+  const hasOwn = sections.flags.some((flag) => /^(CTITLE|LENNARD_JONES_14_)/.test(flag));
+  const more = [
+    table('HBOND_ACOEF', -1),
+    table('HBOND_BCOEF', -1),
+    sections.has('LENNARD_JONES_CCOEF') ? table('LENNARD_JONES_CCOEF') : [],
+  ];
+  const morePowers = Float64Array.from(index.flatMap((_, n) => more.map((coefficients) => coefficients[n] ?? 0)));
+  return {
+    lennardJones,
+    oneFour: hasOwn ? tables('LENNARD_JONES_14_') : lennardJones,
+    ...(morePowers.some(Boolean) && { morePowers }),
+  };
+}
+
+/** The bonds, angles or dihedrals: atoms are stored as offsets into the coordinates, followed by a type from 1. */
+function forEachTerm(
+  sections: Sections,
+  kind: 'BONDS' | 'ANGLES' | 'DIHEDRALS',
+  counts: Counts,
+  visit: (atoms: number[], type: number, isFlagged: boolean) => void,
+): void {
+  const [size, typeCount, ...termCounts] = {
+    BONDS: [2, counts.NUMBND, counts.NBONH, counts.NBONA],
+    ANGLES: [3, counts.NUMANG, counts.NTHETH, counts.NTHETA],
+    DIHEDRALS: [4, counts.NPTRA, counts.NPHIH, counts.NPHIA],
+  }[kind];
+  [`${kind}_INC_HYDROGEN`, `${kind}_WITHOUT_HYDROGEN`].forEach((flag, part) => {
+    const values = sections.numbers(flag, termCounts[part] * (size + 1));
+    for (let at = 0; at < values.length; at += size + 1) {
+      const offsets = values.slice(at, at + size);
+      const atoms = offsets.map((offset) => Math.abs(offset) / 3);
+      const type = values[at + size];
+      if (atoms.some((atom, k) => !Number.isInteger(atom) || atom >= counts.NATOM || atoms.indexOf(atom) < k)) {
+        throw sections.fault(flag, `has ${offsets.join(' ')}, which are not ${size} of the ${counts.NATOM} atoms.`, at);
+      }
+      if (!(Number.isInteger(type) && type >= 1 && type <= typeCount)) {
+        throw sections.fault(flag, `has type ${type}, but there are ${typeCount} types.`, at + size);
+      }
+      visit(atoms, type - 1, offsets[2] < 0 || offsets[3] < 0);
+    }
+  });
+}
+
+function readHarmonic(
+  sections: Sections,
+  counts: Counts,
+  name: 'bond' | 'angle',
+  wanted: (atoms: number[]) => boolean,
+): TermList {
+  const [kind, potential, typeCount] =
+    name === 'bond'
+      ? (['BOND', 'harmonicBond', counts.NUMBND] as const)
+      : (['ANGLE', 'harmonicAngle', counts.NUMANG] as const);
+  const stiffness = sections.numbers(`${kind}_FORCE_CONSTANT`, typeCount);
+  const rest = sections.numbers(`${kind}_EQUIL_VALUE`, typeCount);
+  const terms = new TermCollector(name, potential);
+  forEachTerm(
+    sections,
+    `${kind}S`,
+    counts,
+    (atoms, type) => wanted(atoms) && terms.add(atoms, [stiffness[type], rest[type]]),
+  );
+  return terms.list();
+}
+
+/** Torsions, impropers among them, and the scaled pairs of their end atoms and of those atoms' sites. */
+function readDihedrals(
+  sections: Sections,
+  counts: Counts,
+  { typeCount, types, c12, c6 }: Tables,
+  charges: Float64Array,
+  wanted: (atoms: number[]) => boolean,
+  { familyOf }: ExtraPoints,
+): TermList[] {
+  const [height, periodicity, phase] = ['FORCE_CONSTANT', 'PERIODICITY', 'PHASE'].map((part) =>
+    sections.numbers(`DIHEDRAL_${part}`, counts.NPTRA),
+  );
+  const divisors = (flag: string, usual: number): ((type: number) => number) => {
+    const values = sections.has(flag) ? sections.numbers(flag, counts.NPTRA) : undefined;
+    return (type) => {
+      const value = values?.[type] ?? usual;
+      if (value > 0) return value;
+      throw sections.fault(flag, `is ${value} for a dihedral whose 1-4 pair is divided by it.`, type);
+    };
+  };
+  const [scee, scnb] = [divisors('SCEE_SCALE_FACTOR', 1.2), divisors('SCNB_SCALE_FACTOR', 2)];
+  const torsions = new TermCollector('dihedral', 'periodicTorsion');
+  const dispersion = new TermCollector('lennardJones', 'lennardJonesPair');
+  const coulomb = new TermCollector('coulomb', 'coulombPair');
+  forEachTerm(sections, 'DIHEDRALS', counts, (atoms, type, isFlagged) => {
+    if (!wanted(atoms)) return;
+    if (height[type] !== 0) torsions.add(atoms, [height[type], Math.abs(periodicity[type]), phase[type]]);
+    // A negative third atom marks a pair that a ring or another term has counted, and a negative fourth an improper.
+    if (isFlagged) return;
+    for (const i of familyOf(atoms[0])) {
+      for (const j of familyOf(atoms[3])) {
+        const pair = types[i] * typeCount + types[j];
+        dispersion.add([i, j], [c12[pair] / scnb(type), c6[pair] / scnb(type)]);
+        coulomb.add([i, j], [(COULOMB * charges[i] * charges[j]) / scee(type)]);
+      }
+    }
+  });
+  return [torsions.list(), dispersion.list(), coulomb.list()];
+}
+
+/** A virtual site has the exclusions of its parent. */
+function readExclusions(
+  sections: Sections,
+  { NATOM, NNB }: Counts,
+  oneFour: Int32Array,
+  { lists, familyOf }: ExtraPoints,
+): Int32Array {
+  const lengths = sections.integers('NUMBER_EXCLUDED_ATOMS', NATOM, 0, NNB);
+  const partners = sections.integers('EXCLUDED_ATOMS_LIST', NNB, 0, NATOM);
+  const total = lengths.reduce((sum, length) => sum + length, 0);
+  if (total !== NNB) throw sections.fault('NUMBER_EXCLUDED_ATOMS', `adds up to ${total}, but POINTERS has ${NNB}.`);
+  const pairs = Array.from(oneFour);
+  let at = 0;
+  lengths.forEach((length, atom) => {
+    // An atom that excludes nothing has a single 0.
+    for (const end = at + length; at < end; at++) {
+      if (partners[at] > 0 && partners[at] - 1 !== atom) pairs.push(atom, partners[at] - 1);
+    }
+  });
+  if (lists.length === 0) return distinctPairs(pairs, NATOM);
+  for (let atom = 0; atom < NATOM; atom++) pairs.push(atom, atom);
+  const inherited: number[] = [];
+  for (let n = 0; n < pairs.length; n += 2)
+    for (const i of familyOf(pairs[n])) for (const j of familyOf(pairs[n + 1])) if (i !== j) inherited.push(i, j);
+  return distinctPairs(inherited, NATOM);
+}
+
+function readResidues(sections: Sections, { NATOM, NRES }: Counts): Int32Array {
+  const starts = sections.integers('RESIDUE_POINTER', NRES, 1, NATOM);
+  const bad = starts.findIndex((start, n) => (n === 0 ? start !== 1 : start <= starts[n - 1]));
+  if (bad >= 0 || NRES === 0) throw sections.fault('RESIDUE_POINTER', 'must rise from 1.', bad);
+  const residues = new Int32Array(NATOM);
+  for (let n = 0; n < NRES; n++) residues.fill(n, starts[n] - 1, (starts[n + 1] ?? NATOM + 1) - 1);
+  return residues;
+}
+
+/** For files without atomic numbers. Mass alone misleads for united atoms and repartitioned hydrogens. */
+function guessElement(name: string, mass: number, isBonded: boolean): string {
+  const gap = (symbol: string): number => Math.abs((MASSES.get(symbol) ?? Infinity) - mass);
+  const nearest = SYMBOLS.reduce((best, symbol) => (gap(symbol) < gap(best) ? symbol : best));
+  const letters = name.replace(/^\d+/, '').toUpperCase();
+  const agrees = letters.startsWith(nearest.toUpperCase()) && nearest !== 'He';
+  return isBonded && !agrees && /^[HCNOSP]/.test(letters) && gap(letters[0]) < 9.5 ? letters[0] : nearest;
+}
+
+function readElements(sections: Sections, { atomNames, bonds }: Topology, masses: number[]): string[] {
+  const numbers = sections.has('ATOMIC_NUMBER') ? sections.numbers('ATOMIC_NUMBER', masses.length) : [];
+  const isBonded = new Uint8Array(masses.length);
+  for (const atom of bonds) isBonded[atom] = 1;
+  const guesses = new Map<string, string>();
+  return masses.map((mass, atom) => {
+    if (mass === 0) return SITE;
+    if (mass < 0) throw sections.fault('MASS', `is ${mass} for atom ${atom}.`, atom);
+    if (SYMBOLS[numbers[atom] - 1]) return SYMBOLS[numbers[atom] - 1];
+    const key = `${atomNames[atom]} ${mass} ${isBonded[atom]}`;
+    const element = guesses.get(key) ?? guessElement(atomNames[atom], mass, isBonded[atom] === 1);
+    guesses.set(key, element);
+    return element;
+  });
+}
+
+export function readPrmtop(file: TextFile): Prmtop {
+  const sections = new Sections(file);
+  checkSupported(sections);
+  const counts = readCounts(sections);
+  const unit = CHARGE_UNIT[sections.has('CTITLE') ? 'charmm' : 'amber'];
+  const charges = Float64Array.from(sections.numbers('CHARGE', counts.NATOM), (charge) => charge / unit);
+  const masses = sections.numbers('MASS', counts.NATOM);
+  // LEaP gives virtual sites bonds, angles and torsions, which only say where they are.
+  const ofAtoms = (atoms: number[]): boolean => atoms.every((atom) => masses[atom] > 0);
+  const { oneFour, ...pairTables } = readLennardJones(sections, counts);
+  const bonds = readHarmonic(sections, counts, 'bond', ofAtoms);
+  const angles = readHarmonic(sections, counts, 'angle', ofAtoms);
+  const topology = {
+    atomNames: sections.labels('ATOM_NAME', counts.NATOM),
+    residues: readResidues(sections, counts),
+    residueNames: sections.labels('RESIDUE_LABEL', counts.NRES),
+    bonds: bonds.atoms,
+  };
+  const elements = readElements(sections, topology, masses);
+  const points = readExtraPoints(
+    sections,
+    masses,
+    elements,
+    masses.includes(0) ? readHarmonic(sections, counts, 'bond', () => true) : bonds,
+  );
+  const [torsions, ...pairs] = readDihedrals(sections, counts, oneFour, charges, ofAtoms, points);
+  const [radii, screens] = ['RADII', 'SCREEN'].map((flag) =>
+    sections.has(flag) ? Float64Array.from(sections.numbers(flag, counts.NATOM)) : undefined,
+  );
+  // A water's sites are not at a fixed distance while it bends, so their bonds have an energy, as in OpenMM.
+  const siteBonds =
+    points.ofWater.size > 0
+      ? [readHarmonic(sections, counts, 'bond', (atoms) => atoms.some((atom) => points.ofWater.has(atom)))]
+      : [];
+  const model: MolecularModel = {
+    bonded: [bonds, angles, torsions, ...pairs, ...siteBonds, ...readCharmmTerms(sections, counts.NATOM)],
+    exclusions: readExclusions(sections, counts, pairs[0].atoms, points),
+    ...pairTables,
+    charges,
+    ...(points.lists.length > 0 && { sites: points.lists }),
+    // Programs that know no radii write zeros.
+    ...(radii?.some(Boolean) && { radii, screens: screens?.some(Boolean) ? screens : undefined }),
+  };
+  const [beta, ...lengths] = counts.IFBOX ? sections.numbers('BOX_DIMENSIONS', 4) : [];
+  checkComplete(sections, counts.NATOM);
+  return {
+    elements,
+    masses: Float64Array.from(masses),
+    topology: { ...topology, bonds: linksOf(model) },
+    model,
+    box: counts.IFBOX ? { lengths, beta } : undefined,
+  };
+}

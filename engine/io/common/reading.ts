@@ -1,0 +1,71 @@
+/** What the readers of structure files share. */
+import { MASSES, SYMBOLS } from '../../core/elements.js';
+import type { Frozen } from '../../core/structure.js';
+import { numberAt, wordsOf } from './numbers.js';
+import { faultIn, quote, type TextFile } from './text.js';
+
+/** What a user may have to add to a file, and where to say what was passed over. */
+export interface Reading {
+  readonly frame?: number;
+  /** The element of each atom type, for a file that names none. */
+  readonly elements?: readonly string[];
+  /** LAMMPS's units, for a data file that does not state them. */
+  readonly units?: 'metal' | 'real';
+  readonly warn?: (message: string) => void;
+}
+
+/** A file with several frames is ambiguous until one is named. */
+export function chooseFrame<T>(file: TextFile, frames: readonly T[], frame: number | undefined): T {
+  const chosen = frame === undefined && frames.length > 1 ? undefined : frames.at(frame ?? 0);
+  if (chosen !== undefined) return chosen;
+  const cause =
+    frames.length === 1
+      ? `it has 1 frame, so there is no frame ${frame}.`
+      : `it has ${frames.length} frames. Choose one, with { frame: 0 } for the first or { frame: -1 } for the last.`;
+  throw faultIn(file, undefined, cause);
+}
+
+/** An atomic number or a symbol in any case, as a symbol. Other labels stay as they are. */
+export function symbolOf(word: string): string {
+  const symbol = SYMBOLS[Number(word) - 1] ?? word.charAt(0).toUpperCase() + word.slice(1).toLowerCase();
+  return MASSES.has(symbol) ? symbol : word;
+}
+
+/** Whether a name in capitals, such as CA or HO, is both an element and a usual name for an atom of an organic molecule. */
+export function isAmbiguous(letters: string): boolean {
+  return /^[CNOHSP][ABGDEZHONSC]$/.test(letters) && MASSES.has(symbolOf(letters));
+}
+
+export interface Species {
+  readonly element: string;
+  readonly mass: number;
+}
+
+/** The mass of deuterium, which crystallographers write as an element. */
+export const DEUTERIUM: Species = { element: 'H', mass: 2.014101778 };
+
+export function speciesAt(file: TextFile, line: number | undefined, word: string): Species {
+  if (/^d$/i.test(word)) return DEUTERIUM;
+  const element = symbolOf(word);
+  const mass = MASSES.get(element);
+  if (mass === undefined) throw faultIn(file, line, `${quote(word)} is not an element.`);
+  return { element, mass };
+}
+
+/** The elements and masses of a structure, from each atom's species. */
+export function atomsOf(species: readonly Species[]): { elements: string[]; masses: Float64Array } {
+  return { elements: species.map(({ element }) => element), masses: Float64Array.from(species, ({ mass }) => mass) };
+}
+
+/** The first three numbers of a line. */
+export function vectorAt(file: TextFile, line: number, what: string): number[] {
+  if (line >= file.lines.length) throw faultIn(file, line - 1, `the file ends before ${what}. Was it cut short?`);
+  const words = wordsOf(file.lines[line].replace(/[!#].*/, ''));
+  if (words.length < 3) throw faultIn(file, line, `${what} needs three numbers, not ${quote(file.lines[line])}.`);
+  return words.slice(0, 3).map((word) => numberAt(file, line, word));
+}
+
+/** Flags that hold nothing are no flags. */
+export function frozenOf(held: readonly boolean[], axes: Frozen['axes']): Frozen | undefined {
+  return held.includes(true) ? { flags: Uint8Array.from(held, Number), axes } : undefined;
+}

@@ -1,0 +1,123 @@
+/**
+ * The i-PI protocol (Ceriotti, More and Manolopoulos 2014, Comput. Phys. Commun. 185, 1019). A message is a word of 12
+ * characters, and then numbers in atomic units. Matrices have the cell's vectors as columns.
+ */
+import type { Socket } from 'node:net';
+import type { Configuration } from '../../../core/tuples.js';
+import type { OutsideResult } from '../../../forces/external/source.js';
+import { BOHR, HARTREE } from '../../../math/constants.js';
+import { invert, type Matrix3, transpose } from '../../../math/matrix3.js';
+
+const WORD = 12;
+
+/** What a client did wrong, as a phrase that follows its name. */
+export class ClientFault extends Error {}
+
+/** LAMMPS fills in only the upper triangle. */
+function wholeVirial(sent: Matrix3): Matrix3 {
+  const mirrored = transpose(sent);
+  return [3, 6, 7].every((n) => sent[n] === 0) ? sent.map((x, n) => x || mirrored[n]) : mirrored;
+}
+
+/** The server's end of one connection. It does not keep the process alive. */
+export class Client {
+  /** Whether it has been heard from. A connection that closes before that was only a knock at the door. */
+  hasSpoken = false;
+  hasAnswered = false;
+  busy = false;
+  closed = false;
+  private givesVirial = false;
+  private unread: Buffer[] = [];
+  private unreadBytes = 0;
+  private wake = (): void => {};
+
+  constructor(private readonly socket: Socket) {
+    socket.unref().setNoDelay(true);
+    socket.on('data', (chunk: Buffer) => {
+      this.hasSpoken = true;
+      this.unread.push(chunk);
+      this.unreadBytes += chunk.length;
+      this.wake();
+    });
+    // An error is followed by 'close'.
+    socket.on('error', () => {});
+    socket.on('close', () => {
+      this.closed = true;
+      this.wake();
+    });
+  }
+
+  private send(word: string, ...numbers: (Float64Array | Int32Array | Uint8Array)[]): void {
+    const data = numbers.map((array) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
+    this.socket.write(Buffer.concat([Buffer.from(word.padEnd(WORD), 'latin1'), ...data]));
+  }
+
+  private async read(bytes: number): Promise<ArrayBuffer> {
+    while (this.unreadBytes < bytes) {
+      if (this.closed) throw new ClientFault('closed the connection');
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+    }
+    const all = Buffer.concat(this.unread);
+    this.unread = [all.subarray(bytes)];
+    this.unreadBytes -= bytes;
+    return new Uint8Array(all.subarray(0, bytes)).buffer;
+  }
+
+  private async numbers(count: number, unit: number): Promise<Float64Array> {
+    return new Float64Array(await this.read(8 * count)).map((x) => x * unit);
+  }
+
+  private async integer(): Promise<number> {
+    return new Int32Array(await this.read(4))[0];
+  }
+
+  private async ask(question: string, ...answers: string[]): Promise<string> {
+    this.send(question);
+    const answer = Buffer.from(await this.read(WORD)).toString('latin1');
+    const word = answer.replaceAll('\0', ' ').trim().toUpperCase();
+    if (answers.includes(word)) return word;
+    throw new ClientFault(
+      `answered ${question} with ${JSON.stringify(answer.trim())}, where the i-PI protocol has ${answers.join(' or ')}`,
+    );
+  }
+
+  /** One round of the protocol. Open boundaries are sent as a cell of zeros, as ASE does. */
+  async compute({ positions, cell }: Configuration): Promise<OutsideResult> {
+    const atomCount = positions.length / 3;
+    this.busy = true;
+    if ((await this.ask('STATUS', 'READY', 'NEEDINIT')) === 'NEEDINIT') {
+      // Bead 0, and one byte of text, because some clients take an empty read for a broken connection.
+      this.send('INIT', Int32Array.of(0, 1), Uint8Array.of(0));
+      await this.ask('STATUS', 'READY');
+    }
+    const h = cell ? transpose(cell).map((x) => x / BOHR) : new Float64Array(9);
+    const inBohr = positions.map((x) => x / BOHR);
+    this.send('POSDATA', h, cell ? invert(h) : h, Int32Array.of(atomCount), inBohr);
+    await this.ask('STATUS', 'HAVEDATA');
+    await this.ask('GETFORCE', 'FORCEREADY');
+    const [energy] = await this.numbers(1, HARTREE);
+    const count = await this.integer();
+    if (count !== atomCount) throw new ClientFault(`has ${count} atoms, but the system has ${atomCount}`);
+    const forces = await this.numbers(3 * count, HARTREE / BOHR);
+    const virial = wholeVirial(await this.numbers(9, HARTREE));
+    const extra = await this.integer();
+    if (extra < 0) throw new ClientFault(`announced a text of ${extra} bytes`);
+    await this.read(extra);
+    this.busy = false;
+    this.hasAnswered = true;
+
+    // A client without stress sends zeros. They are true only of atoms that do not interact.
+    this.givesVirial ||= virial.some((x) => x !== 0);
+    const known = this.givesVirial || (energy === 0 && forces.every((f) => f === 0));
+    return { energy, forces, virial: cell && known ? virial : undefined };
+  }
+
+  /** Tells it to exit, if it is listening, and hangs up. */
+  close(): void {
+    if (!this.busy && !this.closed) this.send('EXIT');
+    this.closed = true;
+    this.socket.destroy();
+  }
+}

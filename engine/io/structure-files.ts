@@ -1,0 +1,243 @@
+/** Tells formats apart, and joins a topology with its coordinates. */
+import { basename, extname } from 'node:path';
+import { gzipSync } from 'node:zlib';
+import { MASSES } from '../core/elements.js';
+import type { Structure } from '../core/structure.js';
+import { HolonomError } from '../errors.js';
+import type { MolecularModel } from '../forces/molecular/model.js';
+import { cellFromParameters } from '../math/cell-parameters.js';
+import type { Matrix3 } from '../math/matrix3.js';
+import { isAbinit, readAbinit, writeAbinit } from './abinit/structure.js';
+import { isPrmtop, type Prmtop, readPrmtop } from './amber/prmtop.js';
+import { isRestart, type Restart, readRestart, writeRestart } from './amber/restart.js';
+import { isCif, readCif, writeCif } from './cif/structure.js';
+import { chooseFrame, type Reading } from './common/reading.js';
+import { decodeText, faultIn, type TextFile } from './common/text.js';
+import { isLammpsData, readLammpsData, writeLammpsData } from './structures/lammps-data.js';
+import { isPdb, readPdb, writePdb } from './structures/pdb.js';
+import { isPoscar, readPoscar, writePoscar } from './structures/poscar.js';
+import { isXyz, readXyz, writeXyz } from './structures/xyz.js';
+import { writeNetCdfRestart } from './trajectories/amber-netcdf.js';
+import type { Bytes } from './trajectories/bytes.js';
+import type { Frames } from './trajectories/frames.js';
+import { binaryFormatOf, openFrames } from './trajectories/index.js';
+
+export interface Format {
+  readonly name: string;
+  readonly extensions: readonly string[];
+  /** Names that go by their start, for want of a known extension. */
+  readonly prefix?: RegExp;
+  readonly recognises: (file: TextFile) => boolean;
+  readonly read?: (file: TextFile, reading: Reading) => Structure;
+  readonly write?: (structure: Structure) => string | Uint8Array;
+  /** The options that its reader heeds. */
+  readonly takes?: readonly (keyof Reading)[];
+  /** What it has no place for, and whose loss would change a run. */
+  readonly lacks?: readonly ('frozen' | 'masses')[];
+}
+
+const PRMTOP: Format = { name: 'an Amber topology', extensions: ['.prmtop', '.parm7'], recognises: isPrmtop };
+const RESTART: Format = {
+  name: 'Amber coordinates',
+  extensions: ['.rst7', '.inpcrd', '.restrt', '.rst'],
+  recognises: isRestart,
+  write: writeRestart,
+  lacks: ['frozen'],
+};
+
+/** Binary files have been told apart before they come here. */
+const BINARY: Format = {
+  name: 'binary coordinates',
+  extensions: ['.ncrst'],
+  recognises: () => false,
+  write: writeNetCdfRestart,
+  takes: ['frame'],
+  lacks: ['frozen'],
+};
+
+/** A file that has been decoded as text, or the frames of a binary one. */
+export type StructureFile = TextFile & { readonly frames?: Frames };
+
+export function openStructureFile(bytes: Bytes, warn?: Reading['warn']): StructureFile {
+  if (!binaryFormatOf(bytes)) return decodeText(bytes.name, bytes.read(0, Math.min(bytes.size, 2 ** 30)));
+  return { name: bytes.name, lines: [], endsAbruptly: false, frames: openFrames(bytes, undefined, warn) };
+}
+
+/** In the order in which they are tried. */
+const FORMATS: readonly Format[] = [
+  PRMTOP,
+  {
+    name: 'CIF',
+    extensions: ['.cif'],
+    recognises: isCif,
+    read: readCif,
+    write: writeCif,
+    takes: ['frame'],
+    lacks: ['frozen', 'masses'],
+  },
+  {
+    name: 'POSCAR',
+    extensions: ['.vasp', '.poscar'],
+    prefix: /^(poscar|contcar)/,
+    recognises: isPoscar,
+    read: readPoscar,
+    write: writePoscar,
+    takes: ['elements'],
+    lacks: ['masses'],
+  },
+  RESTART,
+  {
+    name: 'LAMMPS data',
+    extensions: ['.data', '.lmp'],
+    prefix: /^data\./,
+    recognises: isLammpsData,
+    read: readLammpsData,
+    write: writeLammpsData,
+    takes: ['elements', 'units'],
+    lacks: ['frozen'],
+  },
+  {
+    name: 'PDB',
+    extensions: ['.pdb', '.ent'],
+    recognises: isPdb,
+    read: readPdb,
+    write: writePdb,
+    takes: ['frame'],
+    lacks: ['frozen'],
+  },
+  {
+    name: 'XYZ',
+    extensions: ['.extxyz', '.xyz'],
+    recognises: isXyz,
+    read: readXyz,
+    write: writeXyz,
+    takes: ['frame', 'elements'],
+  },
+  { name: 'ABINIT input', extensions: ['.abi', '.in'], recognises: isAbinit, read: readAbinit, write: writeAbinit },
+  BINARY,
+];
+
+function formatNamed(path: string): Format | undefined {
+  const name = basename(path).toLowerCase().replace(/\.gz$/, '');
+  return (
+    FORMATS.find(({ extensions }) => extensions.includes(extname(name))) ??
+    FORMATS.find(({ prefix }) => prefix?.test(name))
+  );
+}
+
+function formatOf(file: StructureFile): Format {
+  if (file.frames) return BINARY;
+  const format = FORMATS.find(({ recognises }) => recognises(file)) ?? formatNamed(file.name);
+  if (format && format !== BINARY) return format;
+  throw faultIn(
+    file,
+    undefined,
+    `it is not in a format that holonom reads: ${FORMATS.map(({ name }) => name).join(', ')}. For mdcrd, use loadTrajectory.`,
+  );
+}
+
+const OCTAHEDRAL = (Math.acos(-1 / 3) * 180) / Math.PI;
+
+/** The box of the coordinates, with whatever it lacks taken from the topology. */
+function amberCell(file: TextFile, given: readonly number[] | undefined, { box }: Prmtop): Matrix3 | undefined {
+  let parameters = given ?? box?.lengths;
+  if (!parameters) return undefined;
+  const line = given && file.lines.length - 1;
+  if (parameters.length === 3) {
+    // A topology keeps one angle, which settles the other two only for a brick or a truncated octahedron.
+    const beta = box?.beta ?? 90;
+    const angle = [90, OCTAHEDRAL].find((known) => Math.abs(known - beta) < 1e-2);
+    if (!angle) throw faultIn(file, line, `it lacks the angles of the box, and the topology has only β = ${beta}°.`);
+    parameters = [...parameters, angle, angle, angle];
+  }
+  const cell = cellFromParameters(parameters);
+  if (!cell) throw faultIn(file, line, `no box has the lengths and angles ${parameters.join(' ')}.`);
+  return cell;
+}
+
+export interface Contents {
+  readonly structure: Structure;
+  readonly forceField?: { readonly file: string; readonly model: MolecularModel };
+}
+
+/** Reads one structure file, or a topology and its coordinates in either order. */
+export function readStructure(files: readonly StructureFile[], reading: Reading = {}): Contents {
+  const topologies = files.filter((file) => formatOf(file) === PRMTOP);
+  const others = files.filter((file) => !topologies.includes(file));
+  const clash = [topologies, others].find(({ length }) => length > 1);
+  if (clash) {
+    const kind = clash === others ? 'coordinates' : 'a topology';
+    throw new HolonomError(`Both ${clash[0].name} and ${clash[1].name} hold ${kind}. Give only one of them.`);
+  }
+  const [[topologyFile], [file]] = [topologies, others];
+  const together = "Load the two together: load(['system.prmtop', 'system.inpcrd']).";
+  if (!file) throw faultIn(topologyFile, undefined, `a topology has no coordinates. ${together}`);
+  const { name, read, takes = [] } = formatOf(file);
+  if (!takes.includes('frame')) chooseFrame(file, [0], reading.frame);
+  const idle = (['elements', 'units'] as const).find((option) => reading[option] && !takes.includes(option));
+  if (idle) throw faultIn(file, undefined, `it is ${name}, which has no use for the option ${idle}.`);
+  if (!topologyFile) {
+    if (!read) throw faultIn(file, undefined, `${name} need their topology. ${together}`);
+    return { structure: read(file, reading) };
+  }
+
+  const prmtop = readPrmtop(topologyFile);
+  const { elements, masses, topology, model } = prmtop;
+  const { frames } = file;
+  const frameOf = ({ count, read }: Frames): Restart =>
+    read(
+      chooseFrame(
+        file,
+        Array.from({ length: count }, (_, n) => n),
+        reading.frame,
+      ),
+    );
+  const state: Partial<Structure> & Restart = frames
+    ? frameOf(frames)
+    : (read?.(file, reading) ?? readRestart(file, prmtop.box !== undefined));
+  const { positions, velocities, frozen } = state;
+  const mismatch = (here: string, there: string): HolonomError =>
+    faultIn(file, undefined, `${here}, but ${there} in ${topologyFile.name}. The two files do not belong together.`);
+  if (positions.length !== 3 * elements.length) {
+    throw mismatch(`it has ${positions.length / 3} atoms`, `there are ${elements.length}`);
+  }
+  state.elements?.forEach((element, atom) => {
+    if (element !== elements[atom]) throw mismatch(`atom ${atom} is ${element}`, elements[atom]);
+  });
+  const cell = state.cell ?? amberCell(file, state.box, prmtop);
+  return {
+    structure: { elements, masses, charges: model.charges, topology, positions, velocities, cell, frozen },
+    forceField: { file: topologyFile.name, model },
+  };
+}
+
+/** The format that a file's name asks for, unless another ending is given. */
+export function checkFormatToWrite(path: string, ending?: string): Format & Required<Pick<Format, 'write'>> {
+  const format = formatNamed(ending ? `format.${ending}` : path);
+  if (format?.write) return { ...format, write: format.write };
+  const extensions = FORMATS.flatMap(({ write, extensions }) => (write ? extensions : [])).join(', ');
+  throw new HolonomError(
+    ending
+      ? `The format of ${path} must be one of ${extensions.replaceAll('.', '')}, not '${ending}'.`
+      : `Cannot tell a format to write from the name ${path}. End it in ${extensions}, or call it POSCAR.`,
+  );
+}
+
+/** The contents of a structure file. */
+export function encodeStructure(
+  path: string,
+  structure: Structure,
+  { format, warn }: { format?: string; warn?: Reading['warn'] } = {},
+): string | Uint8Array {
+  const { name, write, lacks = [] } = checkFormatToWrite(path, format);
+  const text = write(structure);
+  const { elements, masses, frozen } = structure;
+  // Force fields round the standard weights in their own ways.
+  const hasOwnMasses = elements.some((element, atom) => Math.abs(masses[atom] - (MASSES.get(element) ?? 0)) > 0.05);
+  const lost = lacks.filter((what) => (what === 'frozen' ? frozen : hasOwnMasses));
+  for (const what of lost)
+    warn?.(
+      `${path}: ${name} has no place for ${what === 'frozen' ? 'frozen atoms' : 'masses of your own'}. An .extxyz file keeps them.`,
+    );
+  return /\.gz$/i.test(path) ? gzipSync(text) : text;
+}

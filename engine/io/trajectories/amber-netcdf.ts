@@ -1,0 +1,114 @@
+/** Amber's NetCDF trajectories and restarts (ambermd.org/netcdf/nctraj.xhtml). */
+import { parametersOf } from '../../math/cell-parameters.js';
+import { upright } from '../common/writing.js';
+import type { Bytes } from './bytes.js';
+import { cellOf, damaged, type Encoder, type Frame, type Frames, type TrajectoryFormat } from './frames.js';
+import { encode, netCdfHeader, readNetCdf, type Variable } from './netcdf.js';
+
+/** Velocities are stored in Å per 1/20.455 ps. */
+const VELOCITY_SCALE = 20.455;
+const PS = 1000;
+
+function open(bytes: Bytes): Frames {
+  const { attributes, variables, records } = readNetCdf(bytes);
+  const size = variables.get('coordinates')?.length ?? 0;
+  if (!/AMBER/.test(String(attributes.Conventions)) || size === 0 || size % 3 !== 0)
+    throw damaged(bytes, "it is NetCDF, but has no coordinates in Amber's convention.");
+  const read = (name: string, length: number, index: number, factor = 1): Float64Array | undefined => {
+    const variable = variables.get(name);
+    if (!variable) return undefined;
+    if (variable.length !== length)
+      throw damaged(bytes, `its ${name} has ${variable.length} numbers, but needs ${length}.`);
+    const [values, scale] = [variable.read(index), factor * Number(variable.attributes.scale_factor ?? 1)];
+    return scale === 1 ? values : values.map((value) => scale * value);
+  };
+  return {
+    count: 1,
+    cutShort: false,
+    ...records,
+    atomCount: size / 3,
+    read(index) {
+      const [lengths, angles = [90, 90, 90]] = ['cell_lengths', 'cell_angles'].map((name) => read(name, 3, index));
+      const time = read('time', 1, index, PS)?.[0];
+      return {
+        positions: read('coordinates', size, index) as Float64Array,
+        velocities: read('velocities', size, index, 1 / PS),
+        cell: lengths && cellOf(bytes, [...lengths, ...angles], index),
+        // NetCDF fills what was never written with 1e37.
+        time: time !== undefined && time < 1e36 ? time : undefined,
+      };
+    },
+  };
+}
+
+function encoder(first: Frame, isRestart: boolean): Required<Encoder> {
+  const [real, frame] = isRestart ? (['double', []] as const) : (['float', ['frame']] as const);
+  const labels: [Variable, string][] = [[{ name: 'spatial', type: 'char', dimensions: ['spatial'] }, 'xyz']];
+  const data: [Variable, (frame: Frame) => ArrayLike<number>][] = [];
+  const add = (
+    name: string,
+    type: Variable['type'],
+    shape: string[],
+    attributes: Variable['attributes'],
+    values: (frame: Frame) => ArrayLike<number>,
+  ): number => data.push([{ name, type, dimensions: [...frame, ...shape], attributes }, values]);
+  add('time', real, [], { units: 'picosecond' }, ({ time = 0 }) => [time / PS]);
+  add('coordinates', real, ['atom', 'spatial'], { units: 'angstrom' }, ({ positions }) => positions);
+  if (first.velocities) {
+    const attributes = { units: 'angstrom/picosecond', scale_factor: VELOCITY_SCALE };
+    add('velocities', real, ['atom', 'spatial'], attributes, ({ velocities }) =>
+      (velocities as Float64Array).map((v) => (v * PS) / VELOCITY_SCALE),
+    );
+  }
+  if (first.cell) {
+    labels.push([{ name: 'cell_spatial', type: 'char', dimensions: ['cell_spatial'] }, 'abc']);
+    labels.push([{ name: 'cell_angular', type: 'char', dimensions: ['cell_angular', 'label'] }, 'alphabeta gamma']);
+    add('cell_lengths', 'double', ['cell_spatial'], { units: 'angstrom' }, ({ cell }) =>
+      parametersOf(cell as Float64Array).slice(0, 3),
+    );
+    add('cell_angles', 'double', ['cell_angular'], { units: 'degree' }, ({ cell }) =>
+      parametersOf(cell as Float64Array).slice(3),
+    );
+  }
+  const dimensions = {
+    ...(!isRestart && { frame: 0 }),
+    spatial: 3,
+    atom: first.positions.length / 3,
+    ...(first.cell && { cell_spatial: 3, label: 5, cell_angular: 3 }),
+  };
+  const attributes = {
+    title: '',
+    application: 'AMBER',
+    program: 'holonom',
+    programVersion: '1',
+    Conventions: isRestart ? 'AMBERRESTART' : 'AMBER',
+    ConventionVersion: '1.0',
+  };
+  const variables = [...labels, ...data].map(([variable]) => variable);
+  let count = 0;
+  return {
+    header: () =>
+      Buffer.concat([
+        netCdfHeader(dimensions, attributes, variables, isRestart ? 0 : count),
+        ...labels.map(([, text]) => encode(text, 'char')),
+      ]),
+    frame(given) {
+      const turned = upright('Amber NetCDF', given);
+      count++;
+      return Buffer.concat(data.map(([{ type }, values]) => encode(values(turned), type)));
+    },
+  };
+}
+
+export function writeNetCdfRestart(state: Frame): Buffer {
+  const { header, frame } = encoder(state, true);
+  return Buffer.concat([header() as Buffer, frame(state) as Buffer]);
+}
+
+export const NETCDF: TrajectoryFormat = {
+  name: 'Amber NetCDF',
+  extensions: ['.nc', '.ncdf', '.netcdf'],
+  keeps: ['velocities'],
+  open,
+  encoder: (_, first) => encoder(first, false),
+};

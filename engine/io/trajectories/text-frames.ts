@@ -1,0 +1,230 @@
+/** Trajectories as text. One pass finds where the frames are, and the reader of a single structure does the rest. */
+
+import type { Structure } from '../../core/structure.js';
+import { parametersOf } from '../../math/cell-parameters.js';
+import { readFields } from '../common/numbers.js';
+import { decodeText, END_MARK, faultIn, quote, type TextFile } from '../common/text.js';
+import { printFixed, upright } from '../common/writing.js';
+import { printModel, readPdb } from '../structures/pdb.js';
+import { readXyz, writeXyz } from '../structures/xyz.js';
+import { type Bytes, inMemory, LineCursor } from './bytes.js';
+import { cellOf, damaged, type Encoder, type Frame, type Frames, type TrajectoryFormat } from './frames.js';
+
+/** Text whose lines cannot be found by their bytes, such as UTF-16, is decoded as a whole. */
+function withPlainLines(bytes: Bytes): Bytes {
+  const head = bytes.read(0, 4096);
+  if (head.includes(10) && !head.includes(0) && head[0] !== 0xef)
+    return bytes.read(bytes.size - 1, 1)[0] === END_MARK
+      ? {
+          ...bytes,
+          size: bytes.size - 1,
+          read: (offset, length) => bytes.read(offset, Math.min(length, bytes.size - 1 - offset)),
+        }
+      : bytes;
+  const { lines, endsAbruptly } = decodeText(bytes.name, bytes.read(0, bytes.size));
+  return inMemory(bytes.name, Buffer.from(lines.join('\n') + (endsAbruptly ? '' : '\n')));
+}
+
+/** The places at which frames meet. */
+class Index {
+  private readonly offsets = [0];
+  private readonly lines = [0];
+  readonly cursor: LineCursor;
+  private readonly bytes: Bytes;
+
+  constructor(given: Bytes) {
+    this.bytes = withPlainLines(given);
+    this.cursor = new LineCursor(this.bytes);
+  }
+
+  get count(): number {
+    return this.offsets.length - 1;
+  }
+
+  /** Ends a frame after the cursor's line. */
+  cut(): void {
+    this.offsets.push(this.cursor.end);
+    this.lines.push(this.cursor.line + 1);
+  }
+
+  dropLast(): void {
+    this.offsets.pop();
+    this.lines.pop();
+  }
+
+  /** Moves to the next line that is not blank. */
+  advance(): boolean {
+    while (this.cursor.next()) if (this.cursor.text() !== '') return true;
+    return false;
+  }
+
+  text(frame: number): TextFile {
+    const { bytes, offsets, lines } = this;
+    return {
+      ...decodeText(bytes.name, bytes.read(offsets[frame], offsets[frame + 1] - offsets[frame])),
+      firstLine: lines[frame],
+    };
+  }
+}
+
+function openXyz(bytes: Bytes): Frames {
+  const index = new Index(bytes);
+  const { cursor } = index;
+  let [atomCount, cutShort] = [0, false];
+  while (!cutShort && index.advance()) {
+    const text = cursor.text();
+    if (!cursor.isWhole && index.count > 0) cutShort = true;
+    else if (!/^\s*0*[1-9]\d*$/.test(text) || Number(text) !== (atomCount || Number(text)))
+      throw faultIn(
+        bytes,
+        cursor.line,
+        `${quote(text)} is not ${atomCount ? `the ${atomCount} atoms of the first frame` : 'a number of atoms'}.`,
+      );
+    else {
+      atomCount = Number(text);
+      cutShort = !cursor.next(atomCount);
+      const usual = cursor.text().length;
+      // A last line without its end is whole unless it is shorter than the one before.
+      cutShort ||= !cursor.next() || (!cursor.isWhole && index.count > 0 && cursor.text().length < usual);
+      if (!cutShort) index.cut();
+    }
+  }
+  const read = (frame: number): Frame & Structure => {
+    const file = index.text(frame);
+    const time = Number(/(?:^|\s)time="?([^\s"]+)/i.exec(file.lines[file.lines.findIndex(Boolean) + 1])?.[1]);
+    return { ...readXyz(file), time: Number.isFinite(time) ? time : undefined };
+  };
+  return { count: index.count, atomCount, cutShort, read, structure: () => read(0) };
+}
+
+function openPdb(bytes: Bytes): Frames {
+  const index = new Index(bytes);
+  let [inFirst, pending] = [0, 0];
+  while (index.cursor.next()) {
+    const record = index.cursor.text(6).toUpperCase();
+    if (record.startsWith('ATOM') || record === 'HETATM') pending++;
+    else if (pending > 0 && /^(END|MODEL)/.test(record)) {
+      inFirst ||= pending;
+      pending = 0;
+      index.cut();
+    }
+  }
+  const cutShort = pending > 0 && index.count > 0 && (pending < inFirst || index.cursor.text().length < 54);
+  if (pending > 0 && !cutShort) index.cut();
+  if (index.count === 0) throw damaged(bytes, 'it has no ATOM or HETATM lines.');
+  const first = readPdb(index.text(0));
+  const read = (frame: number): Frame => {
+    const { positions, cell = first.cell } = readPdb(index.text(frame));
+    return { positions, cell };
+  };
+  return { count: index.count, atomCount: first.elements.length, cutShort, read, structure: () => first };
+}
+
+const MDCRD = { width: 8, perLine: 10 };
+
+/** Nothing in the file says how many atoms there are, nor, as a rule, what the angles of the box are. */
+function openMdcrd(bytes: Bytes, known?: Structure): Frames {
+  if (!known)
+    throw damaged(
+      bytes,
+      "an mdcrd file needs the system that it belongs to, as in loadTrajectory('run.mdcrd', system).",
+    );
+  const size = known.positions.length;
+  const lineCount = Math.ceil(size / MDCRD.perLine);
+  const index = new Index(bytes);
+  const { cursor } = index;
+  const fieldCount = (): number => cursor.text().split('.').length - 1;
+  cursor.next();
+  index.cut();
+  // With one or two atoms a box looks like a frame, so there the system decides.
+  let hasBox = size <= 6 ? Boolean(known.cell) : undefined;
+  let [more, cutShort] = [index.advance(), false];
+  while (more && !cutShort) {
+    cutShort =
+      !cursor.next(lineCount - 1) ||
+      (!cursor.isWhole && cursor.text().length < MDCRD.width * (size - MDCRD.perLine * (lineCount - 1)));
+    if (cutShort) break;
+    index.cut();
+    more = index.advance();
+    hasBox ??= more && [3, 6].includes(fieldCount());
+    if (!hasBox) continue;
+    index.dropLast();
+    cutShort = !more || (!cursor.isWhole && cursor.text().length < 3 * MDCRD.width);
+    if (!cutShort) index.cut();
+    more = index.advance();
+  }
+  const read = (frame: number): Frame => {
+    const [file, values]: [TextFile, number[]] = [index.text(frame + 1), []];
+    const first = file.lines.findIndex(Boolean);
+    for (let line = first; line < file.lines.length; line++) {
+      const [before, wanted] = [
+        values.length,
+        line - first < lineCount ? [Math.min(MDCRD.perLine, size - values.length)] : [3, 6],
+      ];
+      readFields(file, line, MDCRD.width, values);
+      if (!wanted.includes(values.length - before))
+        throw faultIn(
+          file,
+          line,
+          `there are ${values.length - before} numbers where ${size / 3} atoms put ${wanted[0]}. Does it belong to this system?`,
+        );
+    }
+    const angles = known.cell ? parametersOf(known.cell).slice(3) : [90, 90, 90];
+    const cell = hasBox ? cellOf(bytes, [...values.slice(size), ...angles].slice(0, 6), frame) : undefined;
+    return { positions: Float64Array.from(values.slice(0, size)), cell };
+  };
+  return { count: index.count - 1, atomCount: size / 3, cutShort, read };
+}
+
+function mdcrdEncoder(first: Frame, warn: (message: string) => void): Encoder {
+  const lines = (values: ArrayLike<number>): string =>
+    Array.from(
+      values,
+      (x, n) => printFixed(x, MDCRD.width, 3) + ((n + 1) % MDCRD.perLine && n + 1 < values.length ? '' : '\n'),
+    ).join('');
+  let angles = first.cell && parametersOf(first.cell).slice(3);
+  return {
+    header: () => 'Written by holonom\n',
+    frame(given) {
+      const { positions, cell } = upright('mdcrd', given);
+      const parameters = cell ? parametersOf(cell) : [];
+      if (angles?.some((angle, k) => Math.abs(angle - parameters[3 + k]) > 1e-3)) {
+        warn("mdcrd keeps only the cell's lengths, but its angles are changing. Use .nc, .dcd or .xtc to keep them.");
+        angles = undefined;
+      }
+      return lines(positions) + lines(parameters.slice(0, 3));
+    },
+  };
+}
+
+export const TEXT_FORMATS: Readonly<Record<'xyz' | 'pdb' | 'mdcrd', TrajectoryFormat>> = {
+  xyz: {
+    name: 'XYZ',
+    extensions: ['.extxyz', '.xyz'],
+    keeps: ['velocities', 'orientation'],
+    open: openXyz,
+    encoder: ({ elements, masses }) => ({ frame: (frame) => writeXyz({ elements, masses, ...frame }, frame.time) }),
+  },
+  pdb: {
+    name: 'PDB',
+    extensions: ['.pdb'],
+    keeps: [],
+    open: openPdb,
+    encoder(atoms) {
+      let count = 0;
+      return {
+        frame({ positions, cell }) {
+          const [crystal, lines] = printModel({ ...atoms, positions, cell });
+          return `${crystal}MODEL ${String(++count).padStart(8)}\n${lines}ENDMDL\n`;
+        },
+      };
+    },
+  },
+  mdcrd: {
+    name: 'mdcrd',
+    extensions: ['.mdcrd', '.crd', '.trj'],
+    keeps: [],
+    open: openMdcrd,
+    encoder: (_, first, warn) => mdcrdEncoder(first, warn),
+  },
+};

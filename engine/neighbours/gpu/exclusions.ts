@@ -1,0 +1,42 @@
+import type { Tuples } from '../../core/tuples.js';
+import type { Wgsl } from '../../runtime/gpu/shader.js';
+import type { ForceContext } from '../../runtime/gpu/sums.js';
+import { excludedPartners } from '../reference/partners.js';
+
+/**
+ * The exclusions on the device, with `isExcluded`. `exclusions[i]` holds the start and end of atom i's entries, and its
+ * lowest and highest partner. An entry is a partner and its image. A pair is listed from both ends, in sorted order.
+ */
+export function deviceExclusions({ workspace, atoms }: ForceContext, pairs: Tuples): Wgsl {
+  const partners: number[][][] = Array.from({ length: atoms.count }, () => []);
+  excludedPartners(pairs, atoms.count).forEach(({ entries, end }, i) => {
+    for (let k = 0; k < end; k += 4) {
+      const [j, na, nb, nc] = entries.subarray(k, k + 4);
+      partners[i].push([j, na, nb, nc]);
+      partners[j].push([i, -na, -nb, -nc]);
+    }
+  });
+  const words = new Int32Array(4 * partners.reduce((sum, list) => sum + list.length, atoms.count));
+  let next = atoms.count;
+  partners.forEach((list, i) => {
+    list.sort((p, q) => p[0] - q[0] || p[1] - q[1] || p[2] - q[2] || p[3] - q[3]);
+    words.set([next, next + list.length, list.at(0)?.[0] ?? 0, list.at(-1)?.[0] ?? -1], 4 * i);
+    for (const entry of list) words.set(entry, 4 * next++);
+  });
+  return {
+    reads: [workspace.buffer('exclusions', 'array<vec4i>', words)],
+    code: /* wgsl */ `
+// A binary search among the entries of the atom whose header is given.
+fn isExcluded(header: vec4i, j: u32, image: vec3i) -> bool {
+  var low = header.x;
+  var high = select(low, header.y, i32(j) >= header.z && i32(j) <= header.w);
+  while (low < high) {
+    let middle = (low + high) >> 1;
+    let order = dot(sign(vec4i(i32(j), image) - exclusions[middle]), vec4i(8, 4, 2, 1));
+    if (order == 0) { return true; }
+    if (order < 0) { high = middle; } else { low = middle + 1; }
+  }
+  return false;
+}`,
+  };
+}

@@ -1,0 +1,187 @@
+/**
+ * The sums that the force kernels add to. They are 64-bit fixed point, so the order of the threads does not matter and
+ * a run repeats bit for bit. They resolve 6e-8 kcal/mol (or kcal/mol/Å), and a term above 7e10 is a fault.
+ */
+import type { Need } from '../../core/force-provider.js';
+import type { DeviceAtoms } from './atoms.js';
+import { MATH } from './math.wgsl.js';
+import type { DeviceBuffer, Wgsl } from './shader.js';
+import { TICKS, WIDE } from './wide.wgsl.js';
+import type { Kernel, KernelSource, Workspace } from './workspace.js';
+
+/** What one whole of a `Wide` sum stands for. */
+const UNIT = 256;
+export const LARGEST_TERM: number = 2 ** 36;
+const NEEDS: Need[] = ['forces', 'virial', 'energies'];
+
+/** The halves of the fractions are added apart, so that nothing overflows. Large terms go by themselves. */
+const BY_SUBGROUP = /* wgsl */ `
+  if (subgroupAny(any(abs(wide.whole) > vec3i(1 << 20)))) {
+    addWide(triple, wide);
+    return;
+  }
+  let high = subgroupAdd(wide.fraction >> vec3u(16));
+  let low = subgroupAdd(wide.fraction & vec3i(0xffff));
+  let whole = subgroupAdd(wide.whole) + ((high + 0x8000) >> vec3u(16));
+  if (subgroupElect()) { addWide(triple, plus(Wide(whole, high << vec3u(16)), Wide(vec3i(), low))); }`;
+
+/** Beside `Sums.adding`: `takeForce` reads the force on an atom, and leaves zero in its place. */
+export const TAKING: Wgsl = {
+  code: /* wgsl */ `
+fn takeWords(at: u32) -> vec3i {
+  return vec3i(atomicExchange(&sums[at], 0), atomicExchange(&sums[at + 1], 0), atomicExchange(&sums[at + 2], 0));
+}
+
+fn take(triple: u32) -> Wide { return Wide(takeWords(6 * triple + 3), takeWords(6 * triple)); }
+
+fn takeForce(atom: u32) -> vec3f { return narrow(take(atom)) * ${UNIT}; }`,
+};
+
+/** Adds dispatches to a pass. */
+export type Stage = (pass: GPUComputePassEncoder, need: Need) => void;
+
+/** A term that does not depend on where the atoms are. */
+export interface ConstantTerm {
+  /** The index of its energy. */
+  readonly slot: number;
+  readonly energy: number;
+  /** What it adds, once divided by the volume, to the energy and to each diagonal entry of the virial. */
+  readonly overVolume: { readonly energy: number; readonly virial: number };
+}
+
+export class Sums {
+  /** WGSL for `addForce`, `addVirial`, `addEnergy` and their parts. It writes `sums` and `status`. */
+  readonly adding: Wgsl;
+  /** The total of each energy, after `finish`. */
+  readonly energies: DeviceBuffer;
+  private readonly sums: DeviceBuffer;
+  /** Where things are in `sums`, and how much the step needs. */
+  private readonly layouts: DeviceBuffer[];
+
+  /**
+   * `sums` holds triples: each atom's force, and then several stripes, each with the virial's three rows and the
+   * energies. Threads take turns among the stripes, so that they do not all queue for one address.
+   */
+  constructor(
+    private readonly workspace: Workspace,
+    private readonly atoms: DeviceAtoms,
+    private readonly termCount: number,
+  ) {
+    const stripes = Math.min(2 ** Math.floor(Math.log2(1 + atoms.count / 64)), 256);
+    const rows = 3 + termCount;
+    this.sums = workspace.buffer('sums', 'array<atomic<i32>>', 24 * (atoms.count + stripes * rows));
+    this.energies = workspace.buffer('energies', 'array<vec2i>', 8 * termCount);
+    this.layouts = NEEDS.map((_, need) =>
+      workspace.uniform('tally', 'Tally', Uint32Array.of(atoms.count, stripes, rows, need), {
+        code: /* wgsl */ `
+struct Tally { atoms: u32, stripes: u32, rows: u32, need: u32 }
+fn needsVirial() -> bool { return tally.need >= ${NEEDS.indexOf('virial')}; }
+fn needsEnergies() -> bool { return tally.need >= ${NEEDS.indexOf('energies')}; }
+fn stripeOf(thread: u32) -> u32 { return tally.atoms + (thread & (tally.stripes - 1)) * tally.rows; }`,
+      }),
+    );
+    this.adding = {
+      uses: [WIDE, MATH, atoms.faults],
+      writes: [this.sums],
+      code: /* wgsl */ `
+fn addWords(at: u32, whole: i32, fraction: i32) {
+  var wholes = whole;
+  if (fraction != 0) { wholes += carry(vec3i(atomicAdd(&sums[at], fraction)), vec3i(fraction)).x; }
+  if (wholes != 0 && abs(atomicAdd(&sums[at + 3], wholes)) > (1 << 30)) { raise(FORCE_OVERFLOW); }
+}
+
+fn fixedPoint(term: vec3f) -> Wide {
+  if (!isBelow(term, ${LARGEST_TERM})) { raise(FORCE_OVERFLOW); }
+  return widen(term * (1.0 / ${UNIT}));
+}
+
+fn addWide(triple: u32, wide: Wide) {
+  addWords(6 * triple, wide.whole.x, wide.fraction.x);
+  addWords(6 * triple + 1, wide.whole.y, wide.fraction.y);
+  addWords(6 * triple + 2, wide.whole.z, wide.fraction.z);
+}
+
+// Adds a term of a total, of which any stripe will do.
+fn addToTotal(triple: u32, wide: Wide) {
+  ${workspace.tuning.subgroups ? BY_SUBGROUP : 'addWide(triple, wide);'}
+}
+
+fn addForce(atom: u32, force: vec3f) { addWide(atom, fixedPoint(force)); }
+
+fn addVirial(thread: u32, virial: mat3x3f) {
+  for (var row = 0u; row < 3; row++) { addToTotal(stripeOf(thread) + row, fixedPoint(virial[row])); }
+}
+
+// A symmetric virial: xx, yy, zz on the diagonal, and xy, yz, zx beside it.
+fn addSymmetricVirial(thread: u32, diagonal: vec3f, beside: vec3f) {
+  addVirial(thread, mat3x3f(
+    diagonal.x, beside.x, beside.z,
+    beside.x, diagonal.y, beside.y,
+    beside.z, beside.y, diagonal.z));
+}
+
+fn addEnergy(thread: u32, slot: u32, energy: f32) {
+  let term = fixedPoint(vec3f(energy));
+  addWords(6 * (stripeOf(thread) + 3 + slot), term.whole.x, term.fraction.x);
+}`,
+    };
+  }
+
+  /**
+   * A kernel that can ask `needsVirial()` and `needsEnergies()`. One compiled shader serves every need, because a
+   * compiler might round the forces differently in each of three.
+   */
+  stage(source: KernelSource): Stage {
+    const kernels: Kernel[] = this.layouts.map((layout) =>
+      this.workspace.kernel({ ...source, reads: [...(source.reads ?? []), layout] }),
+    );
+    return (pass, need) => kernels[NEEDS.indexOf(need)](pass);
+  }
+
+  /** The last stage. It moves the sums to `forces`, the system's virial and `energies`, and leaves them zero. */
+  finish(constants: readonly ConstantTerm[]): Stage {
+    const { atoms, workspace } = this;
+    const virial = constants.reduce((sum, term) => sum + term.overVolume.virial, 0);
+    return this.stage({
+      name: 'finish forces',
+      threads: atoms.count + 3 + this.termCount,
+      uses: [this.adding, TAKING],
+      reads: [workspace.settings('constants', { f32: { virial } })],
+      writes: [atoms.forces, atoms.systems, this.energies],
+      code: /* wgsl */ `
+fn main(thread: u32, group: u32, lane: u32) {
+  if (thread < tally.atoms) {
+    forces[thread] = takeForce(thread);
+    return;
+  }
+  let row = thread - tally.atoms;
+  if (row >= tally.rows || !select(needsEnergies(), needsVirial(), row < 3)) { return; }
+  var total = Wide();
+  for (var stripe = 0u; stripe < tally.stripes; stripe++) {
+    total = plus(total, take(stripeOf(stripe) + row));
+    if (any(abs(total.whole) > vec3i(1 << 29))) { raise(FORCE_OVERFLOW); }
+  }
+  if (row < 3) {
+    let diagonal = vec3f(vec3u(row) == vec3u(0, 1, 2));
+    systems[0].virial[row] = narrow(total) * ${UNIT} + diagonal * (constants[0].virial / systems[0].volume);
+  } else {
+    energies[row - 3] = vec2i(total.whole.x, total.fraction.x);
+  }
+}`,
+    });
+  }
+
+  decodeEnergies(bytes: ArrayBuffer): Float64Array {
+    const words = new Int32Array(bytes);
+    return Float64Array.from({ length: this.termCount }, (_, k) => UNIT * (words[2 * k] + words[2 * k + 1] / TICKS));
+  }
+}
+
+/** What each kind of force is built on. */
+export interface ForceContext {
+  readonly workspace: Workspace;
+  readonly atoms: DeviceAtoms;
+  readonly sums: Sums;
+  /** The force field's `termNames`. */
+  readonly names: readonly string[];
+}
