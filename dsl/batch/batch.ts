@@ -18,7 +18,7 @@ import {
   SIMULATION_OPTIONS,
   type SimulationOptions,
 } from '../simulation/options.js';
-import type { Reached } from '../simulation/simulation.js';
+import type { SimulationProgress } from '../simulation/simulation.js';
 import type { System } from '../system/system.js';
 import type { Lane } from './executor.js';
 import { checkSystems, forEach, hasCopies, nameOf, type PerMember } from './members.js';
@@ -44,7 +44,7 @@ interface Member {
   readonly home: () => Lane;
   /** Where it lives, once it has started. */
   lane?: Lane;
-  reached?: Reached;
+  reached?: SimulationProgress;
 }
 
 let nextId = 0;

@@ -1,7 +1,7 @@
 /** A lane is somewhere for members of a batch to live and work. */
-import type { Pack } from '../../engine/runtime/gpu/batch/pack.js';
+import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import { currentHost, type Host, type ProgressBar, withHost } from '../core/host.js';
-import { Desk, type Reply, type Request } from './replica-host.js';
+import { ReplicaHost, type Reply, type Request } from './replica-host.js';
 
 /** Hears how some requests go, by their places in the list. */
 export interface Listener {
@@ -43,10 +43,10 @@ function hostFor(outer: Host, index: number, listener: Listener): Host {
 
 /** This thread. Requests go one after another, which keeps each system in the cache, or in a pack all at once. */
 export class LocalLane implements Lane {
-  private readonly desk: Desk;
+  private readonly desk: ReplicaHost;
 
-  constructor(readonly pack?: Pack) {
-    this.desk = new Desk(pack);
+  constructor(readonly pack?: GpuBatch) {
+    this.desk = new ReplicaHost(pack);
   }
 
   async perform(requests: readonly Request[], listener: Listener): Promise<void> {

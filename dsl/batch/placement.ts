@@ -44,7 +44,7 @@ export async function place(
     const { backend = 'auto', precision, threads: given } = options[k];
     const { name } = await chooseDevice({ backend, precision, threads: given }, atoms);
     if (name === 'gpu') {
-      gpu ??= new LocalLane(await (await import('../../engine/backends/gpu/open.js')).openPack());
+      gpu ??= new LocalLane(await (await import('../../engine/backends/gpu/open.js')).openGpuBatch());
       members.push({ device: { backend: 'gpu' }, lane: gpu });
     } else if (contentsOf(system).forces.some(({ kind }) => kind === 'external')) {
       members.push({ device: { backend: 'cpu' }, lane: local });

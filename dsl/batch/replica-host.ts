@@ -1,13 +1,18 @@
 /** What can be asked of the members of a batch, wherever they live: on this thread or in a worker. */
 import { HolonomError } from '../../engine/errors.js';
-import type { Pack } from '../../engine/runtime/gpu/batch/pack.js';
+import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import type { Duration } from '../core/schedule.js';
 import type { Minimum } from '../results/minimum.js';
 import type { Run } from '../results/run.js';
 import { RunStopped } from '../simulation/failure.js';
 import { type MinimizeOptions, minimizeIn } from '../simulation/minimize.js';
 import type { Changes, RunOptions, SimulationOptions } from '../simulation/options.js';
-import { type Reached, reachedBy, type Simulation, simulationFrom } from '../simulation/simulation.js';
+import {
+  progressOfSimulation,
+  type Simulation,
+  type SimulationProgress,
+  simulationFrom,
+} from '../simulation/simulation.js';
 import type { System } from '../system/system.js';
 
 /** A simulation from its start to its end. Each stage is one run. */
@@ -34,7 +39,7 @@ export interface Simulated {
 export type Request =
   | { readonly task: Task }
   | ({ readonly member: number } & (
-      | { readonly start: { system: System; options: SimulationOptions; reached?: Reached } }
+      | { readonly start: { system: System; options: SimulationOptions; reached?: SimulationProgress } }
       | { readonly run: [Duration, RunOptions] }
       | { readonly set: Changes }
       | { readonly ask: 'state' | 'explain' | 'dispose' }
@@ -56,7 +61,7 @@ export interface Reply<T = unknown> {
   readonly value?: T;
   readonly failure?: Failure;
   /** Where a member now stands. */
-  readonly reached?: Reached;
+  readonly reached?: SimulationProgress;
 }
 
 function failureOf(error: unknown): Failure {
@@ -68,10 +73,10 @@ function failureOf(error: unknown): Failure {
 }
 
 /** The simulations that live on one thread. */
-export class Desk {
+export class ReplicaHost {
   private readonly members = new Map<number, Simulation>();
 
-  constructor(private readonly pack?: Pack) {}
+  constructor(private readonly pack?: GpuBatch) {}
 
   /** It never throws. */
   async answer(request: Request): Promise<Reply> {
@@ -80,7 +85,7 @@ export class Desk {
       (error) => ({ failure: failureOf(error) }),
     );
     const moved = 'run' in request || 'set' in request ? this.members.get(request.member) : undefined;
-    return moved ? { ...reply, reached: reachedBy(moved) } : reply;
+    return moved ? { ...reply, reached: progressOfSimulation(moved) } : reply;
   }
 
   private async perform(request: Request): Promise<unknown> {

@@ -1,7 +1,7 @@
 /** Turns declarations into the engine's rows, bonds and pins. */
 
 import type { ConstraintRequest } from '../../engine/constraints/clustering.js';
-import type { Row } from '../../engine/constraints/equation.js';
+import type { ConstraintEquation } from '../../engine/constraints/equation.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
 import { DISTANCE } from '../../engine/coordinates/standard.js';
 import { HolonomError } from '../../engine/errors.js';
@@ -31,7 +31,7 @@ export interface CompiledConstraints {
   readonly bodies: readonly (readonly number[])[];
   /** Bonds of the topology that need no constraint, because both their atoms are fixed or in one rigid body. */
   readonly bondsLeftOut: number;
-  originOf(row: Pick<Row, 'id'>): Origin;
+  originOf(equation: Pick<ConstraintEquation, 'id'>): Origin;
 }
 
 export const CONSTRAINTS: Field<Constraint[]> = withDefault(custom('the constraints', checkedConstraints), []);
@@ -46,11 +46,11 @@ function checkedConstraints(given: unknown, what: string): Constraint[] {
 }
 
 /** Who is bonded to whom: by the topology, or where there is none by the distances that are held. */
-function partnersOf(subject: Subject, rows: readonly Row[]): number[][] {
-  const held = rows.filter(({ formula, sites }) => formula === DISTANCE && sites.flat().length === 2);
+function partnersOf(subject: Subject, equations: readonly ConstraintEquation[]): number[][] {
+  const held = equations.filter(({ formula, sites }) => formula === DISTANCE && sites.flat().length === 2);
   const pairs = subject.structure.topology
     ? topologyBonds(subject).atoms
-    : Int32Array.from(held.flatMap((row) => atomsOf([row])));
+    : Int32Array.from(held.flatMap((equation) => atomsOf([equation])));
   return bondedPartners(pairs, subject.masses.length);
 }
 
@@ -70,30 +70,38 @@ export function compileConstraints(
   const ofTopology = declarations.filter((_, k) => !own[k]) as ConstraintSet[];
   const { bonds, owners, probes, skipped } = holdBondSets(holdings, ofTopology);
   const { timelines, origins, pins, pinnedBy, bodies } = holdings;
-  for (const row of holdings.rows) {
-    const site = atomsOf([row]).find((atom) => subject.masses[atom] === 0);
-    if (site !== undefined) throw siteRefusal(origins[row.id].label, site);
+  for (const equation of holdings.equations) {
+    const site = atomsOf([equation]).find((atom) => subject.masses[atom] === 0);
+    if (site !== undefined) throw siteRefusal(origins[equation.id].label, site);
   }
-  const ownerOf = new Map(bodies.flatMap(({ rows }, body) => rows.map((row) => [row, body])));
-  const rows = holdings.rows.map((row) => {
-    const body = row.formula.absolute || row.formula.cellGradient ? -1 : holdings.bodyAround(row.sites.flat());
-    return body < 0 || body === ownerOf.get(row) ? row : { ...row, implied: true };
+  const ownerOf = new Map(bodies.flatMap(({ equations }, body) => equations.map((equation) => [equation, body])));
+  const equations = holdings.equations.map((equation) => {
+    const body =
+      equation.formula.absolute || equation.formula.cellGradient ? -1 : holdings.bodyAround(equation.sites.flat());
+    return body < 0 || body === ownerOf.get(equation) ? equation : { ...equation, implied: true };
   });
   let bonded: number[][] | undefined;
   const partners = (): number[][] => {
-    bonded ??= partnersOf(subject, rows);
+    bonded ??= partnersOf(subject, equations);
     return bonded;
   };
   const setProbes = probes.values();
   return {
-    request: { masses: subject.masses, periodic: subject.cell !== undefined, rows, bonds, pins, partners },
+    request: {
+      masses: subject.masses,
+      periodic: subject.cell !== undefined,
+      equations: equations,
+      bonds,
+      pins,
+      partners,
+    },
     timelines,
     probes: own.map((probe) => probe ?? (setProbes.next().value as Probe)),
     pinnedBy,
     bodies: bodies.map(({ images }) => [...images.keys()]),
     bondsLeftOut: skipped,
     originOf({ id }) {
-      const k = id - rows.length;
+      const k = id - equations.length;
       if (k < 0) return origins[id];
       return {
         label: `bond(${bonds.atoms[2 * k]}, ${bonds.atoms[2 * k + 1]}) of ${ofTopology[owners[k]].label}`,

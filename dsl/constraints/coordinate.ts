@@ -1,4 +1,4 @@
-import { readerOf } from '../../engine/constraints/evaluate.js';
+import { evaluatorOf } from '../../engine/constraints/evaluate.js';
 import { BEND } from '../../engine/coordinates/straight.js';
 import { HolonomError } from '../../engine/errors.js';
 import { DEGREE } from '../../engine/math/constants.js';
@@ -55,13 +55,13 @@ export function isStraight({ definition }: Coordinate, [{ value }]: Timeline): b
   return definition.kind === 'angle' && offStraight(value) <= STRAIGHT;
 }
 
-export function probeOf({ key, label, name }: Coordinate, { gauge, scale }: Resolved): Probe {
-  const read = readerOf([gauge]);
+export function probeOf({ key, label, name }: Coordinate, { variable, scale }: Resolved): Probe {
+  const read = evaluatorOf([variable]);
   return {
     key,
     label,
     scale,
-    period: gauge.period,
+    period: variable.period,
     named: name !== undefined,
     read: (configuration) => read(configuration)[0],
   };
@@ -69,16 +69,16 @@ export function probeOf({ key, label, name }: Coordinate, { gauge, scale }: Reso
 
 export function holdCoordinate(holdings: Holdings, coordinate: Coordinate): Probe {
   const { label } = coordinate;
-  const { gauge, scale } = resolveCoordinate(holdings.subject, coordinate);
-  const probe = probeOf(coordinate, { gauge, scale });
+  const { variable, scale } = resolveCoordinate(holdings.subject, coordinate);
+  const probe = probeOf(coordinate, { variable, scale });
   const timeline = targetOf(coordinate, scale, probe.read(holdings.subject), 0, holdings.timestep);
   const [{ value }] = timeline;
   if (!isStraight(coordinate, timeline)) {
-    return { ...probe, heldAt: holdings.add({ ...gauge, scale: sizeOf(scale, value) }, timeline, { label, scale }) };
+    return { ...probe, heldAt: holdings.add({ ...variable, scale: sizeOf(scale, value) }, timeline, { label, scale }) };
   }
-  const [slack, sign] = [holdings.rows.length, value > 1 ? 1 : -1];
+  const [slack, sign] = [holdings.equations.length, value > 1 ? 1 : -1];
   const origin = { label: `${label} = ${sign > 0 ? 180 : 0}°` };
   for (const formula of BEND)
-    holdings.add({ formula, sites: gauge.sites, parameters: [sign], scale: 1, slack }, 0, origin);
+    holdings.add({ formula, sites: variable.sites, parameters: [sign], scale: 1, slack }, 0, origin);
   return { ...probe, heldAt: sign > 0 ? Math.PI : 0 };
 }

@@ -1,5 +1,5 @@
-import { readerOf } from '../../engine/constraints/evaluate.js';
-import type { Gauge } from '../../engine/coordinates/collective-variable.js';
+import { evaluatorOf } from '../../engine/constraints/evaluate.js';
+import type { CollectiveVariable } from '../../engine/coordinates/collective-variable.js';
 import { atomSite } from '../../engine/coordinates/sites.js';
 import { CARTESIAN, FRACTIONAL } from '../../engine/coordinates/standard.js';
 import type { Configuration } from '../../engine/core/tuples.js';
@@ -61,8 +61,12 @@ export function holdFix(holdings: Holdings, declaration: Fix): Probe {
     vectors && axis > 2 ? Math.hypot(...vectors.subarray(3 * (axis - 3), 3 * (axis - 2))) : 1;
   const components = atoms.flatMap((atom, k) =>
     axes.map((axis, n) => {
-      const gauge: Gauge = { formula: [...CARTESIAN, ...FRACTIONAL][axis], sites: [atomSite(atom)], parameters: [] };
-      return { atom, axis, gauge, target: targets[k][n] };
+      const variable: CollectiveVariable = {
+        formula: [...CARTESIAN, ...FRACTIONAL][axis],
+        sites: [atomSite(atom)],
+        parameters: [],
+      };
+      return { atom, axis, gauge: variable, target: targets[k][n] };
     }),
   );
 
@@ -72,15 +76,15 @@ export function holdFix(holdings: Holdings, declaration: Fix): Probe {
     for (const [k, atom] of atoms.entries()) pin(holdings, declaration, atom, places[k]);
     return { key, label, scale: LENGTH, heldAt: 'deviation', read: pinnedDeviation(atoms, cell ? undefined : places) };
   }
-  const rows = components.map(({ atom, axis, gauge, target }) =>
-    holdings.add({ ...gauge, scale: 1 / lengthOf(axis) }, target, {
+  const equations = components.map(({ atom, axis, gauge: variable, target }) =>
+    holdings.add({ ...variable, scale: 1 / lengthOf(axis) }, target, {
       label: components.length > 1 ? `${AXES[axis]} of atom ${atom} in ${label}` : label,
       scale: axis > 2 ? scaleOfPower(0) : LENGTH,
     }),
   );
-  const read = readerOf(rows);
-  if (rows.length === 1 && axes[0] < 3) {
-    return { key, label, scale: LENGTH, named: name !== undefined, heldAt: rows[0], read: (now) => read(now)[0] };
+  const read = evaluatorOf(equations);
+  if (equations.length === 1 && axes[0] < 3) {
+    return { key, label, scale: LENGTH, named: name !== undefined, heldAt: equations[0], read: (now) => read(now)[0] };
   }
   const deviation = (now: Configuration): number =>
     read(now).reduce(

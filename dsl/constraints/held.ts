@@ -1,5 +1,5 @@
-import type { Row } from '../../engine/constraints/equation.js';
-import type { Gauge, Member } from '../../engine/coordinates/collective-variable.js';
+import type { ConstraintEquation } from '../../engine/constraints/equation.js';
+import type { CollectiveVariable, SiteAtom } from '../../engine/coordinates/collective-variable.js';
 import type { Configuration } from '../../engine/core/tuples.js';
 import type { Vector3 } from '../../engine/math/matrix3.js';
 import type { Subject } from '../coordinates/resolve.js';
@@ -17,7 +17,7 @@ export interface Probe {
    * What it is held at: the target of a row, or a constant. It is `'deviation'` where `read` gives the largest deviation
    * of many things, and absent for a coordinate that is only observed.
    */
-  readonly heldAt?: Row | number | 'deviation';
+  readonly heldAt?: ConstraintEquation | number | 'deviation';
   /** Set where values that differ by this are the same. */
   readonly period?: number;
   /** Whether the user gave it a name. */
@@ -33,7 +33,7 @@ export interface Origin {
 
 /** What the declarations add themselves to. */
 export class Holdings {
-  readonly rows: Row[] = [];
+  readonly equations: ConstraintEquation[] = [];
   /** By `Row.id`. */
   readonly timelines: Timeline[] = [];
   readonly origins: Origin[] = [];
@@ -41,7 +41,10 @@ export class Holdings {
   /** The declaration that pins each atom. */
   readonly pinnedBy: Map<number, string> = new Map();
   /** The atoms of each `rigid`, with the images that make it whole, and the rows that hold it. */
-  readonly bodies: { readonly images: ReadonlyMap<number, Vector3>; readonly rows: readonly Row[] }[] = [];
+  readonly bodies: {
+    readonly images: ReadonlyMap<number, Vector3>;
+    readonly equations: readonly ConstraintEquation[];
+  }[] = [];
   /** The atoms that cannot move at all, whether pinned or held along x, y and z. */
   readonly still: Set<number> = new Set();
 
@@ -51,7 +54,7 @@ export class Holdings {
   ) {}
 
   /** The largest rigid body that keeps some atoms' distances, or the first of them; −1 if there is none. */
-  bodyAround(members: readonly Pick<Member, 'atom' | 'image'>[]): number {
+  bodyAround(members: readonly Pick<SiteAtom, 'atom' | 'image'>[]): number {
     const sizes = this.bodies.map(({ images }) => {
       const offsets = members.map(({ atom, image }) =>
         images
@@ -64,11 +67,15 @@ export class Holdings {
     return sizes.some(Boolean) ? sizes.indexOf(sizes.reduce((a, b) => Math.max(a, b))) : -1;
   }
 
-  add(gauge: Gauge & Pick<Row, 'scale' | 'slack'>, target: number | Timeline, origin: Origin): Row {
-    const row = { ...gauge, id: this.rows.length };
-    this.rows.push(row);
+  add(
+    variable: CollectiveVariable & Pick<ConstraintEquation, 'scale' | 'slack'>,
+    target: number | Timeline,
+    origin: Origin,
+  ): ConstraintEquation {
+    const equation = { ...variable, id: this.equations.length };
+    this.equations.push(equation);
     this.timelines.push(typeof target === 'number' ? [{ step: 0, value: target, rate: 0 }] : target);
     this.origins.push(origin);
-    return row;
+    return equation;
   }
 }

@@ -1,7 +1,7 @@
 /** The engine's objections to a set of constraints, in the user's words. */
 
 import { Conflict } from '../../engine/constraints/conflict.js';
-import type { Row } from '../../engine/constraints/equation.js';
+import type { ConstraintEquation } from '../../engine/constraints/equation.js';
 import { Singularity } from '../../engine/constraints/rank.js';
 import { HolonomError } from '../../engine/errors.js';
 import { shown } from '../coordinates/scale.js';
@@ -15,25 +15,27 @@ export function inUsersWords<T>(
   context: string,
   work: () => T,
 ): T {
-  const stated = (row: Row): string => {
-    const { label, scale } = constraints.originOf(row);
-    return scale ? `${label} = ${shown(targets[row.id], scale)}` : label;
+  const stated = (equation: ConstraintEquation): string => {
+    const { label, scale } = constraints.originOf(equation);
+    return scale ? `${label} = ${shown(targets[equation.id], scale)}` : label;
   };
   try {
     return work();
   } catch (error) {
     if (error instanceof Singularity) {
       throw new HolonomError(
-        `${listed(error.rows.map(stated))} can only be met where the atoms are exactly straight, flat or taut, and holding them ` +
+        `${listed(error.equations.map(stated))} can only be met where the atoms are exactly straight, flat or taut, and holding them ` +
           'there would take infinite forces. Use rigid(atoms) for such a shape, angle(i, j, k).at(180) for a straight ' +
           'angle, or targets that leave some slack.',
       );
     }
     if (!(error instanceof Conflict)) throw error;
-    const blamed = error.rows[error.rows.length - 1];
+    const blamed = error.equations[error.equations.length - 1];
     const { label, scale } = constraints.originOf(blamed);
     const others = [
-      ...error.rows.filter((row) => constraints.originOf(row).label !== label || (scale && row !== blamed)).map(stated),
+      ...error.equations
+        .filter((equation) => constraints.originOf(equation).label !== label || (scale && equation !== blamed))
+        .map(stated),
       ...error.pins.map((atom) => constraints.pinnedBy.get(atom) ?? `fix(${atom})`),
     ];
     const remedy = others.length ? 'Change one of these targets, or drop one of them.' : 'Change its target.';

@@ -1,12 +1,11 @@
 import type { ConstraintRequest } from '../../engine/constraints/clustering.js';
-import { readerOf } from '../../engine/constraints/evaluate.js';
-import { rigidGauges } from '../../engine/coordinates/rigid.js';
+import { evaluatorOf } from '../../engine/constraints/evaluate.js';
+import { rigidBodyVariables } from '../../engine/coordinates/rigid.js';
 import { atomSite, chained } from '../../engine/coordinates/sites.js';
 import { DISTANCE } from '../../engine/coordinates/standard.js';
 import { imagesOfWhole } from '../../engine/coordinates/whole.js';
 import { type Configuration, nearestTuples } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
-import type { BondedTerms, ForceField } from '../../engine/forces/force-field.js';
 import { compileLoop } from '../../engine/formulas/javascript.js';
 import { variable } from '../../engine/formulas/print.js';
 import { identity } from '../../engine/math/matrix3.js';
@@ -92,7 +91,7 @@ export function holdRigid(holdings: Holdings, { atoms: given, key, label }: Cons
       `${label} has ${atoms.length} atoms, and a rigid body may have ${MOST_RIGID}. To hold them still, use fix.`,
     );
   const images = imagesOfWhole(atoms, subject);
-  const { rows: parts, height } = rigidGauges(
+  const { rows: parts, height } = rigidBodyVariables(
     atoms.map((atom, k) => atomSite(atom, images[k])),
     subject,
   );
@@ -104,55 +103,16 @@ export function holdRigid(holdings: Holdings, { atoms: given, key, label }: Cons
   }
   if (
     parts.some(
-      ({ gauge, target }) => gauge.parameters.some(Number.isNaN) || (gauge.formula === DISTANCE && target === 0),
+      ({ variable, target }) =>
+        variable.parameters.some(Number.isNaN) || (variable.formula === DISTANCE && target === 0),
     )
   ) {
     throw new HolonomError(`${label} has atoms that lie on each other. Move them apart.`);
   }
-  const rows = parts.map(({ gauge, target }) => holdings.add({ ...gauge, scale: 1 }, target, { label }));
-  holdings.bodies.push({ images: new Map(atoms.map((atom, k) => [atom, images[k]])), rows });
-  const read = readerOf(rows);
+  const equations = parts.map(({ variable, target }) => holdings.add({ ...variable, scale: 1 }, target, { label }));
+  holdings.bodies.push({ images: new Map(atoms.map((atom, k) => [atom, images[k]])), equations });
+  const read = evaluatorOf(equations);
   const deviation = (now: Configuration): number =>
     read(now).reduce((most, value, k) => Math.max(most, Math.abs(value - parts[k].target)), 0);
   return { key, label, scale: LENGTH, heldAt: 'deviation', read: deviation };
-}
-
-/** Leaves out the bond terms that held bonds make constant, and the angle terms whose three sides are held. */
-export function withoutConstantTerms(forceField: ForceField, bonds: ConstraintRequest['bonds']): ForceField {
-  if (bonds.count === 0) return forceField;
-  const keyOf = (i: number, j: number): number => pairKey(i, j, forceField.atomCount);
-  const held = new Set(
-    Array.from({ length: bonds.count }, (_, k) => keyOf(bonds.atoms[2 * k], bonds.atoms[2 * k + 1])),
-  );
-  const varying = (terms: BondedTerms, places?: Int32Array): BondedTerms => {
-    const { name, size, count, atoms, images, parameters, formula } = terms;
-    if (name !== 'bond' && name !== 'angle') return terms;
-    const varies = new Uint8Array(count);
-    for (let n = 0; n < atoms.length; n++) {
-      const t = Math.floor(n / size);
-      const [i, j] = [atoms[n], atoms[size * t + ((n + 1) % size)]];
-      if (!held.has(places ? keyOf(places[i], places[j]) : keyOf(i, j))) varies[t] = 1;
-    }
-    const keep =
-      (width: number) =>
-      (_: number, n: number): boolean =>
-        varies[Math.floor(n / width)] > 0;
-    const left = atoms.filter(keep(size));
-    return {
-      ...terms,
-      count: left.length / size,
-      atoms: left,
-      images: images?.filter(keep(3 * size)),
-      parameters: parameters.filter(keep(formula.parameters)),
-    };
-  };
-  const without = (own: ForceField, places?: Int32Array): ForceField => ({
-    ...own,
-    bonded: own.bonded.map((terms) => varying(terms, places)),
-    blend: own.blend && {
-      ...own.blend,
-      parts: own.blend.parts.map((part) => ({ ...part, forceField: without(part.forceField, part.atoms) })),
-    },
-  });
-  return without(forceField);
 }

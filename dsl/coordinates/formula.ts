@@ -1,8 +1,8 @@
 /** A user's formula of coordinates. */
 
 import type { ArrayNode, ConstantNode, MathNode } from 'mathjs';
-import { readerOf, slopeOf } from '../../engine/constraints/evaluate.js';
-import type { Gauge } from '../../engine/coordinates/collective-variable.js';
+import { evaluatorOf, slopeOf } from '../../engine/constraints/evaluate.js';
+import type { CollectiveVariable } from '../../engine/coordinates/collective-variable.js';
 import { combined } from '../../engine/coordinates/combined.js';
 import { atomSite, centreOfMass } from '../../engine/coordinates/sites.js';
 import { CARTESIAN } from '../../engine/coordinates/standard.js';
@@ -33,14 +33,14 @@ export function resolveFormula(
   text: string,
   label: string,
   subject: Subject,
-  gaugeOf: (part: Coordinate) => Gauge,
+  gaugeOf: (part: Coordinate) => CollectiveVariable,
 ): Resolved {
   const refuse = (problem: string): never => {
     throw new HolonomError(`${label}: ${problem}`);
   };
-  const parts = new Map<string, Gauge>();
-  const part = (key: string, power: number, gauge: () => Gauge): Term => {
-    if (!parts.has(key)) parts.set(key, gauge());
+  const parts = new Map<string, CollectiveVariable>();
+  const part = (key: string, power: number, variable: () => CollectiveVariable): Term => {
+    if (!parts.has(key)) parts.set(key, variable());
     const index = [...parts.keys()].indexOf(key);
     return { value: (coordinates) => coordinates[index], power };
   };
@@ -74,7 +74,9 @@ export function resolveFormula(
 
   const term = parseArithmetic(text, label, { symbols, calls });
   if (parts.size === 0) refuse('the formula names no coordinate, so it is a constant.');
-  const gauges = [...parts.values()];
-  const gauge = called.has(term) ? gauges[0] : combined(gauges, term.value, subject, readerOf(gauges)(subject));
-  return { gauge, scale: { ...scaleOfPower(term.power), slope: slopeOf(gauge, subject) } };
+  const variables = [...parts.values()];
+  const variable = called.has(term)
+    ? variables[0]
+    : combined(variables, term.value, subject, evaluatorOf(variables)(subject));
+  return { variable, scale: { ...scaleOfPower(term.power), slope: slopeOf(variable, subject) } };
 }

@@ -1,7 +1,7 @@
-import { readerOf } from '../../engine/constraints/evaluate.js';
-import type { Gauge, Site } from '../../engine/coordinates/collective-variable.js';
+import { evaluatorOf } from '../../engine/constraints/evaluate.js';
+import type { CollectiveVariable, Site } from '../../engine/coordinates/collective-variable.js';
 import { centreOfMass, chained } from '../../engine/coordinates/sites.js';
-import * as gauges from '../../engine/coordinates/standard.js';
+import * as variables from '../../engine/coordinates/standard.js';
 import type { Configuration } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { Formula } from '../../engine/formulas/formula.js';
@@ -27,7 +27,7 @@ export function subjectOf({ structure, forces }: Contents): Subject {
 
 /** A coordinate of one system, with its atoms and their images chosen. */
 export interface Resolved {
-  readonly gauge: Gauge;
+  readonly variable: CollectiveVariable;
   readonly scale: Scale;
 }
 
@@ -51,30 +51,35 @@ export function resolveCoordinate(
   label: string = coordinate.label,
 ): Resolved {
   const { definition } = coordinate;
-  const ofSites = (formula: Formula, groups: readonly Atoms[]): Gauge => ({
+  const ofSites = (formula: Formula, groups: readonly Atoms[]): CollectiveVariable => ({
     formula,
     sites: sitesOf(subject, groups, label),
     parameters: [],
   });
-  const ofCell = (formula: Formula): Gauge => {
+  const ofCell = (formula: Formula): CollectiveVariable => {
     if (subject.cell) return { formula, sites: [], parameters: [] };
     throw new HolonomError(`${label} needs a periodic cell, but this system has open boundaries. Give it a cell.`);
   };
   switch (definition.kind) {
     case 'bond':
-      return { gauge: ofSites(gauges.DISTANCE, definition.sites), scale: LENGTH };
+      return { variable: ofSites(variables.DISTANCE, definition.sites), scale: LENGTH };
     case 'angle':
-      return { gauge: ofSites(gauges.ANGLE, definition.sites), scale: ANGLE };
+      return { variable: ofSites(variables.ANGLE, definition.sites), scale: ANGLE };
     case 'dihedral':
-      return { gauge: { ...ofSites(gauges.DIHEDRAL, definition.sites), period: 2 * Math.PI }, scale: ANGLE };
+      return { variable: { ...ofSites(variables.DIHEDRAL, definition.sites), period: 2 * Math.PI }, scale: ANGLE };
     case 'cellLength':
-      return { gauge: ofCell(gauges.CELL_LENGTHS[definition.index]), scale: LENGTH };
+      return { variable: ofCell(variables.CELL_LENGTHS[definition.index]), scale: LENGTH };
     case 'cellAngle':
-      return { gauge: ofCell(gauges.CELL_ANGLES[definition.index]), scale: ANGLE };
+      return { variable: ofCell(variables.CELL_ANGLES[definition.index]), scale: ANGLE };
     case 'volume':
-      return { gauge: ofCell(gauges.VOLUME), scale: VOLUME };
+      return { variable: ofCell(variables.VOLUME), scale: VOLUME };
     case 'formula':
-      return resolveFormula(definition.text, label, subject, (part) => resolveCoordinate(subject, part, label).gauge);
+      return resolveFormula(
+        definition.text,
+        label,
+        subject,
+        (part) => resolveCoordinate(subject, part, label).variable,
+      );
   }
 }
 
@@ -92,6 +97,9 @@ export function checkedCoordinate(value: unknown, what: string): Coordinate {
 export function measure(system: System, coordinate: Coordinate, ...extra: []): number {
   refuseExtra(extra, 'measure');
   const subject = subjectOf(contentsOf(system));
-  const { gauge, scale } = resolveCoordinate(subject, checkedCoordinate(coordinate, 'The second argument of measure'));
-  return readerOf([gauge])(subject)[0] / scale.factor;
+  const { variable: gauge, scale } = resolveCoordinate(
+    subject,
+    checkedCoordinate(coordinate, 'The second argument of measure'),
+  );
+  return evaluatorOf([gauge])(subject)[0] / scale.factor;
 }

@@ -21,6 +21,6 @@ export abstract class Printable extends Hooks {
 }
 
 /** The forms of one result, for another that shows itself as that. */
-export function picturesOf(result: Printable): Bundle {
+export function mimeBundleOf(result: Printable): Bundle {
   return (result as Printable & Displayable)[DISPLAY]();
 }

@@ -32,7 +32,7 @@ export async function freeEnergy(
   const [sampling] = readSampling(options, 10, {});
   const { options: settings, signal } = sampling;
   if (target !== undefined) throw new HolonomError(`freeEnergy sets the target of ${label} itself. Drop .at.`);
-  const { scale, gauge } = resolveCoordinate(subjectOf(contentsOf(system)), coordinate);
+  const { scale, variable: gauge } = resolveCoordinate(subjectOf(contentsOf(system)), coordinate);
   const windows = Array.from(
     values ?? [],
     (value, k) => toEngine(value, scale, `Value ${k} of freeEnergy`) / scale.factor,

@@ -2,7 +2,7 @@ import type { Estimate } from '../../engine/analysis/statistics.js';
 import { cumulativeWeights } from '../../engine/math/quadrature.js';
 import type { Bundle } from '../core/host.js';
 import { formatEstimate, formatNumber, withUnit } from '../core/numbers.js';
-import { Printable, picturesOf } from '../core/printable.js';
+import { mimeBundleOf, Printable } from '../core/printable.js';
 import { Figure, offered } from '../display/plot/figure.js';
 import type { Run } from './run.js';
 
@@ -73,6 +73,6 @@ export class Profile extends Printable {
   }
 
   protected pictures(): Bundle {
-    return picturesOf(this.figure());
+    return mimeBundleOf(this.figure());
   }
 }

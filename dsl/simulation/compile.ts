@@ -6,7 +6,7 @@ import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import { type Barostat, type CellMotion, CHAIN_LENGTH, type Plan, type State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
 import { withParts } from '../../engine/forces/force-field.js';
-import { withFirstVelocities } from '../../engine/integrators/velocities.js';
+import { withInitialVelocities } from '../../engine/integrators/velocities.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { type CompiledConstraints, compileConstraints } from '../constraints/compile.js';
 import { probeOf } from '../constraints/coordinate.js';
@@ -18,10 +18,10 @@ import { contentsOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
 import { type Constrained, checkTargetsAhead, constrain } from './constrained.js';
 import type { Ensemble } from './ensembles.js';
-import { controlsFrom, pressureTimeline, type Steering, temperatureTimeline } from './schedules.js';
+import { controlsFrom, pressureTimeline, type Schedules, temperatureTimeline } from './schedules.js';
 
 function involvesCell({ request }: CompiledConstraints): boolean {
-  return request.rows.some(({ formula }) => formula.cellGradient && !formula.absolute);
+  return request.equations.some(({ formula }) => formula.cellGradient && !formula.absolute);
 }
 
 export interface Declarations {
@@ -38,7 +38,7 @@ export interface Compiled extends Constrained {
   readonly declarations: Declarations;
   readonly plan: Plan;
   readonly start: State;
-  readonly steering: Steering;
+  readonly steering: Schedules;
   /** The constraints, then the observed coordinates. */
   readonly probes: readonly Probe[];
 }
@@ -50,20 +50,20 @@ function barostatOf(
   ensemble: Ensemble,
   motion: CellMotion,
   { analysis, configuration }: Constrained,
-  freedoms: number,
-  steering: Steering,
+  degreesOfFreedom: number,
+  steering: Schedules,
 ): Barostat {
   const { tauPressure = USUAL_PISTON.tau } = ensemble;
   const least = ensemble.tauPressure === undefined ? USUAL_PISTON.coldest : 0;
   const hottest = Math.max(least, ...steering.temperature.map(({ value }) => value));
   // W = (N + 3)·kT·τ² for the three lengths together (Martyna, Tuckerman, Tobias and Klein 1996, Mol. Phys. 87, 1117).
-  const mass = (freedoms + 3) * BOLTZMANN * hottest * tauPressure ** 2 * KCAL_PER_MOL;
-  const tiedToAtoms = atomsOf(analysis.plan.cellBlock?.rows ?? []).length > 0;
+  const mass = (degreesOfFreedom + 3) * BOLTZMANN * hottest * tauPressure ** 2 * KCAL_PER_MOL;
+  const tiedToAtoms = atomsOf(analysis.plan.cellBlock?.equations ?? []).length > 0;
   return {
     motion,
     reference: configuration.cell as Float64Array,
     mass: motion === 'isotropic' ? mass : mass / 3,
-    freedoms: STRAIN_COUNT[motion] - analysis.pistonRank,
+    degreesOfFreedom: STRAIN_COUNT[motion] - analysis.pistonRank,
     tau: tiedToAtoms ? undefined : tauPressure,
   };
 }
@@ -86,14 +86,14 @@ export function compile(system: System, declarations: Declarations): Compiled {
   const constrained = constrain(system, constraints, motion, timestep);
   const { analysis, configuration, forceField } = constrained;
 
-  const { rows, pins, bonds } = constraints.request;
+  const { equations: rows, pins, bonds } = constraints.request;
   const anchored =
     pins.size > 0 ||
     [...rows, ...withParts(forceField).flatMap(({ bonded }) => bonded)].some(({ formula }) => formula.absolute) ||
     forceField.outside?.some((force) => !force.conservesMomentum);
   const conservesMomentum = !anchored && ensemble.thermostat !== 'langevin';
-  const freedoms = 3 * system.atomCount - analysis.atomRank - (conservesMomentum ? 3 : 0);
-  const steering: Steering = {
+  const degreesOfFreedom = 3 * system.atomCount - analysis.atomRank - (conservesMomentum ? 3 : 0);
+  const steering: Schedules = {
     temperature: temperatureTimeline(ensemble.temperature ?? 0, 0, timestep),
     pressure: pressureTimeline(ensemble.pressure ?? 0, 0, timestep),
     targets: constraints.timelines,
@@ -107,8 +107,8 @@ export function compile(system: System, declarations: Declarations): Compiled {
     timestep,
     seed,
     thermostat: ensemble.thermostat && { kind: ensemble.thermostat, tau: ensemble.tau ?? Number.NaN },
-    barostat: motion && barostatOf(ensemble, motion, constrained, freedoms, steering),
-    freedoms,
+    barostat: motion && barostatOf(ensemble, motion, constrained, degreesOfFreedom, steering),
+    degreesOfFreedom: degreesOfFreedom,
     conservesMomentum,
   };
 
@@ -129,7 +129,7 @@ export function compile(system: System, declarations: Declarations): Compiled {
   // A thermostat takes over the velocities that a system has, unless they are zeros that it could only scale.
   const usable = system.hasVelocities && (ensemble.thermostat === 'langevin' || atRest.velocities.some((v) => v !== 0));
   const draw = ensemble.temperature !== undefined && (ensemble.kind === 'nve' || !usable);
-  const start = withFirstVelocities(
+  const start = withInitialVelocities(
     plan,
     atRest,
     declarations.initialTemperature ?? (draw ? controls.temperature : undefined),

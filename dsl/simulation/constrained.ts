@@ -1,26 +1,26 @@
 /** Puts a system on its constraints, now and wherever their targets will go. */
 
-import { type Clustering, cluster } from '../../engine/constraints/clustering.js';
-import { type Analysis, analyse } from '../../engine/constraints/independence.js';
-import { place } from '../../engine/constraints/placement.js';
+import { type Clustering, clusterConstraints } from '../../engine/constraints/clustering.js';
+import { analyseIndependence, type IndependenceAnalysis } from '../../engine/constraints/independence.js';
+import { placeOnConstraints } from '../../engine/constraints/placement.js';
 import type { CellMotion, Plan, State } from '../../engine/core/plan.js';
 import { type Configuration, shiftedPositions } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import { type ForceField, forShiftedAtoms } from '../../engine/forces/force-field.js';
 import type { CompiledConstraints } from '../constraints/compile.js';
 import { inUsersWords } from '../constraints/refusals.js';
-import { withoutConstantTerms } from '../constraints/sets.js';
 import { formatNumber } from '../core/numbers.js';
 import { compileForces } from '../forces/compile.js';
+import { withoutConstantTerms } from '../forces/constant-terms.js';
 import { contentsOf } from '../structure/contents.js';
 import { type System, withState } from '../system/system.js';
-import { controlsFrom, type Steering, turningPoints } from './schedules.js';
+import { controlsFrom, type Schedules, turningPoints } from './schedules.js';
 
 /** A system on its constraints. The engine's atoms are the user's, moved by `clustering.shifts`. */
 export interface Constrained {
   readonly constraints: CompiledConstraints;
   readonly clustering: Clustering;
-  readonly analysis: Analysis;
+  readonly analysis: IndependenceAnalysis;
   readonly configuration: Configuration;
   readonly forceField: ForceField;
   readonly targets: Float64Array;
@@ -37,11 +37,11 @@ export function constrain(
   const targets = new Float64Array(timelines.length + request.bonds.count);
   targets.set(timelines.map(([{ value }]) => value));
   targets.set(request.bonds.lengths, timelines.length);
-  const clustering = cluster(request);
+  const clustering = clusterConstraints(request);
   const whole = { positions: shiftedPositions({ positions, cell }, clustering.shifts, 1), cell };
   return inUsersWords(constraints, targets, '', () => {
-    const configuration = place(request, clustering, targets, whole, motion);
-    const analysis = analyse(clustering, targets, configuration, motion);
+    const configuration = placeOnConstraints(request, clustering, targets, whole, motion);
+    const analysis = analyseIndependence(clustering, targets, configuration, motion);
     const forces = compileForces(contentsOf(withState(system, usersView({ clustering }, configuration))), timestep);
     const forceField = forShiftedAtoms(withoutConstantTerms(forces, request.bonds), clustering.shifts);
     return { constraints, clustering, analysis, configuration, forceField, targets };
@@ -69,8 +69,8 @@ export function reachTargets(
   when = '',
 ): Configuration {
   return inUsersWords(constraints, targets, when, () => {
-    const at = place(constraints.request, clustering, targets, from, barostat?.motion, true);
-    analyse(clustering, targets, at, barostat?.motion);
+    const at = placeOnConstraints(constraints.request, clustering, targets, from, barostat?.motion, true);
+    analyseIndependence(clustering, targets, at, barostat?.motion);
     return at;
   });
 }
@@ -78,10 +78,10 @@ export function reachTargets(
 const CHECKS_PER_RAMP = 8;
 
 /** Refuses now what moving targets would run into later. */
-export function checkTargetsAhead(constrained: Constrained, steering: Steering, from: State, plan: Plan): void {
+export function checkTargetsAhead(constrained: Constrained, steering: Schedules, from: State, plan: Plan): void {
   const { constraints, clustering } = constrained;
   const { timestep, barostat } = plan;
-  const ofTheCell = constraints.request.rows.find(
+  const ofTheCell = constraints.request.equations.find(
     ({ id, sites }) => steering.targets[id].length > 1 && sites.length === 0,
   );
   if (ofTheCell && !barostat) {
@@ -101,7 +101,7 @@ export function checkTargetsAhead(constrained: Constrained, steering: Steering, 
       const step = last + ((turn - last) * check) / CHECKS_PER_RAMP;
       const { targets } = controlsFrom(steering, step, timestep);
       at = inUsersWords(constraints, targets, when(step), () =>
-        place(constraints.request, clustering, targets, at, barostat?.motion, true),
+        placeOnConstraints(constraints.request, clustering, targets, at, barostat?.motion, true),
       );
     }
     [at, last] = [end, turn];

@@ -2,8 +2,8 @@ import { setImmediate } from 'node:timers/promises';
 import type { Observer } from '../../engine/analysis/observer.js';
 import type { Backend, Snapshot } from '../../engine/core/backend.js';
 import type { Plan, State } from '../../engine/core/plan.js';
-import { withAllowedVelocities } from '../../engine/integrators/velocities.js';
-import { controlsFrom, type Steering, turningPoints } from './schedules.js';
+import { withConstrainedVelocities } from '../../engine/integrators/velocities.js';
+import { controlsFrom, type Schedules, turningPoints } from './schedules.js';
 
 /** How long the back end may hold the thread, in ms, before interrupts and progress bars get their turn. */
 const SLICE = 50;
@@ -20,7 +20,7 @@ export class Driver {
     readonly backend: Backend,
     private readonly plan: Plan,
     private readonly observer: Observer,
-    private current: Steering,
+    private current: Schedules,
     start: State,
   ) {
     this.step = start.step;
@@ -28,7 +28,7 @@ export class Driver {
     this.turns = turningPoints(current);
   }
 
-  get steering(): Steering {
+  get steering(): Schedules {
     return this.current;
   }
 
@@ -59,16 +59,16 @@ export class Driver {
   }
 
   /** Takes up a steering from this step on, perhaps at other positions. The energy that this takes counts as work. */
-  async steer(steering: Steering, before: Snapshot, moved: Partial<State> = {}): Promise<void> {
+  async steer(steering: Schedules, before: Snapshot, moved: Partial<State> = {}): Promise<void> {
     const controls = controlsFrom(steering, this.step, this.plan.timestep);
-    const state = withAllowedVelocities(this.plan, { ...before.state, ...moved, controls });
+    const state = withConstrainedVelocities(this.plan, { ...before.state, ...moved, controls });
     await this.backend.restore(state);
     const gain =
       this.observer.observe(await this.backend.snapshot()).conserved - this.observer.observe(before).conserved;
     await this.restore({ ...state, work: state.work + gain }, steering);
   }
 
-  async restore(state: State, steering: Steering = this.current): Promise<void> {
+  async restore(state: State, steering: Schedules = this.current): Promise<void> {
     this.step = state.step;
     this.origin = state.controls.origin;
     this.current = steering;

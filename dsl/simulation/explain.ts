@@ -1,8 +1,8 @@
-import { armsOf, type Block } from '../../engine/constraints/plan.js';
+import { type Block, shakeBondCount } from '../../engine/constraints/plan.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
 import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import type { Plan } from '../../engine/core/plan.js';
-import { type Blend, factorOf, weightAt } from '../../engine/forces/alchemical/mixing.js';
+import { type AlchemicalMixing, factorOf, weightAt } from '../../engine/forces/alchemical/mixing.js';
 import type { ForceField, Nonbonded, Tail } from '../../engine/forces/force-field.js';
 import { stepOf } from '../../engine/integrators/splitting.js';
 import { BAR } from '../../engine/math/constants.js';
@@ -12,7 +12,7 @@ import { Printable } from '../core/printable.js';
 import type { Timeline } from '../core/schedule.js';
 import { htmlTable } from '../display/plot/table.js';
 import type { Compiled } from './compile.js';
-import type { Steering } from './schedules.js';
+import type { Schedules } from './schedules.js';
 
 /**
  * What the declarations compiled to. It prints itself, and `String(…)` gives the same text.
@@ -47,26 +47,26 @@ const MOST_CLUSTERS = 12;
 
 function clusterLines({ system, plan, analysis, constraints }: Compiled): string[] {
   const frozen = system.constraints.map(String);
-  const { waters, stars, cellBlock } = plan.constraints;
+  const { waters, shakeClusters, cellBlock } = plan.constraints;
   const { pins } = constraints.request;
-  const names = (rows: Block['rows']): string =>
+  const names = (rows: Block['equations']): string =>
     listed(rows.map((row) => constraints.originOf(row).label.replace(/^.* (of|in) (?=\w+\()/, '')));
   const solver = ({ method }: Block): string => (method === 'direct' ? 'sparse LDLᵀ' : 'conjugate gradients');
   const describe = (block: Block): string =>
-    `${counted(block.rows.length, 'equation')} on ${counted(atomsOf(block.rows).length, 'atom')}`;
-  const general = analysis.clusters.filter(({ block, tied }) => block.rows.length && !(tied && plan.barostat));
-  const arms = armsOf(stars);
+    `${counted(block.equations.length, 'equation')} on ${counted(atomsOf(block.equations).length, 'atom')}`;
+  const general = analysis.clusters.filter(({ block, tied }) => block.equations.length && !(tied && plan.barostat));
+  const arms = shakeBondCount(shakeClusters);
   const lines = [
     frozen.length && `frozen in the system, until system.unfrozen(): ${listed(frozen)}`,
     waters.count && `${counted(waters.count, 'rigid water')}: SETTLE`,
-    stars.count &&
-      `${counted(stars.count, 'atom')} with ${counted(arms, 'bond')} to their hydrogens or other ends: small direct solve`,
+    shakeClusters.count &&
+      `${counted(shakeClusters.count, 'atom')} with ${counted(arms, 'bond')} to their hydrogens or other ends: small direct solve`,
     ...general
       .slice(0, MOST_CLUSTERS)
-      .map(({ block }) => `${names(block.rows)}: ${describe(block)}, RATTLE with ${solver(block)}`),
+      .map(({ block }) => `${names(block.equations)}: ${describe(block)}, RATTLE with ${solver(block)}`),
     general.length > MOST_CLUSTERS && `and ${counted(general.length - MOST_CLUSTERS, 'more such cluster')}`,
     cellBlock &&
-      `${names(cellBlock.rows)}: ${describe(cellBlock)} and the cell, RATTLE with ${solver(cellBlock)}, together with the piston`,
+      `${names(cellBlock.equations)}: ${describe(cellBlock)} and the cell, RATTLE with ${solver(cellBlock)}, together with the piston`,
     pins.size &&
       `${listed([...constraints.pinnedBy.values()])}: ${counted(pins.size, 'atom')} with no motion of their own`,
     analysis.redundant.length &&
@@ -81,12 +81,12 @@ function clusterLines({ system, plan, analysis, constraints }: Compiled): string
 }
 
 function freedomLines({ plan, analysis }: Compiled): string[] {
-  const { masses, freedoms, conservesMomentum, barostat } = plan;
+  const { masses, degreesOfFreedom, conservesMomentum, barostat } = plan;
   const momentum = conservesMomentum ? ' − 3 of total momentum' : '';
   const sites = masses.filter((mass) => mass === 0).length;
-  const atoms = `atoms: ${freedoms} = 3 × ${masses.length - sites} − ${analysis.atomRank - 3 * sites} constrained${momentum}`;
+  const atoms = `atoms: ${degreesOfFreedom} = 3 × ${masses.length - sites} − ${analysis.atomRank - 3 * sites} constrained${momentum}`;
   return barostat
-    ? [atoms, `cell: ${barostat.freedoms} of ${STRAIN_COUNT[barostat.motion]} (${barostat.motion})`]
+    ? [atoms, `cell: ${barostat.degreesOfFreedom} of ${STRAIN_COUNT[barostat.motion]} (${barostat.motion})`]
     : [atoms];
 }
 
@@ -105,7 +105,7 @@ function stepLine(plan: Plan): string {
   return notes.join(' → ');
 }
 
-function integratorLines(plan: Plan, { temperature, pressure }: Steering): string[] {
+function integratorLines(plan: Plan, { temperature, pressure }: Schedules): string[] {
   const { thermostat, barostat, timestep, seed } = plan;
   const values = (timeline: Timeline, unit = 1): string =>
     timeline.map(({ value }) => rounded(value / unit)).join(' → ');
@@ -161,7 +161,7 @@ function forceLines({ bonded, nonbonded, bondOrder, solvent, sites = [], outside
     ...sites.map(({ count, size }) => `${counted(count, 'virtual site')} on frames of ${size - 1} atoms`),
     ...outside.map(({ name, label }) => `${name}: ${label}, asked once a step`),
     ...(blend?.parts ?? []).flatMap((part) => [
-      `${rounded(factorOf(blend as Blend, part))} times, on ${counted(part.atoms.length, 'atom')}:`,
+      `${rounded(factorOf(blend as AlchemicalMixing, part))} times, on ${counted(part.atoms.length, 'atom')}:`,
       ...forceLines(part.forceField).map((line) => `  ${line}`),
     ]),
     ...(blend?.softCores ?? []).flatMap(({ vanishing, weight }) =>
@@ -173,7 +173,7 @@ function forceLines({ bonded, nonbonded, bondOrder, solvent, sites = [], outside
   return lines.length ? lines : ['none: an ideal gas'];
 }
 
-export function explain(compiled: Compiled, steering: Steering, backend: Record<string, string>): Explanation {
+export function explain(compiled: Compiled, steering: Schedules, backend: Record<string, string>): Explanation {
   return new Explanation({
     'Constraint clusters': clusterLines(compiled),
     'Degrees of freedom': freedomLines(compiled),

@@ -3,7 +3,7 @@ import { atomsOf } from '../../engine/coordinates/collective-variable.js';
 import { type Snapshot, StepFailure } from '../../engine/core/backend.js';
 import type { Plan, State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import { OutsideFailure } from '../../engine/forces/external/source.js';
+import { ExternalFailure } from '../../engine/forces/external/source.js';
 import { BOLTZMANN } from '../../engine/math/constants.js';
 import { listed } from '../core/messages.js';
 import { formatNumber } from '../core/numbers.js';
@@ -59,8 +59,8 @@ export function largestForces(forces: Float64Array): string {
 const EXPLOSION = 50;
 
 /** The scale against which an error in the energy is judged. The extra kcal/mol is for a system that starts at rest. */
-export function thermalEnergy({ freedoms, timestep }: Plan, state: State, { kinetic }: Observation): number {
-  return Math.max(kinetic, 0.5 * freedoms * BOLTZMANN * setPointsOf(state, timestep).temperature) + 1;
+export function thermalEnergy({ degreesOfFreedom, timestep }: Plan, state: State, { kinetic }: Observation): number {
+  return Math.max(kinetic, 0.5 * degreesOfFreedom * BOLTZMANN * setPointsOf(state, timestep).temperature) + 1;
 }
 
 export function checkEnergy(plan: Plan, now: Snapshot & Observation, before?: Observation): void {
@@ -76,10 +76,10 @@ export function checkEnergy(plan: Plan, now: Snapshot & Observation, before?: Ob
 }
 
 function declarationsOn({ clustering, constraints }: Compiled, atom: number): string {
-  const rows = clustering.general.flatMap(({ rows }) =>
+  const rows = clustering.general.flatMap(({ equations: rows }) =>
     rows.filter((row) => (atom < 0 ? !row.sites.length : atomsOf([row]).includes(atom))),
   );
-  const { bonds, rows: declared } = constraints.request;
+  const { bonds, equations: declared } = constraints.request;
   const ids = [
     ...rows.map(({ id }) => id),
     ...Array.from(bonds.atoms).flatMap((end, n) => (end === atom ? [declared.length + (n >> 1)] : [])),
@@ -97,7 +97,7 @@ export function diagnosis(compiled: Compiled, error: HolonomError, step: number)
       `${declarationsOn(compiled, error.atom)}. Their atoms moved too far in one step of ${timestep} fs. ${REMEDY}`
     );
   }
-  if (error instanceof OutsideFailure)
+  if (error instanceof ExternalFailure)
     return `Step ${step} (${step * timestep} fs) could not be taken. ${error.message}`;
   const when = `By step ${step} (${step * timestep} fs)`;
   return error instanceof BadSample
@@ -110,6 +110,6 @@ export function goesOnFrom({ state }: Pick<Snapshot, 'state'>): string {
 }
 
 export function fallenBackTo({ state, evaluation }: Snapshot, cause: HolonomError): string {
-  if (cause instanceof OutsideFailure) return goesOnFrom({ state });
+  if (cause instanceof ExternalFailure) return goesOnFrom({ state });
   return `The simulation is back at its last good state, step ${state.step}, where ${largestForces(evaluation.forces)}. Its samples are in sim.lastRun.`;
 }

@@ -1,7 +1,7 @@
 /** What a run of an alchemical system records besides the usual. */
 import type { Snapshot } from '../../engine/core/backend.js';
 import { LambdaMeter } from '../../engine/forces/alchemical/cpu.js';
-import { type Blend, cornersOf } from '../../engine/forces/alchemical/mixing.js';
+import { type AlchemicalMixing, cornersOf } from '../../engine/forces/alchemical/mixing.js';
 
 export const SLOPE = 'dUdLambda';
 /** Where two stages meet. */
@@ -11,7 +11,7 @@ export const SLOPE_FROM_BELOW = 'dUdLambda from below';
 export const gapTo = (lambda: number): string => `ΔU to λ = ${lambda}`;
 
 /** By name, in kcal/mol. */
-export function lambdaSeries(blend: Blend): [name: string, read: (sample: Snapshot) => number][] {
+export function lambdaSeries(blend: AlchemicalMixing): [name: string, read: (sample: Snapshot) => number][] {
   const { lambda, others } = blend;
   const meter = new LambdaMeter(blend);
   const reader =

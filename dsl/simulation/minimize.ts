@@ -1,13 +1,13 @@
 import { setImmediate } from 'node:timers/promises';
 import { createEvaluator } from '../../engine/backends/index.js';
 import { HolonomError } from '../../engine/errors.js';
-import { OutsideFailure } from '../../engine/forces/external/source.js';
+import { ExternalFailure } from '../../engine/forces/external/source.js';
 import type { Evaluator } from '../../engine/forces/force-field.js';
 import { BAR } from '../../engine/math/constants.js';
 import { descend, largestComponent } from '../../engine/minimize/descent.js';
 import { Manifold, type Point } from '../../engine/minimize/manifold.js';
 import { withoutOverlaps } from '../../engine/minimize/overlaps.js';
-import type { Pack } from '../../engine/runtime/gpu/batch/pack.js';
+import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import { CONSTRAINTS, compileConstraints } from '../constraints/compile.js';
 import type { Constraint } from '../constraints/declarations.js';
 import { subjectOf } from '../coordinates/resolve.js';
@@ -81,7 +81,7 @@ export async function minimize(system: System, options?: MinimizeOptions): Promi
 }
 
 /** On the GPU it may be one of a pack. */
-export async function minimizeIn(system: System, options?: MinimizeOptions, pack?: Pack): Promise<Minimum> {
+export async function minimizeIn(system: System, options?: MinimizeOptions, pack?: GpuBatch): Promise<Minimum> {
   contentsOf(system);
   const settings = readOptions('minimize', MINIMIZE_OPTIONS, options);
   const { tolerance, pressure, maxIterations, every, backend, threads } = settings;
@@ -108,7 +108,7 @@ export async function minimizeIn(system: System, options?: MinimizeOptions, pack
     { backend, threads, precision: settings.precision ?? (small ? 'double' : 'mixed') },
     system.atomCount,
   );
-  const own = await createEvaluator({ ...device, pack }, forceField, configuration, relaxCell !== undefined);
+  const own = await createEvaluator({ ...device, gpuBatch: pack }, forceField, configuration, relaxCell !== undefined);
   const evaluator: Evaluator = { ...own, evaluate: (at) => withSignals([settings.signal], () => own.evaluate(at)) };
 
   const systemAt = (point: Point): System => withState(system, usersView(constrained, point));
@@ -119,7 +119,7 @@ export async function minimizeIn(system: System, options?: MinimizeOptions, pack
   const stuck = `the forces stopped falling: they are ${device.name === 'reference' ? '' : 'too coarse in mixed precision, or '}not smooth at a cutoff`;
   let [reason, lastPause] = [stuck, performance.now()];
   let last!: Point;
-  let failure: OutsideFailure | undefined;
+  let failure: ExternalFailure | undefined;
   const bar = host.progressBar();
   try {
     const manifold = new Manifold({ constraints: analysis.plan, targets, evaluator, relaxCell }, configuration);
@@ -145,8 +145,8 @@ export async function minimizeIn(system: System, options?: MinimizeOptions, pack
     }
   } catch (error) {
     // What outside forces have achieved so far is too dear to lose.
-    if (!last || !(error instanceof Interrupted || error instanceof OutsideFailure)) throw error;
-    if (error instanceof OutsideFailure) failure = error;
+    if (!last || !(error instanceof Interrupted || error instanceof ExternalFailure)) throw error;
+    if (error instanceof ExternalFailure) failure = error;
     reason = failure ? 'an external force failed' : 'it was interrupted';
   } finally {
     bar.close();

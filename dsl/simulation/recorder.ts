@@ -1,8 +1,8 @@
-import { ForceGauge, type ForceSample, MOST_MEAN_FORCES } from '../../engine/analysis/mean-force.js';
+import { type ForceSample, MeanForceSampler, MOST_MEAN_FORCES } from '../../engine/analysis/mean-force.js';
 import { type Observation, Observer, setPointsOf } from '../../engine/analysis/observer.js';
 import { requireMemory } from '../../engine/backends/memory.js';
 import { shortfall } from '../../engine/constraints/equation.js';
-import { readerOf } from '../../engine/constraints/evaluate.js';
+import { evaluatorOf } from '../../engine/constraints/evaluate.js';
 import { CELL_ANGLES, CELL_LENGTHS } from '../../engine/coordinates/standard.js';
 import type { Snapshot } from '../../engine/core/backend.js';
 import type { State } from '../../engine/core/plan.js';
@@ -42,7 +42,7 @@ export function targetOf({ heldAt }: Probe, { controls, step }: State, timestep:
 /** Turns snapshots into samples, and samples into the series of a run. */
 export class Recorder {
   readonly observer: Observer;
-  private readonly gauge: ForceGauge;
+  private readonly variable: MeanForceSampler;
   private readonly ofLambda: [name: string, read: Read][];
 
   constructor(
@@ -56,7 +56,7 @@ export class Recorder {
     const wanted = probes.flatMap(({ heldAt, named }) =>
       typeof heldAt === 'object' ? [[heldAt.id, Boolean(named)] as const] : [],
     );
-    this.gauge = new ForceGauge(plan, analysis, this.observer, new Map(wanted), start);
+    this.variable = new MeanForceSampler(plan, analysis, this.observer, new Map(wanted), start);
   }
 
   /** Throws a `BadSample` if the energy is not finite or has exploded since `before`, or if a constraint does not hold. */
@@ -69,7 +69,7 @@ export class Recorder {
       ...snapshot,
       ...observation,
       values: probes.map((probe) => probe.read(view)),
-      forces: this.gauge.sample(snapshot),
+      forces: this.variable.sample(snapshot),
     };
     for (const [k, probe] of probes.entries()) {
       if (probe.heldAt === undefined) continue;
@@ -200,7 +200,7 @@ export class Recorder {
     const { plan, constraints } = this.compiled;
     if (typeof heldAt === 'number') return 'a straight angle is held in two directions at once';
     if (typeof heldAt !== 'object') return 'it holds many things at once; declare the one that you want by itself';
-    const alike = this.gauge.undetermined.get(heldAt.id);
+    const alike = this.variable.undetermined.get(heldAt.id);
     if (alike)
       return `it cannot change without ${listed(alike.map((row) => constraints.originOf(row).label))}; drop what is said twice`;
     const { multiplier, logWeight, correction } = first.forces.get(heldAt.id) ?? {};
@@ -225,4 +225,6 @@ export class Recorder {
   }
 }
 
-const readCell = readerOf([...CELL_LENGTHS, ...CELL_ANGLES].map((formula) => ({ formula, sites: [], parameters: [] })));
+const readCell = evaluatorOf(
+  [...CELL_LENGTHS, ...CELL_ANGLES].map((formula) => ({ formula, sites: [], parameters: [] })),
+);

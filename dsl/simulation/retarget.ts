@@ -12,7 +12,7 @@ import { checkTargetsAhead, reachTargets } from './constrained.js';
 import { checkBath } from './ensembles.js';
 import type { Changes } from './options.js';
 import type { Sample } from './recorder.js';
-import { controlsFrom, pressureTimeline, type Steering, temperatureTimeline } from './schedules.js';
+import { controlsFrom, pressureTimeline, type Schedules, temperatureTimeline } from './schedules.js';
 
 /** A bond, angle or torsion is the same read from either end. */
 function spellings(declaration: Constraint): string[] {
@@ -24,10 +24,10 @@ function spellings(declaration: Constraint): string[] {
 /** The steering after some changes, and the move that reaches its targets. It throws before anything has changed. */
 export function retarget(
   compiled: Compiled,
-  old: Steering,
+  old: Schedules,
   { state, values }: Sample,
   changes: Changes,
-): [Steering, Partial<State>] {
+): [Schedules, Partial<State>] {
   const { plan, constraints } = compiled;
   const { timestep, thermostat, barostat } = plan;
   const { temperature, pressure, constraints: changed = [] } = changes;
@@ -71,7 +71,7 @@ export function retarget(
       }
     }
   }
-  const steering: Steering = {
+  const steering: Schedules = {
     ...old,
     targets,
     temperature: temperature === undefined ? old.temperature : temperatureTimeline(temperature, state.step, timestep),

@@ -1,7 +1,7 @@
 /** One call of `sim.run`: its steps, samples, analyses and files, and what is done when it stops early. */
 import { StepFailure } from '../../engine/core/backend.js';
 import { HolonomError } from '../../engine/errors.js';
-import { freedomsOf } from '../../engine/integrators/degrees-of-freedom.js';
+import { degreesOfFreedomOf } from '../../engine/integrators/degrees-of-freedom.js';
 import { currentHost } from '../core/host.js';
 import { progressOf } from '../core/progress.js';
 import { Figure } from '../display/plot/figure.js';
@@ -73,7 +73,7 @@ function recordingFor(
           ...usersView(compiled, state),
           time: state.step * plan.timestep,
           velocities,
-          freedoms: () => freedomsOf(plan, state),
+          degreesOfFreedom: () => degreesOfFreedomOf(plan, state),
         });
     },
     finish() {

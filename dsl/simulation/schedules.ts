@@ -3,7 +3,7 @@ import { BAR } from '../../engine/math/constants.js';
 import { readTimeline, type Setting, type Timeline, timelineOf } from '../core/schedule.js';
 
 /** Everything that the user steers, over all time, in the engine's units. */
-export interface Steering {
+export interface Schedules {
   readonly temperature: Timeline;
   readonly pressure: Timeline;
   /** By `Row.id`. */
@@ -23,7 +23,7 @@ export function pressureTimeline(setting: Setting, step: number, timestep: numbe
 }
 
 /** The steps at which some timeline starts a new piece, in order. */
-export function turningPoints({ temperature, pressure, targets, restraints }: Steering): number[] {
+export function turningPoints({ temperature, pressure, targets, restraints }: Schedules): number[] {
   const steps = [temperature, pressure, ...targets, ...restraints].flatMap((timeline) =>
     timeline.map(({ step }) => step),
   );
@@ -31,7 +31,7 @@ export function turningPoints({ temperature, pressure, targets, restraints }: St
 }
 
 /** The controls from one turning point to the next. */
-export function controlsFrom(steering: Steering, origin: number, timestep: number): Controls {
+export function controlsFrom(steering: Schedules, origin: number, timestep: number): Controls {
   const [temperature, pressure, ...rows] = [steering.temperature, steering.pressure, ...steering.targets].map(
     (timeline) => readTimeline(timeline, origin, timestep),
   );

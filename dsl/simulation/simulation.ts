@@ -1,13 +1,13 @@
 import { createBackend } from '../../engine/backends/index.js';
-import type { Backend, ListOrigins, Snapshot } from '../../engine/core/backend.js';
+import type { Backend, ListReferencePositions, Snapshot } from '../../engine/core/backend.js';
 import type { State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import { OutsideFailure } from '../../engine/forces/external/source.js';
-import type { Pack } from '../../engine/runtime/gpu/batch/pack.js';
+import { ExternalFailure } from '../../engine/forces/external/source.js';
+import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import { pathOf } from '../core/files.js';
 import { type Bundle, currentHost, withSignals } from '../core/host.js';
 import { isRecord, readOptions, refuseExtra } from '../core/options.js';
-import { Printable, picturesOf } from '../core/printable.js';
+import { mimeBundleOf, Printable } from '../core/printable.js';
 import type { Duration } from '../core/schedule.js';
 import { store } from '../core/storage/store.js';
 import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
@@ -15,7 +15,7 @@ import { Interrupted } from '../forces/external/force.js';
 import type { Run } from '../results/run.js';
 import { Trace } from '../results/trace.js';
 import { contentsOf } from '../structure/contents.js';
-import { aged, System, withState } from '../system/system.js';
+import { System, withRampsAdvanced, withState } from '../system/system.js';
 import { type Compiled, compile } from './compile.js';
 import { usersView } from './constrained.js';
 import { type Device, type DeviceOptions, deviceFor } from './device.js';
@@ -35,21 +35,21 @@ import { type Provenance, provenanceOf, typedConstraints, withChange } from './p
 import { Recorder } from './recorder.js';
 import { retarget } from './retarget.js';
 import { type Machinery, momentOf, record } from './running.js';
-import type { Steering } from './schedules.js';
+import type { Schedules } from './schedules.js';
 import { largestChange, substepsOf } from './substeps.js';
 import { Warner } from './warnings.js';
 
 /** How far a simulation has come. With its system and options, that is all that it needs to go on. */
-export interface Reached {
+export interface SimulationProgress {
   readonly state: State;
   /** By default, that of the options. */
-  readonly steering?: Steering;
-  readonly lists?: ListOrigins;
+  readonly steering?: Schedules;
+  readonly lists?: ListReferencePositions;
   readonly changes?: readonly string[];
 }
 
 /** What `sim.save` writes. The plan is compiled again from the system and the options, so that it may change between versions. */
-export interface Checkpoint extends Reached {
+export interface Checkpoint extends SimulationProgress {
   readonly provenance: Provenance;
   /** The labels of the forces that are functions or programs, which the system here lacks. */
   readonly outside: readonly string[];
@@ -59,7 +59,7 @@ export interface Checkpoint extends Reached {
 }
 
 /** At the last good sample. */
-export let reachedBy: (sim: Simulation) => Reached;
+export let progressOfSimulation: (sim: Simulation) => SimulationProgress;
 
 /**
  * A system in motion. Make one with `await simulation(…)`.
@@ -73,13 +73,18 @@ export class Simulation extends Printable {
   readonly #disposal = new AbortController();
 
   static {
-    reachedBy = (sim) => {
+    progressOfSimulation = (sim) => {
       const { good, driver, changes } = sim.#machinery;
-      return { state: good.state, steering: driver.steering, lists: driver.backend.listOrigins?.(), changes };
+      return {
+        state: good.state,
+        steering: driver.steering,
+        lists: driver.backend.listReferencePositions?.(),
+        changes,
+      };
     };
   }
 
-  constructor(compiled: Compiled, device: Device, backend: Backend, start: Snapshot, reached?: Reached) {
+  constructor(compiled: Compiled, device: Device, backend: Backend, start: Snapshot, reached?: SimulationProgress) {
     super();
     const { steering = compiled.steering, changes = [] } = reached ?? {};
     const facts = { backend: device.facts.backend, ...backend.describe() };
@@ -99,7 +104,7 @@ export class Simulation extends Printable {
       provenance: (span) => provenanceOf(compiled, facts, this.#machinery.changes, span),
       system: () => {
         const { state, velocities } = this.#machinery.good;
-        return withState(aged(system, state.step * plan.timestep, plan.timestep), {
+        return withState(withRampsAdvanced(system, state.step * plan.timestep, plan.timestep), {
           ...usersView(compiled, state),
           velocities,
         });
@@ -112,7 +117,7 @@ export class Simulation extends Printable {
    * @example sim.degreesOfFreedom
    */
   get degreesOfFreedom(): number {
-    return this.#machinery.compiled.plan.freedoms;
+    return this.#machinery.compiled.plan.degreesOfFreedom;
   }
 
   /**
@@ -208,7 +213,7 @@ export class Simulation extends Printable {
         forces.filter(({ kind }) => kind !== 'external'),
       ),
       options: this.#options,
-      ...reachedBy(this),
+      ...progressOfSimulation(this),
     };
     return store(path, 'checkpoint', checkpoint);
   }
@@ -238,7 +243,7 @@ export class Simulation extends Printable {
       changes: withChange(changes, good.state.step, `the seed had been ${compiled.plan.seed}`),
     };
     return this.#alone('sim.fork', () =>
-      simulationFrom(compiled.system, { ...this.#options, seed }, { ...reachedBy(this), ...reseeded }),
+      simulationFrom(compiled.system, { ...this.#options, seed }, { ...progressOfSimulation(this), ...reseeded }),
     );
   }
 
@@ -263,7 +268,7 @@ export class Simulation extends Printable {
       } catch (error) {
         await driver.restore(machinery.good.state, before);
         if (error instanceof Interrupted) throw error;
-        if (error instanceof OutsideFailure)
+        if (error instanceof ExternalFailure)
           throw new HolonomError(`sim.set changed nothing. ${error.message}`, { cause: error });
         throw error instanceof HolonomError
           ? new HolonomError(`sim.set changed nothing, because after it ${error.message}`)
@@ -337,7 +342,7 @@ export class Simulation extends Printable {
   }
 
   protected pictures(): Bundle {
-    return picturesOf(this.view());
+    return mimeBundleOf(this.view());
   }
 }
 
@@ -353,14 +358,14 @@ export async function simulation(system: System, options: SimulationOptions): Pr
 export async function simulationFrom(
   system: System,
   options: SimulationOptions,
-  reached?: Reached,
-  pack?: Pack,
+  reached?: SimulationProgress,
+  pack?: GpuBatch,
 ): Promise<Simulation> {
   contentsOf(system);
   const settings = readOptions('simulation', SIMULATION_OPTIONS, options);
   const device = await deviceFor(settings, system.atomCount);
   const compiled = compile(system, settings);
-  const backend = await createBackend({ ...device, pack }, compiled.plan, reached?.state ?? compiled.start);
+  const backend = await createBackend({ ...device, gpuBatch: pack }, compiled.plan, reached?.state ?? compiled.start);
   try {
     if (reached?.lists) await backend.restore(reached.state, reached.lists);
     const start = await backend.snapshot();

@@ -1,7 +1,7 @@
 /** What the engine did in a traced step, in the user's names and units. */
 
 import { shortfall } from '../../engine/constraints/equation.js';
-import type { Equation } from '../../engine/constraints/solver-observer.js';
+import type { TracedEquation } from '../../engine/constraints/solver-observer.js';
 import type { State } from '../../engine/core/plan.js';
 import type { Configuration } from '../../engine/core/tuples.js';
 import type { SubstepRecord } from '../../engine/integrators/trace.js';
@@ -27,7 +27,7 @@ export function largestChange(from: Float64Array, to: Float64Array): number {
 function iterationsOf({ constraints, plan }: Compiled, { name, turns }: SubstepRecord): Iteration[] {
   // A force that acts for half a step gives this impulse, and over a whole step moves the atoms by the same again.
   const perImpulse = 2 / (KCAL_PER_MOL * plan.timestep ** (name === 'drift' ? 2 : 1));
-  const keyOf = (equation: Equation): unknown => ('id' in equation ? equation : equation.join());
+  const keyOf = (equation: TracedEquation): unknown => ('id' in equation ? equation : equation.join());
   const sums = new Map<unknown, { iteration: number; multiplier: number }>();
   return turns.flatMap(({ equations, residuals, impulses }) =>
     equations.map((equation, k) => {

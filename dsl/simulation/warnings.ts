@@ -27,7 +27,7 @@ function timestepWarning({ plan, constraints, system }: Compiled): string | unde
   const { forceField, timestep } = plan;
   const { inverseMasses } = plan.constraints;
   const atomCount = inverseMasses.length;
-  const distances = constraints.request.rows.filter(
+  const distances = constraints.request.equations.filter(
     ({ formula, sites }) => formula === DISTANCE && sites.flat().length === 2,
   );
   const held = new Set(distances.map(({ sites: [[i], [j]] }) => pairKey(i.atom, j.atom, atomCount)));
@@ -71,7 +71,7 @@ function hasDiffused(start: State, now: State): boolean {
 
 function fluidWarning({ plan, start, system }: Compiled, now: State): string | undefined {
   const { barostat } = plan;
-  if (!barostat || barostat.freedoms < 2) return undefined;
+  if (!barostat || barostat.degreesOfFreedom < 2) return undefined;
   const mostlyWater =
     now.step === 0 && system.topology !== undefined && system.select('water').length > system.atomCount / 2;
   if (!mostlyWater && !hasDiffused(start, now)) return undefined;

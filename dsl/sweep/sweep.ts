@@ -1,7 +1,7 @@
 import { resolve } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { HolonomError } from '../../engine/errors.js';
-import { Desk, type Simulated, type Task } from '../batch/replica-host.js';
+import { ReplicaHost, type Simulated, type Task } from '../batch/replica-host.js';
 import { Report } from '../batch/report.js';
 import { pathOf } from '../core/files.js';
 import { currentHost, type Host, withHost, withSignals } from '../core/host.js';
@@ -98,7 +98,7 @@ async function rehearse({ task, measure }: Described): Promise<void> {
       ? { ...task, minimize: { ...task.minimize, ...device, maxIterations: 0 } }
       : { ...task, options: { ...task.options, ...device }, stages: [{ duration: 0 }] };
   await withHost(hostWith(QUIET), async () => {
-    const { value } = await new Desk().answer({ task: brief });
+    const { value } = await new ReplicaHost().answer({ task: brief });
     if (value) await measured(resultOf(value as Simulated | Minimum), measure);
   });
 }

@@ -9,7 +9,7 @@ import { pathOf, replaceFile } from '../core/files.js';
 import { type Bundle, currentHost } from '../core/host.js';
 import { show } from '../core/messages.js';
 import { type Field, optional, quantity, readOptions, refuseExtra, text } from '../core/options.js';
-import { Printable, picturesOf } from '../core/printable.js';
+import { mimeBundleOf, Printable } from '../core/printable.js';
 import { storable } from '../core/storage/plain.js';
 import type { Quantity } from '../core/units.js';
 import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
@@ -288,7 +288,7 @@ export class System extends Printable {
   }
 
   protected override pictures(): Bundle {
-    return picturesOf(this.view());
+    return mimeBundleOf(this.view());
   }
 }
 
@@ -310,7 +310,7 @@ export function withState(system: System, { positions, velocities, cell }: State
 }
 
 /** The same system, with the ramps of its forces moved on by a time. */
-export function aged(system: System, time: number, timestep: number): System {
+export function withRampsAdvanced(system: System, time: number, timestep: number): System {
   const { structure, forces } = contentsOf(system);
   return new System(
     structure,

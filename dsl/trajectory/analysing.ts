@@ -1,5 +1,5 @@
 import { HolonomError } from '../../engine/errors.js';
-import { freedomsOf } from '../../engine/integrators/degrees-of-freedom.js';
+import { degreesOfFreedomOf } from '../../engine/integrators/degrees-of-freedom.js';
 import type { Constraint } from '../constraints/declarations.js';
 import { currentHost } from '../core/host.js';
 import { type Analysis, startAnalysis } from '../results/analysis/analysis.js';
@@ -21,7 +21,7 @@ function freedomsIn(frame: System, constraints: readonly Constraint[], seed: num
     timestep: 1,
     seed,
   });
-  return freedomsOf(plan, start);
+  return degreesOfFreedomOf(plan, start);
 }
 
 export function analysed(trajectory: Trajectory, analysis: Analysis, constraints: readonly Constraint[]): Curve {
@@ -39,7 +39,7 @@ export function analysed(trajectory: Trajectory, analysis: Analysis, constraints
   for (const [k, time] of times.entries()) {
     currentHost().signal?.throwIfAborted();
     const frame = trajectory.frame(k);
-    accumulator.add({ ...structureOf(frame), time, freedoms: () => freedomsIn(frame, constraints, k) });
+    accumulator.add({ ...structureOf(frame), time, degreesOfFreedom: () => freedomsIn(frame, constraints, k) });
   }
   return new Curve(accumulator.result());
 }

@@ -13,7 +13,7 @@ import { pathOf } from '../core/files.js';
 import { type Bundle, currentHost } from '../core/host.js';
 import { counted, show } from '../core/messages.js';
 import { custom, integer, optional, readOptions, refuseExtra } from '../core/options.js';
-import { Printable, picturesOf } from '../core/printable.js';
+import { mimeBundleOf, Printable } from '../core/printable.js';
 import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
 import { ANALYSIS, type Analysis } from '../results/analysis/analysis.js';
 import type { Curve } from '../results/analysis/curve.js';
@@ -239,7 +239,7 @@ export class Trajectory extends Printable {
   }
 
   protected pictures(): Bundle {
-    return picturesOf(this.view());
+    return mimeBundleOf(this.view());
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Row } from '../constraints/equation.js';
+import type { ConstraintEquation } from '../constraints/equation.js';
 import { ConstraintMatrix } from '../constraints/matrix.js';
 import { CELL_ANGLES, CELL_LENGTHS, VOLUME } from '../coordinates/standard.js';
 import { Piston } from '../core/piston.js';
@@ -6,17 +6,19 @@ import { identity, type Matrix3, volumeOf } from '../math/matrix3.js';
 
 const PARAMETERS = [...CELL_LENGTHS, ...CELL_ANGLES];
 
-export function isCellParameter({ formula }: Row): boolean {
+export function isCellParameter({ formula }: ConstraintEquation): boolean {
   return formula === VOLUME || PARAMETERS.includes(formula);
 }
 
 /** The strain that raises the volume by 1 at a fixed shape, or one length or angle by 1 with the other five fixed. */
-export function conjugateStrain({ formula }: Row, cell: Matrix3): Matrix3 {
+export function conjugateStrain({ formula }: ConstraintEquation, cell: Matrix3): Matrix3 {
   if (formula === VOLUME) return identity().map((entry) => entry / (3 * volumeOf(cell)));
   const piston = new Piston('flexible', cell, 1);
-  const rows = PARAMETERS.map((each, id): Row => ({ formula: each, sites: [], parameters: [], id, scale: 1 }));
+  const rows = PARAMETERS.map(
+    (each, id): ConstraintEquation => ({ formula: each, sites: [], parameters: [], id, scale: 1 }),
+  );
   const noAtoms = new Float64Array(0);
-  const matrix = new ConstraintMatrix({ rows, strains: 6, deferred: 6, method: 'direct' }, noAtoms, piston);
+  const matrix = new ConstraintMatrix({ equations: rows, strains: 6, deferred: 6, method: 'direct' }, noAtoms, piston);
   const impulses = Float64Array.from(PARAMETERS, (each) => Number(each === formula));
   matrix.linearise(noAtoms, cell);
   matrix.solve(impulses);

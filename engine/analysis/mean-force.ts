@@ -1,8 +1,8 @@
 /** The multipliers of chosen rows at each sample, with the factors that turn them into free-energy gradients. */
 
-import type { Row } from '../constraints/equation.js';
+import type { ConstraintEquation } from '../constraints/equation.js';
 import { ConstraintForces, type Phase } from '../constraints/forces.js';
-import type { Analysis } from '../constraints/independence.js';
+import type { IndependenceAnalysis } from '../constraints/independence.js';
 import type { Block } from '../constraints/plan.js';
 import type { Snapshot } from '../core/backend.js';
 import { Piston } from '../core/piston.js';
@@ -28,17 +28,17 @@ interface Watched {
   readonly rows: readonly { readonly id: number; readonly index: number; readonly blueMoon: boolean }[];
 }
 
-export class ForceGauge {
+export class MeanForceSampler {
   /** For a wanted row that cannot change by itself: the redundant rows that would have to follow it. */
-  readonly undetermined: Map<number, readonly Row[]> = new Map();
+  readonly undetermined: Map<number, readonly ConstraintEquation[]> = new Map();
   private readonly watched: Watched[] = [];
   /** Parameters of a cell that has no barostat. Their force is the stress that is conjugate to them. */
-  private readonly ofFixedCell: Row[];
+  private readonly ofFixedCell: ConstraintEquation[];
 
   /** `wanted` has the ids of rows, each with whether its blue-moon factors are needed whatever they cost. */
   constructor(
     { constraints, barostat }: Plan,
-    { clusters, redundant }: Analysis,
+    { clusters, redundant }: IndependenceAnalysis,
     private readonly observer: Observer,
     wanted: ReadonlyMap<number, boolean>,
     start: Snapshot,
@@ -46,7 +46,7 @@ export class ForceGauge {
     const blocks: Block[] = clusters.filter(({ tied }) => !(tied && barostat)).map(({ block }) => block);
     this.ofFixedCell = barostat ? [] : redundant.filter(isCellParameter);
     for (const block of constraints.cellBlock ? [...blocks, constraints.cellBlock] : blocks) {
-      const chosen = block.rows.flatMap(({ id }, index) => (wanted.has(id) ? [{ id, index }] : []));
+      const chosen = block.equations.flatMap(({ id }, index) => (wanted.has(id) ? [{ id, index }] : []));
       if (chosen.length === 0) continue;
       const piston =
         barostat && block.strains ? new Piston(barostat.motion, barostat.reference, barostat.mass) : undefined;

@@ -2,7 +2,7 @@
 
 import { merged } from '../constraints/blocks.js';
 import { ConstraintForces } from '../constraints/forces.js';
-import type { Analysis } from '../constraints/independence.js';
+import type { IndependenceAnalysis } from '../constraints/independence.js';
 import { Rattle } from '../constraints/rattle.js';
 import { atomsOf } from '../coordinates/collective-variable.js';
 import type { Snapshot } from '../core/backend.js';
@@ -13,7 +13,7 @@ import { volumeExponent } from '../integrators/splitting.js';
 import { kineticEnergyOf } from '../integrators/velocities.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../math/constants.js';
 import { type Matrix3, trace, volumeOf } from '../math/matrix3.js';
-import { SOLO } from '../runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '../runtime/cpu/team.js';
 
 export interface Observation {
   /** Without the cell's flow, and without the motion that constraints need in order to keep up with it. */
@@ -43,14 +43,14 @@ export class Observer {
 
   constructor(
     private readonly plan: Plan,
-    { clusters }: Analysis,
+    { clusters }: IndependenceAnalysis,
   ) {
     const { masses, constraints, timestep, barostat } = plan;
     const { inverseMasses } = constraints;
-    const { molecules, loneAtoms } = shareOf({ ...constraints, cellBlock: undefined }, SOLO);
+    const { molecules, loneAtoms } = shareOf({ ...constraints, cellBlock: undefined }, SINGLE_THREAD);
     this.centres = new Centres(masses, constraints.molecules, molecules, loneAtoms);
     const blocks = merged(
-      clusters.filter(({ tied, block }) => tied && atomsOf(block.rows).length).map(({ block }) => block),
+      clusters.filter(({ tied, block }) => tied && atomsOf(block.equations).length).map(({ block }) => block),
     );
     this.tied = blocks.map((block) => ({
       forces: new ConstraintForces(block, inverseMasses),
@@ -59,7 +59,7 @@ export class Observer {
   }
 
   observe(snapshot: Snapshot): Observation {
-    const { masses, barostat, freedoms, timestep } = this.plan;
+    const { masses, barostat, degreesOfFreedom, timestep } = this.plan;
     const { state, evaluation } = snapshot;
     const { positions, cell } = state;
     const velocities = this.tied.length > 0 ? state.velocities.slice() : state.velocities;
@@ -84,7 +84,7 @@ export class Observer {
       velocities,
       kinetic,
       potential,
-      temperature: freedoms > 0 ? (2 * kinetic) / (freedoms * BOLTZMANN) : 0,
+      temperature: degreesOfFreedom > 0 ? (2 * kinetic) / (degreesOfFreedom * BOLTZMANN) : 0,
       conserved,
       pressure: cell && trace(this.stress(snapshot, velocities, cell)) / (3 * volumeOf(cell)),
     };

@@ -4,7 +4,7 @@ import type { Backend } from '../core/backend.js';
 import type { Plan, State } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
 import type { Evaluator, ForceField } from '../forces/force-field.js';
-import type { Pack } from '../runtime/gpu/batch/pack.js';
+import type { GpuBatch } from '../runtime/gpu/batch/batch.js';
 import { pairsIn, requireRoom } from './memory.js';
 
 export interface BackendChoice {
@@ -12,11 +12,11 @@ export interface BackendChoice {
   /** For the SIMD back end; by default as many as pay. */
   readonly threads?: number;
   /** For the GPU: the batch whose buffers and dispatches it shares. */
-  readonly pack?: Pack;
+  readonly gpuBatch?: GpuBatch;
 }
 
 export async function createBackend(choice: BackendChoice, plan: Plan, state: State): Promise<Backend> {
-  const { name, threads, pack } = choice;
+  const { name, threads, gpuBatch: pack } = choice;
   requireRoom(name, plan.forceField.atomCount, pairsIn(plan.forceField, state));
   if (plan.forceField.outside?.length) {
     const evaluator = await createEvaluator(choice, plan.forceField, state, plan.barostat !== undefined);
@@ -46,7 +46,7 @@ export async function createEvaluator(
 }
 
 async function ownEvaluator(
-  { name, threads, pack }: BackendChoice,
+  { name, threads, gpuBatch: pack }: BackendChoice,
   forceField: ForceField,
   at: Configuration,
 ): Promise<Evaluator> {

@@ -4,17 +4,17 @@ import { atomsOf } from '../coordinates/collective-variable.js';
 import { atomSite } from '../coordinates/sites.js';
 import { DISTANCE } from '../coordinates/standard.js';
 import type { Tuples } from '../core/tuples.js';
-import { Connectivity } from '../math/disjoint-sets.js';
+import { DisjointSets } from '../math/disjoint-sets.js';
 import type { Vector3 } from '../math/matrix3.js';
-import type { Row } from './equation.js';
-import { type Molecules, STAR_ARMS, type Stars, type Waters } from './plan.js';
+import type { ConstraintEquation } from './equation.js';
+import { type Molecules, SHAKE_CLUSTER_BONDS, type ShakeClusters, type Waters } from './plan.js';
 
 export interface ConstraintRequest {
   /** Virtual sites have none, and are in no constraint. */
   readonly masses: Float64Array;
   readonly periodic: boolean;
   /** Row k has the id k. */
-  readonly rows: readonly Row[];
+  readonly equations: readonly ConstraintEquation[];
   /** Distinct bonds whose lengths never change. Bond k has the id `rows.length + k`, should it need a row. */
   readonly bonds: Tuples & { readonly lengths: Float64Array };
   /** The atoms that are bonded to each atom. It is asked for only where a torsion has far to turn. */
@@ -25,7 +25,7 @@ export interface ConstraintRequest {
 
 /** A cluster for the general solver. */
 export interface Cluster {
-  readonly rows: readonly Row[];
+  readonly equations: readonly ConstraintEquation[];
   /** Whether a change of cell can strain it however it is moved. The cell's own rows form one tied cluster. */
   readonly tied: boolean;
 }
@@ -35,7 +35,7 @@ export interface Clustering {
   /** The lattice shift that makes each atom's cluster whole. The rows below apply to the shifted atoms. */
   readonly shifts: Int32Array;
   readonly waters: Waters;
-  readonly stars: Stars;
+  readonly shakeClusters: ShakeClusters;
   readonly general: readonly Cluster[];
   readonly molecules: Molecules;
 }
@@ -59,8 +59,8 @@ function groupBy(count: number, keyCount: number, keyOf: (item: number) => numbe
 const imageOf = ({ images }: Tuples, bond: number): Vector3 =>
   images ? [images[6 * bond + 3], images[6 * bond + 4], images[6 * bond + 5]] : [0, 0, 0];
 
-function connect({ masses, rows, bonds }: ConstraintRequest): Connectivity {
-  const connectivity = new Connectivity(masses.length);
+function connect({ masses, equations: rows, bonds }: ConstraintRequest): DisjointSets {
+  const connectivity = new DisjointSets(masses.length);
   for (let k = 0; k < bonds.count; k++)
     connectivity.join(bonds.atoms[2 * k], bonds.atoms[2 * k + 1], imageOf(bonds, k));
   for (const { sites } of rows) {
@@ -77,7 +77,7 @@ function connect({ masses, rows, bonds }: ConstraintRequest): Connectivity {
 }
 
 /** The same row for atoms that have been shifted. */
-function unshift(row: Row, connectivity: Connectivity): Row {
+function unshift(row: ConstraintEquation, connectivity: DisjointSets): ConstraintEquation {
   const imageAfter = (atom: number, image: Vector3): number[] => connectivity.shiftOf(atom).map((n, k) => image[k] - n);
   const [first] = row.sites.flat();
   const origin = first && !row.formula.absolute ? imageAfter(first.atom, first.image) : [0, 0, 0];
@@ -90,8 +90,8 @@ function unshift(row: Row, connectivity: Connectivity): Row {
   return { ...row, sites };
 }
 
-export function cluster(request: ConstraintRequest): Clustering {
-  const { masses, periodic, rows, bonds, pins } = request;
+export function clusterConstraints(request: ConstraintRequest): Clustering {
+  const { masses, periodic, equations: rows, bonds, pins } = request;
   const atomCount = masses.length;
   const connectivity = connect(request);
   const inverseMasses = masses.map((mass, atom) => (pins.has(atom) || mass === 0 ? 0 : 1 / mass));
@@ -102,7 +102,7 @@ export function cluster(request: ConstraintRequest): Clustering {
     return atom === undefined ? atomCount : connectivity.rootOf(atom);
   });
   const touches = (k: number, atom: number): boolean => bonds.atoms[2 * k] === atom || bonds.atoms[2 * k + 1] === atom;
-  const bondRow = (k: number): Row => ({
+  const bondRow = (k: number): ConstraintEquation => ({
     formula: DISTANCE,
     sites: [atomSite(bonds.atoms[2 * k]), atomSite(bonds.atoms[2 * k + 1], imageOf(bonds, k))],
     parameters: [],
@@ -130,10 +130,11 @@ export function cluster(request: ConstraintRequest): Clustering {
     });
   };
   const takeStar = (atoms: number[], arms: number[]): boolean => {
-    const centre = arms.length <= STAR_ARMS ? atoms.find((atom) => arms.every((k) => touches(k, atom))) : undefined;
+    const centre =
+      arms.length <= SHAKE_CLUSTER_BONDS ? atoms.find((atom) => arms.every((k) => touches(k, atom))) : undefined;
     if (centre === undefined) return false;
     centres.push(centre);
-    for (let arm = 0; arm < STAR_ARMS; arm++) {
+    for (let arm = 0; arm < SHAKE_CLUSTER_BONDS; arm++) {
       const k = arms[arm];
       ends.push(k === undefined ? -1 : bonds.atoms[2 * k] + bonds.atoms[2 * k + 1] - centre);
       starLengths.push(k === undefined ? 0 : bonds.lengths[k]);
@@ -151,7 +152,10 @@ export function cluster(request: ConstraintRequest): Clustering {
       periodic && (strained || ownRows.some(({ formula, loose }) => loose || formula.absolute || formula.cellGradient));
     const plain = ownRows.length === 0 && !strained && !pinned.some((atom) => pins.get(atom));
     if (!(plain && (takeWater(atoms, ownBonds) || takeStar(atoms, ownBonds)))) {
-      general.push({ rows: [...ownBonds.map(bondRow), ...ownRows].map((row) => unshift(row, connectivity)), tied });
+      general.push({
+        equations: [...ownBonds.map(bondRow), ...ownRows].map((row) => unshift(row, connectivity)),
+        tied,
+      });
     }
     if (tied || !periodic) continue;
     const total = atoms.reduce((sum, atom) => sum + masses[atom], 0);
@@ -162,7 +166,7 @@ export function cluster(request: ConstraintRequest): Clustering {
     moleculeStart.push(moleculeAtoms.length);
   }
   const cellRows = rowsIn(atomCount).map((k) => rows[k]);
-  if (cellRows.length) general.push({ rows: cellRows, tied: true });
+  if (cellRows.length) general.push({ equations: cellRows, tied: true });
 
   const shifts = new Int32Array(3 * atomCount);
   for (let atom = 0; periodic && atom < atomCount; atom++) shifts.set(connectivity.shiftOf(atom), 3 * atom);
@@ -174,7 +178,7 @@ export function cluster(request: ConstraintRequest): Clustering {
       atoms: Int32Array.from(waterAtoms),
       lengths: Float64Array.from(waterLengths),
     },
-    stars: {
+    shakeClusters: {
       count: centres.length,
       centres: Int32Array.from(centres),
       ends: Int32Array.from(ends),

@@ -1,7 +1,7 @@
-import type { Gauge } from '../coordinates/collective-variable.js';
+import type { CollectiveVariable } from '../coordinates/collective-variable.js';
 
 /** One equation of constraint: gauge = target. */
-export interface Row extends Gauge {
+export interface ConstraintEquation extends CollectiveVariable {
   /** The index of its target. */
   readonly id: number;
   /** The size against which its error is judged: 1 Å, 1 radian, or the volume itself. */
@@ -23,7 +23,7 @@ export function shortfall(value: number, target: number, period = 0): number {
 }
 
 /** The same rows for atoms numbered from 0, so that the work does not grow with the rest of the system. */
-export function renumbered(rows: readonly Row[], atoms: readonly number[]): Row[] {
+export function renumbered(rows: readonly ConstraintEquation[], atoms: readonly number[]): ConstraintEquation[] {
   const local = new Map(atoms.map((atom, k) => [atom, k]));
   return rows.map((row) => ({
     ...row,

@@ -1,11 +1,11 @@
-import type { Gauge } from '../coordinates/collective-variable.js';
+import type { CollectiveVariable } from '../coordinates/collective-variable.js';
 import type { Configuration } from '../core/tuples.js';
 import { identity } from '../math/matrix3.js';
 import { Jacobian } from './jacobian.js';
 
 /** A function that gives the values of some gauges, in an array that it reuses. */
-export function readerOf(gauges: readonly Gauge[]): (configuration: Configuration) => Float64Array {
-  const rows = gauges.map((gauge, id) => ({ ...gauge, id, scale: 1 }));
+export function evaluatorOf(variables: readonly CollectiveVariable[]): (configuration: Configuration) => Float64Array {
+  const rows = variables.map((variable, id) => ({ ...variable, id, scale: 1 }));
   const jacobian = new Jacobian(rows, new Float64Array(0));
   return ({ positions, cell }) => {
     jacobian.evaluate(positions, cell ?? identity());
@@ -14,9 +14,9 @@ export function readerOf(gauges: readonly Gauge[]): (configuration: Configuratio
 }
 
 /** About how much a gauge changes when an atom moves by 1 Å, or the cell is strained by a tenth. */
-export function slopeOf(gauge: Gauge, { positions, cell }: Configuration): number {
-  const jacobian = new Jacobian([{ ...gauge, id: 0, scale: 1 }], new Float64Array(0));
+export function slopeOf(variable: CollectiveVariable, { positions, cell }: Configuration): number {
+  const jacobian = new Jacobian([{ ...variable, id: 0, scale: 1 }], new Float64Array(0));
   jacobian.differentiate(positions, cell ?? identity());
-  const byStrain = gauge.formula.cellGradient ? Math.hypot(...jacobian.strainDerivatives) / 10 : 0;
+  const byStrain = variable.formula.cellGradient ? Math.hypot(...jacobian.strainDerivatives) / 10 : 0;
   return Math.max(Math.hypot(...jacobian.gradients), byStrain);
 }

@@ -2,7 +2,7 @@ import { atomsOf } from '../coordinates/collective-variable.js';
 import type { Piston } from '../core/piston.js';
 import { KCAL_PER_MOL } from '../math/constants.js';
 import { type Matrix3, transpose } from '../math/matrix3.js';
-import { type Row, renumbered } from './equation.js';
+import { type ConstraintEquation, renumbered } from './equation.js';
 import { Jacobian } from './jacobian.js';
 import { ConstraintMatrix } from './matrix.js';
 import type { Block } from './plan.js';
@@ -56,16 +56,16 @@ export class ConstraintForces {
     block: Block,
     inverseMasses: Float64Array,
     private readonly piston?: Piston,
-    isCoordinate: (row: Row) => boolean = () => false,
+    isCoordinate: (row: ConstraintEquation) => boolean = () => false,
   ) {
-    this.atoms = atomsOf(block.rows);
+    this.atoms = atomsOf(block.equations);
     const own = Float64Array.from(this.atoms, (atom) => inverseMasses[atom]);
-    const rows = renumbered(block.rows, this.atoms);
-    this.matrix = new ConstraintMatrix({ ...block, rows }, own, piston);
+    const rows = renumbered(block.equations, this.atoms);
+    this.matrix = new ConstraintMatrix({ ...block, equations: rows }, own, piston);
     const others = rows.filter((row) => !isCoordinate(row));
     if (others.length === 0 || others.length === rows.length) return;
     const deferred = rows.slice(rows.length - block.deferred).filter((row) => !isCoordinate(row)).length;
-    this.model = new ConstraintMatrix({ ...block, rows: others, deferred }, own, piston);
+    this.model = new ConstraintMatrix({ ...block, equations: others, deferred }, own, piston);
   }
 
   /** Chooses the instant that the other methods speak of. */
@@ -121,7 +121,7 @@ export class ConstraintForces {
       piston.kick(phase.piston.stress, 1, this.modes, pistonAcceleration);
     }
     const [before, after] = [-TIME_STEP, TIME_STEP].map((time) => {
-      const rates = new Float64Array(matrix.block.rows.length);
+      const rates = new Float64Array(matrix.block.equations.length);
       jacobian.differentiate(...this.along(velocity, time), piston);
       jacobian.rates(sum(velocity.atoms, time, acceleration), sum(velocity.strains, time, pistonAcceleration), rates);
       return rates;
@@ -135,7 +135,7 @@ export class ConstraintForces {
   /** The shortest move that raises one row by 1 and keeps the others. The matrix must be linearised here. */
   private raising(row: number): Direction {
     const { jacobian, block } = this.matrix;
-    const impulses = new Float64Array(block.rows.length);
+    const impulses = new Float64Array(block.equations.length);
     impulses[row] = 1;
     this.matrix.solve(impulses);
     const direction = { atoms: new Float64Array(3 * this.atoms.length), strains: new Float64Array(block.strains) };
@@ -158,7 +158,7 @@ export class ConstraintForces {
   blueMoon(rows: readonly number[]): { logWeight: number; corrections: number[] } {
     const logWeight = this.logWeightAt(this.phase.positions, this.phase.cell);
     const corrections = rows
-      .map((row) => ({ direction: this.raising(row), step: TARGET_STEP * this.matrix.block.rows[row].scale }))
+      .map((row) => ({ direction: this.raising(row), step: TARGET_STEP * this.matrix.block.equations[row].scale }))
       .map(({ direction, step }) => {
         const [below, above] = [-step, step].map((distance) => this.logWeightAt(...this.along(direction, distance)));
         return (below - above) / (2 * step);
@@ -168,7 +168,7 @@ export class ConstraintForces {
   }
 
   /** Those of some other rows that would have to change if one row did. */
-  followers(row: number, others: readonly Row[]): Row[] {
+  followers(row: number, others: readonly ConstraintEquation[]): ConstraintEquation[] {
     const own = new Set(this.atoms);
     const near = others.filter((other) => atomsOf([other]).every((atom) => own.has(atom)));
     const direction = this.raising(row);
@@ -180,6 +180,6 @@ export class ConstraintForces {
     const rates = new Float64Array(near.length);
     jacobian.differentiate(this.phase.positions, this.phase.cell, this.piston);
     jacobian.rates(direction.atoms, direction.strains, rates);
-    return near.filter(({ scale }, k) => Math.abs(rates[k]) * this.matrix.block.rows[row].scale > 1e-6 * scale);
+    return near.filter(({ scale }, k) => Math.abs(rates[k]) * this.matrix.block.equations[row].scale > 1e-6 * scale);
   }
 }

@@ -1,6 +1,6 @@
 import { compilePointFunction, type PointFunction } from '../formulas/javascript.js';
 import type { Matrix3 } from '../math/matrix3.js';
-import type { Row } from './equation.js';
+import type { ConstraintEquation } from './equation.js';
 import { type Slots, slotsOf } from './layout.js';
 
 /** What a block needs to know of the piston. */
@@ -26,19 +26,19 @@ export class Jacobian {
   private readonly gradientFunctions: PointFunction[];
 
   constructor(
-    readonly rows: readonly Row[],
+    readonly equations: readonly ConstraintEquation[],
     readonly inverseMasses: Float64Array,
     readonly strains = 0,
   ) {
-    this.slots = slotsOf(rows);
-    this.values = new Float64Array(rows.length);
+    this.slots = slotsOf(equations);
+    this.values = new Float64Array(equations.length);
     this.points = new Float64Array(3 * this.slots.slotRow.length);
     this.gradients = new Float64Array(this.points.length);
-    this.strainDerivatives = new Float64Array(9 * rows.length);
-    this.pistonGradients = new Float64Array(strains * rows.length);
-    this.parameters = rows.map(({ parameters }) => Float64Array.from(parameters));
-    this.valueFunctions = rows.map(({ formula }) => compilePointFunction(formula, false));
-    this.gradientFunctions = rows.map(({ formula }) => compilePointFunction(formula, true));
+    this.strainDerivatives = new Float64Array(9 * equations.length);
+    this.pistonGradients = new Float64Array(strains * equations.length);
+    this.parameters = equations.map(({ parameters }) => Float64Array.from(parameters));
+    this.valueFunctions = equations.map(({ formula }) => compilePointFunction(formula, false));
+    this.gradientFunctions = equations.map(({ formula }) => compilePointFunction(formula, true));
   }
 
   /** Updates the values alone. */
@@ -51,7 +51,7 @@ export class Jacobian {
     this.run(this.gradientFunctions, positions, cell);
     if (!piston) return;
     const { strains, strainDerivatives, pistonGradients } = this;
-    for (let row = 0; row < this.rows.length; row++) {
+    for (let row = 0; row < this.equations.length; row++) {
       for (let k = 0; k < strains; k++) {
         let sum = 0;
         for (let n = 0; n < 9; n++) sum += strainDerivatives[9 * row + n] * piston.modes[9 * k + n];
@@ -85,7 +85,7 @@ export class Jacobian {
   rates(velocities: Float64Array, strainRate: Float64Array | undefined, out: Float64Array): void {
     const { gradients, strains, pistonGradients } = this;
     const { rowStart, memberStart, memberAtom, memberWeight } = this.slots;
-    for (let row = 0; row < this.rows.length; row++) {
+    for (let row = 0; row < this.equations.length; row++) {
       let sum = 0;
       for (let slot = rowStart[row]; slot < rowStart[row + 1]; slot++) {
         const g = 3 * slot;
@@ -117,7 +117,7 @@ export class Jacobian {
   /** target += Bᵀ·λ/W: what they do to the piston. */
   pushPiston(impulses: Float64Array, piston: Strains, target: Float64Array): void {
     const { strains, pistonGradients } = this;
-    for (let row = 0; row < this.rows.length; row++) {
+    for (let row = 0; row < this.equations.length; row++) {
       for (let k = 0; k < strains; k++) target[k] += (impulses[row] * pistonGradients[strains * row + k]) / piston.mass;
     }
   }

@@ -1,7 +1,7 @@
 /** The flat tables of a block, from which each back end runs it. */
 
 import { atomsOf } from '../coordinates/collective-variable.js';
-import type { Row } from './equation.js';
+import type { ConstraintEquation } from './equation.js';
 import type { Block } from './plan.js';
 import { entryAt, offsetsOf, type Pattern, patternOf } from './sparse/pattern.js';
 
@@ -19,7 +19,7 @@ export interface Slots {
   readonly memberImage: Int32Array;
 }
 
-export function slotsOf(rows: readonly Row[]): Slots {
+export function slotsOf(rows: readonly ConstraintEquation[]): Slots {
   const sitesByRow = rows.map(({ sites, slack }) => (slack === undefined ? sites : [...sites, []]));
   const sites = sitesByRow.flat();
   const members = sites.flat();
@@ -44,7 +44,7 @@ export interface Couplings {
   readonly weight: Float64Array;
 }
 
-export function couplingsOf(rows: readonly Row[], slots: Slots, inverseMasses: Float64Array): Couplings {
+export function couplingsOf(rows: readonly ConstraintEquation[], slots: Slots, inverseMasses: Float64Array): Couplings {
   // For each atom, and each slack under a negative key: the slots that feel it, with weight/√mass.
   const felt = new Map<number, [slot: number, strength: number][]>();
   const feel = (key: number, slot: number, strength: number): void => {
@@ -101,7 +101,11 @@ export interface MatrixLayout {
   readonly strainEntry: Int32Array;
 }
 
-export function matrixLayoutOf({ rows, strains, deferred }: Block, slots: Slots, couplings: Couplings): MatrixLayout {
+export function matrixLayoutOf(
+  { equations: rows, strains, deferred }: Block,
+  slots: Slots,
+  couplings: Couplings,
+): MatrixLayout {
   const firstStrain = rows.length - deferred;
   const rowUnknown = Int32Array.from(rows, (_, row) => (row < firstStrain ? row : row + strains));
   const strainUnknowns = Array.from({ length: strains }, (_, k) => firstStrain + k);

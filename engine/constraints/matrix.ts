@@ -32,12 +32,12 @@ export class ConstraintMatrix {
     inverseMasses: Float64Array,
     readonly piston?: Strains,
   ) {
-    this.jacobian = new Jacobian(block.rows, inverseMasses, block.strains);
-    this.damping = new Float64Array(block.rows.length);
-    this.floors = new Float64Array(block.rows.length).fill(DEPENDENT);
-    this.scales = Float64Array.from(block.rows, ({ scale }) => scale);
-    this.periods = Float64Array.from(block.rows, ({ period = 0 }) => period);
-    this.couplings = couplingsOf(block.rows, this.jacobian.slots, inverseMasses);
+    this.jacobian = new Jacobian(block.equations, inverseMasses, block.strains);
+    this.damping = new Float64Array(block.equations.length);
+    this.floors = new Float64Array(block.equations.length).fill(DEPENDENT);
+    this.scales = Float64Array.from(block.equations, ({ scale }) => scale);
+    this.periods = Float64Array.from(block.equations, ({ period = 0 }) => period);
+    this.couplings = couplingsOf(block.equations, this.jacobian.slots, inverseMasses);
     this.products = new Float64Array(this.couplings.weight.length);
     this.method = new (block.method === 'direct' ? Direct : Iterative)(this, this.couplings, this.products);
   }
@@ -169,7 +169,7 @@ class Iterative extends ConjugateGradient {
     const { slots } = matrix.jacobian;
     const [rows, columns] = [couplings.first, couplings.second].map((ends) => ends.map((slot) => slots.slotRow[slot]));
     super(
-      matrix.block.rows.length,
+      matrix.block.equations.length,
       (x, out) => matrix.multiply(x, out),
       new CoarseLevel(neighboursOf(slots, couplings), rows, columns),
     );

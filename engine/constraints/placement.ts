@@ -4,8 +4,8 @@ import { HolonomError } from '../errors.js';
 import { transform } from '../math/matrix3.js';
 import type { Clustering, ConstraintRequest } from './clustering.js';
 import { conflictIn } from './conflict.js';
-import type { Row } from './equation.js';
-import { approach, type Goal } from './projection.js';
+import type { ConstraintEquation } from './equation.js';
+import { type ProjectionTargets, projectOntoConstraints } from './projection.js';
 import { settlePositions } from './settle.js';
 import { shakeStars } from './shake.js';
 import { turnTorsions } from './torsions.js';
@@ -15,9 +15,9 @@ import { turnTorsions } from './torsions.js';
  * `motion` is the barostat's; once a simulation is `underWay`, the cell can move in no other way.
  * Throws a `Conflict` where that cannot be done.
  */
-export function place(
+export function placeOnConstraints(
   { masses, pins, partners }: ConstraintRequest,
-  { general, inverseMasses, shifts, waters, stars }: Clustering,
+  { general, inverseMasses, shifts, waters, shakeClusters: stars }: Clustering,
   targets: Float64Array,
   start: Configuration,
   motion?: CellMotion,
@@ -26,10 +26,10 @@ export function place(
   const positions = start.positions.slice();
   let now: Configuration = { positions, cell: start.cell };
   /** Tries each way of moving the cell in turn. */
-  const reach = (rows: readonly Row[], motions: (CellMotion | undefined)[], orFail = true): boolean =>
+  const reach = (rows: readonly ConstraintEquation[], motions: (CellMotion | undefined)[], orFail = true): boolean =>
     motions.some((motion, k) => {
-      const goal: Goal = { rows, targets, inverseMasses, motion };
-      const outcome = approach(goal, now);
+      const goal: ProjectionTargets = { equations: rows, targets, inverseMasses, motion };
+      const outcome = projectOntoConstraints(goal, now);
       if (outcome.reached) now = outcome.configuration(positions);
       else if (orFail && k === motions.length - 1) throw conflictIn(goal, now, outcome, masses);
       return outcome.reached;
@@ -37,8 +37,9 @@ export function place(
 
   // The cell keeps its shape if the barostat will, and its angles if it can.
   const gentlest: CellMotion[] = [...(motion === 'isotropic' ? [motion] : []), 'anisotropic', 'flexible'];
-  const ofTheCell = general.find(({ rows }) => rows[0].sites.length === 0);
-  if (ofTheCell) reach(ofTheCell.rows, underWay && motion ? gentlest.slice(0, gentlest.indexOf(motion) + 1) : gentlest);
+  const ofTheCell = general.find(({ equations: rows }) => rows[0].sites.length === 0);
+  if (ofTheCell)
+    reach(ofTheCell.equations, underWay && motion ? gentlest.slice(0, gentlest.indexOf(motion) + 1) : gentlest);
   // Places are those of the start, and a simulation that is under way has left them.
   const places = underWay ? [] : [...pins].filter(([, place]) => place);
   const putPins = (): void => {
@@ -52,7 +53,7 @@ export function place(
   };
   putPins();
   turnTorsions(
-    general.flatMap(({ rows }) => rows),
+    general.flatMap(({ equations: rows }) => rows),
     targets,
     inverseMasses,
     partners,
@@ -60,14 +61,14 @@ export function place(
   );
 
   const tied = general.filter(({ tied }) => tied);
-  if (motion && !tied.every(({ rows }) => reach(rows, [undefined], false))) {
+  if (motion && !tied.every(({ equations: rows }) => reach(rows, [undefined], false))) {
     reach(
-      tied.flatMap(({ rows }) => rows),
+      tied.flatMap(({ equations: rows }) => rows),
       [motion],
     );
     putPins();
   }
-  for (const { rows } of general.filter((cluster) => !(motion && cluster.tied) || places.length))
+  for (const { equations: rows } of general.filter((cluster) => !(motion && cluster.tied) || places.length))
     reach(rows, [undefined]);
 
   const before = positions.slice();

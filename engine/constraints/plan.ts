@@ -1,4 +1,4 @@
-import type { Row } from './equation.js';
+import type { ConstraintEquation } from './equation.js';
 
 /**
  * Constraints, sorted by solver. A cluster is a set of atoms that constraints connect. Every cluster that does not wrap
@@ -8,7 +8,7 @@ export interface ConstraintPlan {
   /** Zero for pinned atoms, which keep their fractional positions and have no velocity. */
   readonly inverseMasses: Float64Array;
   readonly waters: Waters;
-  readonly stars: Stars;
+  readonly shakeClusters: ShakeClusters;
   /** All other clusters, several to a block where they are small. No two blocks share an atom. */
   readonly blocks: readonly Block[];
   /** Under a barostat, the constraints that involve the cell, which are solved together with the piston. */
@@ -26,10 +26,10 @@ export interface Waters {
 }
 
 /** The most bonds in a star. */
-export const STAR_ARMS = 4;
+export const SHAKE_CLUSTER_BONDS = 4;
 
 /** Atoms with bonds to a few others that have no other constraints, as in CH₃. */
-export interface Stars {
+export interface ShakeClusters {
   readonly count: number;
   readonly centres: Int32Array;
   /** `STAR_ARMS` entries for each star, padded with −1. */
@@ -40,7 +40,7 @@ export interface Stars {
 /** Independent rows that are solved as one sparse system. */
 export interface Block {
   /** In the order of elimination. */
-  readonly rows: readonly Row[];
+  readonly equations: readonly ConstraintEquation[];
   /** The number of the piston's strains among the unknowns; 0 where the cell is not involved. */
   readonly strains: number;
   /** The last rows, this many, would be redundant in a fixed cell. They are eliminated after the strains. */
@@ -62,6 +62,6 @@ export interface Molecules {
 }
 
 /** The bonds that all the stars hold. */
-export function armsOf({ ends }: ConstraintPlan['stars']): number {
+export function shakeBondCount({ ends }: ConstraintPlan['shakeClusters']): number {
   return ends.filter((end) => end >= 0).length;
 }

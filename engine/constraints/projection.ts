@@ -7,12 +7,12 @@ import type { Configuration } from '../core/tuples.js';
 import { identity, invert, type Matrix3, multiply, transform, volumeOf } from '../math/matrix3.js';
 import { Random, Stream } from '../math/random.js';
 import { blockOf } from './blocks.js';
-import { type Row, renumbered, shortfall } from './equation.js';
-import { readerOf } from './evaluate.js';
+import { type ConstraintEquation, renumbered, shortfall } from './equation.js';
+import { evaluatorOf } from './evaluate.js';
 import { ConstraintMatrix } from './matrix.js';
 
-export interface Goal {
-  readonly rows: readonly Row[];
+export interface ProjectionTargets {
+  readonly equations: readonly ConstraintEquation[];
   /** By `Row.id`. */
   readonly targets: Float64Array;
   readonly inverseMasses: Float64Array;
@@ -20,11 +20,11 @@ export interface Goal {
   readonly motion?: CellMotion;
 }
 
-export interface Approach {
+export interface Projection {
   /** Whether every row is on target. If not, this is as near as they come together. */
   readonly reached: boolean;
   /** Each row's shortfall, as a part of its scale. */
-  readonly errors: ReadonlyMap<Row, number>;
+  readonly errors: ReadonlyMap<ConstraintEquation, number>;
   /** A whole configuration, in which all other atoms have followed the cell. It may be written over the start. */
   configuration(positions?: Float64Array): Configuration;
 }
@@ -56,26 +56,26 @@ class Search {
   private readonly piston?: Piston;
 
   constructor(
-    private readonly goal: Goal,
+    private readonly goal: ProjectionTargets,
     private readonly from: Configuration,
   ) {
-    this.atoms = atomsOf(goal.rows);
+    this.atoms = atomsOf(goal.equations);
     this.inverseMasses = Float64Array.from(this.atoms, (atom) => goal.inverseMasses[atom]);
     if (goal.motion && from.cell) {
       // So heavy that the cell moves only as far as the atoms cannot.
       const mass = 1e3 * (1 + this.atoms.length) * volumeOf(from.cell) ** (2 / 3);
       this.piston = new Piston(goal.motion, from.cell, mass);
     }
-    const rows = renumbered(goal.rows, this.atoms);
-    const ofTheCell = ({ sites }: Row): boolean => sites.length === 0;
+    const equations = renumbered(goal.equations, this.atoms);
+    const ofTheCell = ({ sites }: ConstraintEquation): boolean => sites.length === 0;
     const block = blockOf(
-      rows.filter((row) => !ofTheCell(row)),
+      equations.filter((row) => !ofTheCell(row)),
       this.inverseMasses,
       this.piston?.count,
-      rows.filter(ofTheCell),
+      equations.filter(ofTheCell),
     );
     this.matrix = new ConstraintMatrix(block, this.inverseMasses, this.piston);
-    this.targets = Float64Array.from(block.rows, ({ id }) => goal.targets[id]);
+    this.targets = Float64Array.from(block.equations, ({ id }) => goal.targets[id]);
     this.start = {
       positions: Float64Array.from(this.atoms.flatMap((atom) => [...from.positions.subarray(3 * atom, 3 * atom + 3)])),
       strain: new Float64Array(block.strains),
@@ -92,7 +92,7 @@ class Search {
     const { jacobian, block } = this.matrix;
     jacobian.evaluate(point.positions, this.cellAt(point));
     return jacobian.values.map((value, k) => {
-      const { period, scale } = block.rows[k];
+      const { period, scale } = block.equations[k];
       return shortfall(value, targets[k], period) / scale;
     });
   }
@@ -118,16 +118,16 @@ class Search {
   /** Levenberg–Marquardt: Newton steps of least mass-weighted length, damped for as long as they do not help. */
   descend(from: Point, targets: Float64Array = this.targets, iterations = MAX_ITERATIONS, firstDamping = 1e-3): Point {
     const { matrix } = this;
-    const { rows } = matrix.block;
+    const { equations } = matrix.block;
     let point = from;
     let errors = this.errorsAt(point, targets);
     let stiffness = 0;
     let [damping, slowSteps] = [firstDamping, 0];
     for (let n = 0; n < iterations && slowSteps < 8 && damping < 1e8 && !within(errors, CONVERGED); n++) {
       if (n === 0) stiffness = this.stiffnessAt(point);
-      matrix.damping.set(rows.map(({ scale }) => damping * stiffness * scale * scale));
+      matrix.damping.set(equations.map(({ scale }) => damping * stiffness * scale * scale));
       matrix.linearise(point.positions, this.cellAt(point));
-      const impulses = errors.map((error, k) => error * rows[k].scale);
+      const impulses = errors.map((error, k) => error * equations[k].scale);
       matrix.solve(impulses, 1e-4, 200);
       const next = this.pushed(point, impulses);
       const nextErrors = this.errorsAt(next, targets);
@@ -147,10 +147,10 @@ class Search {
    * gets. One long move would tangle a chain, or turn a molecule inside out.
    */
   follow(): Point {
-    const { rows } = this.matrix.block;
-    const gaps = this.errorsAt(this.start).map((error, k) => error * rows[k].scale);
+    const { equations } = this.matrix.block;
+    const gaps = this.errorsAt(this.start).map((error, k) => error * equations[k].scale);
     let point = this.start;
-    const longest = rows.reduce(
+    const longest = equations.reduce(
       (most, { period }, k) => (period ? Math.min(most, LONGEST_TURN / Math.abs(gaps[k])) : most),
       1,
     );
@@ -168,10 +168,10 @@ class Search {
   /** The size of the constraint matrix's diagonal, against which damping is measured. */
   private stiffnessAt(point: Point): number {
     const { matrix } = this;
-    const diagonal = new Float64Array(matrix.block.rows.length);
+    const diagonal = new Float64Array(matrix.block.equations.length);
     matrix.linearise(point.positions, this.cellAt(point));
     matrix.diagonal(diagonal);
-    return diagonal.reduce((most, entry, k) => Math.max(most, entry / matrix.block.rows[k].scale ** 2), 1e-9);
+    return diagonal.reduce((most, entry, k) => Math.max(most, entry / matrix.block.equations[k].scale ** 2), 1e-9);
   }
 
   /** Slides along the constraints, back towards the start, for as long as that shortens the move. */
@@ -179,7 +179,7 @@ class Search {
     const { matrix, start, inverseMasses } = this;
     const lengthOf = ({ positions }: Point): number =>
       positions.reduce((sum, x, i) => sum + (x - start.positions[i]) ** 2 / (inverseMasses[Math.floor(i / 3)] || 1), 0);
-    const impulses = new Float64Array(matrix.block.rows.length);
+    const impulses = new Float64Array(matrix.block.equations.length);
     let point = from;
     for (let [n, stride] = [0, 1]; n < 30 && stride > 0.1; n++) {
       const back = start.positions.map((x, i) => point.positions[i] - x);
@@ -216,14 +216,14 @@ class Search {
     };
   }
 
-  outcome(point: Point): Approach {
+  outcome(point: Point): Projection {
     const errors = this.errorsAt(point);
-    const byId = new Map(this.matrix.block.rows.map(({ id }, k) => [id, errors[k]]));
+    const byId = new Map(this.matrix.block.equations.map(({ id }, k) => [id, errors[k]]));
     const { from, atoms, piston } = this;
     const cell = from.cell && this.cellAt(point);
     return {
       reached: this.reaches(point),
-      errors: new Map(this.goal.rows.map((row) => [row, byId.get(row.id) ?? Number.NaN])),
+      errors: new Map(this.goal.equations.map((row) => [row, byId.get(row.id) ?? Number.NaN])),
       configuration(positions = from.positions.slice()): Configuration {
         if (cell && piston && point.strain.some((q) => q !== 0))
           carry(positions, multiply(invert(piston.reference), cell));
@@ -243,7 +243,7 @@ function within(values: Float64Array, limit: number): boolean {
 }
 
 /** Reaches the targets by the smallest mass-weighted move. */
-export function approach(goal: Goal, from: Configuration): Approach {
+export function projectOntoConstraints(goal: ProjectionTargets, from: Configuration): Projection {
   const search = new Search(goal, from);
   let point = search.descend(search.follow());
   // A symmetric start, such as three atoms in a line or a cell with right angles, can be a saddle where no gradient leads on.
@@ -252,18 +252,24 @@ export function approach(goal: Goal, from: Configuration): Approach {
     if (costOf(search.errorsAt(retried)) < costOf(search.errorsAt(point))) point = retried;
   }
   // The very smallest move for a torsion would put its atoms on its axis.
-  const shortenable = !goal.motion && !goal.rows.some(({ period }) => period);
+  const shortenable = !goal.motion && !goal.equations.some(({ period }) => period);
   return search.outcome(search.reaches(point) && shortenable && point !== search.start ? search.shorten(point) : point);
 }
 
 /** A nearby configuration that also meets the targets, but has none of the start's symmetry. */
-export function wander(goal: Goal, from: Configuration): Approach {
+export function projectAfterPerturbation(goal: ProjectionTargets, from: Configuration): Projection {
   const search = new Search(goal, from);
   return search.outcome(search.descend(search.jiggled(search.start, 0.03, 2)));
 }
 
 /** How far each row is from its target, as a part of its scale. */
-export function errorsOf(rows: readonly Row[], targets: Float64Array, configuration: Configuration): Float64Array {
-  const values = readerOf(rows)(configuration);
-  return values.map((value, k) => Math.abs(shortfall(value, targets[rows[k].id], rows[k].period)) / rows[k].scale);
+export function errorsOf(
+  equations: readonly ConstraintEquation[],
+  targets: Float64Array,
+  configuration: Configuration,
+): Float64Array {
+  const values = evaluatorOf(equations)(configuration);
+  return values.map(
+    (value, k) => Math.abs(shortfall(value, targets[equations[k].id], equations[k].period)) / equations[k].scale,
+  );
 }

@@ -4,14 +4,14 @@ import type { Configuration } from '../core/tuples.js';
 import { HolonomError } from '../errors.js';
 import { identity } from '../math/matrix3.js';
 import { blockOf } from './blocks.js';
-import type { Row } from './equation.js';
+import type { ConstraintEquation } from './equation.js';
 import { ConstraintMatrix } from './matrix.js';
 import type { Block } from './plan.js';
 
 /** Rows whose gradients are dependent here, although they are not redundant: holding them would take infinite force. */
 export class Singularity extends HolonomError {
-  constructor(readonly rows: readonly Row[]) {
-    super(`${rows.length} constraints meet at a singular point.`);
+  constructor(readonly equations: readonly ConstraintEquation[]) {
+    super(`${equations.length} constraints meet at a singular point.`);
   }
 }
 
@@ -24,8 +24,8 @@ const FLOORS = [3e-2, 1e-3, 1e-5, 1e-9];
 const MOST_PUT_OFF = 600;
 
 /** Three rows that share a slack count as two. */
-export function rankOf(rows: readonly Row[]): number {
-  return rows.length - new Set(rows.flatMap(({ slack }) => slack ?? [])).size;
+export function rankOf(equations: readonly ConstraintEquation[]): number {
+  return equations.length - new Set(equations.flatMap(({ slack }) => slack ?? [])).size;
 }
 
 interface Trial {
@@ -35,17 +35,22 @@ interface Trial {
   readonly first?: number;
 }
 
-export function dependentRows(block: Block, inverseMasses: Float64Array, at: Configuration, trial: Trial = {}): Row[] {
+export function dependentRows(
+  block: Block,
+  inverseMasses: Float64Array,
+  at: Configuration,
+  trial: Trial = {},
+): ConstraintEquation[] {
   const matrix = new ConstraintMatrix(block, inverseMasses, trial.piston);
   if (trial.floor) matrix.floors.fill(trial.floor, trial.first);
   matrix.linearise(at.positions, at.cell ?? identity());
   const { gradients, slots } = matrix.jacobian;
-  const rowOf = (entry: number): Row => block.rows[slots.slotRow[Math.floor(entry / 3)]];
+  const rowOf = (entry: number): ConstraintEquation => block.equations[slots.slotRow[Math.floor(entry / 3)]];
   const steep = gradients.findIndex((value, entry) => !(Math.abs(value) < STEEPEST * rowOf(entry).scale));
   if (steep >= 0) throw new Singularity([rowOf(steep)]);
-  if (block.method === 'direct') return block.rows.filter((_, row) => matrix.isDependent(row));
+  if (block.method === 'direct') return block.equations.filter((_, row) => matrix.isDependent(row));
   // Only a regular matrix gives back an arbitrary vector from its image. That is far cheaper than factorising.
-  const arbitrary = Float64Array.from(block.rows, (_, row) => Math.sin(row * row + 1));
+  const arbitrary = Float64Array.from(block.equations, (_, row) => Math.sin(row * row + 1));
   const recovered = new Float64Array(arbitrary.length);
   matrix.multiply(arbitrary, recovered);
   matrix.solve(recovered);
@@ -55,27 +60,27 @@ export function dependentRows(block: Block, inverseMasses: Float64Array, at: Con
 
 /** A well-conditioned choice of independent rows for a cell that stands still, and the others. */
 export function independentPart(
-  rows: readonly Row[],
+  equations: readonly ConstraintEquation[],
   inverseMasses: Float64Array,
   at: Configuration,
-): { block: Block; dropped: Row[] } {
-  const without = (some: readonly Row[]): Row[] => {
+): { block: Block; dropped: ConstraintEquation[] } {
+  const without = (some: readonly ConstraintEquation[]): ConstraintEquation[] => {
     const gone = new Set(some);
-    return rows.filter((row) => !gone.has(row));
+    return equations.filter((row) => !gone.has(row));
   };
-  const whole = blockOf(rows, inverseMasses);
+  const whole = blockOf(equations, inverseMasses);
   if (dependentRows(whole, inverseMasses, at, { floor: FLOORS[2] }).length === 0) return { block: whole, dropped: [] };
 
   let dropped = dependentRows({ ...whole, method: 'direct' }, inverseMasses, at, { floor: FLOORS[0] });
   if (dropped.length > MOST_PUT_OFF) dropped = dependentRows(whole, inverseMasses, at);
   for (const floor of dropped.length > MOST_PUT_OFF ? [] : FLOORS.slice(1)) {
-    const kept = blockOf(without(dropped), inverseMasses).rows;
-    const block: Block = { ...whole, rows: [...kept, ...dropped], method: 'direct' };
+    const kept = blockOf(without(dropped), inverseMasses).equations;
+    const block: Block = { ...whole, equations: [...kept, ...dropped], method: 'direct' };
     dropped = dependentRows(block, inverseMasses, at, { floor, first: kept.length });
   }
   // The last of three rows would hold nothing but their slack.
-  const alone = ({ slack }: Row): boolean =>
+  const alone = ({ slack }: ConstraintEquation): boolean =>
     slack !== undefined && dropped.filter((row) => row.slack === slack).length === 2;
-  dropped = [...new Set([...dropped, ...rows.filter(alone)])];
+  dropped = [...new Set([...dropped, ...equations.filter(alone)])];
   return { block: blockOf(without(dropped), inverseMasses), dropped };
 }

@@ -38,12 +38,12 @@ export class Rattle {
     private readonly piston?: Strains & { readonly velocity: Float64Array },
   ) {
     this.matrix = new ConstraintMatrix(block, inverseMasses, piston);
-    [this.targets, this.targetRates, this.impulses] = [0, 1, 2].map(() => new Float64Array(block.rows.length));
+    [this.targets, this.targetRates, this.impulses] = [0, 1, 2].map(() => new Float64Array(block.equations.length));
   }
 
   /** Looks up the targets for a step. */
   aim(controls: Pick<Controls, 'origin' | 'targets' | 'targetRates'>, step: number): void {
-    const { rows } = this.matrix.block;
+    const { equations: rows } = this.matrix.block;
     const elapsed = (step - controls.origin) * this.timestep;
     for (let row = 0; row < rows.length; row++) {
       this.targetRates[row] = controls.targetRates[rows[row].id];
@@ -71,7 +71,7 @@ export class Rattle {
         if (!Number.isFinite(error)) return false;
         worst = error;
       }
-      tracing.witness?.residuals(this.matrix.block.rows, impulses.map(negated));
+      tracing.witness?.residuals(this.matrix.block.equations, impulses.map(negated));
       if (worst < SHAKE_TOLERANCE) return true;
       if (iteration === MAX_ITERATIONS) return worst < LAST_RESORT;
 
@@ -88,7 +88,7 @@ export class Rattle {
     const { impulses, targetRates } = this;
     this.matrix.jacobian.rates(velocities, this.piston?.velocity, impulses);
     for (let row = 0; row < impulses.length; row++) impulses[row] = targetRates[row] - impulses[row];
-    tracing.witness?.residuals(this.matrix.block.rows, impulses.map(negated));
+    tracing.witness?.residuals(this.matrix.block.equations, impulses.map(negated));
     this.matrix.solve(impulses, SHAKE_TOLERANCE);
     tracing.witness?.impulses(impulses);
     this.push(velocities, countWork);
@@ -104,6 +104,6 @@ export class Rattle {
 
   /** An atom of the row that kept SHAKE from converging, or −1 for the cell. */
   culprit(): number {
-    return this.matrix.block.rows[this.worstRow].sites[0]?.[0].atom ?? -1;
+    return this.matrix.block.equations[this.worstRow].sites[0]?.[0].atom ?? -1;
   }
 }

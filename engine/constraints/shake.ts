@@ -1,11 +1,11 @@
 /** An atom with its hydrogens, by Newton's method on a small matrix (Kräutler et al. 2001, J. Comput. Chem. 22, 501). */
-import { STAR_ARMS, type Stars } from './plan.js';
+import { SHAKE_CLUSTER_BONDS, type ShakeClusters } from './plan.js';
 import { SHAKE_TOLERANCE } from './rattle.js';
-import { tracing, type Witness } from './solver-observer.js';
+import { type SolverObserver, tracing } from './solver-observer.js';
 
 const MAX_ITERATIONS = 20;
 /** V8 folds a module's own constants, but not those that it imports. */
-const ARMS = STAR_ARMS;
+const ARMS = SHAKE_CLUSTER_BONDS;
 
 /** The arms along which the forces act, and the arms as they are now. */
 const along = new Float64Array(3 * ARMS);
@@ -14,7 +14,7 @@ const matrix = new Float64Array(ARMS * ARMS);
 const impulses = new Float64Array(ARMS);
 
 /** Writes a star's arms, centre to end, and returns how many there are. */
-function readArms({ centres, ends }: Stars, star: number, source: Float64Array, out: Float64Array): number {
+function readArms({ centres, ends }: ShakeClusters, star: number, source: Float64Array, out: Float64Array): number {
   const centre = 3 * centres[star];
   let count = 0;
   for (; count < ARMS && ends[ARMS * star + count] >= 0; count++) {
@@ -28,8 +28,8 @@ function readArms({ centres, ends }: Stars, star: number, source: Float64Array, 
 
 /** The solver works with squares of lengths, and a witness hears of lengths. */
 function tellResiduals(
-  witness: Witness,
-  { centres, ends, lengths }: Stars,
+  witness: SolverObserver,
+  { centres, ends, lengths }: ShakeClusters,
   star: number,
   count: number,
   ofRates: boolean,
@@ -42,13 +42,13 @@ function tellResiduals(
   witness.residuals(bonds, residuals);
 }
 
-function tellImpulses(witness: Witness, { lengths }: Stars, star: number, count: number): void {
+function tellImpulses(witness: SolverObserver, { lengths }: ShakeClusters, star: number, count: number): void {
   witness.impulses(impulses.slice(0, count).map((impulse, i) => impulse * lengths[ARMS * star + i]));
 }
 
 /** Moves the atoms in `target` by forces along `along`, so that each product measured·arm changes by its `impulses`. */
 function push(
-  { centres, ends }: Stars,
+  { centres, ends }: ShakeClusters,
   star: number,
   count: number,
   measured: Float64Array,
@@ -104,7 +104,7 @@ function push(
  * Returns the centre of a star that has moved too far for that, or −1.
  */
 export function shakeStars(
-  stars: Stars,
+  shakeClusters: ShakeClusters,
   first: number,
   last: number,
   inverseMasses: Float64Array,
@@ -113,22 +113,22 @@ export function shakeStars(
 ): number {
   const { witness } = tracing;
   for (let star = first; star < last; star++) {
-    const count = readArms(stars, star, previous, along);
+    const count = readArms(shakeClusters, star, previous, along);
     for (let iteration = 0; ; iteration++) {
-      readArms(stars, star, positions, arms);
+      readArms(shakeClusters, star, positions, arms);
       let converged = true;
       for (let i = 0; i < count; i++) {
-        const length = stars.lengths[ARMS * star + i];
+        const length = shakeClusters.lengths[ARMS * star + i];
         const squared =
           arms[3 * i] * arms[3 * i] + arms[3 * i + 1] * arms[3 * i + 1] + arms[3 * i + 2] * arms[3 * i + 2];
         impulses[i] = (length * length - squared) / 2;
         converged &&= Math.abs(impulses[i]) < SHAKE_TOLERANCE * length;
       }
-      if (witness) tellResiduals(witness, stars, star, count, false);
+      if (witness) tellResiduals(witness, shakeClusters, star, count, false);
       if (converged) break;
-      if (iteration === MAX_ITERATIONS) return stars.centres[star];
-      push(stars, star, count, arms, inverseMasses, positions);
-      if (witness) tellImpulses(witness, stars, star, count);
+      if (iteration === MAX_ITERATIONS) return shakeClusters.centres[star];
+      push(shakeClusters, star, count, arms, inverseMasses, positions);
+      if (witness) tellImpulses(witness, shakeClusters, star, count);
     }
   }
   return -1;
@@ -136,7 +136,7 @@ export function shakeStars(
 
 /** Removes the velocity along each bond. */
 export function projectStars(
-  stars: Stars,
+  shakeClusters: ShakeClusters,
   first: number,
   last: number,
   inverseMasses: Float64Array,
@@ -145,8 +145,8 @@ export function projectStars(
 ): void {
   const { witness } = tracing;
   for (let star = first; star < last; star++) {
-    const count = readArms(stars, star, positions, along);
-    readArms(stars, star, velocities, arms);
+    const count = readArms(shakeClusters, star, positions, along);
+    readArms(shakeClusters, star, velocities, arms);
     for (let i = 0; i < count; i++) {
       impulses[i] = -(
         along[3 * i] * arms[3 * i] +
@@ -154,8 +154,8 @@ export function projectStars(
         along[3 * i + 2] * arms[3 * i + 2]
       );
     }
-    if (witness) tellResiduals(witness, stars, star, count, true);
-    push(stars, star, count, along, inverseMasses, velocities);
-    if (witness) tellImpulses(witness, stars, star, count);
+    if (witness) tellResiduals(witness, shakeClusters, star, count, true);
+    push(shakeClusters, star, count, along, inverseMasses, velocities);
+    if (witness) tellImpulses(witness, shakeClusters, star, count);
   }
 }

@@ -4,8 +4,8 @@ import type { Configuration } from '../core/tuples.js';
 import { cross, dot, minus } from '../formulas/expression.js';
 import { DEGREE } from '../math/constants.js';
 import type { Vector3 } from '../math/matrix3.js';
-import { type Row, shortfall } from './equation.js';
-import { readerOf } from './evaluate.js';
+import { type ConstraintEquation, shortfall } from './equation.js';
+import { evaluatorOf } from './evaluate.js';
 
 /** For a turn beyond this, moving only a torsion's four atoms would tear them from their neighbours. */
 const FAR = 20 * DEGREE;
@@ -32,14 +32,14 @@ function branchAt(
  * changes no other bond or angle. `partners` lists the atoms bonded to each atom. It writes to `at.positions`.
  */
 export function turnTorsions(
-  rows: readonly Row[],
+  rows: readonly ConstraintEquation[],
   targets: Float64Array,
   inverseMasses: Float64Array,
   partners: () => number[][],
   at: Configuration,
 ): void {
   for (const row of rows.filter(({ period, sites }) => period && sites.flat().length === 4)) {
-    const gap = shortfall(readerOf([row])(at)[0], targets[row.id], row.period);
+    const gap = shortfall(evaluatorOf([row])(at)[0], targets[row.id], row.period);
     const [i, j, k, l] = row.sites.map(([{ atom }]) => atom);
     if (!(Math.abs(gap) > FAR) || !partners()[j].includes(k)) continue;
     const [near, far] = [branchAt(row.sites[1], k, partners(), at), branchAt(row.sites[2], j, partners(), at)];

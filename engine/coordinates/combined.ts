@@ -2,16 +2,16 @@ import type { Configuration } from '../core/tuples.js';
 import { div, type Expression, mul, round, sub } from '../formulas/expression.js';
 import { applied, formula } from '../formulas/formula.js';
 import type { Vector3 } from '../math/matrix3.js';
-import { atomsOf, type Gauge, type Site } from './collective-variable.js';
+import { atomsOf, type CollectiveVariable, type Site } from './collective-variable.js';
 import { chained, shifted } from './sites.js';
 
 /** A function of several gauges, as one gauge. `starts` has their values at the configuration. */
 export function combined(
-  parts: readonly Gauge[],
+  parts: readonly CollectiveVariable[],
   combine: (values: Expression[]) => Expression,
   at: Configuration,
   starts: ArrayLike<number>,
-): Gauge {
+): CollectiveVariable {
   const absolute = parts.some((part) => part.formula.absolute);
   const sites: Site[] = [];
   for (const part of parts) {
@@ -32,7 +32,7 @@ export function combined(
   return { formula: whole, sites, parameters: [], loose: !connected(parts) };
 }
 
-function shiftToJoin({ sites }: Gauge, earlier: readonly Site[], at: Configuration): Vector3 {
+function shiftToJoin({ sites }: CollectiveVariable, earlier: readonly Site[], at: Configuration): Vector3 {
   const images = new Map(earlier.flat().map(({ atom, image }) => [atom, image]));
   const shared = sites.flat().find(({ atom }) => images.has(atom));
   const [from, to] = shared
@@ -42,7 +42,7 @@ function shiftToJoin({ sites }: Gauge, earlier: readonly Site[], at: Configurati
 }
 
 /** Whether shared atoms link all the parts that have any. */
-function connected(parts: readonly Gauge[]): boolean {
+function connected(parts: readonly CollectiveVariable[]): boolean {
   let [first = [], ...apart] = parts.map((part) => atomsOf([part])).filter((atoms) => atoms.length);
   const reached = new Set(first);
   for (let before = -1; apart.length !== before; ) {

@@ -4,7 +4,7 @@ import type { Configuration } from '../core/tuples.js';
 import { add, cross, dot, minus, mul, sub } from '../formulas/expression.js';
 import { type Formula, formula } from '../formulas/formula.js';
 import { invert, transform, type Vector3 } from '../math/matrix3.js';
-import type { Gauge, Site } from './collective-variable.js';
+import type { CollectiveVariable, Site } from './collective-variable.js';
 import { positionOf } from './sites.js';
 import { DISTANCE } from './standard.js';
 
@@ -63,10 +63,10 @@ function widestFrame(
 }
 
 /** `height` is how far the group is from being straight, in Å; it is 0 if the group is held straight. */
-export function rigidGauges(
+export function rigidBodyVariables(
   sites: readonly Site[],
   at: Configuration,
-): { rows: { gauge: Gauge; target: number }[]; height: number } {
+): { rows: { variable: CollectiveVariable; target: number }[]; height: number } {
   const points = sites.map((site) => positionOf(site, at));
   let left = points.map((_, k) => k);
   const corners = widestFrame(points, left, 3).size > STRAIGHT ? 3 : 2;
@@ -76,8 +76,8 @@ export function rigidGauges(
     members: number[],
     parameters: number[],
     target = 0,
-  ): { gauge: Gauge; target: number } => ({
-    gauge: { formula, sites: members.map((k) => sites[k]), parameters },
+  ): { variable: CollectiveVariable; target: number } => ({
+    variable: { formula, sites: members.map((k) => sites[k]), parameters },
     target,
   });
   const sides = corners === 2 ? [base.frame] : base.frame.map((corner, k) => [corner, base.frame[(k + 1) % 3]]);

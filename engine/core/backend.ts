@@ -12,7 +12,7 @@ export interface Snapshot {
 }
 
 /** Where the atoms were when each pair list was built. That sets the order of its sums, and so the last bits of the forces. */
-export type ListOrigins = readonly Required<Configuration>[];
+export type ListReferencePositions = readonly Required<Configuration>[];
 
 /** One simulation, running on one back end. One call at a time may be under way. */
 export interface Backend {
@@ -28,9 +28,9 @@ export interface Backend {
   advance(steps: number, sampled: boolean): Promise<void>;
   snapshot(): Promise<Snapshot>;
   /** Present where the last bits depend on them. */
-  listOrigins?(): ListOrigins;
+  listReferencePositions?(): ListReferencePositions;
   /** Goes on from another state of the same plan, and with the lists that were in use there, if those are given. */
-  restore(state: State, origins?: ListOrigins): Promise<void>;
+  restore(state: State, origins?: ListReferencePositions): Promise<void>;
   /** The most steps to ask for at a time, where several simulations should keep pace. */
   pace?(): number | undefined;
   /** Takes one step, and notes each of its substeps. Those that run on one thread of the CPU can. */

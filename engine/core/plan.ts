@@ -14,7 +14,7 @@ export interface Plan {
   readonly thermostat?: Thermostat;
   readonly barostat?: Barostat;
   /** The atoms' freedoms in a cell that stands still. */
-  readonly freedoms: number;
+  readonly degreesOfFreedom: number;
   /** Whether the dynamics conserve total momentum, which is then zero and not among the freedoms. */
   readonly conservesMomentum: boolean;
 }
@@ -35,7 +35,7 @@ export interface Barostat {
   /** The piston's mass for each strain, in amu·Å². */
   readonly mass: number;
   /** The strains that constraints leave free. */
-  readonly freedoms: number;
+  readonly degreesOfFreedom: number;
   /**
    * The relaxation time of the piston's own thermostat. Absent where constraints tie atoms to the cell: piston and
    * atoms then share one bath, because treating them differently would break those constraints.

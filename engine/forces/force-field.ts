@@ -5,8 +5,8 @@ import type { Formula } from '../formulas/formula.js';
 import type { Terms } from '../formulas/javascript.js';
 import type { Matrix3, Vector3 } from '../math/matrix3.js';
 import type { Spline } from '../math/spline.js';
-import type { Blend } from './alchemical/mixing.js';
-import type { OutsideForce } from './external/source.js';
+import type { AlchemicalMixing } from './alchemical/mixing.js';
+import type { ExternalTerm } from './external/source.js';
 import type { Curves } from './tabulated/curves.js';
 
 export interface ForceField {
@@ -17,8 +17,8 @@ export interface ForceField {
   readonly solvent?: BornSolvent;
   /** Virtual sites, in the formulas of sites/frames.ts. They are placed before the forces, and pass theirs on after. */
   readonly sites?: readonly Terms[];
-  readonly outside?: readonly OutsideForce[];
-  readonly blend?: Blend;
+  readonly outside?: readonly ExternalTerm[];
+  readonly blend?: AlchemicalMixing;
 }
 
 /** Terms whose formula is their energy. Scaled 1-4 pairs are among them. */

@@ -159,7 +159,7 @@ export function applied(
 }
 
 /** The same formula with parameters that move at steady rates. It takes each one's value at time 0, and then its rate. */
-export function steered(original: Formula): Formula {
+export function timeDependent(original: Formula): Formula {
   const { points, parameters, absolute } = original;
   return formula({ points, parameters: 2 * parameters, absolute }, (at, pairs, cell, time) => {
     const now = Array.from({ length: parameters }, (_, k) => add(pairs[2 * k], mul(pairs[2 * k + 1], time)));

@@ -2,7 +2,7 @@ import { Rattle } from '../constraints/rattle.js';
 import { Piston } from '../core/piston.js';
 import type { Barostat, Plan } from '../core/plan.js';
 import { type Matrix3, multiply } from '../math/matrix3.js';
-import type { Team } from '../runtime/cpu/thread-group.js';
+import type { Team } from '../runtime/cpu/team.js';
 import { Centres, type Flight } from './centres.js';
 import type { Share } from './share.js';
 

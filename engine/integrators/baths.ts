@@ -13,7 +13,7 @@ export class Bath {
   scale: number = Number.NaN;
 
   constructor(
-    private readonly freedoms: number,
+    private readonly degreesOfFreedom: number,
     private readonly tau: number,
     private readonly frictions: Float64Array,
     private readonly stream: number,
@@ -24,7 +24,7 @@ export class Bath {
    * first link and kT·τ² for the others. The links are kicked from the last to the first and back.
    */
   noseHoover(time: number): void {
-    const { freedoms, tau, frictions } = this;
+    const { degreesOfFreedom: freedoms, tau, frictions } = this;
     const piece = time / CHAIN_SUBSTEPS;
     this.scale = 1;
     if (freedoms === 0) return;
@@ -44,7 +44,7 @@ export class Bath {
 
   /** Stochastic velocity rescaling (Bussi, Donadio and Parrinello 2007, J. Chem. Phys. 126, 014101, equation A7). */
   bussi(time: number, random: Random, step: number): void {
-    const { freedoms, stream } = this;
+    const { degreesOfFreedom: freedoms, stream } = this;
     const { values } = random;
     this.scale = 1;
     if (freedoms === 0 || !(this.kinetic > 0 && Number.isFinite(this.kinetic))) return;

@@ -39,12 +39,12 @@ export class Clusters {
   shake(cell: Matrix3): number {
     const { previous, share, rattles } = this;
     const { positions, velocities } = this.atoms;
-    const { waters, stars, inverseMasses } = this.constraints;
+    const { waters, shakeClusters: stars, inverseMasses } = this.constraints;
     // The velocities gain what SHAKE adds to the positions, over the step.
     this.addPositionsToVelocities(-1);
     let culprit = Math.max(
       settlePositions(waters, share.waters[0], share.waters[1], inverseMasses, previous, positions),
-      shakeStars(stars, share.stars[0], share.stars[1], inverseMasses, previous, positions),
+      shakeStars(stars, share.shakeClusters[0], share.shakeClusters[1], inverseMasses, previous, positions),
     );
     this.addPositionsToVelocities(1);
     for (let b = 0; b < rattles.length; b++) {
@@ -68,9 +68,9 @@ export class Clusters {
   project(countWork: boolean): void {
     const { share, rattles } = this;
     const { positions, velocities } = this.atoms;
-    const { waters, stars, inverseMasses } = this.constraints;
+    const { waters, shakeClusters: stars, inverseMasses } = this.constraints;
     settleVelocities(waters, share.waters[0], share.waters[1], inverseMasses, positions, velocities);
-    projectStars(stars, share.stars[0], share.stars[1], inverseMasses, positions, velocities);
+    projectStars(stars, share.shakeClusters[0], share.shakeClusters[1], inverseMasses, positions, velocities);
     for (let b = 0; b < rattles.length; b++) rattles[b].project(velocities, countWork);
   }
 }

@@ -4,7 +4,7 @@
  */
 import type { Plan, State } from '../core/plan.js';
 import { Random, Stream } from '../math/random.js';
-import { withAllowedVelocities } from './velocities.js';
+import { withConstrainedVelocities } from './velocities.js';
 
 const PROBES = 16;
 
@@ -16,12 +16,12 @@ function parity(bits: number): number {
  * The diagonal of P is the mean of u·(P·u), entry by entry, over probes u of ±1 (Hutchinson 1989). These are the rows of
  * a Hadamard matrix, with random signs. So it is exact for a cluster within five neighbouring atoms, and unbiased for any.
  */
-export function freedomsOf(plan: Plan, state: State): Float64Array {
+export function degreesOfFreedomOf(plan: Plan, state: State): Float64Array {
   const { masses, constraints, conservesMomentum } = plan;
   const random = new Random(plan.seed);
   const signs = new Float64Array(3 * masses.length);
   for (let atom = 0; atom < masses.length; atom++) {
-    random.uniforms(Stream.freedoms, state.step, atom);
+    random.uniforms(Stream.degreesOfFreedom, state.step, atom);
     for (let k = 0; k < 3; k++) signs[3 * atom + k] = random.values[k] < 0.5 ? -1 : 1;
   }
   const still = {
@@ -30,17 +30,17 @@ export function freedomsOf(plan: Plan, state: State): Float64Array {
     controls: { ...state.controls, targetRates: state.controls.targetRates.map(() => 0) },
   };
   const totalMass = masses.reduce((sum, mass) => sum + mass, 0);
-  const freedoms = masses.map((mass) => (conservesMomentum ? (-3 * mass) / totalMass : 0));
+  const degreesOfFreedom = masses.map((mass) => (conservesMomentum ? (-3 * mass) / totalMass : 0));
   for (let probe = 0; probe < PROBES; probe++) {
     const given = signs.map(
       (sign, n) => sign * (1 - 2 * parity(probe & n)) * Math.sqrt(constraints.inverseMasses[Math.floor(n / 3)]),
     );
-    const { velocities } = withAllowedVelocities(
+    const { velocities } = withConstrainedVelocities(
       { ...plan, conservesMomentum: false },
       { ...still, velocities: given },
     );
     for (let n = 0; n < given.length; n++)
-      freedoms[Math.floor(n / 3)] += (masses[Math.floor(n / 3)] * given[n] * velocities[n]) / PROBES;
+      degreesOfFreedom[Math.floor(n / 3)] += (masses[Math.floor(n / 3)] * given[n] * velocities[n]) / PROBES;
   }
-  return freedoms;
+  return degreesOfFreedom;
 }

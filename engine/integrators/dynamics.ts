@@ -8,7 +8,7 @@ import { POWER, TIME } from '../forces/bonded/clock.js';
 import { termNames } from '../forces/force-field.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../math/constants.js';
 import { identity, type Matrix3, volumeOf } from '../math/matrix3.js';
-import type { Team } from '../runtime/cpu/thread-group.js';
+import type { Team } from '../runtime/cpu/team.js';
 import { CellDynamics } from './barostat.js';
 import { Clusters } from './clusters.js';
 import { type Noise, plainNoise } from './noise.js';
@@ -48,7 +48,7 @@ export class Dynamics implements Substeps {
   private readonly barostat?: CellDynamics;
   private readonly thermostat?: Thermalizer;
   private readonly rattles: Rattle[];
-  private readonly tally = new Float64Array(3);
+  private readonly accumulators = new Float64Array(3);
   private readonly stress: Matrix3 = new Float64Array(9);
   private readonly noCell = identity();
 
@@ -80,13 +80,13 @@ export class Dynamics implements Substeps {
       velocities[i + 1] += factor * forces[i + 1];
       velocities[i + 2] += factor * forces[i + 2];
     }
-    if (this.forces.clock) this.tally[WORK] += time * this.forces.clock.reading[POWER];
+    if (this.forces.clock) this.accumulators[WORK] += time * this.forces.clock.reading[POWER];
     if (this.barostat) this.kickPiston(this.barostat, time);
   }
 
   /** The piston feels the virial, and the potential P·V − n·kT·ln V. */
   private kickPiston({ piston, virial }: CellDynamics, time: number): void {
-    const { controls, stress, tally } = this;
+    const { controls, stress, accumulators: tally } = this;
     const elapsed = (this.step - controls.origin) * this.plan.timestep;
     const nk = volumeExponent(this.plan) * BOLTZMANN;
     const outside =
@@ -123,7 +123,7 @@ export class Dynamics implements Substeps {
   }
 
   computeForces(): void {
-    const { rattles, tally } = this;
+    const { rattles, accumulators: tally } = this;
     // This sum is also the barrier between writing positions and reading them.
     tally[FAILURES] = this.culprit === undefined ? 0 : 1;
     this.settleAccounts();
@@ -170,13 +170,13 @@ export class Dynamics implements Substeps {
         masses[own[n]] *
         (velocities[i] * velocities[i] + velocities[i + 1] * velocities[i + 1] + velocities[i + 2] * velocities[i + 2]);
     }
-    this.tally[HEAT] += (sign * 0.5 * sum) / KCAL_PER_MOL;
-    if (this.barostat && this.team.rank === 0) this.tally[HEAT] += sign * this.barostat.piston.kineticEnergy();
+    this.accumulators[HEAT] += (sign * 0.5 * sum) / KCAL_PER_MOL;
+    if (this.barostat && this.team.rank === 0) this.accumulators[HEAT] += sign * this.barostat.piston.kineticEnergy();
   }
 
   /** Adds up the members' heat and work. */
   private settleAccounts(): void {
-    const { rattles, tally } = this;
+    const { rattles, accumulators: tally } = this;
     for (let b = 0; b < rattles.length; b++) {
       tally[WORK] += rattles[b].work;
       rattles[b].work = 0;

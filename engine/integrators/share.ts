@@ -1,7 +1,7 @@
 import type { Block, ConstraintPlan } from '../constraints/plan.js';
-import { STAR_ARMS } from '../constraints/plan.js';
+import { SHAKE_CLUSTER_BONDS } from '../constraints/plan.js';
 import { atomsOf } from '../coordinates/collective-variable.js';
-import { evenShare, type Team } from '../runtime/cpu/thread-group.js';
+import { evenShare, type Team } from '../runtime/cpu/team.js';
 
 export type Range = readonly [first: number, last: number];
 
@@ -9,7 +9,7 @@ export type Range = readonly [first: number, last: number];
 export interface Share {
   readonly atoms: Int32Array;
   readonly waters: Range;
-  readonly stars: Range;
+  readonly shakeClusters: Range;
   readonly blocks: readonly Block[];
   /** The atoms of the waters and stars. */
   readonly smallClusterAtoms: Int32Array;
@@ -23,7 +23,7 @@ export interface Share {
 
 export function shareOf(constraints: ConstraintPlan, team: Team): Share {
   const { rank, size } = team;
-  const { inverseMasses, waters, stars, blocks, cellBlock, molecules } = constraints;
+  const { inverseMasses, waters, shakeClusters: stars, blocks, cellBlock, molecules } = constraints;
   const partOf = (count: number): Range => evenShare(count, team);
   const [FREE, OTHERS, SMALL, GENERAL, TIED] = [0, 1, 2, 3, 4];
   const kinds = new Uint8Array(inverseMasses.length);
@@ -37,11 +37,11 @@ export function shareOf(constraints: ConstraintPlan, team: Team): Share {
   };
   claimPart(waters.atoms, 3);
   claimPart(stars.centres, 1);
-  claimPart(stars.ends, STAR_ARMS);
+  claimPart(stars.ends, SHAKE_CLUSTER_BONDS);
   const ownBlocks = blocks.filter((_, k) => (k + 1) % size === rank);
-  for (const block of blocks) claim(atomsOf(block.rows), OTHERS);
-  for (const block of ownBlocks) claim(atomsOf(block.rows), GENERAL);
-  claim(atomsOf(cellBlock?.rows ?? []), rank === 0 ? TIED : OTHERS);
+  for (const block of blocks) claim(atomsOf(block.equations), OTHERS);
+  for (const block of ownBlocks) claim(atomsOf(block.equations), GENERAL);
+  claim(atomsOf(cellBlock?.equations ?? []), rank === 0 ? TIED : OTHERS);
 
   const indices = (count: number, wanted: (index: number) => boolean): Int32Array => {
     const found = new Int32Array(count);
@@ -58,7 +58,7 @@ export function shareOf(constraints: ConstraintPlan, team: Team): Share {
   return {
     atoms,
     waters: partOf(waters.count),
-    stars: partOf(stars.count),
+    shakeClusters: partOf(stars.count),
     blocks: ownBlocks,
     smallClusterAtoms: indices(kinds.length, (atom) => kinds[atom] === SMALL),
     tiedAtoms: indices(kinds.length, (atom) => kinds[atom] === TIED),

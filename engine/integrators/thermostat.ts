@@ -2,7 +2,7 @@ import type { Piston } from '../core/piston.js';
 import { CHAIN_LENGTH, type Plan, type Thermostat } from '../core/plan.js';
 import { KCAL_PER_MOL } from '../math/constants.js';
 import { Random, Stream } from '../math/random.js';
-import type { Team } from '../runtime/cpu/thread-group.js';
+import type { Team } from '../runtime/cpu/team.js';
 import { Bath } from './baths.js';
 import { NOISE_BATCH, type Noise } from './noise.js';
 
@@ -27,17 +27,22 @@ export class Thermalizer {
     private readonly piston?: Piston,
   ) {
     const { barostat } = plan;
-    const sharing = barostat && barostat.tau === undefined ? barostat.freedoms : 0;
+    const sharing = barostat && barostat.tau === undefined ? barostat.degreesOfFreedom : 0;
     this.random = new Random(plan.seed);
     this.totalMass = plan.masses.reduce((sum, mass) => sum + mass, 0);
     this.atomBath = new Bath(
-      plan.freedoms + sharing,
+      plan.degreesOfFreedom + sharing,
       thermostat.tau,
       this.chains.subarray(0, CHAIN_LENGTH),
       Stream.atomBath,
     );
     if (barostat?.tau === undefined) return;
-    this.pistonBath = new Bath(barostat.freedoms, barostat.tau, this.chains.subarray(CHAIN_LENGTH), Stream.pistonBath);
+    this.pistonBath = new Bath(
+      barostat.degreesOfFreedom,
+      barostat.tau,
+      this.chains.subarray(CHAIN_LENGTH),
+      Stream.pistonBath,
+    );
   }
 
   apply(time: number, step: number): void {

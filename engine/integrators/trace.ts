@@ -1,14 +1,14 @@
 /** Watches the integrator take a step. It only wraps the methods that a step calls, and computes nothing itself. */
 
-import { type Equation, tracing } from '../constraints/solver-observer.js';
+import { type TracedEquation, tracing } from '../constraints/solver-observer.js';
 import type { Snapshot } from '../core/backend.js';
 import { wrap } from '../core/profiling.js';
 import type { Configuration } from '../core/tuples.js';
 import type { Dynamics } from './dynamics.js';
 import type { Substeps } from './splitting.js';
 
-export interface SolverTurn {
-  readonly equations: readonly Equation[];
+export interface SolverIteration {
+  readonly equations: readonly TracedEquation[];
   readonly residuals: readonly number[];
   /** Absent in the last turn of SHAKE, which finds nothing left to mend. */
   impulses?: readonly number[];
@@ -22,16 +22,16 @@ export interface SubstepRecord {
   readonly after: Snapshot;
   /** In a drift: where the atoms were before the solvers of their clusters had moved them. */
   readonly free?: Configuration;
-  readonly turns: readonly SolverTurn[];
+  readonly turns: readonly SolverIteration[];
 }
 
 const SUBSTEPS = ['kick', 'drift', 'computeForces', 'project', 'thermalize'] as const;
 
 export async function traceStep(dynamics: Dynamics, step: () => Promise<void>): Promise<SubstepRecord[]> {
   const records: SubstepRecord[] = [];
-  let open: { turns: SolverTurn[]; free?: Configuration } | undefined;
+  let open: { turns: SolverIteration[]; free?: Configuration } | undefined;
   const witness = {
-    residuals: (equations: readonly Equation[], values: ArrayLike<number>) =>
+    residuals: (equations: readonly TracedEquation[], values: ArrayLike<number>) =>
       open?.turns.push({ equations, residuals: Array.from(values) }),
     impulses: (values: ArrayLike<number>) => Object.assign(open?.turns.at(-1) ?? {}, { impulses: Array.from(values) }),
   };

@@ -4,7 +4,7 @@ import type { Vector3 } from './matrix3.js';
  * Union–find over atoms that also finds the lattice shift which makes each cluster whole. A cluster for which no
  * such shift exists wraps around the cell.
  */
-export class Connectivity {
+export class DisjointSets {
   private readonly parents: Int32Array;
   private readonly sizes: Int32Array;
   /** Each atom's shift, less its parent's. */

@@ -4,7 +4,15 @@
  */
 
 /** What the numbers are for. Each purpose has a stream of its own. */
-export const Stream = { atoms: 0, piston: 1, atomBath: 2, pistonBath: 3, start: 4, vacancies: 5, freedoms: 6 } as const;
+export const Stream = {
+  atoms: 0,
+  piston: 1,
+  atomBath: 2,
+  pistonBath: 3,
+  start: 4,
+  vacancies: 5,
+  degreesOfFreedom: 6,
+} as const;
 
 export const ROTATIONS: Int32Array = Int32Array.of(10, 26, 11, 21, 13, 27, 23, 5, 6, 20, 17, 11, 25, 10, 18, 20);
 export const ROUNDS = 13;

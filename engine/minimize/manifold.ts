@@ -8,7 +8,7 @@ import { Clusters } from '../integrators/clusters.js';
 import { shareOf } from '../integrators/share.js';
 import { KCAL_PER_MOL } from '../math/constants.js';
 import { identity, volumeOf } from '../math/matrix3.js';
-import { SOLO } from '../runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '../runtime/cpu/team.js';
 
 /** A configuration on the constraints. Vectors have three numbers for each atom, then the cell's strains as lengths. */
 export interface Point extends Configuration {
@@ -49,7 +49,7 @@ export class Manifold {
     this.positions = start.positions.slice();
     this.velocities = new Float64Array(3 * atomCount);
     const atoms = { positions: this.positions, velocities: this.velocities };
-    const share = shareOf(constraints, SOLO);
+    const share = shareOf(constraints, SINGLE_THREAD);
     this.clusters = new Clusters(constraints, 1, share, atoms);
     this.lever = start.cell ? Math.sqrt(atomCount) * Math.cbrt(volumeOf(start.cell) / atomCount) : 1;
     if (relaxCell && start.cell) {
@@ -57,7 +57,7 @@ export class Manifold {
       this.cell = new CellDynamics(
         { masses: new Float64Array(atomCount).fill(1), constraints, timestep: 1 },
         piston,
-        SOLO,
+        SINGLE_THREAD,
         share,
         atoms,
       );

@@ -23,7 +23,7 @@ import {
 } from 'holonom';
 import { DISPLAY } from '#dist/dsl/core/host.js';
 import { compile } from '#dist/dsl/simulation/compile.js';
-import { freedomsOf } from '#dist/engine/integrators/degrees-of-freedom.js';
+import { degreesOfFreedomOf } from '#dist/engine/integrators/degrees-of-freedom.js';
 import { forEachBackend } from '../support/backends.js';
 import { assertClose, assertEstimate, BAR, BOLTZMANN, DEGREE, mean } from '../support/physics.js';
 import { correlated, normals, recording } from '../support/recordings.js';
@@ -86,7 +86,7 @@ describe('analyses', () => {
   it('share the freedoms of a cluster as its inertia does', () => {
     const freedomsUnder = (system, constraints, ensemble = nvt({ temperature: 1 })) => {
       const { plan, start } = compile(system, { ensemble, constraints, observe: [], timestep: 1, seed: 1 });
-      return [range(200).map((step) => freedomsOf(plan, { ...start, step })), plan.freedoms];
+      return [range(200).map((step) => degreesOfFreedomOf(plan, { ...start, step })), plan.degreesOfFreedom];
     };
     // Each atom has its share of the mass in translation, and of each moment of inertia in rotation.
     const [[water]] = freedomsUnder(molecule('water'), [rigidWater()]);

@@ -118,7 +118,7 @@ describe('coordinates', () => {
       );
     const property = fc.property(fc.constantFrom(...all), numbers(18), numbers(9), (each, move, strain) => {
       const jacobian = new Jacobian(
-        [resolveCoordinate(subjectOf(contentsOf(system)), each).gauge],
+        [resolveCoordinate(subjectOf(contentsOf(system)), each).variable],
         new Float64Array(6),
       );
       const strained = (flat, t) =>

@@ -5,7 +5,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { atoms, crystal, loadTrajectory, npt, nve, nvt, pair, resume, simulation } from 'holonom';
-import { hireWorkers } from '#dist/engine/runtime/cpu/threads/workers.js';
+import { acquireWorkers } from '#dist/engine/runtime/cpu/threads/workers.js';
 import { forEachBackend } from '../support/backends.js';
 import { folderWith, runProgram } from '../support/command.js';
 import { assertAllClose } from '../support/structure-files.js';
@@ -70,7 +70,7 @@ describe('nothing is lost', () => {
   it('to a worker that dies', async () => {
     const sim = await simulation(solidArgon(4), { ensemble, threads: 2 });
     await sim.run(100);
-    const [worker] = hireWorkers(1);
+    const [worker] = acquireWorkers(1);
     setTimeout(200).then(() => worker.thread.terminate());
     const error = await sim.run('1 ns', { every: 50 }).catch((each) => each);
     assert.match(error.message, /worker thread died.*last good state/s);

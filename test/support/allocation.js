@@ -3,12 +3,12 @@ import { Session } from 'node:inspector/promises';
 import { getHeapSpaceStatistics } from 'node:v8';
 import { bond, cell, fix, npt, rigidWater, simulation, waterBox } from 'holonom';
 import { createWorkspace, SimdForces } from '#dist/engine/backends/cpu/forces.js';
-import { SOLO } from '#dist/engine/runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
 import { forceFieldFor, lattice } from './seeded-systems.js';
 
 function ofTheForces() {
   const at = lattice([3, 3, 3]);
-  const provider = new SimdForces(createWorkspace(forceFieldFor(at), true), SOLO);
+  const provider = new SimdForces(createWorkspace(forceFieldFor(at), true), SINGLE_THREAD);
   const { positions } = provider.atoms;
   positions.set(at.positions);
   const youngBytes = () => getHeapSpaceStatistics().find((space) => space.space_name === 'new_space').space_used_size;

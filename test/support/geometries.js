@@ -1,4 +1,4 @@
-/** Awkward sets of constraints, on atoms with no forces. Each has the freedoms that it leaves, counted by hand. */
+/** Awkward sets of constraints, on atoms with no forces. Each has its number of degrees of freedom, from theory. */
 import { angle, bond, cell, coordinate, dihedral, fix, rigid } from 'holonom';
 import { gas, helix, range } from './systems.js';
 
@@ -22,57 +22,65 @@ const pairs = (count) => range(count).flatMap((i) => range(i).map((j) => bond(j,
 
 /** `barostat` has the options of npt where the case needs one. */
 export const GEOMETRIES = {
-  'a ring': { system: gas(polygon(6, 1.45, 0.5)), constraints: ring(6), freedoms: 12 },
+  'a ring': { system: gas(polygon(6, 1.45, 0.5)), constraints: ring(6), degreesOfFreedom: 12 },
   'a ring with its angles': {
     system: gas(polygon(8, 1.8, 0.7)),
     constraints: [...ring(8), ...range(8).map((k) => angle(k, (k + 1) % 8, (k + 2) % 8))],
-    freedoms: 8,
+    degreesOfFreedom: 8,
   },
-  'a chain': { system: gas(helix(20)), constraints: chain(20), freedoms: 41 },
-  'an angle of 180°': { system: gas(helix(3)), constraints: [...chain(3), angle(0, 1, 2).at(180)], freedoms: 5 },
+  'a chain': { system: gas(helix(20)), constraints: chain(20), degreesOfFreedom: 41 },
+  'an angle of 180°': {
+    system: gas(helix(3)),
+    constraints: [...chain(3), angle(0, 1, 2).at(180)],
+    degreesOfFreedom: 5,
+  },
   'a rod of straight angles': {
     system: gas(line(5)),
     constraints: [...chain(5), ...range(3).map((k) => angle(k, k + 1, k + 2))],
-    freedoms: 5,
+    degreesOfFreedom: 5,
   },
   'a dihedral of 180°': {
     system: gas(helix(4)),
     constraints: [...chain(4), angle(0, 1, 2), angle(1, 2, 3), dihedral(0, 1, 2, 3).at(-180)],
-    freedoms: 6,
+    degreesOfFreedom: 6,
   },
   'the same thing said twice': {
     system: gas(helix(3)),
     constraints: [bond(0, 1), bond(1, 0), bond(1, 2), bond(1, 2)],
-    freedoms: 7,
+    degreesOfFreedom: 7,
   },
   'things implied by the others': {
     system: gas([...TETRAHEDRON, [0.7, 2.1, 2.2]]),
     constraints: [...pairs(5), angle(0, 1, 2), dihedral(0, 1, 2, 3)],
-    freedoms: 6,
+    degreesOfFreedom: 6,
   },
-  'a flat rigid body': { system: gas(polygon(6, 1.4)), constraints: [rigid(range(6)), ...ring(6)], freedoms: 6 },
-  'a straight rigid body': { system: gas(line(4)), constraints: [rigid(range(4))], freedoms: 5 },
+  'a flat rigid body': {
+    system: gas(polygon(6, 1.4)),
+    constraints: [rigid(range(6)), ...ring(6)],
+    degreesOfFreedom: 6,
+  },
+  'a straight rigid body': { system: gas(line(4)), constraints: [rigid(range(4))], degreesOfFreedom: 5 },
   'a straight angle said twice': {
     system: gas(helix(3)),
     constraints: [...chain(3), angle(0, 1, 2).at(180), angle(2, 1, 0).at(180)],
-    freedoms: 5,
+    degreesOfFreedom: 5,
   },
   'rigid bodies that overlap': {
     system: gas(helix(7)),
     constraints: [rigid(range(5)), rigid([2, 3, 4, 5, 6]), rigid([0, 1, 2]), ...chain(7)],
-    freedoms: 6,
+    degreesOfFreedom: 6,
   },
   'centres of mass': {
     system: gas(helix(6)),
     constraints: [...chain(3), bond(3, 4), bond(4, 5), bond([0, 1, 2], [3, 4, 5])],
-    freedoms: 13,
+    degreesOfFreedom: 13,
   },
   'a formula': {
     system: gas(helix(3)),
     constraints: [coordinate('bond(0, 1) + bond(1, 2)'), coordinate('bond(0, 1) / bond(1, 2)').at(1.2)],
-    freedoms: 7,
+    degreesOfFreedom: 7,
   },
-  'bonds to fixed atoms': { system: gas(helix(6)), constraints: [...chain(6), fix([0, 3])], freedoms: 7 },
+  'bonds to fixed atoms': { system: gas(helix(6)), constraints: [...chain(6), fix([0, 3])], degreesOfFreedom: 7 },
   'a bond across the boundary': {
     system: gas(
       [
@@ -83,7 +91,7 @@ export const GEOMETRIES = {
       [12, 13, 14],
     ),
     constraints: chain(3),
-    freedoms: 7,
+    degreesOfFreedom: 7,
     barostat: { cell: 'isotropic', pressure: 80 },
   },
   'fixed atoms under a barostat': {
@@ -99,7 +107,7 @@ export const GEOMETRIES = {
       fix(4).along('x', 'y', 'z'),
       bond(4, 5),
     ],
-    freedoms: 7,
+    degreesOfFreedom: 7,
     barostat: { cell: 'isotropic', pressure: 80 },
   },
   'a chain that closes through the boundary': {
@@ -108,13 +116,13 @@ export const GEOMETRIES = {
       [9.6, 8, 8],
     ),
     constraints: [...ring(8), cell.length('b'), cell.length('c')],
-    freedoms: 16,
+    degreesOfFreedom: 16,
     barostat: { cell: 'anisotropic', pressure: -1500 },
   },
   'a constant volume with a free shape': {
     system: gas(helix(4), BOX),
     constraints: [bond(0, 1), cell.volume(), cell.length('a'), cell.length('b'), cell.length('c')],
-    freedoms: 11,
+    degreesOfFreedom: 11,
     barostat: { cell: 'flexible', pressure: 1 },
   },
   'some lengths and angles of a triclinic cell': {
@@ -127,7 +135,7 @@ export const GEOMETRIES = {
       cell.angle('beta'),
       cell.angle('gamma').at(105),
     ],
-    freedoms: 11,
+    degreesOfFreedom: 11,
     barostat: { cell: 'flexible', pressure: 80 },
   },
 };

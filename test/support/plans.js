@@ -1,16 +1,16 @@
 // Plans for tests of the engine's dynamics, without the DSL.
 
 import { Observer } from '#dist/engine/analysis/observer.js';
-import { cluster } from '#dist/engine/constraints/clustering.js';
-import { readerOf } from '#dist/engine/constraints/evaluate.js';
-import { analyse } from '#dist/engine/constraints/independence.js';
+import { clusterConstraints } from '#dist/engine/constraints/clustering.js';
+import { evaluatorOf } from '#dist/engine/constraints/evaluate.js';
+import { analyseIndependence } from '#dist/engine/constraints/independence.js';
 import { atomsOf } from '#dist/engine/coordinates/collective-variable.js';
 import { atomSite, chained } from '#dist/engine/coordinates/sites.js';
 import { DISTANCE } from '#dist/engine/coordinates/standard.js';
 import { STRAIN_COUNT } from '#dist/engine/core/piston.js';
 import { nearestTuples, shiftedPositions } from '#dist/engine/core/tuples.js';
 import { harmonicBond } from '#dist/engine/forces/bonded/potentials.js';
-import { withFirstVelocities } from '#dist/engine/integrators/velocities.js';
+import { withInitialVelocities } from '#dist/engine/integrators/velocities.js';
 import { BAR, BOLTZMANN, KCAL_PER_MOL } from '#dist/engine/math/constants.js';
 
 /** A system under construction. Every constraint is held at the value that it starts with. */
@@ -93,7 +93,9 @@ export class Scene {
         pair.map((atom) => atomSite(atom)),
         configuration,
       );
-    return readerOf(pairs.map((pair) => ({ formula: DISTANCE, sites: sitesOf(pair), parameters: [] })))(configuration);
+    return evaluatorOf(pairs.map((pair) => ({ formula: DISTANCE, sites: sitesOf(pair), parameters: [] })))(
+      configuration,
+    );
   }
 
   /** The plan, its first state and an observer. `controls` overrides the steady 300 K and 1000 bar. */
@@ -102,16 +104,16 @@ export class Scene {
     const masses = Float64Array.from(this.masses);
     const lengths = this.lengthsOf(this.bonds).map((length) => Math.round(length * 1e12) / 1e12);
     const bonds = { ...nearestTuples(2, Int32Array.from(this.bonds.flat()), configuration), lengths };
-    const clustering = cluster({ masses, periodic: !!cell, rows, bonds, pins });
+    const clustering = clusterConstraints({ masses, periodic: !!cell, equations: rows, bonds, pins });
     const whole = { positions: shiftedPositions(configuration, clustering.shifts, 1), cell };
-    const targets = Float64Array.from([...readerOf(rows)(configuration), ...lengths]);
-    const analysis = analyse(clustering, targets, whole, motion);
+    const targets = Float64Array.from([...evaluatorOf(rows)(configuration), ...lengths]);
+    const analysis = analyseIndependence(clustering, targets, whole, motion);
 
     const springs = nearestTuples(2, Int32Array.from(this.springs.flat()), whole);
     const parameters = Float64Array.from([...this.lengthsOf(this.springs)].flatMap((length) => [0.5, length - 0.3]));
     const bonded = springs.count ? [{ ...springs, name: 'bond', formula: harmonicBond, parameters }] : [];
     const conservesMomentum = !pins.size && !rows.some(({ formula }) => formula.absolute) && thermostat !== 'langevin';
-    const freedoms = 3 * masses.length - analysis.atomRank - (conservesMomentum ? 3 : 0);
+    const degreesOfFreedom = 3 * masses.length - analysis.atomRank - (conservesMomentum ? 3 : 0);
     const strains = STRAIN_COUNT[motion] ?? 0;
     const plan = {
       forceField: { atomCount: masses.length, bonded, nonbonded },
@@ -123,11 +125,11 @@ export class Scene {
       barostat: motion && {
         motion,
         reference: cell,
-        mass: (freedoms + 3) * BOLTZMANN * 300 * 1000 ** 2 * KCAL_PER_MOL,
-        freedoms: strains - analysis.pistonRank,
-        tau: atomsOf(analysis.plan.cellBlock?.rows ?? []).length ? undefined : 500,
+        mass: (degreesOfFreedom + 3) * BOLTZMANN * 300 * 1000 ** 2 * KCAL_PER_MOL,
+        degreesOfFreedom: strains - analysis.pistonRank,
+        tau: atomsOf(analysis.plan.cellBlock?.equations ?? []).length ? undefined : 500,
       },
-      freedoms,
+      degreesOfFreedom,
       conservesMomentum,
     };
     const targetRates = targets.map((_, id) => rows[id]?.rate ?? 0);
@@ -143,6 +145,6 @@ export class Scene {
       work: 0,
       controls: { ...steady, targets, targetRates, ...steering },
     };
-    return { plan, start: withFirstVelocities(plan, atRest, 300), observer: new Observer(plan, analysis) };
+    return { plan, start: withInitialVelocities(plan, atRest, 300), observer: new Observer(plan, analysis) };
   }
 }

@@ -16,7 +16,7 @@ async function sampled(system, settings, steps, every) {
   await sim.run({ steps: Math.ceil(steps / 20) });
   const run = await sim.run({ steps }, { every: { steps: every } });
   sim.dispose();
-  return { run, freedoms: sim.degreesOfFreedom };
+  return { run, degreesOfFreedom: sim.degreesOfFreedom };
 }
 
 /** V is gamma distributed, with mean and variance both N + 1 in units of kT/P. */
@@ -49,11 +49,21 @@ function idealGas(thermostat, oneLength) {
 }
 
 /** K is gamma distributed: 2K/kT has mean N and variance 2N. */
-function kineticEstimates(run, temperature, freedoms, step = 1) {
+function kineticEstimates(run, temperature, degreesOfFreedom, step = 1) {
   const reduced = run.series('kinetic').map((kinetic) => (2 * kinetic) / (BOLTZMANN * temperature));
   return [
-    { what: '2⟨K⟩/kT', ...blockMean(reduced), expected: freedoms, wrong: [freedoms - step, freedoms + step] },
-    { what: 'var(2K/kT)', ...blockVariance(reduced), expected: 2 * freedoms, wrong: [freedoms, 4 * freedoms] },
+    {
+      what: '2⟨K⟩/kT',
+      ...blockMean(reduced),
+      expected: degreesOfFreedom,
+      wrong: [degreesOfFreedom - step, degreesOfFreedom + step],
+    },
+    {
+      what: 'var(2K/kT)',
+      ...blockVariance(reduced),
+      expected: 2 * degreesOfFreedom,
+      wrong: [degreesOfFreedom, 4 * degreesOfFreedom],
+    },
   ];
 }
 
@@ -66,20 +76,20 @@ function thermostatted(thermostat) {
   };
 }
 
-function geometry({ system, constraints, freedoms, barostat }) {
+function geometry({ system, constraints, degreesOfFreedom, barostat }) {
   return async (options) => {
     const bath = { temperature: T, tau: 4 };
     const ensemble = barostat ? npt({ ...bath, ...barostat, tauPressure: 200 }) : nvt(bath);
-    const steps = 2000 + 100 * freedoms;
-    const { run, freedoms: counted } = await sampled(
+    const steps = 2000 + 100 * degreesOfFreedom;
+    const { run, degreesOfFreedom: counted } = await sampled(
       system,
       { ...options, ensemble, constraints, timestep: 4 },
       steps,
       1,
     );
     return [
-      { what: 'freedoms counted', value: counted, error: 0, expected: freedoms, wrong: [] },
-      ...kineticEstimates(run, T, freedoms),
+      { what: 'degrees of freedom counted', value: counted, error: 0, expected: degreesOfFreedom, wrong: [] },
+      ...kineticEstimates(run, T, degreesOfFreedom),
     ];
   };
 }

@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { basename, dirname, resolve } from 'node:path';
 import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type { OutsideResult } from '../../../engine/forces/external/source.js';
+import type { ExternalResult } from '../../../engine/forces/external/source.js';
 import { faultIn, quote, readText } from '../../../engine/io/common/text.js';
 import { readMdwcFiles } from '../../../engine/io/mdwc/input.js';
 import { abinitSource } from '../../../engine/io/programs/abinit/source.js';
@@ -28,7 +28,7 @@ type Source = Pick<Flags, 'name' | 'potential' | 'processes'> & {
   /** What the folders' numbers follow; by default the name. */
   readonly stem?: string;
 };
-type Compute = (configuration: Configuration) => Promise<OutsideResult>;
+type Compute = (configuration: Configuration) => Promise<ExternalResult>;
 
 /** `first` is the number of the first evaluation, which a run that goes on takes from the run before. */
 async function abinitOf({ name, processes, stem = name }: Source, system: System, first: number): Promise<Compute> {
@@ -73,7 +73,7 @@ export async function forcesOf(
     ? (configuration) => evaluate(withState(system, configuration).with(classical), { precision: 'double' })
     : await abinitOf(source, system, held ? Math.floor(held.step / steps) + 1 : 0);
   const reuser = new Reuser(compute, steps, held);
-  const mdwc = (configuration: Configuration): Promise<OutsideResult> => reuser.forcesAt(configuration);
+  const mdwc = (configuration: Configuration): Promise<ExternalResult> => reuser.forcesAt(configuration);
   return { force: external(mdwc, { conservesMomentum: true }), reuser };
 }
 

@@ -1,6 +1,6 @@
 /** The library call remembers nothing, so it has to recognise the periodic images that the call before it held. */
-import type { Row } from '../../../engine/constraints/equation.js';
-import { readerOf } from '../../../engine/constraints/evaluate.js';
+import type { ConstraintEquation } from '../../../engine/constraints/equation.js';
+import { evaluatorOf } from '../../../engine/constraints/evaluate.js';
 import { shifted } from '../../../engine/coordinates/sites.js';
 import type { Configuration } from '../../../engine/core/tuples.js';
 import type { Vector3 } from '../../../engine/math/matrix3.js';
@@ -20,16 +20,16 @@ const MET = 1e-7;
  */
 export function withHeldImages(constraints: CompiledConstraints, at: Configuration): CompiledConstraints {
   const { request, timelines } = constraints;
-  const rows = request.rows.map((row): Row => {
+  const rows = request.equations.map((row): ConstraintEquation => {
     const meets = (value: number): boolean => Math.abs(value - timelines[row.id][0].value) < MET;
-    if (row.sites.length < 2 || row.slack !== undefined || meets(readerOf([row])(at)[0])) return row;
+    if (row.sites.length < 2 || row.slack !== undefined || meets(evaluatorOf([row])(at)[0])) return row;
     const [first, middle, last] = row.sites;
     const candidates = NEIGHBOURS.flatMap((one) =>
       last
         ? NEIGHBOURS.map((other) => ({ ...row, sites: [shifted(first, one), middle, shifted(last, other)] }))
         : [{ ...row, sites: [first, shifted(middle, one)] }],
     );
-    return candidates[readerOf(candidates)(at).findIndex(meets)] ?? row;
+    return candidates[evaluatorOf(candidates)(at).findIndex(meets)] ?? row;
   });
-  return { ...constraints, request: { ...request, rows } };
+  return { ...constraints, request: { ...request, equations: rows } };
 }

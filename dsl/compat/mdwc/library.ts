@@ -1,6 +1,6 @@
 /** mdwc's library call: some steps on given forces, from a state that is all in its arguments. */
 
-import { readerOf } from '../../../engine/constraints/evaluate.js';
+import { evaluatorOf } from '../../../engine/constraints/evaluate.js';
 import { StepFailure } from '../../../engine/core/backend.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { isOfCell } from '../../../engine/io/mdwc/constraints.js';
@@ -85,7 +85,7 @@ function advance(call: string, given: Given, fixedCell: boolean): MdOutputs {
     held.flatMap((constraint, k) => {
       if (constraint.kind !== kind) return [];
       const { heldAt, read } = constraints.probes[k];
-      const ofRow = typeof heldAt === 'object' && readerOf([constraints.request.rows[heldAt.id]]);
+      const ofRow = typeof heldAt === 'object' && evaluatorOf([constraints.request.equations[heldAt.id]]);
       return () =>
         ofRow ? ofRow(usersView(constrained, motion.state))[0] : read(usersView(constrained, motion.state));
     });

@@ -9,12 +9,14 @@ export function pistonMassOf(bmass: number, volume: number): number {
 }
 
 /** The `tau` at which the first link of the chain, of mass g·kT·τ², weighs Qmass. */
-export function tauOf(Qmass: number, temperature: number, { freedoms, barostat }: Plan): number {
-  const shared = barostat && barostat.tau === undefined ? barostat.freedoms : 0;
-  return Math.sqrt((Qmass * BOHR ** 2) / (Math.max(1, freedoms + shared) * BOLTZMANN * temperature * KCAL_PER_MOL));
+export function tauOf(Qmass: number, temperature: number, { degreesOfFreedom, barostat }: Plan): number {
+  const shared = barostat && barostat.tau === undefined ? barostat.degreesOfFreedom : 0;
+  return Math.sqrt(
+    (Qmass * BOHR ** 2) / (Math.max(1, degreesOfFreedom + shared) * BOLTZMANN * temperature * KCAL_PER_MOL),
+  );
 }
 
 /** The `tauPressure` at which a flexible piston, of mass (N + 3)·kT·τ²/3, weighs `pistonMass`. */
-export function tauPressureOf(pistonMass: number, temperature: number, { freedoms }: Plan): number {
-  return Math.sqrt((3 * pistonMass) / ((freedoms + 3) * BOLTZMANN * temperature * KCAL_PER_MOL));
+export function tauPressureOf(pistonMass: number, temperature: number, { degreesOfFreedom }: Plan): number {
+  return Math.sqrt((3 * pistonMass) / ((degreesOfFreedom + 3) * BOLTZMANN * temperature * KCAL_PER_MOL));
 }

@@ -4,10 +4,10 @@ import { STRAIN_COUNT } from '../../../engine/core/piston.js';
 import { CHAIN_LENGTH, type Plan, type State } from '../../../engine/core/plan.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { Dynamics } from '../../../engine/integrators/dynamics.js';
-import { kineticEnergyOf, withAllowedVelocities } from '../../../engine/integrators/velocities.js';
+import { kineticEnergyOf, withConstrainedVelocities } from '../../../engine/integrators/velocities.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../../../engine/math/constants.js';
 import { type Matrix3, transform, type Vector3, volumeOf } from '../../../engine/math/matrix3.js';
-import { SOLO } from '../../../engine/runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '../../../engine/runtime/cpu/team.js';
 import type { Constrained } from '../../simulation/constrained.js';
 import { flowOf } from './cell-velocity.js';
 import { pistonMassOf } from './masses.js';
@@ -100,20 +100,20 @@ export class NoseDynamics {
         motion: 'flexible',
         reference,
         mass,
-        freedoms: STRAIN_COUNT.flexible - analysis.pistonRank,
+        degreesOfFreedom: STRAIN_COUNT.flexible - analysis.pistonRank,
       },
-      freedoms: 3 * masses.length - analysis.atomRank,
+      degreesOfFreedom: 3 * masses.length - analysis.atomRank,
       conservesMomentum: false,
     };
-    this.state = withAllowedVelocities(this.plan, { ...state, strain: state.strain.map(() => 0), strainRate });
+    this.state = withConstrainedVelocities(this.plan, { ...state, strain: state.strain.map(() => 0), strainRate });
   }
 
   step(): void {
     const { timestep } = this.setting;
-    const freedoms = this.freedoms();
-    this.thermalize(timestep / 2, freedoms);
+    const degreesOfFreedom = this.degreesOfFreedom();
+    this.thermalize(timestep / 2, degreesOfFreedom);
     this.rebase(this.verlet().state);
-    this.thermalize(timestep / 2, freedoms);
+    this.thermalize(timestep / 2, degreesOfFreedom);
     const { positions, velocities } = this.state;
     if (
       Number.isFinite(this.s * volumeOf(this.cell)) &&
@@ -131,7 +131,7 @@ export class NoseDynamics {
   private verlet(): Snapshot {
     const { positions, velocities } = this.state;
     const virial = new Float64Array(9);
-    const dynamics = new Dynamics(this.plan, { positions, velocities, forces: this.setting.forces }, SOLO, {
+    const dynamics = new Dynamics(this.plan, { positions, velocities, forces: this.setting.forces }, SINGLE_THREAD, {
       compute: (cell) => virial.set(this.virialIn(cell as Matrix3)),
       virial,
       energies: new Float64Array(0),
@@ -143,21 +143,21 @@ export class NoseDynamics {
   }
 
   /** Those of atoms and piston, less three for a centre of mass that is at rest with nothing to move it. */
-  private freedoms(): number {
+  private degreesOfFreedom(): number {
     const { masses, forces } = this.setting;
     const momenta = this.state.velocities.map((v, i) => v * masses[Math.floor(i / 3)]);
-    const anchored = this.constrained.constraints.request.rows.some(({ formula }) => formula.absolute);
+    const anchored = this.constrained.constraints.request.equations.some(({ formula }) => formula.absolute);
     const resting = !anchored && cancel(momenta) && cancel(forces);
-    return this.plan.freedoms + (this.plan.barostat?.freedoms ?? 0) - (resting ? 3 : 0);
+    return this.plan.degreesOfFreedom + (this.plan.barostat?.degreesOfFreedom ?? 0) - (resting ? 3 : 0);
   }
 
   /** One factor for atoms and piston keeps their velocities within the constraints. */
-  private thermalize(time: number, freedoms: number): void {
+  private thermalize(time: number, degreesOfFreedom: number): void {
     const { bath, masses } = this.setting;
     const { velocities, strainRate } = this.state;
     const piston = (this.plan.barostat?.mass ?? 0) * strainRate.reduce((sum, rate) => sum + rate * rate, 0);
     const twiceKinetic = 2 * kineticEnergyOf(masses, velocities) * KCAL_PER_MOL + piston;
-    const due = freedoms * BOLTZMANN * bath.temperature * KCAL_PER_MOL;
+    const due = degreesOfFreedom * BOLTZMANN * bath.temperature * KCAL_PER_MOL;
     this.friction += (0.5 * time * (twiceKinetic - due)) / bath.mass;
     const scale = Math.exp(-time * this.friction);
     this.friction += (0.5 * time * (twiceKinetic * scale * scale - due)) / bath.mass;

@@ -1,7 +1,7 @@
 /** Several steps on one set of forces, as mdwc's md_steps asks. */
 
 import type { Configuration } from '../../../engine/core/tuples.js';
-import type { OutsideResult } from '../../../engine/forces/external/source.js';
+import type { ExternalResult } from '../../../engine/forces/external/source.js';
 import { invert, type Matrix3, multiply, transform, volumeOf } from '../../../engine/math/matrix3.js';
 
 /** The forces in use at one step. */
@@ -11,7 +11,7 @@ export interface HeldForces {
   readonly now: Configuration;
   /** The atoms when the forces were computed. */
   readonly origin: Configuration;
-  readonly result: OutsideResult;
+  readonly result: ExternalResult;
 }
 
 function isSame(a: Configuration, b: Configuration): boolean {
@@ -19,7 +19,7 @@ function isSame(a: Configuration, b: Configuration): boolean {
 }
 
 /** Forces and stress stay as they were. The energy falls by the work that they have done since. */
-function carriedOver({ now, origin, result: { energy, forces, virial } }: HeldForces): OutsideResult {
+function carriedOver({ now, origin, result: { energy, forces, virial } }: HeldForces): ExternalResult {
   const [cell, before] = [now.cell, origin.cell] as Matrix3[];
   const deformation = multiply(invert(before), cell);
   let work = virial?.reduce((sum, entry, n) => sum + entry * (deformation[n] - (n % 4 ? 0 : 1)), 0) ?? 0;
@@ -35,12 +35,12 @@ export class Reuser {
   private previous?: HeldForces;
 
   constructor(
-    private readonly compute: (configuration: Configuration) => Promise<OutsideResult>,
+    private readonly compute: (configuration: Configuration) => Promise<ExternalResult>,
     private readonly steps: number,
     public held?: HeldForces,
   ) {}
 
-  async forcesAt({ positions, cell }: Configuration): Promise<OutsideResult> {
+  async forcesAt({ positions, cell }: Configuration): Promise<ExternalResult> {
     const now = { positions: positions.slice(), cell: cell?.slice() };
     let held = [this.held, this.previous].find((known) => known && isSame(known.now, now));
     if (!held) {

@@ -7,7 +7,7 @@ import { counted } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
 import { progressOf } from '../../core/progress.js';
 import { RunStopped } from '../../simulation/failure.js';
-import { reachedBy, simulationFrom } from '../../simulation/simulation.js';
+import { progressOfSimulation, simulationFrom } from '../../simulation/simulation.js';
 import { inMdwcWords } from './constraints.js';
 import { forcesOf, SourceFailure } from './forces.js';
 import type { Job } from './job.js';
@@ -72,7 +72,7 @@ async function advance(job: Job, outputs: Outputs, from: Saved | undefined, step
         await sim.run({ steps: outputs.count > 0 ? 1 : 0 }, { every: { steps: 1 } }),
         await sim.state(),
       );
-      good = { state: reachedBy(sim).state, forces: reuser?.held, lengths: outputs.lengths };
+      good = { state: progressOfSimulation(sim).state, forces: reuser?.held, lengths: outputs.lengths };
       for (const chore of chores) await chore();
       stepped();
       currentHost().signal?.throwIfAborted();

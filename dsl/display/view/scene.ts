@@ -1,6 +1,6 @@
 /** What a 3D view shows, as plain numbers. The static picture and the rotatable one both draw this. */
 
-import type { Row } from '../../../engine/constraints/equation.js';
+import type { ConstraintEquation } from '../../../engine/constraints/equation.js';
 import { atomsOf } from '../../../engine/coordinates/collective-variable.js';
 import { ANGLE, DIHEDRAL, DISTANCE } from '../../../engine/coordinates/standard.js';
 import { gathered } from '../../../engine/core/structure.js';
@@ -62,7 +62,7 @@ export const LONGEST_BOND = 3;
 
 const rounded = (values: Iterable<number>): number[] => Array.from(values, (x) => Math.round(100 * x) / 100);
 
-function frameOf(system: System, shown: readonly number[], rows: readonly Row[]): SceneFrame {
+function frameOf(system: System, shown: readonly number[], rows: readonly ConstraintEquation[]): SceneFrame {
   const { positions: given, cell } = structureOf(system);
   // Atoms at the faces of a crystal's cell should not jump about, so only a system that has spread is wrapped.
   const hasSpread = cell && transformed(given, invert(cell)).some((s) => Math.abs(s - 0.5) > 0.75);
@@ -95,7 +95,7 @@ export function sceneOf(
     Array.from(atoms).flatMap((atom, n) =>
       places.has(atom) && places.has(atoms[n ^ 1]) ? (places.get(atom) as number) : [],
     );
-  const { rows = [], pins = new Map(), bonds } = held?.request ?? {};
+  const { equations: rows = [], pins = new Map(), bonds } = held?.request ?? {};
   const marked = rows.filter(({ formula }) => [DISTANCE, ANGLE, DIHEDRAL].includes(formula));
   const fixed = new Set([
     ...pins.keys(),

@@ -1,6 +1,6 @@
 import type { Tuples } from '../../../engine/core/tuples.js';
-import type { Blend } from '../../../engine/forces/alchemical/mixing.js';
-import type { OutsideForce } from '../../../engine/forces/external/source.js';
+import type { AlchemicalMixing } from '../../../engine/forces/alchemical/mixing.js';
+import type { ExternalTerm } from '../../../engine/forces/external/source.js';
 import type {
   BondedTerms,
   BondOrder,
@@ -44,6 +44,6 @@ export interface Contribution {
   readonly species?: Species;
   readonly solvent?: BornSolvent;
   readonly sites?: readonly Terms[];
-  readonly outside?: OutsideForce;
-  readonly blend?: Blend;
+  readonly outside?: ExternalTerm;
+  readonly blend?: AlchemicalMixing;
 }

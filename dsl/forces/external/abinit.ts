@@ -3,7 +3,7 @@ import { mkdirSync, mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { basename, join, resolve } from 'node:path';
 import { HolonomError } from '../../../engine/errors.js';
-import type { OutsideSource } from '../../../engine/forces/external/source.js';
+import type { ExternalSource } from '../../../engine/forces/external/source.js';
 import { readTextSync } from '../../../engine/io/common/text.js';
 import { abinitSource } from '../../../engine/io/programs/abinit/source.js';
 import { pathOf } from '../../core/files.js';
@@ -75,7 +75,7 @@ function numbered(parent: string): () => string {
 }
 
 /** A source whose folders are temporary. Only that of the latest wavefunctions outlasts an evaluation. */
-function inTemporaryFolders(make: (folder: () => string) => OutsideSource): OutsideSource {
+function inTemporaryFolders(make: (folder: () => string) => ExternalSource): ExternalSource {
   let current: string | undefined;
   let last: string | undefined;
   const discard = (folder?: string): void => {
@@ -113,7 +113,7 @@ export function abinitForce(options: AbinitOptions): ExternalForce {
   const next = folder === undefined ? undefined : numbered(resolve(folder));
   const warn = (message: string): void => currentHost().warn(message);
   // Systems of the same atoms share their wavefunctions, so that a run starts from those of the minimization before it.
-  const sources = new Map<string, OutsideSource>();
+  const sources = new Map<string, ExternalSource>();
   return {
     kind: 'external',
     label: `external(ABINIT on ${basename(abinit)})`,
@@ -121,7 +121,7 @@ export function abinitForce(options: AbinitOptions): ExternalForce {
     conservesMomentum,
     sourceFor(structure) {
       const key = `${structure.cell ? 'periodic' : 'open'} ${structure.elements}`;
-      const make = (folder: () => string): OutsideSource =>
+      const make = (folder: () => string): ExternalSource =>
         abinitSource({ ...settings, input, structure, folder, warn });
       const source = sources.get(key) ?? (next ? make(next) : inTemporaryFolders(make));
       sources.set(key, source);

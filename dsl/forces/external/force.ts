@@ -3,7 +3,7 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { OutsideFailure, type OutsideResult, type OutsideSource } from '../../../engine/forces/external/source.js';
+import { ExternalFailure, type ExternalResult, type ExternalSource } from '../../../engine/forces/external/source.js';
 import { untilAborted } from '../../../engine/io/programs/waiting.js';
 import { currentHost } from '../../core/host.js';
 import { show } from '../../core/messages.js';
@@ -31,7 +31,7 @@ export interface ExternalForce extends ExternalSettings {
   readonly kind: 'external';
   readonly label: string;
   /** The source for some atoms, asked for at each `evaluate`, `minimize` and `simulation`. */
-  readonly sourceFor: (structure: Structure) => OutsideSource;
+  readonly sourceFor: (structure: Structure) => ExternalSource;
   /** Ends its program, if it has one. The next use starts afresh. A script that forgets this still exits. */
   readonly close: () => void;
 }
@@ -63,7 +63,7 @@ export function compileExternal(
 ): Contribution {
   const source = sourceFor(structure);
   // Simulations that run side by side take turns.
-  const ask = (at: Configuration): Promise<OutsideResult> => {
+  const ask = (at: Configuration): Promise<ExternalResult> => {
     const { signal } = currentHost();
     const turn = (queues.get(sourceFor) ?? Promise.resolve()).then(() => {
       signal?.throwIfAborted();
@@ -72,11 +72,11 @@ export function compileExternal(
     queues.set(sourceFor, Promise.allSettled([turn]));
     return untilAborted(turn, signal);
   };
-  const evaluate = (at: Configuration): Promise<OutsideResult> =>
+  const evaluate = (at: Configuration): Promise<ExternalResult> =>
     ask(at).catch((cause) => {
       if (currentHost().signal?.aborted) throw new Interrupted(`The wait for ${label} was interrupted.`, { cause });
-      if (cause instanceof OutsideFailure) throw cause;
-      throw new OutsideFailure(cause instanceof HolonomError ? cause.message : `${label} threw ${cause}`, { cause });
+      if (cause instanceof ExternalFailure) throw cause;
+      throw new ExternalFailure(cause instanceof HolonomError ? cause.message : `${label} threw ${cause}`, { cause });
     });
   return { outside: { name, label, conservesMomentum, evaluate } };
 }

@@ -1,7 +1,7 @@
 /** A user's own function as a force. */
 
 import { HolonomError } from '../../../engine/errors.js';
-import type { OutsideResult } from '../../../engine/forces/external/source.js';
+import type { ExternalResult } from '../../../engine/forces/external/source.js';
 import { untilAborted } from '../../../engine/io/programs/waiting.js';
 import { BAR } from '../../../engine/math/constants.js';
 import { type Matrix3, volumeOf } from '../../../engine/math/matrix3.js';
@@ -72,7 +72,7 @@ function tensor(value: unknown, what: string): Matrix3 {
   throw new HolonomError(`${what} must be 9 numbers, or the 6 of xx, yy, zz, yz, xz, xy, but has ${numbers.length}.`);
 }
 
-function readOutput(output: ForceOutput, cell: Matrix3 | undefined, label: string): OutsideResult {
+function readOutput(output: ForceOutput, cell: Matrix3 | undefined, label: string): ExternalResult {
   if (typeof output?.energy !== 'number' || output.forces === undefined)
     throw new HolonomError(`${label} must return { energy, forces }, the energy as a number, not ${show(output)}.`);
   // Other keys may be the user's own business, but a misspelt stress would be lost.

@@ -1,7 +1,7 @@
 /** An i-PI server as a force. */
 import { resolve } from 'node:path';
 import { HolonomError } from '../../../engine/errors.js';
-import type { OutsideResult } from '../../../engine/forces/external/source.js';
+import type { ExternalResult } from '../../../engine/forces/external/source.js';
 import { type Address, nameOf } from '../../../engine/io/programs/ipi/listener.js';
 import { IpiServer } from '../../../engine/io/programs/ipi/server.js';
 import { currentHost } from '../../core/host.js';
@@ -73,7 +73,7 @@ function showWait(address: Address): () => void {
 }
 
 /** LAMMPS does not check the number of atoms, and sends zeros for those that it lacks. */
-function warnOfMissingAtoms(label: string, { forces }: OutsideResult): void {
+function warnOfMissingAtoms(label: string, { forces }: ExternalResult): void {
   const served = Math.floor(forces.findLastIndex((force) => force !== 0) / 3) + 1;
   if (3 * served === forces.length || !forces.some((force) => Math.abs(force) > 1e-6)) return;
   currentHost().warn(

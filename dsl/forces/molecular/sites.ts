@@ -5,7 +5,7 @@ import { frameFormula, type MolecularModel } from '../../../engine/forces/molecu
 import { VirtualSites } from '../../../engine/forces/virtual-sites/cpu.js';
 import type { Terms } from '../../../engine/formulas/javascript.js';
 import { identity } from '../../../engine/math/matrix3.js';
-import { SOLO } from '../../../engine/runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '../../../engine/runtime/cpu/team.js';
 import { tuplesAlong } from './images.js';
 
 /** A site is in its parent's image, wherever the coordinates have left it. */
@@ -24,6 +24,6 @@ export function withSitesPlaced(model: MolecularModel, configuration: Configurat
   const lists = framesOf(model, configuration);
   if (!lists) return configuration.positions;
   const positions = configuration.positions.slice();
-  new VirtualSites(lists, { positions, forces: positions }, SOLO).place(configuration.cell ?? identity());
+  new VirtualSites(lists, { positions, forces: positions }, SINGLE_THREAD).place(configuration.cell ?? identity());
   return positions;
 }

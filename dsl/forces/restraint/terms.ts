@@ -1,10 +1,10 @@
 /** A restraint's terms for one system. */
-import { readerOf } from '../../../engine/constraints/evaluate.js';
+import { evaluatorOf } from '../../../engine/constraints/evaluate.js';
 import type { Tuples } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { springOn, tetherAlong, wellOn } from '../../../engine/forces/bonded/restraint.js';
 import type { BondedTerms } from '../../../engine/forces/force-field.js';
-import { type Formula, steered } from '../../../engine/formulas/formula.js';
+import { type Formula, timeDependent } from '../../../engine/formulas/formula.js';
 import { Fix } from '../../constraints/declarations.js';
 import { resolveFix } from '../../constraints/fix.js';
 import { Coordinate } from '../../coordinates/coordinate.js';
@@ -86,7 +86,7 @@ function termsWith(formula: Formula, tuples: Tuples, timelines: Timeline[], { ti
   if (timelines.every((timeline) => timeline[timeline.length - 1].step <= 0))
     return { ...terms, formula, parameters: Float64Array.from(now, ({ value }) => value) };
   const parameters = Float64Array.from(now.flatMap(({ value, rate }) => [value, rate]));
-  return { ...terms, formula: steered(formula), parameters, timelines };
+  return { ...terms, formula: timeDependent(formula), parameters, timelines };
 }
 
 /** The terms of a restraint, with the rest values that they would have if it were added now. */
@@ -120,7 +120,7 @@ export function termsOf(
     };
   }
 
-  const { gauge, scale } = resolveCoordinate(subject, new Coordinate(on, label));
+  const { variable: gauge, scale } = resolveCoordinate(subject, new Coordinate(on, label));
   const members = gauge.sites.flat();
   if (members.length === 0)
     throw new HolonomError(`${label} has no atoms. The cell cannot be restrained, only constrained.`);
@@ -132,7 +132,7 @@ export function termsOf(
   const atoms = Int32Array.from(members, ({ atom }) => atom);
   const tuples = { size: members.length, count: 1, atoms, images: images.some((n) => n !== 0) ? images : undefined };
   const reader = new Reader(force, scale, timestep);
-  const rest = rests ?? readerOf([gauge])(subject);
+  const rest = rests ?? evaluatorOf([gauge])(subject);
   const timelines = bounds
     ? [reader.stiffness(below), reader.stiffness(above), ...reader.bounds(bounds)]
     : [

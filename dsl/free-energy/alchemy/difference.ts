@@ -5,7 +5,7 @@ import { cumulativeWeights } from '../../../engine/math/quadrature.js';
 import { type Bundle, currentHost } from '../../core/host.js';
 import { listed } from '../../core/messages.js';
 import { formatEstimate, formatNumber } from '../../core/numbers.js';
-import { Printable, picturesOf } from '../../core/printable.js';
+import { mimeBundleOf, Printable } from '../../core/printable.js';
 import { Figure, offered } from '../../display/plot/figure.js';
 import type { Run } from '../../results/run.js';
 import { gapTo, SLOPE, SLOPE_FROM_BELOW } from '../../simulation/lambda-series.js';
@@ -135,6 +135,6 @@ export class FreeEnergyDifference extends Printable {
   }
 
   protected pictures(): Bundle {
-    return picturesOf(this.#figure());
+    return mimeBundleOf(this.#figure());
   }
 }

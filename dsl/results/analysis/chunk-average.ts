@@ -81,10 +81,10 @@ function ratioOf(value: PerAtom, system: System, masses: Float64Array, division:
   if (!v) throw new HolonomError(`chunkAverage needs velocities for '${value}', and these frames have none.`);
   if (value !== 'temperature')
     return { top: (atom) => v[3 * atom + 'xyz'.indexOf(value[1])], bottom: (atom) => Math.sign(masses[atom]) };
-  const freedoms = frame.freedoms();
+  const degreesOfFreedom = frame.degreesOfFreedom();
   const top = (atom: number): number =>
     (masses[atom] * (v[3 * atom] ** 2 + v[3 * atom + 1] ** 2 + v[3 * atom + 2] ** 2)) / (KCAL_PER_MOL * BOLTZMANN);
-  return { top, bottom: (atom) => freedoms[atom] };
+  return { top, bottom: (atom) => degreesOfFreedom[atom] };
 }
 
 export function startChunks({ value, by, atoms }: ChunkAverage, { system }: Source): Accumulator {

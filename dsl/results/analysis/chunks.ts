@@ -4,7 +4,7 @@ import { centreOfMass } from '../../../engine/coordinates/sites.js';
 import { gathered } from '../../../engine/core/structure.js';
 import { nearestImageIn, shiftedPositions } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { Connectivity } from '../../../engine/math/disjoint-sets.js';
+import { DisjointSets } from '../../../engine/math/disjoint-sets.js';
 import { invert, transformed, type Vector3, volumeOf, widthsOf } from '../../../engine/math/matrix3.js';
 import { show, typed } from '../../core/messages.js';
 import { choice, integer, quantity, readOptions, withDefault } from '../../core/options.js';
@@ -125,7 +125,7 @@ function shellsOf(system: System, given: unknown): Division {
 function moleculesOf({ topology, atomCount }: System): Division {
   if (!topology)
     throw new HolonomError('chunkAverage needs a topology to tell molecules apart. Use { selections: […] }.');
-  const groups = new Connectivity(atomCount);
+  const groups = new DisjointSets(atomCount);
   for (let n = 0; n < topology.bonds.length; n += 2) groups.join(topology.bonds[n], topology.bonds[n + 1], [0, 0, 0]);
   const numbers = new Map<number, number>();
   const chunks = new Int32Array(atomCount).map((_, atom) => {

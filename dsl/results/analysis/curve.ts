@@ -5,7 +5,7 @@ import type { Bundle } from '../../core/host.js';
 import { currentHost } from '../../core/host.js';
 import { formatEstimate, formatNumber } from '../../core/numbers.js';
 import { readOptions } from '../../core/options.js';
-import { Printable, picturesOf } from '../../core/printable.js';
+import { mimeBundleOf, Printable } from '../../core/printable.js';
 import type { Line, LineChart } from '../../display/plot/chart.js';
 import { Figure, offered } from '../../display/plot/figure.js';
 import { textTable } from '../../display/plot/table.js';
@@ -164,6 +164,6 @@ export class Curve extends Printable implements Estimate {
   }
 
   protected pictures(): Bundle {
-    return picturesOf(new Figure(this.#chart()));
+    return mimeBundleOf(new Figure(this.#chart()));
   }
 }

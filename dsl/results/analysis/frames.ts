@@ -9,7 +9,7 @@ export interface Frame extends Configuration {
   readonly time: number;
   readonly velocities?: Float64Array;
   /** Each atom's share of the degrees of freedom. */
-  freedoms(): Float64Array;
+  degreesOfFreedom(): Float64Array;
 }
 
 export interface Source {

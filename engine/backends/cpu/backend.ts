@@ -1,12 +1,12 @@
-import type { Backend, ListOrigins } from '../../core/backend.js';
+import type { Backend, ListReferencePositions } from '../../core/backend.js';
 import type { Plan, State } from '../../core/plan.js';
 import { profileOf } from '../../core/profiling.js';
 import { type ForceField, hasPairs, withParts } from '../../forces/force-field.js';
 import { withoutRigidPairs } from '../../forces/pme/simd-exclusions.js';
 import { Dynamics } from '../../integrators/dynamics.js';
 import { skinFor } from '../../neighbours/cpu/pair-list.js';
-import type { Team } from '../../runtime/cpu/thread-group.js';
-import { Crew } from '../../runtime/cpu/threads/thread-pool.js';
+import type { Team } from '../../runtime/cpu/team.js';
+import { ThreadPool } from '../../runtime/cpu/threads/thread-pool.js';
 import { createWorkspace, SimdForces, type Workspace } from './forces.js';
 import { type SimdOptions, sharedBytes, threadCount } from './options.js';
 
@@ -26,13 +26,13 @@ class Member extends Dynamics {
     super(plan, { ...simd.atoms, velocities }, team, simd, simd.noise);
   }
 
-  relist(origins: ListOrigins): void {
+  relist(origins: ListReferencePositions): void {
     this.simd.relist(origins);
   }
 }
 
 /** This module is also the crew's program. */
-export function createMember({ plan, workspace, velocities }: Shared, team: Team): Member {
+export function createThread({ plan, workspace, velocities }: Shared, team: Team): Member {
   return new Member({ ...plan, forceField: workspace.forceField }, velocities, team, new SimdForces(workspace, team));
 }
 
@@ -57,8 +57,8 @@ export async function createSimdBackend(whole: Plan, start: State, options: Simd
   const threads = threadCount(forceField, options);
   const workspace = workspaceFor(whole, start);
   const shared = { plan, workspace, velocities: new Float64Array(new SharedArrayBuffer(8 * start.positions.length)) };
-  const crew = await Crew.start<Shared, Member>(import.meta.url, shared, threads, sharedBytes(forceField));
-  const dynamics = crew.leader;
+  const crew = await ThreadPool.start<Shared, Member>(import.meta.url, shared, threads, sharedBytes(forceField));
+  const dynamics = crew.main;
   const backend: Backend = {
     threads,
     describe: () => ({
@@ -74,7 +74,7 @@ export async function createSimdBackend(whole: Plan, start: State, options: Simd
       if (!dynamics.measured) crew.call('measure');
       return dynamics.snapshot();
     },
-    listOrigins: () => dynamics.simd.listOrigins(),
+    listReferencePositions: () => dynamics.simd.listOrigins(),
     async restore({ positions, velocities, ...scalars }, origins) {
       if (origins?.length) crew.call('relist', origins);
       dynamics.atoms.positions.set(positions);

@@ -1,12 +1,12 @@
 import type { Configuration } from '../../core/tuples.js';
 import { type Evaluator, type ForceField, termNames } from '../../forces/force-field.js';
-import type { Team } from '../../runtime/cpu/thread-group.js';
-import { Crew } from '../../runtime/cpu/threads/thread-pool.js';
+import type { Team } from '../../runtime/cpu/team.js';
+import { ThreadPool } from '../../runtime/cpu/threads/thread-pool.js';
 import { createWorkspace, SimdForces, type Workspace } from './forces.js';
 import { type SimdOptions, sharedBytes, threadCount } from './options.js';
 
 /** This module is also the crew's program. */
-export function createMember(workspace: Workspace, team: Team): SimdForces {
+export function createThread(workspace: Workspace, team: Team): SimdForces {
   return new SimdForces(workspace, team);
 }
 
@@ -18,8 +18,13 @@ export async function simdEvaluator(
 ): Promise<Evaluator> {
   const workspace = createWorkspace(forceField, configuration.cell !== undefined);
   const threads = threadCount(forceField, options);
-  const crew = await Crew.start<Workspace, SimdForces>(import.meta.url, workspace, threads, sharedBytes(forceField));
-  const { atoms, energies, virial, parts } = crew.leader;
+  const crew = await ThreadPool.start<Workspace, SimdForces>(
+    import.meta.url,
+    workspace,
+    threads,
+    sharedBytes(forceField),
+  );
+  const { atoms, energies, virial, parts } = crew.main;
   return {
     async evaluate({ positions, cell }) {
       atoms.positions.set(positions);

@@ -1,6 +1,6 @@
 /** The forces in mixed precision, shared among a team: pairs and mesh in SIMD kernels, tuples in double precision. */
 
-import type { ListOrigins } from '../../core/backend.js';
+import type { ListReferencePositions } from '../../core/backend.js';
 import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
 import type { Phases } from '../../core/profiling.js';
 import type { Tuples } from '../../core/tuples.js';
@@ -23,7 +23,7 @@ import { exclusionTable } from '../../neighbours/cpu/exclusions.js';
 import { PairList } from '../../neighbours/cpu/pair-list.js';
 import { Heap, sharedMemory } from '../../runtime/cpu/heap.js';
 import { instantiate, type KernelModule, kernelModule } from '../../runtime/cpu/kernels.js';
-import { evenShare, type Team } from '../../runtime/cpu/thread-group.js';
+import { evenShare, type Team } from '../../runtime/cpu/team.js';
 import { bondedForce, bondOrderForce, TupleForces } from './tuple-forces.js';
 
 /** What all members start from. It can be posted to a worker. */
@@ -234,12 +234,12 @@ export class SimdForces implements ForceProvider {
     return [this, ...this.blended].filter(({ list }) => list);
   }
 
-  listOrigins(): ListOrigins {
+  listOrigins(): ListReferencePositions {
     return this.listed.map(({ list }) => (list as PairList).origin());
   }
 
   /** Every member calls this, with what `listOrigins` gave. It writes over the positions. */
-  relist(origins: ListOrigins): void {
+  relist(origins: ListReferencePositions): void {
     for (const [k, { atoms, cell, inverseCell, list }] of this.listed.entries()) {
       if (this.team.rank === 0) atoms.positions.set(origins[k].positions);
       cell.set(origins[k].cell);

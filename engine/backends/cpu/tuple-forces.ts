@@ -6,7 +6,7 @@ import { type BondedLoop, compileBondedLoop } from '../../forces/bonded/loop.js'
 import type { BondedTerms, BondOrder } from '../../forces/force-field.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
-import { evenShare, type Team } from '../../runtime/cpu/thread-group.js';
+import { evenShare, type Team } from '../../runtime/cpu/team.js';
 
 /** A force on a fixed list of tuples, in double precision. */
 export interface TupleForce {

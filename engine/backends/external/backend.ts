@@ -6,7 +6,7 @@ import { type Evaluator, termNames } from '../../forces/force-field.js';
 import { Dynamics } from '../../integrators/dynamics.js';
 import { traceStep } from '../../integrators/trace.js';
 import type { Matrix3 } from '../../math/matrix3.js';
-import { SOLO } from '../../runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '../../runtime/cpu/team.js';
 
 /** The cell as the piston has it, which can differ from the state's in the last bit. */
 function pistonCell({ barostat }: Plan, state: State): Matrix3 | undefined {
@@ -23,7 +23,7 @@ export async function createOutsideBackend(plan: Plan, start: State, evaluator: 
   const parts = plan.forceField.blend && new Float64Array(plan.forceField.blend.parts.length);
   // By the time that the integrator asks for the forces, `fetchForces` has put them in place.
   const provider = { virial: new Float64Array(9), energies: new Float64Array(names.length), parts, compute: () => {} };
-  const dynamics = new Dynamics(plan, { positions, velocities, forces }, SOLO, provider);
+  const dynamics = new Dynamics(plan, { positions, velocities, forces }, SINGLE_THREAD, provider);
 
   async function fetchForces(at: Configuration): Promise<void> {
     const evaluation = await evaluator.evaluate(at);

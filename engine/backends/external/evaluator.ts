@@ -1,8 +1,8 @@
 import { type Configuration, shiftedPositions } from '../../core/tuples.js';
 import {
-  OutsideFailure,
-  type OutsideForce,
-  type OutsideResult,
+  ExternalFailure,
+  type ExternalResult,
+  type ExternalTerm,
   sameConfiguration,
 } from '../../forces/external/source.js';
 import type { Evaluation, Evaluator } from '../../forces/force-field.js';
@@ -17,9 +17,9 @@ function openVirial(positions: Float64Array, forces: Float64Array): Matrix3 {
   return virial;
 }
 
-function check({ label }: OutsideForce, { energy, forces, virial }: OutsideResult, atomCount: number): void {
+function check({ label }: ExternalTerm, { energy, forces, virial }: ExternalResult, atomCount: number): void {
   const refuse = (what: string): never => {
-    throw new OutsideFailure(`${label} gave ${what}.`);
+    throw new ExternalFailure(`${label} gave ${what}.`);
   };
   if (forces.length !== 3 * atomCount)
     refuse(`${forces.length} force components, but the system's ${atomCount} atoms need ${3 * atomCount}`);
@@ -29,12 +29,12 @@ function check({ label }: OutsideForce, { energy, forces, virial }: OutsideResul
   if (virial && !virial.every(Number.isFinite)) refuse(`a stress or virial that is not finite: ${virial.join(', ')}`);
 }
 
-async function ask(force: OutsideForce, at: Configuration, movesCell: boolean): Promise<Required<OutsideResult>> {
+async function ask(force: ExternalTerm, at: Configuration, movesCell: boolean): Promise<Required<ExternalResult>> {
   const positions = force.shifts ? shiftedPositions(at, force.shifts, -1) : at.positions;
   const result = await force.evaluate({ positions: positions.slice(), cell: at.cell?.slice() });
   check(force, result, positions.length / 3);
   if (!result.virial && movesCell) {
-    throw new OutsideFailure(
+    throw new ExternalFailure(
       `${force.label} gave no stress or virial, and the cell cannot move without one. Have it give one, or keep the cell fixed.`,
     );
   }
@@ -50,11 +50,11 @@ const REMEMBERED = 2;
  * Adds outside forces to an evaluator of the others. An answer may have taken an hour, so the latest ones are kept.
  * The virial is NaN if a source gives none in a periodic cell; where the cell moves, that is an error.
  */
-export function withOutsideForces(others: Evaluator, outside: readonly OutsideForce[], movesCell: boolean): Evaluator {
+export function withOutsideForces(others: Evaluator, outside: readonly ExternalTerm[], movesCell: boolean): Evaluator {
   let known: { at: Configuration; evaluation: Evaluation }[] = [];
 
   async function evaluateAnew(at: Configuration): Promise<Evaluation> {
-    if (!at.positions.every(Number.isFinite)) throw new OutsideFailure('The positions are no longer finite.');
+    if (!at.positions.every(Number.isFinite)) throw new ExternalFailure('The positions are no longer finite.');
     const { terms, forces, virial, parts } = await others.evaluate(at);
     for (const force of outside) {
       const part = await ask(force, at, movesCell);

@@ -7,7 +7,7 @@ import type { StepProfile } from '../../core/profiling.js';
 import { HolonomError } from '../../errors.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import { DeviceAtoms, decodePositions, decodeStatus, Fault } from '../../runtime/gpu/atoms.js';
-import type { Pack } from '../../runtime/gpu/batch/pack.js';
+import type { GpuBatch } from '../../runtime/gpu/batch/batch.js';
 import type { Gpu } from '../../runtime/gpu/device.js';
 import { dispatchesOf, timeOnDevice, timeOnHost } from '../../runtime/gpu/timing.js';
 import type { Workspace } from '../../runtime/gpu/workspace.js';
@@ -170,7 +170,7 @@ class GpuBackend implements Backend {
 }
 
 /** Starts a plan from a state: in a pack, on the given device, or else on the one that `openGpu` finds. */
-export async function createGpuBackend(plan: Plan, state: State, where?: Gpu | Pack): Promise<Backend> {
+export async function createGpuBackend(plan: Plan, state: State, where?: Gpu | GpuBatch): Promise<Backend> {
   const workspace = await workspaceOn(where);
   try {
     const backend = new GpuBackend(workspace, plan, state);

@@ -1,7 +1,7 @@
 import type { Configuration } from '../../core/tuples.js';
 import type { Evaluation, Evaluator, ForceField } from '../../forces/force-field.js';
 import { DeviceAtoms, decodeStatus } from '../../runtime/gpu/atoms.js';
-import type { Pack } from '../../runtime/gpu/batch/pack.js';
+import type { GpuBatch } from '../../runtime/gpu/batch/batch.js';
 import type { Gpu } from '../../runtime/gpu/device.js';
 import { createGpuForces } from './forces.js';
 import { workspaceOn } from './open.js';
@@ -10,7 +10,7 @@ import { workspaceOn } from './open.js';
 export async function gpuEvaluator(
   forceField: ForceField,
   start: Configuration,
-  where?: Gpu | Pack,
+  where?: Gpu | GpuBatch,
 ): Promise<Evaluator> {
   const workspace = await workspaceOn(where, false);
   try {

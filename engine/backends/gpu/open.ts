@@ -1,4 +1,4 @@
-import { Pack } from '../../runtime/gpu/batch/pack.js';
+import { GpuBatch } from '../../runtime/gpu/batch/batch.js';
 import { type Gpu, openGpu } from '../../runtime/gpu/device.js';
 import { Workspace } from '../../runtime/gpu/workspace.js';
 import { tune } from './tuning.js';
@@ -10,12 +10,12 @@ async function tuned(gpu: Gpu): Promise<Gpu> {
 }
 
 /** A workspace in a pack, on a device, or else on the one that `openGpu` finds. Brief work does not wait for tuning. */
-export async function workspaceOn(where: Gpu | Pack | undefined, lasting = true): Promise<Workspace> {
-  if (where instanceof Pack) return where.join();
+export async function workspaceOn(where: Gpu | GpuBatch | undefined, lasting = true): Promise<Workspace> {
+  if (where instanceof GpuBatch) return where.join();
   const gpu = where ?? (await openGpu());
   return new Workspace(lasting ? await tuned(gpu) : gpu);
 }
 
-export async function openPack(): Promise<Pack> {
-  return new Pack(await tuned(await openGpu()));
+export async function openGpuBatch(): Promise<GpuBatch> {
+  return new GpuBatch(await tuned(await openGpu()));
 }

@@ -3,14 +3,14 @@ import type { Plan, State } from '../../core/plan.js';
 import { profileOf } from '../../core/profiling.js';
 import { Dynamics } from '../../integrators/dynamics.js';
 import { traceStep } from '../../integrators/trace.js';
-import { SOLO } from '../../runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '../../runtime/cpu/team.js';
 import { referenceForces } from './forces.js';
 
 /** Everything in double precision, in plain TypeScript, on one thread. */
 export async function createReferenceBackend(plan: Plan, start: State): Promise<Backend> {
   const [positions, velocities, forces] = [0, 1, 2].map(() => new Float64Array(start.positions.length));
   const atoms = { positions, velocities, forces };
-  const dynamics = new Dynamics(plan, atoms, SOLO, referenceForces(plan.forceField, atoms));
+  const dynamics = new Dynamics(plan, atoms, SINGLE_THREAD, referenceForces(plan.forceField, atoms));
   const backend: Backend = {
     describe: () => ({
       threads: '1',

@@ -2,7 +2,7 @@
 import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
 import type { Configuration } from '../../core/tuples.js';
 import { Blender, softCoreSum } from '../../forces/alchemical/cpu.js';
-import type { Blend } from '../../forces/alchemical/mixing.js';
+import type { AlchemicalMixing } from '../../forces/alchemical/mixing.js';
 import { type BondOrderLoop, bondOrderLoop } from '../../forces/bond-order/cpu.js';
 import { Clock } from '../../forces/bonded/clock.js';
 import { compileBondedLoop } from '../../forces/bonded/loop.js';
@@ -20,7 +20,7 @@ import {
   termNames,
 } from '../../forces/force-field.js';
 import { solventTerm } from '../../forces/generalized-born/reference.js';
-import type { Tally, Term } from '../../forces/interface/reference.js';
+import type { Accumulators, Term } from '../../forces/interface/reference.js';
 import { pairTerm } from '../../forces/lennard-jones-coulomb/reference.js';
 import { meshTerm } from '../../forces/pme/reference.js';
 import { exclusionTerm } from '../../forces/pme/reference-exclusions.js';
@@ -29,16 +29,16 @@ import { VirtualSites } from '../../forces/virtual-sites/cpu.js';
 import { identity, type Matrix3, volumeOf } from '../../math/matrix3.js';
 import { allPairs, verletList } from '../../neighbours/reference/neighbours.js';
 import { excludedPartners } from '../../neighbours/reference/partners.js';
-import { SOLO } from '../../runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '../../runtime/cpu/team.js';
 
 /** A part whose loop adds up its energy and its virial in ten sums of its own. */
-function summedTerm(slot: number, loop: (tally: Tally, sums: Float64Array) => void): Term {
+function summedTerm(slot: number, loop: (accumulators: Accumulators, sums: Float64Array) => void): Term {
   const sums = new Float64Array(10);
-  return (tally) => {
+  return (accumulators) => {
     for (let k = 0; k < 10; k++) sums[k] = 0;
-    loop(tally, sums);
-    tally.energies[slot] += sums[0];
-    for (let k = 0; k < 9; k++) tally.virial[k] += sums[1 + k];
+    loop(accumulators, sums);
+    accumulators.energies[slot] += sums[0];
+    for (let k = 0; k < 9; k++) accumulators.virial[k] += sums[1 + k];
   };
 }
 
@@ -56,11 +56,11 @@ function bondOrderTerm(bondOrder: BondOrder, slot: number): Term {
 }
 
 function tailTerm({ energy, virial }: Tail, slot: number): Term {
-  return (tally) => {
-    if (!tally.periodic) return;
-    const volume = volumeOf(tally.cell);
-    tally.energies[slot] += energy / volume;
-    for (let k = 0; k < 9; k += 4) tally.virial[k] += virial / volume;
+  return (accumulators) => {
+    if (!accumulators.periodic) return;
+    const volume = volumeOf(accumulators.cell);
+    accumulators.energies[slot] += energy / volume;
+    for (let k = 0; k < 9; k += 4) accumulators.virial[k] += virial / volume;
   };
 }
 
@@ -94,12 +94,16 @@ function termsOf(
   ];
 }
 
-function blendTerms(blend: Blend, whole: SharedAtoms, names: string[]): { terms: Term[]; energies: Float64Array } {
+function blendTerms(
+  blend: AlchemicalMixing,
+  whole: SharedAtoms,
+  names: string[],
+): { terms: Term[]; energies: Float64Array } {
   const parts = blend.parts.map(({ forceField }) => {
     const [positions, forces] = [0, 1].map(() => new Float64Array(3 * forceField.atomCount));
     return { atoms: { positions, forces }, provider: referenceForces(forceField, { positions, forces }) };
   });
-  const blender = new Blender(blend, parts, whole, names, SOLO);
+  const blender = new Blender(blend, parts, whole, names, SINGLE_THREAD);
   const softCores = blend.softCores.map((core) => {
     const sum = softCoreSum(blend, core);
     return summedTerm(names.indexOf('lennardJones'), ({ positions, cell, periodic, forces }, sums) =>
@@ -120,25 +124,33 @@ export function referenceForces(forceField: ForceField, { positions, forces }: S
   const terms = termsOf(forceField, names, clock);
   const blend = forceField.blend && blendTerms(forceField.blend, { positions, forces }, names);
   terms.push(...(blend?.terms ?? []));
-  const sites = forceField.sites && new VirtualSites(forceField.sites, { positions, forces }, SOLO);
+  const sites = forceField.sites && new VirtualSites(forceField.sites, { positions, forces }, SINGLE_THREAD);
   const virial = new Float64Array(9);
   const energies = new Float64Array(names.length);
-  const tally: Tally = { positions, cell: NO_CELL, periodic: false, need: 'forces', forces, virial, energies };
+  const accumulators: Accumulators = {
+    positions,
+    cell: NO_CELL,
+    periodic: false,
+    need: 'forces',
+    forces,
+    virial,
+    energies,
+  };
   return {
     virial,
     energies,
     clock,
     parts: blend?.energies,
     compute(cell: Matrix3 | undefined, need: Need): void {
-      tally.cell = cell ?? NO_CELL;
-      tally.periodic = cell !== undefined;
-      tally.need = need;
+      accumulators.cell = cell ?? NO_CELL;
+      accumulators.periodic = cell !== undefined;
+      accumulators.need = need;
       forces.fill(0);
       for (let k = 0; k < 9; k++) virial[k] = 0;
       for (let k = 0; k < energies.length; k++) energies[k] = 0;
-      sites?.place(tally.cell);
-      for (let k = 0; k < terms.length; k++) terms[k](tally);
-      sites?.spread(tally.cell, virial);
+      sites?.place(accumulators.cell);
+      for (let k = 0; k < terms.length; k++) terms[k](accumulators);
+      sites?.spread(accumulators.cell, virial);
     },
   };
 }

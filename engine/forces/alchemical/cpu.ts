@@ -4,10 +4,10 @@ import type { TupleForce } from '../../backends/cpu/tuple-forces.js';
 import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
 import type { Configuration } from '../../core/tuples.js';
 import type { Matrix3 } from '../../math/matrix3.js';
-import { evenShare, type Team } from '../../runtime/cpu/thread-group.js';
+import { evenShare, type Team } from '../../runtime/cpu/team.js';
 import type { BondedLoop } from '../bonded/loop.js';
 import { termNames } from '../force-field.js';
-import { type Blend, factorOf, type SoftCore, weightAt } from './mixing.js';
+import { type AlchemicalMixing, factorOf, type SoftCore, weightAt } from './mixing.js';
 import { SoftCoreSum } from './soft-core.js';
 
 export interface PartForces {
@@ -15,11 +15,11 @@ export interface PartForces {
   readonly provider: ForceProvider;
 }
 
-export function softCoreSum({ lambda, order }: Blend, core: SoftCore): SoftCoreSum {
+export function softCoreSum({ lambda, order }: AlchemicalMixing, core: SoftCore): SoftCoreSum {
   return new SoftCoreSum(core).aim(weightAt(core.weight, lambda), order);
 }
 
-export function softCoreForce(blend: Blend, core: SoftCore, periodic: boolean): TupleForce {
+export function softCoreForce(blend: AlchemicalMixing, core: SoftCore, periodic: boolean): TupleForce {
   const sum = softCoreSum(blend, core);
   const loop: BondedLoop = (first, last, positions, cell, forces, sums) =>
     sum.add(first, last, positions, periodic ? cell : undefined, forces, sums);
@@ -34,7 +34,7 @@ export class Blender {
 
   /** `names` are the terms of the whole. */
   constructor(
-    blend: Blend,
+    blend: AlchemicalMixing,
     forces: readonly PartForces[],
     private readonly whole: SharedAtoms,
     names: readonly string[],
@@ -80,7 +80,7 @@ export class LambdaMeter {
   private readonly sums: SoftCoreSum[];
   private forces?: Float64Array;
 
-  constructor(private readonly blend: Blend) {
+  constructor(private readonly blend: AlchemicalMixing) {
     this.sums = blend.softCores.map((core) => new SoftCoreSum(core));
   }
 

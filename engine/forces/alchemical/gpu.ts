@@ -6,7 +6,7 @@ import { formulaFunction } from '../../runtime/gpu/formula.js';
 import type { DeviceBuffer } from '../../runtime/gpu/shader.js';
 import type { ConstantTerm, ForceContext, Stage } from '../../runtime/gpu/sums.js';
 import type { ForceField } from '../force-field.js';
-import { type Blend, factorOf, type SoftCore, weightAt } from './mixing.js';
+import { type AlchemicalMixing, factorOf, type SoftCore, weightAt } from './mixing.js';
 import { excludedOf, pairTableOf, parametersOf, SOFT_CORE } from './soft-core.js';
 
 export interface DevicePart {
@@ -32,7 +32,7 @@ fn main(thread: u32, group: u32, lane: u32) {
 
 export function partsOnDevice(
   { workspace, atoms, sums }: ForceContext,
-  blend: Blend,
+  blend: AlchemicalMixing,
   create: (forceField: ForceField, atoms: DeviceAtoms) => GpuForces,
 ): DevicePart[] {
   return blend.parts.map((part) => {
@@ -119,7 +119,7 @@ fn main(thread: u32, group: u32, lane: u32) {
 
 export function softCoreOnDevice(
   { workspace, atoms, sums, names }: ForceContext,
-  { lambda, order }: Blend,
+  { lambda, order }: AlchemicalMixing,
   core: SoftCore,
 ): { stage: Stage; constant?: ConstantTerm } {
   const { vanishing, lennardJones } = core;

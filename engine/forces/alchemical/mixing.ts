@@ -2,7 +2,7 @@
 import type { Tuples } from '../../core/tuples.js';
 import type { ForceField, LennardJones } from '../force-field.js';
 
-export interface Blend {
+export interface AlchemicalMixing {
   readonly lambda: number;
   /** 0 for the energy. With 1 or 2, energies, forces and virial are its derivatives by λ. */
   readonly order: 0 | 1 | 2;
@@ -74,12 +74,12 @@ export function weightAt({ rises, falls }: Weight, lambda: number, fromBelow = f
 }
 
 /** What a part's energies, forces and virial are multiplied by. */
-export function factorOf({ lambda, order }: Blend, { weight }: Part): number {
+export function factorOf({ lambda, order }: AlchemicalMixing, { weight }: Part): number {
   return weightAt(weight, lambda)[order];
 }
 
 /** The λ at which stages begin and end, in order. */
-export function cornersOf({ parts, softCores }: Blend): number[] {
+export function cornersOf({ parts, softCores }: AlchemicalMixing): number[] {
   const stages = [...parts, ...softCores].flatMap(({ weight }) => [weight.rises ?? [], weight.falls ?? []].flat());
   return [...new Set([0, 1, ...stages.flatMap(({ from, to }) => [from, to])])].sort((a, b) => a - b);
 }

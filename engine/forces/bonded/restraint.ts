@@ -1,5 +1,5 @@
 /** Springs with flat bottoms, on a coordinate or on an atom's place. */
-import type { Gauge } from '../../coordinates/collective-variable.js';
+import type { CollectiveVariable } from '../../coordinates/collective-variable.js';
 import { CARTESIAN, FRACTIONAL } from '../../coordinates/standard.js';
 import {
   abs,
@@ -26,7 +26,7 @@ const spring = (k: Expression, stretch: Expression, flat: Expression): Expressio
 type Energy = (from: (origin: Expression) => Expression, parameters: Expression[]) => Expression;
 
 /** The formula's points are all the members of the gauge's sites. Those on single atoms share it. */
-function onCoordinate(count: number, energy: Energy): (gauge: Gauge) => Formula {
+function onCoordinate(count: number, energy: Energy): (variable: CollectiveVariable) => Formula {
   const ofAtoms = new WeakMap<Formula, Formula>();
   return ({ formula: coordinate, sites, parameters, period }) => {
     const members = sites.flat().length;
@@ -46,7 +46,7 @@ function onCoordinate(count: number, energy: Energy): (gauge: Gauge) => Formula 
 }
 
 /** Its parameters are k, flat and x₀. */
-export const springOn: (gauge: Gauge) => Formula = onCoordinate(3, (from, [k, flat, rest]) =>
+export const springOn: (variable: CollectiveVariable) => Formula = onCoordinate(3, (from, [k, flat, rest]) =>
   spring(k, abs(from(rest)), flat),
 );
 
@@ -54,16 +54,19 @@ export const springOn: (gauge: Gauge) => Formula = onCoordinate(3, (from, [k, fl
  * Amber's NMR restraint: zero from x₂ to x₃, parabolas from there out to x₁ and x₄, and straight lines beyond. Its parameters
  * are the stiffness below and above, and then the four bounds.
  */
-export const wellOn: (gauge: Gauge) => Formula = onCoordinate(6, (from, [below, above, x1, x2, x3, x4]) => {
-  const middle = mul(0.5, add(x2, x3));
-  const x = add(middle, from(middle));
-  const wall = (k: Expression, beyond: Expression, width: Expression): Expression => {
-    const depth = max(beyond, 0);
-    const curved = min(depth, width);
-    return mul(k, curved, sub(depth, mul(0.5, curved)));
-  };
-  return add(wall(below, sub(x2, x), sub(x2, x1)), wall(above, sub(x, x3), sub(x4, x3)));
-});
+export const wellOn: (variable: CollectiveVariable) => Formula = onCoordinate(
+  6,
+  (from, [below, above, x1, x2, x3, x4]) => {
+    const middle = mul(0.5, add(x2, x3));
+    const x = add(middle, from(middle));
+    const wall = (k: Expression, beyond: Expression, width: Expression): Expression => {
+      const depth = max(beyond, 0);
+      const curved = min(depth, width);
+      return mul(k, curved, sub(depth, mul(0.5, curved)));
+    };
+    return add(wall(below, sub(x2, x), sub(x2, x1)), wall(above, sub(x, x3), sub(x4, x3)));
+  },
+);
 
 /**
  * A spring that ties an atom to a place, along some axes: 0 to 2 are x, y and z, and 3 to 5 are a, b and c. Its parameters are k, flat and an x₀

@@ -7,7 +7,7 @@ import { splineAt } from '../../math/spline.js';
 import { NearAtoms } from '../../neighbours/reference/near.js';
 import type { Neighbours } from '../../neighbours/reference/neighbours.js';
 import type { EmbeddedAtom, Species } from '../force-field.js';
-import { addCentralForce, spoil, type Term } from '../interface/reference.js';
+import { addCentralForce, fillWithNaN, type Term } from '../interface/reference.js';
 
 export function eamTerm(
   { cutoff, density, repulsion, embedding }: EmbeddedAtom,
@@ -25,9 +25,9 @@ export function eamTerm(
     splineAt(density[types[i] * count + types[near.atom[k]]], atJ);
   };
 
-  return (tally) => {
-    const { positions, cell, periodic, energies } = tally;
-    if (!neighbours.update(positions, cell, periodic)) return spoil(tally);
+  return (accumulators) => {
+    const { positions, cell, periodic, energies } = accumulators;
+    if (!neighbours.update(positions, cell, periodic)) return fillWithNaN(accumulators);
     densities.fill(0);
     for (let i = 0; i < types.length; i++) {
       near.gather(i, neighbours.of(i), positions, cell);
@@ -53,7 +53,7 @@ export function eamTerm(
         splineAt(repulsion[types[i] * count + types[j]], own);
         const phi = own[1] / r;
         energies[slot] += phi;
-        addCentralForce(tally, i, near, k, -((own[2] - phi) / r + slopes[i] * atI[2] + slopes[j] * atJ[2]) / r);
+        addCentralForce(accumulators, i, near, k, -((own[2] - phi) / r + slopes[i] * atI[2] + slopes[j] * atJ[2]) / r);
       }
     }
   };

@@ -3,7 +3,7 @@
 import type { PairList } from '../../neighbours/cpu/pair-list.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
 import type { Kernels } from '../../runtime/cpu/kernels.js';
-import type { Team } from '../../runtime/cpu/thread-group.js';
+import type { Team } from '../../runtime/cpu/team.js';
 import type { EmbeddedAtom } from '../force-field.js';
 import type { EamCubics } from './cubics.js';
 

@@ -5,7 +5,7 @@ import { HolonomError } from '../../errors.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 
 /** In kcal/mol and Å, in the frame of the configuration that was given. */
-export interface OutsideResult {
+export interface ExternalResult {
   readonly energy: number;
   readonly forces: Float64Array;
   /** −∂U/∂ε. Absent if the source gives no stress. */
@@ -13,13 +13,13 @@ export interface OutsideResult {
 }
 
 /** A program, a socket or a function. One call at a time is under way, and a call after a failure starts afresh. */
-export interface OutsideSource {
-  evaluate(configuration: Configuration, signal?: AbortSignal): Promise<OutsideResult>;
+export interface ExternalSource {
+  evaluate(configuration: Configuration, signal?: AbortSignal): Promise<ExternalResult>;
   close(): void;
 }
 
 /** One source's part in a force field. It outlives the evaluators that ask it, so they do not close it. */
-export interface OutsideForce {
+export interface ExternalTerm {
   /** The entry of `Evaluation.terms` that it adds to. */
   readonly name: string;
   /** What messages call it. */
@@ -28,11 +28,11 @@ export interface OutsideForce {
   readonly conservesMomentum: boolean;
   /** The lattice vectors by which the engine has moved each atom. The source sees the atoms where the user put them. */
   readonly shifts?: Int32Array;
-  evaluate(configuration: Configuration): Promise<OutsideResult>;
+  evaluate(configuration: Configuration): Promise<ExternalResult>;
 }
 
 /** An outside force gave no usable answer. The simulation itself is sound. */
-export class OutsideFailure extends HolonomError {}
+export class ExternalFailure extends HolonomError {}
 
 const sameNumbers = (a?: Float64Array, b?: Float64Array): boolean =>
   a && b ? a.length === b.length && a.every((x, n) => x === b[n]) : a === b;

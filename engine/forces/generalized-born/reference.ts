@@ -1,7 +1,7 @@
 /** Generalised Born in three passes over the pairs: the radii, the energy at fixed radii, and the force of their change. */
 import { compileScalarFunction } from '../../formulas/javascript.js';
 import type { BornSolvent } from '../force-field.js';
-import { addOuterProduct, addPairForce, type Tally, type Term } from '../interface/reference.js';
+import { type Accumulators, addOuterProduct, addPairForce, type Term } from '../interface/reference.js';
 import { ATOM, bornFormulas } from './formulas.js';
 import { BornRadii } from './radii.js';
 
@@ -17,14 +17,14 @@ export function solventTerm(solvent: BornSolvent, names: readonly string[]): Ter
   /** The vector from i to j, its square, and then −U′(r)/r. */
   const d = new Float64Array(5);
 
-  function separate({ positions }: Tally, i: number, j: number): void {
+  function separate({ positions }: Accumulators, i: number, j: number): void {
     for (let k = 0; k < 3; k++) d[k] = positions[3 * j + k] - positions[3 * i + k];
     d[3] = d[0] * d[0] + d[1] * d[1] + d[2] * d[2];
   }
 
   /** Leaves r in `io[0]`, what j adds to the integral of i in `io[3]`, and its slope in `io[4]`. */
-  function descreen(tally: Tally, i: number, j: number): void {
-    separate(tally, i, j);
+  function descreen(accumulators: Accumulators, i: number, j: number): void {
+    separate(accumulators, i, j);
     given[0] = table[ATOM.size * i + ATOM.rho];
     given[1] = table[ATOM.size * j + ATOM.scaled];
     for (let k = 0; necks && k < 3; k++)
@@ -33,27 +33,27 @@ export function solventTerm(solvent: BornSolvent, names: readonly string[]): Ter
     descreening(io, given);
   }
 
-  function push(tally: Tally, i: number, j: number): void {
-    addPairForce(tally.forces, i, j, d[4] * d[0], d[4] * d[1], d[4] * d[2]);
-    if (tally.need !== 'forces') addOuterProduct(tally.virial, d[4], d[0], d[1], d[2]);
+  function push(accumulators: Accumulators, i: number, j: number): void {
+    addPairForce(accumulators.forces, i, j, d[4] * d[0], d[4] * d[1], d[4] * d[2]);
+    if (accumulators.need !== 'forces') addOuterProduct(accumulators.virial, d[4], d[0], d[1], d[2]);
   }
 
-  return (tally) => {
+  return (accumulators) => {
     for (let i = 0; i < count; i++) {
       integrals[i] = 0;
       for (let j = 0; j < count; j++) {
         if (j === i) continue;
-        descreen(tally, i, j);
+        descreen(accumulators, i, j);
         integrals[i] += io[3];
       }
     }
     born.solve(0, count, integrals);
-    tally.energies[slot] += born.energies[0];
-    if (surfaceSlot >= 0) tally.energies[surfaceSlot] += born.energies[1];
+    accumulators.energies[slot] += born.energies[0];
+    if (surfaceSlot >= 0) accumulators.energies[surfaceSlot] += born.energies[1];
 
     for (let i = 0; i < count; i++) {
       for (let j = 0; j < i; j++) {
-        separate(tally, i, j);
+        separate(accumulators, i, j);
         if (d[3] >= cutoff * cutoff) continue;
         io[0] = d[3];
         io[1] = radii[i];
@@ -61,20 +61,20 @@ export function solventTerm(solvent: BornSolvent, names: readonly string[]): Ter
         given[0] = charges[i];
         given[1] = charges[j];
         pair(io, given);
-        tally.energies[slot] += io[3];
+        accumulators.energies[slot] += io[3];
         slopes[i] += io[5];
         slopes[j] += io[6];
         d[4] = -2 * io[4];
-        push(tally, i, j);
+        push(accumulators, i, j);
       }
     }
 
     for (let i = 0; i < count; i++) {
       for (let j = 0; j < count; j++) {
         if (j === i) continue;
-        descreen(tally, i, j);
+        descreen(accumulators, i, j);
         d[4] = (-slopes[i] * growth[i] * io[4]) / io[0];
-        push(tally, i, j);
+        push(accumulators, i, j);
       }
     }
   };

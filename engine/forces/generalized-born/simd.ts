@@ -4,7 +4,7 @@ import type { TupleForce } from '../../backends/cpu/tuple-forces.js';
 import { COULOMB } from '../../math/constants.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
 import type { Kernels } from '../../runtime/cpu/kernels.js';
-import type { Team } from '../../runtime/cpu/thread-group.js';
+import type { Team } from '../../runtime/cpu/team.js';
 import type { BondedLoop } from '../bonded/loop.js';
 import type { BornSolvent } from '../force-field.js';
 import { ATOM, bornFormulas } from './formulas.js';

@@ -3,7 +3,7 @@ import type { Matrix3 } from '../../math/matrix3.js';
 import type { NearAtoms } from '../../neighbours/reference/near.js';
 
 /** What the parts of the reference forces read, and the sums that each adds its share to. */
-export interface Tally {
+export interface Accumulators {
   readonly positions: Float64Array;
   /** The identity, if the system is not periodic. */
   cell: Matrix3;
@@ -17,7 +17,7 @@ export interface Tally {
 }
 
 /** One part of the forces. It allocates nothing. */
-export type Term = (tally: Tally) => void;
+export type Term = (accumulators: Accumulators) => void;
 
 /** Adds a force to atom j, and its opposite to atom i. */
 export function addPairForce(forces: Float64Array, i: number, j: number, x: number, y: number, z: number): void {
@@ -40,13 +40,19 @@ export function addOuterProduct(matrix: Matrix3, scale: number, x: number, y: nu
 }
 
 /** Adds the force between atom i and its partner k, and its virial. `push` is −U′(r)/r. */
-export function addCentralForce(tally: Tally, i: number, { atom, x, y, z }: NearAtoms, k: number, push: number): void {
-  addPairForce(tally.forces, i, atom[k], push * x[k], push * y[k], push * z[k]);
-  if (tally.need !== 'forces') addOuterProduct(tally.virial, push, x[k], y[k], z[k]);
+export function addCentralForce(
+  accumulators: Accumulators,
+  i: number,
+  { atom, x, y, z }: NearAtoms,
+  k: number,
+  push: number,
+): void {
+  addPairForce(accumulators.forces, i, atom[k], push * x[k], push * y[k], push * z[k]);
+  if (accumulators.need !== 'forces') addOuterProduct(accumulators.virial, push, x[k], y[k], z[k]);
 }
 
 /** What a part does when positions are not finite. */
-export function spoil({ forces, virial, energies }: Tally): void {
+export function fillWithNaN({ forces, virial, energies }: Accumulators): void {
   forces.fill(NaN);
   virial.fill(NaN);
   energies.fill(NaN);

@@ -11,7 +11,7 @@ import { NearAtoms } from '../../neighbours/reference/near.js';
 import type { Neighbours } from '../../neighbours/reference/neighbours.js';
 import { quinticSwitch, quinticSwitchSlope } from '../common/tail.js';
 import type { Nonbonded } from '../force-field.js';
-import { addCentralForce, spoil, type Term } from '../interface/reference.js';
+import { addCentralForce, fillWithNaN, type Term } from '../interface/reference.js';
 
 /** `names` are the force field's `termNames`. */
 export function pairTerm({ cutoff, lennardJones, coulomb }: Nonbonded, neighbours: Neighbours, names: string[]): Term {
@@ -22,9 +22,9 @@ export function pairTerm({ cutoff, lennardJones, coulomb }: Nonbonded, neighbour
   const alpha = coulomb?.mesh?.alpha ?? 0;
   const [lennardJonesSlot, coulombSlot] = [names.indexOf('lennardJones'), names.indexOf('coulomb')];
 
-  return (tally) => {
-    const { positions, cell, periodic, energies } = tally;
-    if (!neighbours.update(positions, cell, periodic)) return spoil(tally);
+  return (accumulators) => {
+    const { positions, cell, periodic, energies } = accumulators;
+    if (!neighbours.update(positions, cell, periodic)) return fillWithNaN(accumulators);
     let lennardJonesEnergy = 0;
     let coulombEnergy = 0;
     for (let i = 0; i < positions.length / 3; i++) {
@@ -63,7 +63,7 @@ export function pairTerm({ cutoff, lennardJones, coulomb }: Nonbonded, neighbour
           push += energy * inverse2;
           coulombEnergy += energy;
         }
-        addCentralForce(tally, i, near, k, push);
+        addCentralForce(accumulators, i, near, k, push);
       }
     }
     if (lennardJones) energies[lennardJonesSlot] += lennardJonesEnergy;

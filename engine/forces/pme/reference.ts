@@ -10,7 +10,7 @@ import { COULOMB } from '../../math/constants.js';
 import { fourierTransform } from '../../math/fft.js';
 import { invert, volumeOf } from '../../math/matrix3.js';
 import type { Mesh } from '../force-field.js';
-import { addOuterProduct, type Tally, type Term } from '../interface/reference.js';
+import { type Accumulators, addOuterProduct, type Term } from '../interface/reference.js';
 import { backgroundCoefficient, selfEnergy } from './ewald.js';
 import { inverseSplineModuli, splineWeights } from './splines.js';
 
@@ -29,7 +29,7 @@ export function meshTerm(charges: Float64Array, { alpha, grid, order }: Mesh, sl
   const weights = new Float64Array(points.length);
   const slopes = new Float64Array(points.length);
 
-  const placeSplines = ({ positions }: Tally): void => {
+  const placeSplines = ({ positions }: Accumulators): void => {
     for (let at = 0; at < 3 * charges.length; at += 3) {
       for (let k = 0; k < 3; k++) {
         const s = positions[at] * inverse[k] + positions[at + 1] * inverse[3 + k] + positions[at + 2] * inverse[6 + k];
@@ -56,7 +56,7 @@ export function meshTerm(charges: Float64Array, { alpha, grid, order }: Mesh, sl
   };
 
   /** Multiplies each wave by G(m). A wave of energy E has the virial E·[1 − 2(1/m² + π²/α²)·m ⊗ m]. */
-  const solvePoisson = ({ cell, need, virial, energies }: Tally): void => {
+  const solvePoisson = ({ cell, need, virial, energies }: Accumulators): void => {
     const volume = volumeOf(cell);
     const decay = (Math.PI / alpha) ** 2;
     let total = background / volume;
@@ -87,7 +87,7 @@ export function meshTerm(charges: Float64Array, { alpha, grid, order }: Mesh, sl
   };
 
   /** The force is −q∇φ, with the potential φ interpolated by the same splines. */
-  const gatherForces = ({ forces }: Tally): void => {
+  const gatherForces = ({ forces }: Accumulators): void => {
     for (let i = 0; i < charges.length; i++) {
       const at = 3 * i * order;
       let alongA = 0;
@@ -112,13 +112,13 @@ export function meshTerm(charges: Float64Array, { alpha, grid, order }: Mesh, sl
     }
   };
 
-  return (tally) => {
-    invert(tally.cell, inverse);
-    placeSplines(tally);
+  return (accumulators) => {
+    invert(accumulators.cell, inverse);
+    placeSplines(accumulators);
     spreadCharges();
     transform(mesh, -1);
-    solvePoisson(tally);
+    solvePoisson(accumulators);
     transform(mesh, 1);
-    gatherForces(tally);
+    gatherForces(accumulators);
   };
 }

@@ -5,7 +5,7 @@ import { COULOMB } from '../../math/constants.js';
 import { determinant, type Matrix3 } from '../../math/matrix3.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
 import type { Kernels } from '../../runtime/cpu/kernels.js';
-import { shareStart, type Team } from '../../runtime/cpu/thread-group.js';
+import { shareStart, type Team } from '../../runtime/cpu/team.js';
 import type { Mesh } from '../force-field.js';
 import { inverseSplineModuli, splineWeights } from './splines.js';
 
@@ -104,10 +104,10 @@ export class SimdMesh {
     const { team } = this;
     this.strength[0] = COULOMB / (Math.PI * Math.abs(determinant(cell)));
     this.withSums = Number(withSums);
-    team.deal(this.spread);
-    team.deal(this.convolve);
-    team.deal(this.restore);
-    team.deal(this.gather);
+    team.distribute(this.spread);
+    team.distribute(this.convolve);
+    team.distribute(this.restore);
+    team.distribute(this.gather);
   }
 
   /** Adds the eight sums of the whole mesh. */

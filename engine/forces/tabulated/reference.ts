@@ -3,7 +3,7 @@
 import { NearAtoms } from '../../neighbours/reference/near.js';
 import type { Neighbours } from '../../neighbours/reference/neighbours.js';
 import type { PairPotential, Species } from '../force-field.js';
-import { addCentralForce, spoil, type Term } from '../interface/reference.js';
+import { addCentralForce, fillWithNaN, type Term } from '../interface/reference.js';
 import { compileCurves } from './curves.js';
 
 export function potentialTerm(
@@ -15,9 +15,9 @@ export function potentialTerm(
   const compiled = compileCurves(curves);
   const near = new NearAtoms(curves.cutoff);
   const io = new Float64Array(7);
-  return (tally) => {
-    const { positions, cell, periodic, energies } = tally;
-    if (!neighbours.update(positions, cell, periodic)) return spoil(tally);
+  return (accumulators) => {
+    const { positions, cell, periodic, energies } = accumulators;
+    if (!neighbours.update(positions, cell, periodic)) return fillWithNaN(accumulators);
     for (let i = 0; i < types.length; i++) {
       near.gather(i, neighbours.of(i), positions, cell);
       for (let k = 0; k < near.count; k++) {
@@ -26,7 +26,7 @@ export function potentialTerm(
         io[0] = near.distance[k];
         curve(io);
         energies[slot] += io[3];
-        addCentralForce(tally, i, near, k, -io[4] / io[0]);
+        addCentralForce(accumulators, i, near, k, -io[4] / io[0]);
       }
     }
   };

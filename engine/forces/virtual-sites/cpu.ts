@@ -3,9 +3,9 @@
 import type { SharedAtoms } from '../../core/force-provider.js';
 import { compileLoop, type Loop, type Terms } from '../../formulas/javascript.js';
 import { variable } from '../../formulas/print.js';
-import { Connectivity } from '../../math/disjoint-sets.js';
+import { DisjointSets } from '../../math/disjoint-sets.js';
 import type { Matrix3 } from '../../math/matrix3.js';
-import type { Team } from '../../runtime/cpu/thread-group.js';
+import type { Team } from '../../runtime/cpu/team.js';
 
 const AXES = [0, 1, 2];
 
@@ -42,7 +42,7 @@ function spreading(frames: Terms): Loop {
 /** One member's share. Frames with an atom in common go to one member, so no two add to one force. */
 function shareOf(lists: readonly Terms[], atomCount: number, { rank, size: members }: Team): readonly Terms[] {
   if (members === 1) return lists;
-  const groups = new Connectivity(atomCount);
+  const groups = new DisjointSets(atomCount);
   for (const { size, atoms } of lists)
     for (const [n, atom] of atoms.entries()) groups.join(atoms[n - (n % size)], atom, [0, 0, 0]);
   return lists.map((list) => {

@@ -17,7 +17,7 @@ import {
   simulation,
 } from 'holonom';
 
-import { aged, withState } from '#dist/dsl/system/system.js';
+import { withRampsAdvanced, withState } from '#dist/dsl/system/system.js';
 import { decodeArchive, encodeArchive } from '#dist/engine/io/archive.js';
 import { forEachBackend } from '../../support/backends.js';
 import { SAVED } from '../../support/checkpoints.js';
@@ -107,7 +107,7 @@ describe('checkpoints', () => {
       const [system, { timestep = 1, constraints = [] }] = SAVED[name]();
       const sim = await resume(fixture(`${name}-1.checkpoint`));
       const state = await sim.state();
-      const rebuilt = withState(aged(system, 37 * timestep, timestep), state);
+      const rebuilt = withState(withRampsAdvanced(system, 37 * timestep, timestep), state);
       const [found, expected] = await Promise.all(
         [state, rebuilt].map((each) => evaluate(each, { precision: 'double' })),
       );

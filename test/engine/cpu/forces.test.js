@@ -6,7 +6,7 @@ import { referenceEvaluator } from '#dist/engine/backends/reference/forces.js';
 import { termNames } from '#dist/engine/forces/force-field.js';
 import { transform } from '#dist/engine/math/matrix3.js';
 import { kernelModule } from '#dist/engine/runtime/cpu/kernels.js';
-import { SOLO } from '#dist/engine/runtime/cpu/thread-group.js';
+import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
 import {
   assertAgrees,
   forceCases,
@@ -129,7 +129,7 @@ describe('SIMD forces', () => {
       const at = lattice([6, 5, 7], { spacing: SHEARED });
       for (const options of [{}, { switchDistance: 5, tolerance: 1e-6 }, { typeCount: 1, charged: false }]) {
         const forceField = forceFieldFor(at, options);
-        const provider = new SimdForces(createWorkspace(forceField, true, kernels), SOLO);
+        const provider = new SimdForces(createWorkspace(forceField, true, kernels), SINGLE_THREAD);
         provider.atoms.positions.set(at.positions);
         const [forces, virial, all] = ['forces', 'virial', 'energies'].map((need) => {
           provider.compute(at.cell, need);

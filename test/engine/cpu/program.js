@@ -2,7 +2,7 @@
 import { threadId } from 'node:worker_threads';
 import { HolonomError } from '#dist/engine/errors.js';
 
-export function createMember({ unfit }, team) {
+export function createThread({ unfit }, team) {
   if (team.rank === unfit) throw new HolonomError(`Member ${unfit} cannot start.`);
   const ending = {
     mistake() {
@@ -27,7 +27,7 @@ export function createMember({ unfit }, team) {
       const done = new Int32Array(memory);
       for (let round = 0; round < 3 * rounds; round++) {
         if (team.rank === team.size - 1 && round % 30 === 0) Atomics.wait(done, team.parts, 0, 2);
-        team.deal((part) => {
+        team.distribute((part) => {
           if (done.subarray(0, team.parts).some((count) => count < round))
             throw new Error(`Deal ${round} began early.`);
           Atomics.add(done, part, 1);

@@ -2,17 +2,17 @@ import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
 import { threadCount } from '#dist/engine/backends/cpu/options.js';
-import { Crew } from '#dist/engine/runtime/cpu/threads/thread-pool.js';
+import { ThreadPool } from '#dist/engine/runtime/cpu/threads/thread-pool.js';
 
 const PROGRAM = new URL('program.js', import.meta.url).href;
-const start = (size, data = {}, bytes = 0) => Crew.start(PROGRAM, data, size, bytes);
+const start = (size, data = {}, bytes = 0) => ThreadPool.start(PROGRAM, data, size, bytes);
 
 describe('a crew of threads', () => {
   it('adds up values of any length, round after round', async () => {
     const crew = await start(5);
     for (const length of [1, 64, 150]) {
       crew.call('sum', length, 500);
-      assert.deepEqual(crew.leader.values, new Float64Array(length).fill(5000));
+      assert.deepEqual(crew.main.values, new Float64Array(length).fill(5000));
     }
     crew.dispose();
     assert.throws(() => crew.call('sum', 1, 1), /disposed/);
@@ -21,14 +21,14 @@ describe('a crew of threads', () => {
   it('does each part of a deal once, and only after the deal before', async () => {
     const crew = await start(3);
     crew.call('deal', new SharedArrayBuffer(256), 200);
-    assert.deepEqual(crew.leader.values, new Int32Array(6).fill(600));
+    assert.deepEqual(crew.main.values, new Int32Array(6).fill(600));
     crew.dispose();
   });
 
   it('shares its workers with other crews, until they have held much memory', async () => {
     const idsOf = (crew) => {
       crew.call('sumThreadIds');
-      return crew.leader.values[0];
+      return crew.main.values[0];
     };
     const [first, second] = await Promise.all([start(3), start(3, {}, 2 ** 30)]);
     const ids = idsOf(first);
@@ -48,7 +48,7 @@ describe('a crew of threads', () => {
         assert.throws(() => crew.call('fail', rank, 'mistake', barriersAfter), { name: 'HolonomError' });
         assert.throws(() => crew.call('fail', rank, 'bug', barriersAfter), TypeError);
         crew.call('sum', 1, 10);
-        assert.equal(crew.leader.values[0], 30);
+        assert.equal(crew.main.values[0], 30);
       }
     }
     crew.dispose();
@@ -68,10 +68,10 @@ describe('a crew of threads', () => {
 
   it('works under flags that suit no file, and lets a script that forgets it exit', () => {
     const script = `
-      const { Crew } = await import('#dist/engine/runtime/cpu/threads/thread-pool.js');
-      globalThis.crew = await Crew.start(${JSON.stringify(PROGRAM)}, {}, 3, 0);
+      const { ThreadPool } = await import('#dist/engine/runtime/cpu/threads/thread-pool.js');
+      globalThis.crew = await ThreadPool.start(${JSON.stringify(PROGRAM)}, {}, 3, 0);
       crew.call('sum', 1, 7);
-      console.log(String(crew.leader.values));`;
+      console.log(String(crew.main.values));`;
     const options = { cwd: new URL('.', import.meta.url), encoding: 'utf8', timeout: 60_000 };
     assert.equal(execFileSync(process.execPath, ['--input-type=module', '-e', script], options).trim(), '21');
   });

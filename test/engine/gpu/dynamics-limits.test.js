@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { createGpuBackend } from '#dist/engine/backends/gpu/backend.js';
 import { scheduleOf } from '#dist/engine/backends/gpu/integrator/schedule.js';
 import { createReferenceBackend } from '#dist/engine/backends/reference/backend.js';
-import { readerOf } from '#dist/engine/constraints/evaluate.js';
+import { evaluatorOf } from '#dist/engine/constraints/evaluate.js';
 import { ANGLE, CARTESIAN, CELL_LENGTHS, VOLUME } from '#dist/engine/coordinates/standard.js';
 import { StepFailure } from '#dist/engine/core/backend.js';
 import { BOLTZMANN, DEGREE } from '#dist/engine/math/constants.js';
@@ -67,7 +67,7 @@ forEachAdapter('the limits of dynamics on the GPU', (context) => {
     let state;
     for (let sample = 0; sample < 20; sample++) {
       ({ state } = await after(backend, 10));
-      readerOf(scene.rows)(state).forEach((value, k) => {
+      evaluatorOf(scene.rows)(state).forEach((value, k) => {
         assertClose(value, state.controls.targets[k], allowed[k], `row ${k}`);
       });
     }
@@ -89,7 +89,7 @@ forEachAdapter('the limits of dynamics on the GPU', (context) => {
     }
     const nanoseconds = 5 * steps * plan.timestep * 1e-6;
     const drift = (mean(differences.slice(5)) - mean(differences.slice(0, 5))) / nanoseconds;
-    assertClose(drift / (plan.freedoms * BOLTZMANN * 300), 0, 5e-4, 'the drift in kT per freedom per ns');
+    assertClose(drift / (plan.degreesOfFreedom * BOLTZMANN * 300), 0, 5e-4, 'the drift in kT per freedom per ns');
   });
 
   it('names the step and the cluster that fail, whatever the solver, and goes on after a restore', async () => {

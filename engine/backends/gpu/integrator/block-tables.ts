@@ -1,6 +1,6 @@
 /** The rows, atoms and molecules of all blocks, numbered through, with the cell block last. */
 
-import type { Row } from '../../../constraints/equation.js';
+import type { ConstraintEquation } from '../../../constraints/equation.js';
 import { couplingsOf, slotsOf } from '../../../constraints/layout.js';
 import type { Block } from '../../../constraints/plan.js';
 import type { Plan } from '../../../core/plan.js';
@@ -12,7 +12,7 @@ export interface BlockTables {
   readonly tables: Tables;
   /** What the solvers work out and keep. */
   readonly scratch: Record<string, Field>;
-  readonly rows: readonly Row[];
+  readonly rows: readonly ConstraintEquation[];
   /** The distinct formulas, each with the number that `rowFormula` gives it. */
   readonly formulaNumbers: ReadonlyMap<Formula, number>;
   /** Whether any level of a matrix has lists that threads share. */
@@ -22,16 +22,16 @@ export interface BlockTables {
 function place(blocks: readonly Block[], inverseMasses: Float64Array): PlacedBlock[] {
   let [firstRow, firstSlot] = [0, 0];
   return blocks.map((block) => {
-    const slots = slotsOf(block.rows);
-    const placed = { block, slots, couplings: couplingsOf(block.rows, slots, inverseMasses), firstRow, firstSlot };
-    firstRow += block.rows.length;
+    const slots = slotsOf(block.equations);
+    const placed = { block, slots, couplings: couplingsOf(block.equations, slots, inverseMasses), firstRow, firstSlot };
+    firstRow += block.equations.length;
     firstSlot += slots.slotRow.length;
     return placed;
   });
 }
 
 /** Equal formulas get one number, even where they are separate objects. */
-function numberFormulas(rows: readonly Row[]): Map<Formula, number> {
+function numberFormulas(rows: readonly ConstraintEquation[]): Map<Formula, number> {
   const byText = new Map<string, number>();
   return new Map(
     [...new Set(rows.map(({ formula }) => formula))].map((formula) => {
@@ -68,7 +68,7 @@ function moleculesIn(blocks: readonly PlacedBlock[], { constraints: { molecules 
 export function blockTablesOf(plan: Plan, threads: number): BlockTables {
   const { blocks, cellBlock, inverseMasses } = plan.constraints;
   const placed = place([...blocks, ...(cellBlock ? [cellBlock] : [])], inverseMasses);
-  const rows = placed.flatMap(({ block }) => block.rows);
+  const rows = placed.flatMap(({ block }) => block.equations);
   const slotsByRow = rows.map(({ sites, slack }) => (slack === undefined ? sites : [...sites, []]));
   const slots = slotsByRow.flat();
   const members = slots.flat();
@@ -91,7 +91,7 @@ export function blockTablesOf(plan: Plan, threads: number): BlockTables {
       membershipSlot: ['i32', memberships.flat().map(([slot]) => slot)],
       membershipWeight: ['f32', memberships.flat().map(([, weight]) => weight)],
 
-      firstRow: startsOf(placed.map(({ block }) => block.rows)),
+      firstRow: startsOf(placed.map(({ block }) => block.equations)),
       rowFormula: ['i32', rows.map(({ formula }) => formulaNumbers.get(formula) as number)],
       rowAnchor: ['i32', rows.map(({ formula, sites }) => (formula.absolute || !sites.length ? -1 : sites[0][0].atom))],
       rowScale: ['f32', rows.map(({ scale }) => scale)],
@@ -120,7 +120,7 @@ export function blockTablesOf(plan: Plan, threads: number): BlockTables {
       roundings: arrayFor('f32', rows.length),
       allowedRates: arrayFor('f32', rows.length),
       gradients: arrayFor('vec3f', slots.length),
-      pistonGradients: arrayFor('mat2x3f', cellBlock?.rows.length ?? 0),
+      pistonGradients: arrayFor('mat2x3f', cellBlock?.equations.length ?? 0),
       elements: arrayFor('f32', matrices.elementRow[1].length),
       inversePivots: arrayFor('f32', unknowns),
       unknowns: arrayFor('f32', unknowns),

@@ -1,4 +1,4 @@
-import type { Row } from '../../../constraints/equation.js';
+import type { ConstraintEquation } from '../../../constraints/equation.js';
 import type { Block } from '../../../constraints/plan.js';
 import { StepFailure } from '../../../core/backend.js';
 import { STRAIN_COUNT } from '../../../core/piston.js';
@@ -33,7 +33,7 @@ function powerOfTwoFor(count: number, limit: number): number {
 
 /** About a thread for each row. A software adapter runs threads in turn and pays for each at every barrier, so it gets fewer. */
 function threadsFor(blocks: readonly Block[], software: boolean): number {
-  const rows = blocks.reduce((most, block) => Math.max(most, block.rows.length), 0);
+  const rows = blocks.reduce((most, block) => Math.max(most, block.equations.length), 0);
   const sparing = software && blocks.every(({ method }) => method === 'direct');
   return powerOfTwoFor(sparing ? rows / 8 : rows, MOST_THREADS);
 }
@@ -56,7 +56,7 @@ export class Integrator {
   private readonly layout: Struct;
   private readonly settings: DeviceBuffer;
   private readonly scratch: DeviceBuffer;
-  private readonly rows: readonly Row[];
+  private readonly rows: readonly ConstraintEquation[];
   /** For terms that move with time: one sets their clock before the forces, and one counts their work after. */
   private readonly clockKernels: Kernel[];
 

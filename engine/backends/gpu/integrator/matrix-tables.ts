@@ -67,7 +67,7 @@ function levelsOf(placed: PlacedBlock): Unknown[][] {
       if (i > k) row.left.push(element);
     }
   });
-  for (let row = 0; row < block.rows.length; row++) unknowns[rowUnknown[row]].row = firstRow + row;
+  for (let row = 0; row < block.equations.length; row++) unknowns[rowUnknown[row]].row = firstRow + row;
   couplings.first.forEach((first, n) => {
     const second = couplings.second[n];
     const element = at(rowUnknown[slots.slotRow[first]], rowUnknown[slots.slotRow[second]]);
@@ -76,9 +76,9 @@ function levelsOf(placed: PlacedBlock): Unknown[][] {
   if (block.method === 'iterative') return [unknowns];
 
   for (let strain = 0; strain < block.strains; strain++) {
-    const k = block.rows.length - block.deferred + strain;
+    const k = block.equations.length - block.deferred + strain;
     at(k, k).pistonSource = PISTON_MASS;
-    for (let row = 0; row < block.rows.length; row++) at(rowUnknown[row], k).pistonSource = 6 * row + strain;
+    for (let row = 0; row < block.equations.length; row++) at(rowUnknown[row], k).pistonSource = 6 * row + strain;
   }
   const levels: Unknown[][] = [];
   columns.forEach((later, k) => {

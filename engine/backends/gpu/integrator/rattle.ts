@@ -19,7 +19,9 @@ export function rattleCode(blocks: readonly Block[], { formulaNumbers, longLists
     return direct ? directly : iteratively;
   };
   const formulas = new Map(
-    blocks.flatMap(({ rows }) => rows.map(({ formula }) => [formulaNumbers.get(formula) as number, formula])),
+    blocks.flatMap(({ equations: rows }) =>
+      rows.map(({ formula }) => [formulaNumbers.get(formula) as number, formula]),
+    ),
   );
   return /* wgsl */ `
 // Errors as a part of a row's scale, besides rounding. The looser one serves formulas that round more than expected.

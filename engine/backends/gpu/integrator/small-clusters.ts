@@ -1,5 +1,5 @@
 /** Lone atoms, waters and stars. Each is one thread's, which keeps it in registers through all the calls of a stage. */
-import { STAR_ARMS } from '../../../constraints/plan.js';
+import { SHAKE_CLUSTER_BONDS } from '../../../constraints/plan.js';
 import { atomsOf } from '../../../coordinates/collective-variable.js';
 import type { Plan } from '../../../core/plan.js';
 import { SETTLE } from './settle.js';
@@ -18,20 +18,20 @@ export interface SmallClusters {
 
 /** Like clusters are neighbours, so that neighbouring threads take the same branches. */
 export function smallClustersOf({ masses, constraints }: Plan): SmallClusters {
-  const { waters, stars, blocks, cellBlock } = constraints;
+  const { waters, shakeClusters, blocks, cellBlock } = constraints;
   const clusters: { kind: number; atoms: number[]; lengths: ArrayLike<number> }[] = [];
   for (let w = 0; w < waters.count; w++) {
     const atoms = [...waters.atoms.subarray(3 * w, 3 * w + 3)];
     clusters.push({ kind: WATER, atoms, lengths: waters.lengths.subarray(2 * w, 2 * w + 2) });
   }
-  for (let s = 0; s < stars.count; s++) {
-    const arms = [STAR_ARMS * s, STAR_ARMS * (s + 1)];
-    const atoms = [stars.centres[s], ...stars.ends.subarray(...arms).filter((end) => end >= 0)];
-    clusters.push({ kind: STAR, atoms, lengths: stars.lengths.subarray(...arms) });
+  for (let s = 0; s < shakeClusters.count; s++) {
+    const arms = [SHAKE_CLUSTER_BONDS * s, SHAKE_CLUSTER_BONDS * (s + 1)];
+    const atoms = [shakeClusters.centres[s], ...shakeClusters.ends.subarray(...arms).filter((end) => end >= 0)];
+    clusters.push({ kind: STAR, atoms, lengths: shakeClusters.lengths.subarray(...arms) });
   }
   const held = new Set([
     ...clusters.flatMap(({ atoms }) => atoms),
-    ...[...blocks, cellBlock].flatMap((block) => atomsOf(block?.rows ?? [])),
+    ...[...blocks, cellBlock].flatMap((block) => atomsOf(block?.equations ?? [])),
   ]);
   for (let atom = 0; atom < masses.length; atom++) {
     if (!held.has(atom)) clusters.push({ kind: LONE, atoms: [atom], lengths: [] });
@@ -53,7 +53,7 @@ export function smallClustersOf({ masses, constraints }: Plan): SmallClusters {
 
 /** The substeps for small cluster number `cluster`, between `load` and `store`. */
 export function smallClusterCode({ constraints, thermostat, barostat }: Plan, size: number): string {
-  const [waters, stars] = [constraints.waters.count > 0, constraints.stars.count > 0];
+  const [waters, shakeClusters] = [constraints.waters.count > 0, constraints.shakeClusters.count > 0];
   return /* wgsl */ `
 const SIZE = ${size};
 const WATER = ${WATER};
@@ -92,7 +92,7 @@ fn store() {
   }
 }
 ${when(waters, SETTLE)}
-${when(stars, STARS)}
+${when(shakeClusters, STARS)}
 ${when(barostat, CENTRES)}
 
 fn kick(time: f32) {
@@ -111,7 +111,7 @@ fn drift(time: f32) {
   var corrections: Vectors;
   var held = true;
   ${when(waters, 'if (kind == WATER) { held = settle(flown, &corrections); }')}
-  ${when(stars, 'if (kind == STAR) { held = shakeStar(flown, &corrections); }')}
+  ${when(shakeClusters, 'if (kind == STAR) { held = shakeStar(flown, &corrections); }')}
   if (!held) {
     fail(members[0]);
     velocities = Vectors();
@@ -129,7 +129,7 @@ fn linearise() {}
 fn project(asHeat: bool) {
   let before = velocities;
   ${when(waters, 'if (kind == WATER) { projectWater(); }')}
-  ${when(stars, 'if (kind == STAR) { projectStar(); }')}
+  ${when(shakeClusters, 'if (kind == STAR) { projectStar(); }')}
   if (!asHeat) { return; }
   for (var k = 0; k < SIZE; k++) { addHeat(masses[k], before[k], velocities[k]); }
 }

@@ -113,8 +113,8 @@ export function packSettings(plan: Plan, { controls, step }: State, priming: boo
     tau: thermostat?.tau ?? 0,
     pistonTau: barostat?.tau ?? thermostat?.tau ?? 0,
     pistonMass: barostat?.mass ?? 0,
-    atomFreedoms: plan.freedoms + (barostat && barostat.tau === undefined ? barostat.freedoms : 0),
-    pistonFreedoms: barostat?.freedoms ?? 0,
+    atomFreedoms: plan.degreesOfFreedom + (barostat && barostat.tau === undefined ? barostat.degreesOfFreedom : 0),
+    pistonFreedoms: barostat?.degreesOfFreedom ?? 0,
     volumeExponent: volumeExponent(plan),
     inverseTotalMass: plan.conservesMomentum ? 1 / plan.masses.reduce((sum, mass) => sum + mass, 0) : 0,
   });

@@ -5,7 +5,7 @@ import { join, parse, resolve } from 'node:path';
 import type { Structure } from '../../../core/structure.js';
 import type { Configuration } from '../../../core/tuples.js';
 import { HolonomError } from '../../../errors.js';
-import { OutsideFailure, type OutsideResult, type OutsideSource } from '../../../forces/external/source.js';
+import { ExternalFailure, type ExternalResult, type ExternalSource } from '../../../forces/external/source.js';
 import { BOHR, HARTREE } from '../../../math/constants.js';
 import { type Matrix3, volumeOf } from '../../../math/matrix3.js';
 import { type Job, prepareJob } from '../../abinit/job.js';
@@ -45,7 +45,7 @@ export interface AbinitSettings {
 /** The second is written under `iomode 3`. */
 const WAVEFUNCTIONS = ['_WFK', '_WFK.nc'];
 
-class Abinit implements OutsideSource {
+class Abinit implements ExternalSource {
   private readonly input: Variables;
   private readonly job: Job;
   private readonly pseudopotentials: readonly string[];
@@ -69,7 +69,7 @@ class Abinit implements OutsideSource {
     for (const warning of this.job.warnings) warn?.(warning);
   }
 
-  async evaluate({ positions, cell }: Configuration, signal?: AbortSignal): Promise<OutsideResult> {
+  async evaluate({ positions, cell }: Configuration, signal?: AbortSignal): Promise<ExternalResult> {
     signal?.throwIfAborted();
     if (!cell) throw new HolonomError('ABINIT needs a periodic cell.');
     this.watchCell(cell);
@@ -87,7 +87,7 @@ class Abinit implements OutsideSource {
       // The wavefunctions may be what it failed on.
       await this.keep(undefined);
       if (error instanceof HolonomError) throw error;
-      throw new OutsideFailure(`Cannot run ABINIT in ${folder}: ${(error as Error).message}.`, { cause: error });
+      throw new ExternalFailure(`Cannot run ABINIT in ${folder}: ${(error as Error).message}.`, { cause: error });
     } finally {
       signal?.removeEventListener('abort', abort);
     }
@@ -118,7 +118,7 @@ class Abinit implements OutsideSource {
     folder: string,
     wanted: AbinitNames,
     signal: AbortSignal,
-  ): Promise<OutsideResult> {
+  ): Promise<ExternalResult> {
     const names = workingNames(wanted);
     const at = (name: string): string => join(folder, name);
     const logName = `${parse(wanted.output).name}.${wanted.output.endsWith('.log') ? 'stdout' : 'log'}`;
@@ -158,9 +158,9 @@ class Abinit implements OutsideSource {
     }
   }
 
-  private async read(failure: string | undefined, path: string, log: string, cell: Matrix3): Promise<OutsideResult> {
+  private async read(failure: string | undefined, path: string, log: string, cell: Matrix3): Promise<ExternalResult> {
     const fail = async (what: string, more = ''): Promise<never> => {
-      throw new OutsideFailure(`ABINIT ${what} The next call starts afresh.${more}${await quotedFile(log)}`);
+      throw new ExternalFailure(`ABINIT ${what} The next call starts afresh.${more}${await quotedFile(log)}`);
     };
     if (failure) {
       const complaint = complaintIn(await readFile(log, 'utf8'));
@@ -198,6 +198,6 @@ async function renameAll(folder: string, used: AbinitNames, wanted: AbinitNames)
 }
 
 /** Checks the input and finds the pseudopotentials at once. Nothing runs before the first evaluation. */
-export function abinitSource(settings: AbinitSettings): OutsideSource {
+export function abinitSource(settings: AbinitSettings): ExternalSource {
   return new Abinit(settings);
 }

@@ -4,7 +4,7 @@
  */
 import type { Socket } from 'node:net';
 import type { Configuration } from '../../../core/tuples.js';
-import type { OutsideResult } from '../../../forces/external/source.js';
+import type { ExternalResult } from '../../../forces/external/source.js';
 import { BOHR, HARTREE } from '../../../math/constants.js';
 import { invert, type Matrix3, transpose } from '../../../math/matrix3.js';
 
@@ -84,7 +84,7 @@ export class Client {
   }
 
   /** One round of the protocol. Open boundaries are sent as a cell of zeros, as ASE does. */
-  async compute({ positions, cell }: Configuration): Promise<OutsideResult> {
+  async compute({ positions, cell }: Configuration): Promise<ExternalResult> {
     const atomCount = positions.length / 3;
     this.busy = true;
     if ((await this.ask('STATUS', 'READY', 'NEEDINIT')) === 'NEEDINIT') {

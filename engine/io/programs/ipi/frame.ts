@@ -1,7 +1,7 @@
 /** i-PI always sends a along x and b in the xy plane, and clients such as LAMMPS read nothing else of the cell. */
 
 import type { Configuration } from '../../../core/tuples.js';
-import type { OutsideResult } from '../../../forces/external/source.js';
+import type { ExternalResult } from '../../../forces/external/source.js';
 import { determinant, identity, invert, type Matrix3, multiply, transform, transpose } from '../../../math/matrix3.js';
 
 /** The rotation whose rows are the new x, y and z, by Gram–Schmidt. The cell must be right-handed. */
@@ -37,7 +37,7 @@ function nearTheCell(positions: Float64Array, cell: Matrix3): Float64Array {
 export interface Frame {
   /** The configuration as the client is to see it. */
   readonly seen: Configuration;
-  turnBack(result: OutsideResult): OutsideResult;
+  turnBack(result: ExternalResult): ExternalResult;
 }
 
 export function clientsFrame({ positions, cell: given }: Configuration, wrap: boolean): Frame {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Configuration } from '../../../core/tuples.js';
 import { HolonomError } from '../../../errors.js';
-import { type OutsideResult, type OutsideSource, sameConfiguration } from '../../../forces/external/source.js';
+import { type ExternalResult, type ExternalSource, sameConfiguration } from '../../../forces/external/source.js';
 import { endStragglers, Launched } from '../launch.js';
 import { quoted, quotedFile } from '../log.js';
 import { untilAborted } from '../waiting.js';
@@ -36,16 +36,16 @@ process.on('exit', () => {
 /** How long a client that has hung up may take over its last words, in ms. */
 const LAST_WORDS = 1000;
 
-const isSound = ({ energy, forces, virial }: OutsideResult): boolean =>
+const isSound = ({ energy, forces, virial }: ExternalResult): boolean =>
   Number.isFinite(energy) && forces.every(Number.isFinite) && (virial?.every(Number.isFinite) ?? true);
 
 /** An i-PI server with one client at a time, which it keeps until that fails or `close` is called. */
-export class IpiServer implements OutsideSource {
+export class IpiServer implements ExternalSource {
   private readonly place: { readonly listener: Listener; user?: IpiServer };
   private client?: Client;
   private program?: Launched;
   /** The latest question. An interrupt leaves the client at work on it, and its answer is not lost. */
-  private latest?: { readonly at: Configuration; readonly answer: Promise<OutsideResult> };
+  private latest?: { readonly at: Configuration; readonly answer: Promise<ExternalResult> };
   /** Ends the present wait, if there is one. */
   private waiting?: AbortController;
 
@@ -61,7 +61,7 @@ export class IpiServer implements OutsideSource {
     return this.client?.closed === false;
   }
 
-  async evaluate(at: Configuration, signal?: AbortSignal): Promise<OutsideResult> {
+  async evaluate(at: Configuration, signal?: AbortSignal): Promise<ExternalResult> {
     const { place, settings } = this;
     if (place.user !== this) {
       if (place.user?.waiting)
@@ -113,7 +113,7 @@ export class IpiServer implements OutsideSource {
     return Promise.race([this.place.listener.nextClient(over), ...(died ? [died] : [])]);
   }
 
-  private ask(client: Client, at: Configuration): Promise<OutsideResult> {
+  private ask(client: Client, at: Configuration): Promise<ExternalResult> {
     const { latest } = this;
     if (latest && sameConfiguration(latest.at, at) && !client.closed) return latest.answer;
     const answer = (async () => {

@@ -1,10 +1,10 @@
 /** What passes between the main thread and a worker. */
 import type { MessagePort } from 'node:worker_threads';
-import type { Team } from '../thread-group.js';
+import type { Team } from '../team.js';
 
 /** A module that says what a member of a crew is. */
 export interface Program<Data, Member> {
-  createMember(data: Data, team: Team): Member;
+  createThread(data: Data, team: Team): Member;
 }
 
 /** Gives a worker a place in a crew. All else goes through the port, and closing it ends the job. */

@@ -1,9 +1,9 @@
 import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
 import { HolonomError } from '../../../errors.js';
-import { SOLO } from '../thread-group.js';
-import { Aborted, AtomicTeam, teamMemory } from './atomic-thread-group.js';
+import { SINGLE_THREAD } from '../team.js';
+import { Aborted, AtomicTeam, teamMemory } from './atomic-team.js';
 import type { Call, Job, Program, Report } from './protocol.js';
-import { hireWorkers, type PooledWorker } from './workers.js';
+import { acquireWorkers, type PooledWorker } from './workers.js';
 
 type Methods<Member> = { [Name in keyof Member]: Member[Name] extends (...values: infer V) => void ? V : never };
 
@@ -40,8 +40,8 @@ function dismissal(workers: readonly PooledWorker[], ports: readonly MessagePort
 }
 
 /** A team at work: one member on this thread, which leads, and one on each of some workers. */
-export class Crew<Member> {
-  readonly leader: Member;
+export class ThreadPool<Member> {
+  readonly main: Member;
   private readonly team?: AtomicTeam;
   private readonly ports: MessagePort[] = [];
   private workers: PooledWorker[] = [];
@@ -51,9 +51,14 @@ export class Crew<Member> {
   private calling = false;
 
   /** `program` is the URL of a `Program`, and `bytes` roughly the memory that the crew shares. */
-  static async start<Data, Member>(program: string, data: Data, size: number, bytes: number): Promise<Crew<Member>> {
+  static async start<Data, Member>(
+    program: string,
+    data: Data,
+    size: number,
+    bytes: number,
+  ): Promise<ThreadPool<Member>> {
     const memory = teamMemory(size);
-    const crew = new Crew<Member>(await import(program), data, memory, size);
+    const crew = new ThreadPool<Member>(await import(program), data, memory, size);
     try {
       if (size > 1) await crew.hire({ program, data: withSharedArrays(data), memory, size }, bytes);
     } catch (error) {
@@ -64,13 +69,13 @@ export class Crew<Member> {
   }
 
   private constructor(
-    { createMember }: Program<unknown, Member>,
+    { createThread }: Program<unknown, Member>,
     data: unknown,
     memory: SharedArrayBuffer,
     size: number,
   ) {
     if (size > 1) this.team = new AtomicTeam(memory, 0, size, () => this.othersLive());
-    this.leader = createMember(data, this.team ?? SOLO);
+    this.main = createThread(data, this.team ?? SINGLE_THREAD);
   }
 
   private othersLive(): boolean {
@@ -78,7 +83,7 @@ export class Crew<Member> {
   }
 
   private async hire(job: Omit<Job, 'port' | 'rank'>, bytes: number): Promise<void> {
-    this.workers = hireWorkers(job.size - 1);
+    this.workers = acquireWorkers(job.size - 1);
     this.dismiss = dismissal(this.workers, this.ports, bytes);
     dropped.register(this, this.dismiss, this);
     const reports = this.workers.map(({ thread }, k) => {
@@ -100,7 +105,7 @@ export class Crew<Member> {
   call<Name extends keyof Member & string>(method: Name, ...values: Methods<Member>[Name]): void {
     const { team, ports } = this;
     if (this.disposed) throw new HolonomError('This simulation has been disposed of. Start a new one.');
-    const lead = (): void => (this.leader[method] as (...values: unknown[]) => void)(...values);
+    const lead = (): void => (this.main[method] as (...values: unknown[]) => void)(...values);
     if (!team) {
       lead();
       return;

@@ -1,7 +1,7 @@
 /** What a worker thread runs. It can hold a place in any number of crews. */
 import { parentPort } from 'node:worker_threads';
 import { HolonomError } from '../../../errors.js';
-import { Aborted, AtomicTeam } from './atomic-thread-group.js';
+import { Aborted, AtomicTeam } from './atomic-team.js';
 import type { Call, Job, Program, Report } from './protocol.js';
 
 type Member = Record<string, (...values: unknown[]) => void>;
@@ -16,8 +16,8 @@ function reportOf(error: unknown): Report {
 parentPort?.on('message', async ({ port, program, data, memory, rank, size }: Job) => {
   try {
     const team = new AtomicTeam(memory, rank, size);
-    const { createMember }: Program<unknown, Member> = await import(program);
-    const member = createMember(data, team);
+    const { createThread }: Program<unknown, Member> = await import(program);
+    const member = createThread(data, team);
     port.on('message', ({ method, values }: Call) => {
       try {
         member[method](...values);

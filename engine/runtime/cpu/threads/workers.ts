@@ -51,7 +51,7 @@ export class PooledWorker {
 
 const pool: PooledWorker[] = [];
 
-export function hireWorkers(count: number): PooledWorker[] {
+export function acquireWorkers(count: number): PooledWorker[] {
   for (let k = 0; k < count; k++) {
     if (!pool[k]?.available) pool[k] = new PooledWorker();
     pool[k].hire();

@@ -1,8 +1,8 @@
 import { type DeviceBuffer, gather, type Storage } from '../shader.js';
 import { type Contents, EMPTY_BYTES, type Kernel, type KernelSource, Workspace } from '../workspace.js';
 import { Part, Words } from './arena.js';
+import type { GpuBatch, Launch, Order } from './batch.js';
 import { elementOf, layoutOf, strideOf } from './layout.js';
-import type { Launch, Order, Pack } from './pack.js';
 
 function copyOf(data: ArrayBufferView | ArrayBuffer): Uint8Array {
   const view = ArrayBuffer.isView(data) ? data : new Uint8Array(data);
@@ -16,7 +16,7 @@ export class MemberWorkspace extends Workspace {
 
   private volume?: number;
 
-  constructor(private readonly pack: Pack) {
+  constructor(private readonly pack: GpuBatch) {
     super(pack.workspace.gpu, pack.workspace.tuning);
   }
 

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import type { Team } from '../thread-group.js';
+import type { Team } from '../team.js';
 
 /** The words of a team's control block, a cache line apart. */
 const [ARRIVED, ROUND, SLEEPERS, ABORTED, BUSY, DONE] = [0, 16, 32, 48, 64, 80];
@@ -62,7 +62,7 @@ export class AtomicTeam implements Team {
   }
 
   /** A member does its own parts first, since their data are in its cache, and then helps the next member. */
-  deal(work: (part: number) => void): void {
+  distribute(work: (part: number) => void): void {
     const { control, rank, size } = this;
     const before = PARTS_EACH * this.deals++;
     for (let turn = 0; turn < size; turn++) {

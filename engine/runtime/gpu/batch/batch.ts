@@ -45,7 +45,7 @@ const MOST_IN_A_VOLUME = 4095;
 /** A turn of steps aims at this many ms, so that interrupts are heard, and no submit is taken for a hang. */
 const TURN = 200;
 
-export class Pack {
+export class GpuBatch {
   readonly workspace: Workspace;
   /** The steps of a turn. */
   pace = 1;

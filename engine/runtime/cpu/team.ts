@@ -13,17 +13,17 @@ export interface Team {
    * Does each of the `parts` once, on whichever member is free, and returns when all are done. It does not wait for
    * members that have yet to call it. So that runs repeat, a result must not depend on who does a part.
    */
-  deal(work: (part: number) => void): void;
+  distribute(work: (part: number) => void): void;
   readonly parts: number;
 }
 
 /** A team of one. */
-export const SOLO: Team = {
+export const SINGLE_THREAD: Team = {
   rank: 0,
   size: 1,
   barrier: () => {},
   sum: () => {},
-  deal: (work) => work(0),
+  distribute: (work) => work(0),
   parts: 1,
 };
 
