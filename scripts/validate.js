@@ -1,4 +1,4 @@
-// Runs the statistical experiments of the tests on every back end, and writes docs/validation.md.
+// Runs the statistical experiments of the tests on every back end, and writes docs/methods/validation.md.
 import { fileURLToPath } from 'node:url';
 import { replaceFile } from '#dist/dsl/core/files.js';
 import { formatEstimate, formatNumber } from '#dist/dsl/core/numbers.js';
@@ -28,16 +28,16 @@ for (const [name, experiment] of Object.entries({ ...EXPERIMENTS, ...MATERIALS }
 }
 
 await replaceFile(
-  fileURLToPath(new URL('../docs/validation.md', import.meta.url)),
+  fileURLToPath(new URL('../docs/methods/validation.md', import.meta.url)),
   `# Validation
 
-\`npm run validate\` writes this page. Each row is a seeded experiment in [\`validation.js\`](../test/support/validation.js) or
-[\`materials.js\`](../test/support/materials.js), where its source is given. \`npm test\` runs the same experiments, and asks that each
+\`npm run validate\` writes this page. Each row is a seeded experiment in [\`validation.js\`](../../test/support/validation.js) or
+[\`materials.js\`](../../test/support/materials.js), where its source is given. \`npm test\` runs the same experiments, and asks that each
 estimate lies within four errors of the right answer and more than four from what a likely fault would give.
 
 Errors are one standard deviation, with that of a published value folded in. The largest miss below is ${worst.toFixed(1)} errors.
 The GPU column ran on ${(await findAdapter()).name}. Kinetic energy has 2⟨K⟩/kT = N and var(2K/kT) = 2N for N freedoms; the
-geometries that it is measured in are in [\`geometries.js\`](../test/support/geometries.js).
+geometries that it is measured in are in [\`geometries.js\`](../../test/support/geometries.js).
 
 | Experiment | Quantity | Expected | ${BACKENDS.map(({ name }) => name).join(' | ')} |
 |---|---|---|${BACKENDS.map(() => '---|').join('')}

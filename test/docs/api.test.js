@@ -11,7 +11,7 @@ describe('the public API', () => {
   it('has a doc comment with an example for every name', () => assert.deepEqual(undocumented(), []));
 
   it('is all in the reference', () => {
-    const page = read('../../docs/reference.md');
+    const page = read('../../docs/reference/api/README.md');
     assert.deepEqual(
       Object.keys(holonom).filter((name) => !new RegExp(`\`(await )?${name}\\b`).test(page)),
       [],

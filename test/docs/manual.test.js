@@ -6,7 +6,7 @@ import { folderWith, holonom } from '../support/command.js';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const filesIn = (folder, ending) =>
-  readdirSync(join(ROOT, folder))
+  readdirSync(join(ROOT, folder), { recursive: true })
     .filter((name) => name.endsWith(ending))
     .map((name) => join(folder, name));
 const read = (path) => readFileSync(join(ROOT, path), 'utf8');
