@@ -1,8 +1,7 @@
-import { randomUUID } from 'node:crypto';
-import { type FileHandle, open, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+/** Writing the user's files, with errors that say what to mend. */
 import { HolonomError } from '../../engine/errors.js';
+import { platform } from '../../engine/platform/index.js';
+import type { FileContents, FileError, WritableFile } from '../../engine/platform/interface.js';
 import { show } from './messages.js';
 
 const CAUSES: Record<string, string> = {
@@ -16,42 +15,44 @@ const CAUSES: Record<string, string> = {
 };
 
 export function unwritable(path: string, cause: unknown): HolonomError {
-  const { code = '', message } = cause as NodeJS.ErrnoException;
+  const { code = '', message } = cause as FileError;
   return new HolonomError(`Cannot write ${path}: ${CAUSES[code] ?? message}.`, { cause });
 }
 
-/** Writes a file so that a reader, or a crash, finds either all of the old contents or all of the new. */
+/** @deprecated Use `WritableFile.write(bytes, offset)`. */
+interface FileHandleMethods {
+  appendFile(bytes: Uint8Array): Promise<void>;
+  write(bytes: Uint8Array, start: 0, length: number, offset: number): Promise<void>;
+}
+
+function withHandleMethods(file: WritableFile): WritableFile & FileHandleMethods {
+  return {
+    ...file,
+    appendFile: async (bytes) => file.write(bytes, await file.size()),
+    write: (bytes: Uint8Array, ...rest: number[]) => file.write(bytes, rest[2] ?? rest[0]),
+  };
+}
+
+/** Writes a file atomically: a reader, or a crash, finds either all of the old contents or all of the new. */
 export async function replaceFile(
   file: string | URL,
-  data: string | Uint8Array | Iterable<string | Uint8Array> | ((file: FileHandle) => Promise<void>),
+  // biome-ignore lint/complexity/noBannedTypes: any function
+  contents: Exclude<FileContents, Function> | ((file: WritableFile & FileHandleMethods) => Promise<void>),
 ): Promise<void> {
   const path = pathOf(file, 'Give the path of the file to write');
-  // A link is written through, not replaced.
-  const target = await realpath(path).catch(() => path);
-  const old = await stat(target).catch(() => undefined);
-  if (old && !old.isFile()) {
-    throw new HolonomError(`Cannot write ${path}: it is ${old.isDirectory() ? 'a folder' : 'not a regular file'}.`);
-  }
-  // Renaming is atomic only within one file system, so the draft lies beside the target.
-  const draft = join(dirname(target), `.${randomUUID()}.tmp`);
   try {
-    const handle = await open(draft, 'wx', old?.mode);
-    try {
-      await (typeof data === 'function' ? data(handle) : writeFile(handle, data));
-      await handle.sync();
-    } finally {
-      await handle.close();
-    }
-    await rename(draft, target);
+    await platform.files.replace(
+      path,
+      typeof contents === 'function' ? (to) => contents(withHandleMethods(to)) : contents,
+    );
   } catch (error) {
-    await rm(draft, { force: true }).catch(() => undefined);
     throw error instanceof HolonomError || (error as Error).name === 'AbortError' ? error : unwritable(path, error);
   }
 }
 
 /** A path from a string or a file URL. `expectation` starts the error for anything else. */
 export function pathOf(file: unknown, expectation: string): string {
-  if (file instanceof URL && file.protocol === 'file:') return fileURLToPath(file);
+  if (file instanceof URL && file.protocol === 'file:') return platform.paths.fromUrl(file);
   if (typeof file === 'string' && file !== '') return file;
   throw new HolonomError(`${expectation}, not ${show(file)}.`);
 }

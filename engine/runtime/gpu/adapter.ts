@@ -1,59 +1,10 @@
-/** Finds a WebGPU adapter. Drivers are tried in child processes, because they write to stderr and some of them crash. */
-import { execFile } from 'node:child_process';
-import { fileURLToPath } from 'node:url';
-import { type AdapterInfo, DRIVERS, type Driver } from './drivers.js';
-import type { Probe } from './probe.js';
-
-export type Finding = (AdapterInfo & { readonly driver: Driver }) | { readonly problem: string };
-
-const PROBE_TIMEOUT_MS = 60_000;
-const probes = new Map<Driver, Promise<Probe>>();
-
-function probe(driver: Driver): Promise<Probe> {
-  const started =
-    probes.get(driver) ??
-    new Promise<Probe>((resolve) => {
-      const program = fileURLToPath(new URL('./probe.js', import.meta.url));
-      execFile(process.execPath, [program, driver], { timeout: PROBE_TIMEOUT_MS }, (error, output) => {
-        try {
-          resolve(JSON.parse(output.trim().split('\n').at(-1) ?? ''));
-        } catch {
-          probes.delete(driver); // An interrupt reaches the child too, so the next try may do better.
-          resolve({ failure: `the driver stopped with ${error?.signal ?? error?.code ?? 'no answer'}` });
-        }
-      });
-    });
-  probes.set(driver, started);
-  return started;
-}
+import { platform } from '../../platform/index.js';
+import type { AdapterSearch } from '../../platform/interface.js';
 
 /**
- * The adapter that `backend: 'gpu'` takes: hardware if there is any, else a software one. `only`, which defaults to the
- * environment variable HOLONOM_ADAPTER, names the one driver to try. It prints nothing and never throws.
+ * The adapter that `backend: 'gpu'` takes: hardware if there is any, or else a software one. `only`, which defaults to
+ * the environment variable HOLONOM_ADAPTER, names the one driver to try. It prints nothing and never throws.
  */
-export async function findAdapter(only: string | undefined = process.env.HOLONOM_ADAPTER): Promise<Finding> {
-  const known = Object.keys(DRIVERS) as Driver[];
-  const drivers = known.filter((driver) => !only || driver === only.toLowerCase());
-  if (drivers.length === 0) {
-    return { problem: `HOLONOM_ADAPTER is '${only}'. Unset it, or set it to one of ${known.join(', ')}.` };
-  }
-  const failures: string[] = [];
-  for (const driver of drivers) {
-    const found = await probe(driver);
-    if ('name' in found) return { ...found, driver };
-    if (found.dawnMissing) {
-      return {
-        problem:
-          `Dawn, the WebGPU library, does not load on this ${process.platform}-${process.arch} machine ` +
-          `(${found.failure}). Reinstall it with \`npm install webgpu\`, or use backend: 'cpu'.`,
-      };
-    }
-    failures.push(`${driver}: ${found.failure}`);
-  }
-  return {
-    problem:
-      `No WebGPU adapter was found (${failures.join('; ')}). Install your graphics card's driver (on Linux, its Vulkan ` +
-      "driver and libvulkan1), or use backend: 'cpu'. To run the shaders without a card on Debian or Ubuntu, " +
-      'install libegl1, libgles2, libegl-mesa0 and libgl1-mesa-dri.',
-  };
+export function findAdapter(only?: string): Promise<AdapterSearch> {
+  return platform.gpu.find(only ?? platform.runtime.environmentVariable('HOLONOM_ADAPTER'));
 }

@@ -1,6 +1,7 @@
 import { HolonomError } from '../../errors.js';
+import { platform } from '../../platform/index.js';
+import type { AdapterInfo, GpuDriver } from '../../platform/interface.js';
 import { findAdapter } from './adapter.js';
-import { type AdapterInfo, type Driver, requestAdapter } from './drivers.js';
 
 /** GPUShaderStage.COMPUTE. Dawn's constants are not global in Node. */
 const COMPUTE_STAGE = 4;
@@ -107,9 +108,9 @@ export class Gpu {
   }
 }
 
-async function connect(driver: Driver, info: AdapterInfo): Promise<Gpu> {
+async function connect(driver: GpuDriver, info: AdapterInfo): Promise<Gpu> {
   try {
-    const adapter = await requestAdapter(driver);
+    const adapter = await platform.gpu.request(driver);
     if (!adapter) throw new Error('it is no longer there');
     // Only the sizes of buffers go beyond the default limits, so a shader that runs here runs on every card.
     const { maxBufferSize, maxStorageBufferBindingSize } = adapter.limits;
@@ -124,7 +125,7 @@ async function connect(driver: Driver, info: AdapterInfo): Promise<Gpu> {
   }
 }
 
-const opened = new Map<Driver, Promise<Gpu>>();
+const opened = new Map<GpuDriver, Promise<Gpu>>();
 
 /** The device of the adapter that `findAdapter(only)` finds. It is opened once, and again if it has been lost. */
 export async function openGpu(only?: string): Promise<Gpu> {

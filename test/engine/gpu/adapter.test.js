@@ -5,28 +5,29 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { promisify } from 'node:util';
+import { describeAdapter } from '#dist/engine/platform/node/gpu/drivers.js';
 import { findAdapter } from '#dist/engine/runtime/gpu/adapter.js';
 import { openGpu } from '#dist/engine/runtime/gpu/device.js';
-import { describeAdapter } from '#dist/engine/runtime/gpu/drivers.js';
 import { drivers } from '../../support/gpu.js';
 
 const GPU = new URL('../../../dist/engine/runtime/gpu/', import.meta.url);
+const DAWN = new URL('../../../dist/engine/platform/node/gpu/', import.meta.url);
 
 const runScript = (code) =>
   promisify(execFile)(process.execPath, ['--expose-gc', '--input-type=module', '-e', code], { timeout: 100_000 });
 
-const printFinding = (folder) =>
+const printSearch = (folder) =>
   `console.log(JSON.stringify(await (await import('${new URL('adapter.js', folder)}')).findAdapter()))`;
 
-/** What a copy of the engine finds when the package `webgpu` is this code. */
-async function findingWith(dawn) {
+/** The result of the search for an adapter when the package `webgpu` is replaced by this code. */
+async function searchWith(dawn) {
   const folder = mkdtempSync(join(tmpdir(), 'holonom-'));
   try {
-    cpSync(GPU, join(folder, 'gpu'), { recursive: true });
+    cpSync(DAWN, join(folder, 'gpu'), { recursive: true });
     mkdirSync(join(folder, 'node_modules', 'webgpu'), { recursive: true });
     writeFileSync(join(folder, 'package.json'), '{ "type": "module" }');
     writeFileSync(join(folder, 'node_modules', 'webgpu', 'index.js'), dawn);
-    return JSON.parse((await runScript(printFinding(pathToFileURL(join(folder, 'gpu', '/'))))).stdout);
+    return JSON.parse((await runScript(printSearch(pathToFileURL(join(folder, 'gpu', '/'))))).stdout);
   } finally {
     rmSync(folder, { recursive: true });
   }
@@ -34,7 +35,7 @@ async function findingWith(dawn) {
 
 describe('GPU adapters', () => {
   it('are found without a word on stderr', async () => {
-    const { stdout, stderr } = await runScript(printFinding(GPU));
+    const { stdout, stderr } = await runScript(printSearch(GPU));
     assert.equal(JSON.parse(stdout).driver, drivers[0]);
     assert.equal(stderr, '');
   });
@@ -54,12 +55,12 @@ describe('GPU adapters', () => {
   });
 
   it('say how to mend a missing Dawn', async () => {
-    const { problem } = await findingWith("require('./dawn.node');");
+    const { problem } = await searchWith("require('./dawn.node');");
     assert.match(problem, /Dawn.*does not load.*dawn\.node.*npm install webgpu/);
   });
 
   it('say how to get a driver, even if Dawn stops its process', async () => {
-    const { problem } = await findingWith('exports.create = () => process.exit(3);');
+    const { problem } = await searchWith('exports.create = () => process.exit(3);');
     assert.match(problem, /No WebGPU adapter was found.*Install your graphics card's driver/);
   });
 

@@ -4,7 +4,7 @@ import type { Team } from '../team.js';
 
 /** A module that says what a member of a crew is. */
 export interface Program<Data, Member> {
-  createThread(data: Data, team: Team): Member;
+  createThread(data: Data, team: Team): Member | Promise<Member>;
 }
 
 /** Gives a worker a place in a crew. All else goes through the port, and closing it ends the job. */

@@ -41,10 +41,7 @@ function dismissal(workers: readonly PooledWorker[], ports: readonly MessagePort
 
 /** A team at work: one member on this thread, which leads, and one on each of some workers. */
 export class ThreadPool<Member> {
-  readonly main: Member;
-  private readonly team?: AtomicTeam;
   private readonly ports: MessagePort[] = [];
-  private workers: PooledWorker[] = [];
   private dismiss?: () => void;
   private disposed = false;
   /** Whether a call is under way. It is found set only if the last one was cut short from outside. */
@@ -58,7 +55,10 @@ export class ThreadPool<Member> {
     bytes: number,
   ): Promise<ThreadPool<Member>> {
     const memory = teamMemory(size);
-    const crew = new ThreadPool<Member>(await import(program), data, memory, size);
+    const { createThread }: Program<Data, Member> = await import(program);
+    const workers: PooledWorker[] = [];
+    const team = size > 1 ? new AtomicTeam(memory, 0, size, () => workers.every(({ alive }) => alive)) : undefined;
+    const crew = new ThreadPool<Member>(await createThread(data, team ?? SINGLE_THREAD), workers, team);
     try {
       if (size > 1) await crew.hire({ program, data: withSharedArrays(data), memory, size }, bytes);
     } catch (error) {
@@ -69,21 +69,17 @@ export class ThreadPool<Member> {
   }
 
   private constructor(
-    { createThread }: Program<unknown, Member>,
-    data: unknown,
-    memory: SharedArrayBuffer,
-    size: number,
-  ) {
-    if (size > 1) this.team = new AtomicTeam(memory, 0, size, () => this.othersLive());
-    this.main = createThread(data, this.team ?? SINGLE_THREAD);
-  }
+    readonly main: Member,
+    private readonly workers: PooledWorker[],
+    private readonly team?: AtomicTeam,
+  ) {}
 
   private othersLive(): boolean {
     return this.workers.every((worker) => worker.alive);
   }
 
   private async hire(job: Omit<Job, 'port' | 'rank'>, bytes: number): Promise<void> {
-    this.workers = acquireWorkers(job.size - 1);
+    this.workers.push(...acquireWorkers(job.size - 1));
     this.dismiss = dismissal(this.workers, this.ports, bytes);
     dropped.register(this, this.dismiss, this);
     const reports = this.workers.map(({ thread }, k) => {

@@ -17,7 +17,7 @@ parentPort?.on('message', async ({ port, program, data, memory, rank, size }: Jo
   try {
     const team = new AtomicTeam(memory, rank, size);
     const { createThread }: Program<unknown, Member> = await import(program);
-    const member = createThread(data, team);
+    const member = await createThread(data, team);
     port.on('message', ({ method, values }: Call) => {
       try {
         member[method](...values);

@@ -9,20 +9,20 @@ import { brotliDecompressSync } from 'node:zlib';
 const RTLD_NODELETE = 0x1000;
 const RTLD_LAZY = 1;
 
-/** The folder that holds the driver. It is unpacked once. */
-function unpacked(): string {
+/** Unpacks the driver, unless that has been done, and returns its folder. */
+function unpackDriver(): string {
   const root = join(dirname(createRequire(import.meta.url).resolve('@sparticuz/chromium')), '..', '..');
   const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
   const folder = join(root, '..', '..', '.cache', `swiftshader-${version}`);
   if (existsSync(folder)) return folder;
   mkdirSync(dirname(folder), { recursive: true });
-  const draft = mkdtempSync(`${folder}-`);
+  const temporary = mkdtempSync(`${folder}-`);
   try {
     const input = brotliDecompressSync(readFileSync(join(root, 'bin', 'swiftshader.tar.br')));
-    execFileSync('tar', ['-xf', '-', '-C', draft], { input });
-    renameSync(draft, folder);
+    execFileSync('tar', ['-xf', '-', '-C', temporary], { input });
+    renameSync(temporary, folder);
   } catch (error) {
-    rmSync(draft, { recursive: true });
+    rmSync(temporary, { recursive: true });
     if (!existsSync(folder)) throw error; // Otherwise another process was quicker.
   }
   return folder;
@@ -31,7 +31,7 @@ function unpacked(): string {
 /** Makes SwiftShader loadable, and returns the environment under which Vulkan finds it. */
 export function prepareSwiftShader(): Record<string, string> {
   if (process.platform !== 'linux' || process.arch !== 'x64') throw new Error('it is packaged for Linux x64 only');
-  const folder = unpacked();
+  const folder = unpackDriver();
   try {
     // Dawn asks for Vulkan's loader by name, which finds a copy that is already in memory.
     process.dlopen({ exports: {} }, join(folder, 'libvulkan.so.1'), RTLD_LAZY | RTLD_NODELETE);

@@ -1,0 +1,206 @@
+/** Everything that holonom needs of a JavaScript runtime beyond the web's standard globals. It uses no types of Node's. */
+
+export interface Platform {
+  readonly files: Files;
+  readonly paths: Paths;
+  readonly assets: Assets;
+  readonly codecs: Codecs;
+  readonly threads: Threads;
+  readonly tasks: Tasks;
+  readonly values: Values;
+  readonly runtime: Runtime;
+  readonly gpu: GpuAdapters;
+}
+
+/** The user's files. A failure is a `FileError`. */
+export interface Files {
+  exists(path: string): boolean;
+  /** Reads a whole file or pipe. A device is refused, since it need never end. */
+  read(path: string): Promise<Uint8Array>;
+  readSync(path: string): Uint8Array;
+  openToRead(path: string): ReadableFile;
+  /** Opens an existing file, and keeps its contents. */
+  openToUpdate(path: string): Promise<WritableFile>;
+  /** Writes a file atomically: a reader, or a crash, finds either all of the old contents or all of the new. */
+  replace(path: string, contents: FileContents): Promise<void>;
+  /** Makes a folder and its parents where they are missing, and fails unless it can be written to. */
+  makeFolder(path: string): Promise<void>;
+  /** The folder in which this user's programs keep their caches. */
+  cacheFolder(): string;
+}
+
+export interface FileError extends Error {
+  /** The POSIX name of the cause, such as `ENOENT`. */
+  readonly code?: string;
+}
+
+/** Text, which is written as UTF-8; bytes; pieces of either; or a function that writes to the new file. */
+export type FileContents =
+  string | Uint8Array | Iterable<string | Uint8Array> | ((file: WritableFile) => Promise<void>);
+
+export interface ReadableFile {
+  /** Changes when another file takes this one's path, as an inode number does. */
+  readonly id: number;
+  /** In bytes, when it was opened. */
+  readonly size: number;
+  /** False for a folder, a pipe or a device, which `read` cannot read. */
+  readonly isRegular: boolean;
+  /** The range must lie within the file. */
+  read(offset: number, length: number): Uint8Array;
+  close(): void;
+}
+
+export interface WritableFile {
+  /** In bytes. */
+  size(): Promise<number>;
+  /** Writes all of the bytes at an offset from the start of the file. To append, give the file's size. */
+  write(bytes: Uint8Array, offset: number): Promise<void>;
+  truncate(size: number): Promise<void>;
+  close(): Promise<void>;
+}
+
+/** File paths, by the rules of the operating system. The functions mean what those of Node's `path` module do. */
+export interface Paths {
+  basename(path: string): string;
+  dirname(path: string): string;
+  extname(path: string): string;
+  join(...parts: string[]): string;
+  /** An absolute path, starting from the working folder. */
+  resolve(...parts: string[]): string;
+  /** The path that a `file:` URL names. */
+  fromUrl(url: URL): string;
+}
+
+/** The files that are installed with holonom. A specifier names one in a dependency, such as `3dmol/build/3Dmol.js`. */
+export interface Assets {
+  /** A path at which `files` can read the asset. */
+  locate(specifier: string): string;
+  /** holonom's own assets are named by URL: `new URL('name.wasm', import.meta.url)`. */
+  read(asset: string | URL): Uint8Array & { readonly buffer: ArrayBuffer };
+  /** Loads a CommonJS module synchronously, and returns its exports. */
+  require(specifier: string): unknown;
+}
+
+/** Hashing, compression and decoding. The web's standard forms of these are asynchronous, or missing. */
+export interface Codecs {
+  /** The 32 bytes of the SHA-256 digest of text (as UTF-8), of bytes, or of pieces in order. */
+  sha256(data: string | Uint8Array | Iterable<Uint8Array>): Uint8Array;
+  gzip(data: string | Uint8Array): Uint8Array;
+  /** Throws a `RangeError` if the result would have more than `maxBytes`. */
+  gunzip(bytes: Uint8Array, maxBytes: number): Uint8Array;
+  /** ISO 8859-1: each byte is the code of its character. `TextDecoder` takes that name to mean Windows-1252. */
+  decodeLatin1(bytes: Uint8Array): string;
+}
+
+/** Worker threads. Messages are copied by the structured clone algorithm, so shared memory stays shared. */
+export interface Threads {
+  /** Runs a module in a new worker, which does not keep the program alive. */
+  startWorker<Sent, Received>(module: URL): WorkerThread<Sent, Received>;
+  /** In a worker: the port to the thread that started it. */
+  parent<Sent, Received>(): Port<Sent, Received>;
+  /** In a worker: accepts each connection that `WorkerThread.connect` opens. A worker uses either this or `parent`. */
+  onConnect<Greeting, Sent, Received>(listener: (greeting: Greeting, port: Port<Sent, Received>) => void): void;
+}
+
+export interface Port<Sent, Received> {
+  post(message: Sent): void;
+  onMessage(listener: (message: Received) => void): void;
+}
+
+export interface WorkerThread<Sent, Received> extends Port<Sent, Received> {
+  /** Resolves when the worker has started to run, or has failed to. */
+  readonly started: Promise<void>;
+  /** Whether it still runs. Once `started` has resolved, this is up to date even while the event loop is blocked. */
+  readonly alive: boolean;
+  /** `error` is the uncaught error that ended the worker, if there was one. */
+  onExit(listener: (error?: unknown) => void): void;
+  /** Opens a channel of its own to the worker, so that one worker can serve several clients. */
+  connect(greeting: unknown): Connection<Sent, Received>;
+  terminate(): void;
+}
+
+export interface Connection<Sent, Received> {
+  post(message: Sent): void;
+  /** Waits for the next message, and keeps the program alive meanwhile. It gives `undefined` if the worker dies. */
+  receive(): Promise<Received | undefined>;
+  /** Takes a message that has already been posted, without returning to the event loop. */
+  poll(): Received | undefined;
+  close(): void;
+}
+
+/** The event loop, and values that follow asynchronous work through it. */
+export interface Tasks {
+  /** Lets pending timers, messages and interrupts be handled, without the delay of a timer. */
+  yieldToEventLoop(): Promise<void>;
+  createContext<T>(): AsyncContext<T>;
+  /** Makes a function run with the values that all contexts have now, whoever calls it later. */
+  bindContext<Arguments extends unknown[], Result>(
+    action: (...values: Arguments) => Result,
+  ): (...values: Arguments) => Result;
+}
+
+export interface AsyncContext<T> {
+  get(): T | undefined;
+  /** Sets the value for `work`, and for all the asynchronous work that it starts. */
+  run<Result>(value: T, work: () => Result): Result;
+}
+
+/** Comparing and printing arbitrary values. */
+export interface Values {
+  /** As Node's `util.isDeepStrictEqual`: by `Object.is`, through objects, maps and typed arrays, and by prototype. */
+  deepEqual(a: unknown, b: unknown): boolean;
+  /** As Node's `util.inspect`. */
+  inspect(value: unknown, options?: InspectOptions): string;
+}
+
+export interface InspectOptions {
+  readonly depth?: number;
+  readonly maxArrayLength?: number;
+  readonly maxStringLength?: number;
+  readonly breakLength?: number;
+  readonly compact?: boolean;
+}
+
+/** The JavaScript runtime and its machine. */
+export interface Runtime {
+  /** Such as `20.6.0`. */
+  readonly version: string;
+  /** The most characters that a string can have. */
+  readonly maxStringLength: number;
+  /** The number of threads that can run at once. */
+  cores(): number;
+  /** The bytes of memory that this program may use: the machine's, or its container's or job's limit. */
+  memory(): number;
+  environmentVariable(name: string): string | undefined;
+  /** Where progress is drawn: standard error. */
+  terminal(): Terminal;
+  /** Turns on WebAssembly's relaxed SIMD, if this runtime has it behind a flag. */
+  enableRelaxedSimd(): void;
+}
+
+export interface Terminal {
+  readonly isTTY?: boolean;
+  readonly columns?: number;
+  write(text: string): unknown;
+}
+
+/** Access to WebGPU. */
+export interface GpuAdapters {
+  /** Finds hardware if there is any, or else a software adapter. `only` names the one driver to try. It never throws. */
+  find(only?: string): Promise<AdapterSearch>;
+  /** The adapter of a driver that `find` gave. An adapter gives one device only, so request it again for each. */
+  request(driver: GpuDriver): Promise<GPUAdapter | null>;
+  /** Waits for the device, as for `mapAsync`, without keeping a core busy. */
+  wait<T>(work: Promise<T>): Promise<T>;
+}
+
+export type GpuDriver = 'hardware' | 'llvmpipe' | 'swiftshader';
+
+export interface AdapterInfo {
+  readonly name: string;
+  /** Whether it runs on the CPU, which is good for checking shaders but far slower than the CPU back end. */
+  readonly software: boolean;
+}
+
+/** The adapter that was found, or a message that says why there is none and what to do. */
+export type AdapterSearch = (AdapterInfo & { readonly driver: GpuDriver }) | { readonly problem: string };
