@@ -1,5 +1,5 @@
+import type { Timeline } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
-import type { Timeline } from '../../engine/forces/force-field.js';
 import { integer, quantity, readOptions, refuseExtra } from './options.js';
 import type { Quantity } from './units.js';
 

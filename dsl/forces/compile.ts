@@ -1,5 +1,6 @@
+import type { ForceField } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
-import { type ForceField, joined } from '../../engine/forces/force-field.js';
+import { mergeBondedTerms } from '../../engine/forces/bonded/terms.js';
 import type { Contents } from '../structure/contents.js';
 import { INSTANT } from './common/contribution.js';
 import { kindOf } from './kinds.js';
@@ -40,7 +41,7 @@ export function compileForces({ structure, forces }: Contents, timestep: number 
     );
   return {
     atomCount: structure.elements.length,
-    bonded: joined(parts.flatMap(({ bonded = [] }) => bonded)),
+    bonded: mergeBondedTerms(parts.flatMap(({ bonded = [] }) => bonded)),
     nonbonded: joinNonbonded(parts, structure),
     bondOrder: onlyOne(parts, 'bondOrder'),
     solvent: onlyOne(parts, 'solvent'),

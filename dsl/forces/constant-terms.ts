@@ -1,5 +1,6 @@
 import type { ConstraintRequest } from '../../engine/constraints/clustering.js';
-import type { BondedTerms, ForceField } from '../../engine/forces/force-field.js';
+import type { ForceField } from '../../engine/core/force-field.js';
+import type { BondedTerms } from '../../engine/forces/bonded/terms.js';
 import { pairKey } from '../constraints/sets.js';
 
 /** Leaves out the bond terms that held bonds make constant, and the angle terms whose three sides are held. */

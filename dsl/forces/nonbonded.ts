@@ -3,14 +3,10 @@
 import type { Structure } from '../../engine/core/structure.js';
 import { NO_PAIRS } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
-import {
-  activeTypes,
-  type Coulomb,
-  type LennardJones,
-  type Nonbonded,
-  type PairPotential,
-} from '../../engine/forces/force-field.js';
-import { chooseSplit } from '../../engine/forces/pme/mesh.js';
+import type { Coulomb, Nonbonded } from '../../engine/forces/force-field.js';
+import { activeTypes, type LennardJones } from '../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
+import { chooseSplit } from '../../engine/forces/long-range/pme/settings.js';
+import type { PairPotential } from '../../engine/forces/tabulated/index.js';
 import type { Contribution } from './common/contribution.js';
 import { USUAL_CUTOFF } from './common/cutoff.js';
 import { speciesOf } from './common/species.js';

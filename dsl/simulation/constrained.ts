@@ -3,10 +3,11 @@
 import { type Clustering, clusterConstraints } from '../../engine/constraints/clustering.js';
 import { analyseIndependence, type IndependenceAnalysis } from '../../engine/constraints/independence.js';
 import { placeOnConstraints } from '../../engine/constraints/placement.js';
+import type { ForceField } from '../../engine/core/force-field.js';
 import type { CellMotion, Plan, State } from '../../engine/core/plan.js';
 import { type Configuration, shiftedPositions } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
-import { type ForceField, forShiftedAtoms } from '../../engine/forces/force-field.js';
+import { forShiftedAtoms } from '../../engine/forces/force-field.js';
 import type { CompiledConstraints } from '../constraints/compile.js';
 import { inUsersWords } from '../constraints/refusals.js';
 import { formatNumber } from '../core/numbers.js';

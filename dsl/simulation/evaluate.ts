@@ -1,6 +1,6 @@
 import { createEvaluator } from '../../engine/backends/index.js';
+import type { ForceField } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
-import type { ForceField } from '../../engine/forces/force-field.js';
 import { readOptions } from '../core/options.js';
 import { compileForces } from '../forces/compile.js';
 import { contentsOf } from '../structure/contents.js';

@@ -1,9 +1,11 @@
 import { type Block, shakeBondCount } from '../../engine/constraints/plan.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
+import type { ForceField } from '../../engine/core/force-field.js';
 import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import type { Plan } from '../../engine/core/plan.js';
-import { type AlchemicalMixing, factorOf, weightAt } from '../../engine/forces/alchemical/mixing.js';
-import type { ForceField, Nonbonded, Tail } from '../../engine/forces/force-field.js';
+import { type AlchemicalMixing, factorOf, weightAt } from '../../engine/forces/alchemical/weights.js';
+import type { TailCorrection } from '../../engine/forces/common/tail.js';
+import type { Nonbonded } from '../../engine/forces/force-field.js';
 import { stepOf } from '../../engine/integrators/splitting.js';
 import { BAR } from '../../engine/math/constants.js';
 import type { Bundle } from '../core/host.js';
@@ -124,7 +126,7 @@ function integratorLines(plan: Plan, { temperature, pressure }: Schedules): stri
   ];
 }
 
-function rangeOf(cutoff: number, switchDistance?: number, tail?: Tail): string {
+function rangeOf(cutoff: number, switchDistance?: number, tail?: TailCorrection): string {
   const range = Number.isFinite(cutoff) ? `cutoff ${rounded(cutoff)} Å` : 'no cutoff';
   return `${range}${switchDistance ? `, switched from ${switchDistance} Å` : ''}${tail ? ', dispersion correction' : ''}`;
 }

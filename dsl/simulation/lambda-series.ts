@@ -1,7 +1,7 @@
 /** What a run of an alchemical system records besides the usual. */
 import type { Snapshot } from '../../engine/core/backend.js';
-import { LambdaMeter } from '../../engine/forces/alchemical/cpu.js';
-import { type AlchemicalMixing, cornersOf } from '../../engine/forces/alchemical/mixing.js';
+import { LambdaEnergies } from '../../engine/forces/alchemical/lambda-energies.js';
+import { type AlchemicalMixing, cornersOf } from '../../engine/forces/alchemical/weights.js';
 
 export const SLOPE = 'dUdLambda';
 /** Where two stages meet. */
@@ -13,7 +13,7 @@ export const gapTo = (lambda: number): string => `ΔU to λ = ${lambda}`;
 /** By name, in kcal/mol. */
 export function lambdaSeries(blend: AlchemicalMixing): [name: string, read: (sample: Snapshot) => number][] {
   const { lambda, others } = blend;
-  const meter = new LambdaMeter(blend);
+  const meter = new LambdaEnergies(blend);
   const reader =
     (at: number, order: number, fromBelow = false) =>
     ({ state, evaluation }: Snapshot) =>

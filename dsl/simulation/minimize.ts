@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
 import { createEvaluator } from '../../engine/backends/index.js';
+import type { Evaluator } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
 import { ExternalFailure } from '../../engine/forces/external/source.js';
-import type { Evaluator } from '../../engine/forces/force-field.js';
 import { BAR } from '../../engine/math/constants.js';
 import { descend, largestComponent } from '../../engine/minimize/descent.js';
 import { Manifold, type Point } from '../../engine/minimize/manifold.js';

@@ -3,7 +3,7 @@
 import { DISTANCE } from '../../engine/coordinates/standard.js';
 import type { State } from '../../engine/core/plan.js';
 import { withParts } from '../../engine/forces/force-field.js';
-import { meshError } from '../../engine/forces/pme/mesh.js';
+import { pmeError } from '../../engine/forces/long-range/pme/settings.js';
 import { KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { invert, multiply, transform, volumeOf } from '../../engine/math/matrix3.js';
 import { pairKey } from '../constraints/sets.js';
@@ -86,8 +86,8 @@ function meshWarning({ plan, start }: Compiled, { cell }: State): string | undef
     withParts(plan.forceField).find(({ nonbonded }) => nonbonded)?.nonbonded ?? {};
   if (!coulomb?.mesh || !cell || !start.cell) return undefined;
   const { mesh, charges, cutoff = longest } = coulomb;
-  const error = meshError(mesh, { cell, cutoff, charges });
-  if (error < 2 * Math.max(mesh.tolerance, meshError(mesh, { cell: start.cell, cutoff, charges }))) return undefined;
+  const error = pmeError(mesh, { cell, cutoff, charges });
+  if (error < 2 * Math.max(mesh.tolerance, pmeError(mesh, { cell: start.cell, cutoff, charges }))) return undefined;
   return (
     `The cell has outgrown its PME mesh: the force error is now about ${error.toPrecision(2)}, against a tolerance of ${mesh.tolerance}. ` +
     'Start a new simulation from await sim.state(), which chooses the mesh anew.'

@@ -2,8 +2,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import { createEvaluator } from '../../engine/backends/index.js';
+import type { Evaluator, ForceField } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
-import { type Evaluator, type ForceField, termNames } from '../../engine/forces/force-field.js';
+import { termNames } from '../../engine/forces/force-field.js';
 import { currentHost } from '../core/host.js';
 import { compileForces } from '../forces/compile.js';
 import type { Recording, Series } from '../results/series/recording.js';

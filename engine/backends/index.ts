@@ -1,9 +1,9 @@
 /** The back ends by name. Each is loaded only when it is used. */
 
 import type { Backend } from '../core/backend.js';
+import type { Evaluator, ForceField } from '../core/force-field.js';
 import type { Plan, State } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
-import type { Evaluator, ForceField } from '../forces/force-field.js';
 import type { GpuBatch } from '../runtime/gpu/batch/batch.js';
 import { pairsIn, requireRoom } from './memory.js';
 

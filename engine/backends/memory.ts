@@ -1,8 +1,8 @@
 /** Refuses what cannot fit before anything is allocated. The figures are measured lower bounds, so no job that fits is refused. */
 import { totalmem } from 'node:os';
+import type { ForceField } from '../core/force-field.js';
 import type { Configuration } from '../core/tuples.js';
 import { HolonomError } from '../errors.js';
-import type { ForceField } from '../forces/force-field.js';
 import { volumeOf } from '../math/matrix3.js';
 
 type Name = 'reference' | 'simd' | 'gpu';

@@ -1,6 +1,6 @@
 import { HolonomError } from '../errors.js';
-import type { Evaluation } from '../forces/force-field.js';
 import type { SubstepRecord } from '../integrators/trace.js';
+import type { Evaluation } from './force-field.js';
 import type { State } from './plan.js';
 import type { StepProfile } from './profiling.js';
 import type { Configuration } from './tuples.js';

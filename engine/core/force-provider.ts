@@ -1,5 +1,5 @@
-import type { Clock } from '../forces/bonded/clock.js';
 import type { Matrix3 } from '../math/matrix3.js';
+import type { Clock } from './clock.js';
 import type { Phases } from './profiling.js';
 
 /** The arrays that every member of a team sees. */

@@ -1,7 +1,7 @@
 /** What the declarations compile to, and what changes during a run. All of it is plain data. */
 import type { ConstraintPlan } from '../constraints/plan.js';
-import type { ForceField } from '../forces/force-field.js';
 import type { Matrix3 } from '../math/matrix3.js';
+import type { ForceField } from './force-field.js';
 import type { Configuration } from './tuples.js';
 
 export interface Plan {

@@ -1,10 +1,10 @@
 import type { Rattle } from '../constraints/rattle.js';
 import { type Snapshot, StepFailure } from '../core/backend.js';
+import { POWER, TIME } from '../core/clock.js';
 import type { ForceProvider, Need, SharedAtoms } from '../core/force-provider.js';
 import { CHAIN_LENGTH, type Controls, type Plan, type State } from '../core/plan.js';
 import type { Phases } from '../core/profiling.js';
 import type { Configuration } from '../core/tuples.js';
-import { POWER, TIME } from '../forces/bonded/clock.js';
 import { termNames } from '../forces/force-field.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../math/constants.js';
 import { identity, type Matrix3, volumeOf } from '../math/matrix3.js';

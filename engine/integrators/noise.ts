@@ -2,7 +2,7 @@
 
 import { keyOf, Random, ROTATIONS, Stream } from '../math/random.js';
 import type { Heap } from '../runtime/cpu/heap.js';
-import type { Kernels } from '../runtime/cpu/kernels.js';
+import type { Kernels } from '../runtime/cpu/wasm.js';
 
 export const NOISE_BATCH = 256;
 

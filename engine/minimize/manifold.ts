@@ -1,8 +1,8 @@
 import type { ConstraintPlan } from '../constraints/plan.js';
+import type { Evaluator } from '../core/force-field.js';
 import { STRAIN_COUNT } from '../core/piston.js';
 import type { CellMotion } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
-import type { Evaluator } from '../forces/force-field.js';
 import { CellDynamics } from '../integrators/barostat.js';
 import { Clusters } from '../integrators/clusters.js';
 import { shareOf } from '../integrators/share.js';

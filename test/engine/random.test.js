@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { NOISE_BATCH, plainNoise, simdNoise } from '#dist/engine/integrators/noise.js';
 import { Random, threefry } from '#dist/engine/math/random.js';
 import { Heap, sharedMemory } from '#dist/engine/runtime/cpu/heap.js';
-import { instantiate, kernelModule } from '#dist/engine/runtime/cpu/kernels.js';
 import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
+import { instantiate, kernelModule } from '#dist/engine/runtime/cpu/wasm.js';
 import { assertClose, mean } from '../support/physics.js';
 
 const words = (text) => Int32Array.from(text.split(' '), (word) => Number.parseInt(word, 16));

@@ -4,7 +4,7 @@ import { createEvaluator } from '#dist/engine/backends/index.js';
 import { referenceEvaluator } from '#dist/engine/backends/reference/forces.js';
 import { NO_PAIRS, nearestImageIn, nearestTuples } from '#dist/engine/core/tuples.js';
 import * as potentials from '#dist/engine/forces/bonded/potentials.js';
-import { chooseMesh } from '#dist/engine/forces/pme/mesh.js';
+import { choosePme } from '#dist/engine/forces/long-range/pme/settings.js';
 import { identity, transform } from '#dist/engine/math/matrix3.js';
 
 export { NO_PAIRS };
@@ -74,7 +74,7 @@ export function lennardJonesTable(types, parameters) {
 /** Point charges alone. */
 export function pointCharges(values, configuration, { cutoff = 9, tolerance = 1e-8, exclusions = NO_PAIRS } = {}) {
   const charges = Float64Array.from(values);
-  const mesh = configuration.cell && chooseMesh({ cell: configuration.cell, cutoff, tolerance, charges });
+  const mesh = configuration.cell && choosePme({ cell: configuration.cell, cutoff, tolerance, charges });
   const nonbonded = { cutoff, exclusions, coulomb: { charges, mesh } };
   return { forceField: { atomCount: charges.length, bonded: [], nonbonded }, configuration };
 }

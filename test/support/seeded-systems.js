@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { nearestTuples } from '#dist/engine/core/tuples.js';
 import { harmonicBond } from '#dist/engine/forces/bonded/potentials.js';
-import { dispersionTail } from '#dist/engine/forces/common/tail.js';
-import { chooseMesh } from '#dist/engine/forces/pme/mesh.js';
+import { dispersionTail } from '#dist/engine/forces/lennard-jones-coulomb/lennard-jones.js';
+import { choosePme } from '#dist/engine/forces/long-range/pme/settings.js';
 import { transform } from '#dist/engine/math/matrix3.js';
 
 /** Uniform numbers from −½ to ½ (Park and Miller's generator). */
@@ -48,7 +48,7 @@ export function forceFieldFor(configuration, options = {}) {
   const lennardJones = typeCount ? { ...plain, tail: cell && dispersionTail(plain, cutoff) } : undefined;
   const charges = each(Float64Array, (atom) => (atom % 7 === 6 ? 0 : random() + 0.01));
   const coulomb = charged
-    ? { charges, mesh: cell && { ...chooseMesh({ cell, cutoff, charges, tolerance }), ...mesh } }
+    ? { charges, mesh: cell && { ...choosePme({ cell, cutoff, charges, tolerance }), ...mesh } }
     : undefined;
 
   const pairs = (step, partner) => {

@@ -3,16 +3,25 @@
  * forces to b's, while soft cores take a's own atoms away and bring in b's. Last, those gain their charges.
  */
 import { isDeepStrictEqual } from 'node:util';
+import type { ForceField } from '../../../engine/core/force-field.js';
 import type { Structure } from '../../../engine/core/structure.js';
 import { gathered } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type { Part, SoftCore, Stage, Switch, Weight } from '../../../engine/forces/alchemical/mixing.js';
-import { activeTypes, type BondedTerms, type ForceField, termNames } from '../../../engine/forces/force-field.js';
+import type {
+  AlchemicalPart,
+  LambdaStage,
+  SoftCore,
+  Switch,
+  Weight,
+} from '../../../engine/forces/alchemical/weights.js';
+import type { BondedTerms } from '../../../engine/forces/bonded/terms.js';
+import { filterTuples, inverseIndex, restricted } from '../../../engine/forces/common/renumber.js';
+import { termNames } from '../../../engine/forces/force-field.js';
+import { activeTypes, withTypes } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
 import type { Contents } from '../../structure/contents.js';
 import type { CompileContext, Contribution } from '../common/contribution.js';
 import { framesOf } from '../molecular/sites.js';
-import { chosen, placesIn, restricted, retyped } from './restrict.js';
 
 /** One of the two systems. */
 export interface End extends Contents {
@@ -45,8 +54,8 @@ const FADING = ['lennardJones', 'coulomb', 'mesh'];
 interface Pieces {
   readonly kept: BondedTerms[];
   /** All but the kept terms and the soft core. It is absent if the atoms that vanish add nothing to it. */
-  readonly charged?: Omit<Part, 'weight'>;
-  readonly shared: Omit<Part, 'weight'>;
+  readonly charged?: Omit<AlchemicalPart, 'weight'>;
+  readonly shared: Omit<AlchemicalPart, 'weight'>;
   readonly core?: Omit<SoftCore, 'weight' | 'softness'>;
 }
 
@@ -83,12 +92,12 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
     !FADING.includes(name) && !members.every(isShared);
   const [kept, fading] = [true, false].map((wanted) =>
     bonded
-      .map((list) => chosen(list, (members) => stays(list, members) === wanted, wanted ? atoms : undefined))
+      .map((list) => filterTuples(list, (members) => stays(list, members) === wanted, wanted ? atoms : undefined))
       .filter(({ count }) => count > 0),
   );
   const { lennardJones: tables, coulomb } = nonbonded ?? {};
   const lennardJones = tables && {
-    ...retyped(
+    ...withTypes(
       tables,
       all.map((atom) => (isShared(atom) ? tables.types[atom] : -1)),
     ),
@@ -104,7 +113,7 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
     list.filter((atom) => active.includes(tables?.types[atom] ?? -1)),
   );
   const members = vanishing.length > 0 ? [...vanishing, ...partners] : [];
-  const places = placesIn(members, atomCount);
+  const places = inverseIndex(members, atomCount);
   const isSoft = (pair: Int32Array): boolean => pair.every((atom) => places[atom] >= 0) && !pair.every(isShared);
   return {
     kept,
@@ -113,7 +122,7 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
     core: nonbonded &&
       tables && {
         lennardJones: {
-          ...retyped(
+          ...withTypes(
             tables,
             members.map((atom) => tables.types[atom]),
           ),
@@ -121,7 +130,7 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
         },
         atoms: gathered(atoms, members),
         vanishing: vanishing.length,
-        exclusions: chosen(nonbonded.exclusions, isSoft, places),
+        exclusions: filterTuples(nonbonded.exclusions, isSoft, places),
       },
   };
 }
@@ -145,21 +154,21 @@ function compileChange(
   change: Change,
   joint: Structure,
   compile: CompileContext['compile'],
-): { bonded: BondedTerms[]; parts: Part[]; softCores: SoftCore[] } {
+): { bonded: BondedTerms[]; parts: AlchemicalPart[]; softCores: SoftCore[] } {
   const { switch: shape, softness } = change;
   const first = forceFieldOf(change.a, joint, compile);
   const second = withMeshOf(first, forceFieldOf(change.b, joint, compile));
   const pieces = (forceField: ForceField, { atoms }: End, other: End): Pieces => {
-    const places = placesIn(other.atoms, joint.elements.length);
+    const places = inverseIndex(other.atoms, joint.elements.length);
     return piecesOf(forceField, atoms, (atom) => places[atoms[atom]] >= 0);
   };
   const [a, b] = [pieces(first, change.a, change.b), pieces(second, change.b, change.a)];
-  const middle: Stage = { from: a.charged ? 1 / 3 : 0, to: b.charged ? 2 / 3 : 1, shape };
+  const middle: LambdaStage = { from: a.charged ? 1 / 3 : 0, to: b.charged ? 2 / 3 : 1, shape };
   const [early, late] = [
     a.charged && { from: 0, to: middle.from, shape },
     b.charged && { from: middle.to, to: 1, shape },
   ];
-  const between: [Omit<Part, 'weight'>, Weight][] = isDeepStrictEqual(a.shared, b.shared)
+  const between: [Omit<AlchemicalPart, 'weight'>, Weight][] = isDeepStrictEqual(a.shared, b.shared)
     ? [[a.shared, { rises: early, falls: late }]]
     : [
         [a.shared, { rises: early, falls: middle }],

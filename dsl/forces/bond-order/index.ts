@@ -1,7 +1,7 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
+import type { BondOrderTerms } from '../../../engine/forces/bond-order/index.js';
 import { STILLINGER_WEBER, TERSOFF } from '../../../engine/forces/bond-order/potentials.js';
-import type { BondOrderTerms } from '../../../engine/forces/force-field.js';
 import type { Formula } from '../../../engine/formulas/formula.js';
 import { type BondOrderForm, type Entries, type Entry, readEntries } from '../../../engine/io/potentials/triplets.js';
 import { readOptions } from '../../core/options.js';

@@ -1,16 +1,14 @@
+import type { ForceField } from '../../../engine/core/force-field.js';
 import type { Tuples } from '../../../engine/core/tuples.js';
-import type { AlchemicalMixing } from '../../../engine/forces/alchemical/mixing.js';
+import type { AlchemicalMixing } from '../../../engine/forces/alchemical/weights.js';
+import type { BondOrder } from '../../../engine/forces/bond-order/index.js';
+import type { BondedTerms } from '../../../engine/forces/bonded/terms.js';
+import type { Species } from '../../../engine/forces/common/species.js';
+import type { EmbeddedAtom } from '../../../engine/forces/eam/index.js';
 import type { ExternalTerm } from '../../../engine/forces/external/source.js';
-import type {
-  BondedTerms,
-  BondOrder,
-  BornSolvent,
-  EmbeddedAtom,
-  ForceField,
-  LennardJones,
-  PairPotential,
-  Species,
-} from '../../../engine/forces/force-field.js';
+import type { BornSolvent } from '../../../engine/forces/generalized-born/index.js';
+import type { LennardJones } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
+import type { PairPotential } from '../../../engine/forces/tabulated/index.js';
 import type { Terms } from '../../../engine/formulas/javascript.js';
 import type { Contents } from '../../structure/contents.js';
 import type { Force } from '../kinds.js';

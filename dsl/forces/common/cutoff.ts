@@ -1,7 +1,7 @@
 /** The options that all pair forces share. */
 import { HolonomError } from '../../../engine/errors.js';
-import { dispersionTail } from '../../../engine/forces/common/tail.js';
-import type { LennardJones } from '../../../engine/forces/force-field.js';
+import type { LennardJones } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
+import { dispersionTail } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import type { Matrix3 } from '../../../engine/math/matrix3.js';
 import { boolean, type Field, optional, quantity, real, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';

@@ -1,7 +1,7 @@
 /** What forces with parameters by element share. */
 import { MASSES } from '../../../engine/core/elements.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type { Species } from '../../../engine/forces/force-field.js';
+import type { Species } from '../../../engine/forces/common/species.js';
 import { show, suggestion } from '../../core/messages.js';
 import { custom, type Field, withDefault } from '../../core/options.js';
 

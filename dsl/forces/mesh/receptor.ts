@@ -1,8 +1,8 @@
 /** A rigid receptor as fields that a ligand's atoms feel. */
 import { HolonomError } from '../../../engine/errors.js';
-import type { LennardJones } from '../../../engine/forces/force-field.js';
 import { type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
 import { type Probe, receptorFields } from '../../../engine/forces/grid/receptor.js';
+import type { LennardJones } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
 import { invert, type Matrix3, transform, type Vector3 } from '../../../engine/math/matrix3.js';
 import type { Contents } from '../../structure/contents.js';

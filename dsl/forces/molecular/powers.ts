@@ -1,5 +1,6 @@
 /** Amber's 10-12 and 12-6-4 terms, as one pair potential that counts towards `lennardJones`. */
-import type { LennardJones, PairPotential } from '../../../engine/forces/force-field.js';
+import type { LennardJones } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
+import type { PairPotential } from '../../../engine/forces/tabulated/index.js';
 import { tailOf } from '../../../engine/forces/tabulated/tail.js';
 import { div, mul, square, sub } from '../../../engine/formulas/expression.js';
 import { formula } from '../../../engine/formulas/formula.js';

@@ -2,7 +2,7 @@
 
 import type { Configuration } from '../../../engine/core/tuples.js';
 import { frameFormula, type MolecularModel } from '../../../engine/forces/molecular/model.js';
-import { VirtualSites } from '../../../engine/forces/virtual-sites/cpu.js';
+import { VirtualSites } from '../../../engine/forces/virtual-sites/sites.js';
 import type { Terms } from '../../../engine/formulas/javascript.js';
 import { identity } from '../../../engine/math/matrix3.js';
 import { SINGLE_THREAD } from '../../../engine/runtime/cpu/team.js';

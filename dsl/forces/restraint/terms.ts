@@ -3,7 +3,7 @@ import { evaluatorOf } from '../../../engine/constraints/evaluate.js';
 import type { Tuples } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { springOn, tetherAlong, wellOn } from '../../../engine/forces/bonded/restraint.js';
-import type { BondedTerms } from '../../../engine/forces/force-field.js';
+import type { BondedTerms } from '../../../engine/forces/bonded/terms.js';
 import { type Formula, timeDependent } from '../../../engine/formulas/formula.js';
 import { Fix } from '../../constraints/declarations.js';
 import { resolveFix } from '../../constraints/fix.js';

@@ -2,7 +2,7 @@
 
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type { BornSolvent } from '../../../engine/forces/force-field.js';
+import type { BornSolvent } from '../../../engine/forces/generalized-born/index.js';
 import { NECK_RADII, neckTable } from '../../../engine/forces/generalized-born/necks.js';
 import { choice, custom, optional, quantity, readOptions, real, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';

@@ -1,6 +1,6 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { cornersOf, type Switch } from '../../../engine/forces/alchemical/mixing.js';
+import { cornersOf, type Switch } from '../../../engine/forces/alchemical/weights.js';
 import type { Bundle } from '../../core/host.js';
 import { counted, show } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';

@@ -1,8 +1,9 @@
 import type { Backend, ListReferencePositions } from '../../core/backend.js';
+import type { ForceField } from '../../core/force-field.js';
 import type { Plan, State } from '../../core/plan.js';
 import { profileOf } from '../../core/profiling.js';
-import { type ForceField, hasPairs, withParts } from '../../forces/force-field.js';
-import { withoutRigidPairs } from '../../forces/pme/simd-exclusions.js';
+import { hasPairs, withParts } from '../../forces/force-field.js';
+import { withoutRigidPairs } from '../../forces/long-range/pme/cpu-exclusions.js';
 import { Dynamics } from '../../integrators/dynamics.js';
 import { skinFor } from '../../neighbours/cpu/pair-list.js';
 import type { Team } from '../../runtime/cpu/team.js';

@@ -1,5 +1,6 @@
+import type { Evaluator, ForceField } from '../../core/force-field.js';
 import type { Configuration } from '../../core/tuples.js';
-import { type Evaluator, type ForceField, termNames } from '../../forces/force-field.js';
+import { termNames } from '../../forces/force-field.js';
 import type { Team } from '../../runtime/cpu/team.js';
 import { ThreadPool } from '../../runtime/cpu/threads/thread-pool.js';
 import { createWorkspace, SimdForces, type Workspace } from './forces.js';

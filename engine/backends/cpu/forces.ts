@@ -1,30 +1,31 @@
 /** The forces in mixed precision, shared among a team: pairs and mesh in SIMD kernels, tuples in double precision. */
 
 import type { ListReferencePositions } from '../../core/backend.js';
+import { Clock } from '../../core/clock.js';
+import type { ForceField } from '../../core/force-field.js';
 import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
 import type { Phases } from '../../core/profiling.js';
 import type { Tuples } from '../../core/tuples.js';
-import { Blender, softCoreForce } from '../../forces/alchemical/cpu.js';
-import { Clock } from '../../forces/bonded/clock.js';
+import { Blender, softCoreForce } from '../../forces/alchemical/mixer.js';
+import { SimdEam } from '../../forces/eam/cpu.js';
 import { type EamCubics, eamCubics } from '../../forces/eam/cubics.js';
-import { SimdEam } from '../../forces/eam/simd.js';
-import { type ForceField, hasPairs, tailsOf, termNames } from '../../forces/force-field.js';
-import { SimdSolvent } from '../../forces/generalized-born/simd.js';
-import { SimdPairs } from '../../forces/lennard-jones-coulomb/simd.js';
-import { backgroundCoefficient, selfEnergy } from '../../forces/pme/ewald.js';
-import { SimdMesh } from '../../forces/pme/simd.js';
-import { chargedExclusions, exclusionCorrection } from '../../forces/pme/simd-exclusions.js';
-import { usePotentials } from '../../forces/tabulated/simd.js';
+import { hasPairs, tailsOf, termNames } from '../../forces/force-field.js';
+import { SimdSolvent } from '../../forces/generalized-born/cpu.js';
+import { SimdPairs } from '../../forces/lennard-jones-coulomb/cpu.js';
+import { SimdMesh } from '../../forces/long-range/pme/cpu.js';
+import { chargedExclusions, exclusionCorrection } from '../../forces/long-range/pme/cpu-exclusions.js';
+import { backgroundCoefficient, selfEnergy } from '../../forces/long-range/pme/ewald.js';
+import { usePotentials } from '../../forces/tabulated/cpu.js';
 import { type Table, tabulate } from '../../forces/tabulated/table.js';
-import { VirtualSites } from '../../forces/virtual-sites/cpu.js';
+import { VirtualSites } from '../../forces/virtual-sites/sites.js';
 import { type Noise, simdNoise } from '../../integrators/noise.js';
 import { identity, invert, type Matrix3, volumeOf } from '../../math/matrix3.js';
 import { exclusionTable } from '../../neighbours/cpu/exclusions.js';
 import { PairList } from '../../neighbours/cpu/pair-list.js';
 import { Heap, sharedMemory } from '../../runtime/cpu/heap.js';
-import { instantiate, type KernelModule, kernelModule } from '../../runtime/cpu/kernels.js';
 import { evenShare, type Team } from '../../runtime/cpu/team.js';
-import { bondedForce, bondOrderForce, TupleForces } from './tuple-forces.js';
+import { instantiate, type KernelModule, kernelModule } from '../../runtime/cpu/wasm.js';
+import { bondedForce, bondOrderForce, TupleForces } from './force-loops.js';
 
 /** What all members start from. It can be posted to a worker. */
 export interface Workspace {

@@ -1,13 +1,13 @@
 // The entry of the WebAssembly module: everything that the drivers can set or call.
 
-export * from '../../forces/eam/simd.as';
-export * from '../../forces/generalized-born/simd.as';
-export * from '../../forces/lennard-jones-coulomb/simd.as';
-export * from '../../forces/pme/convolve.as';
-export { fftLineA, fftLineB } from '../../forces/pme/fft.as';
-export * from '../../forces/pme/spread.as';
-export { speciesCount } from '../../forces/tabulated/cubics.as';
-export { potentialCount, potentialEnergies, potentials } from '../../forces/tabulated/simd.as';
+export { speciesCount } from '../../forces/common/cubics.as';
+export * from '../../forces/eam/kernels.as';
+export * from '../../forces/generalized-born/kernels.as';
+export * from '../../forces/lennard-jones-coulomb/kernels.as';
+export * from '../../forces/long-range/pme/convolve.as';
+export { fftLineA, fftLineB } from '../../forces/long-range/pme/fft.as';
+export * from '../../forces/long-range/pme/spread.as';
+export { potentialCount, potentialEnergies, potentials } from '../../forces/tabulated/kernels.as';
 export * from '../../integrators/normals.as';
 export { boxLevels, buildBoxes } from '../../neighbours/cpu/boxes.as';
 export * from '../../neighbours/cpu/clusters.as';

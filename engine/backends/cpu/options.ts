@@ -1,6 +1,7 @@
 import { availableParallelism } from 'node:os';
+import type { ForceField } from '../../core/force-field.js';
 import { HolonomError } from '../../errors.js';
-import { type ForceField, withParts } from '../../forces/force-field.js';
+import { withParts } from '../../forces/force-field.js';
 
 export interface SimdOptions {
   /** By default, one for each core, as far as the system is large enough to keep them busy. */

@@ -1,8 +1,9 @@
 import type { Backend } from '../../core/backend.js';
+import type { Evaluator } from '../../core/force-field.js';
 import { Piston } from '../../core/piston.js';
 import type { Plan, State } from '../../core/plan.js';
 import type { Configuration } from '../../core/tuples.js';
-import { type Evaluator, termNames } from '../../forces/force-field.js';
+import { termNames } from '../../forces/force-field.js';
 import { Dynamics } from '../../integrators/dynamics.js';
 import { traceStep } from '../../integrators/trace.js';
 import type { Matrix3 } from '../../math/matrix3.js';

@@ -1,3 +1,4 @@
+import type { Evaluation, Evaluator } from '../../core/force-field.js';
 import { type Configuration, shiftedPositions } from '../../core/tuples.js';
 import {
   ExternalFailure,
@@ -5,7 +6,6 @@ import {
   type ExternalTerm,
   sameConfiguration,
 } from '../../forces/external/source.js';
-import type { Evaluation, Evaluator } from '../../forces/force-field.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 
 /** Σ r ⊗ f, which is the whole virial where there are no periodic images. */

@@ -1,5 +1,5 @@
+import type { Evaluation, Evaluator, ForceField } from '../../core/force-field.js';
 import type { Configuration } from '../../core/tuples.js';
-import type { Evaluation, Evaluator, ForceField } from '../../forces/force-field.js';
 import { DeviceAtoms, decodeStatus } from '../../runtime/gpu/atoms.js';
 import type { GpuBatch } from '../../runtime/gpu/batch/batch.js';
 import type { Gpu } from '../../runtime/gpu/device.js';

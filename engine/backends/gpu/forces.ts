@@ -1,4 +1,6 @@
 /** All the forces, on the device. */
+
+import type { Evaluation, ForceField } from '../../core/force-field.js';
 import type { Need } from '../../core/force-provider.js';
 import { NO_PAIRS } from '../../core/tuples.js';
 import { HolonomError } from '../../errors.js';
@@ -6,18 +8,11 @@ import { partsOnDevice, softCoreOnDevice } from '../../forces/alchemical/gpu.js'
 import { bondOrderStage } from '../../forces/bond-order/gpu.js';
 import { bondedOnDevice, type DeviceClock } from '../../forces/bonded/gpu.js';
 import { eamStage } from '../../forces/eam/gpu.js';
-import {
-  type Evaluation,
-  type ForceField,
-  hasPairs,
-  type Nonbonded,
-  tailsOf,
-  termNames,
-} from '../../forces/force-field.js';
+import { hasPairs, type Nonbonded, tailsOf, termNames } from '../../forces/force-field.js';
 import { solventStage } from '../../forces/generalized-born/gpu.js';
-import { pairInteraction } from '../../forces/lennard-jones-coulomb/interaction.wgsl.js';
-import { backgroundCoefficient, selfEnergy } from '../../forces/pme/ewald.js';
-import { meshStage } from '../../forces/pme/gpu.js';
+import { pairInteraction } from '../../forces/lennard-jones-coulomb/gpu.js';
+import { backgroundCoefficient, selfEnergy } from '../../forces/long-range/pme/ewald.js';
+import { meshStage } from '../../forces/long-range/pme/gpu.js';
 import { tableInteraction } from '../../forces/tabulated/gpu.js';
 import { siteStages } from '../../forces/virtual-sites/gpu.js';
 import { tiledPairs } from '../../neighbours/gpu/all-pairs.js';

@@ -1,8 +1,8 @@
 /** Finds the quickest `Tuning` for an adapter by a short trial, and remembers it. */
 
+import type { ForceField } from '../../core/force-field.js';
 import { type Configuration, NO_PAIRS } from '../../core/tuples.js';
-import type { ForceField } from '../../forces/force-field.js';
-import { chooseMesh } from '../../forces/pme/mesh.js';
+import { choosePme } from '../../forces/long-range/pme/settings.js';
 import { recall, remember } from '../../io/cache.js';
 import { DeviceAtoms, decodeStatus } from '../../runtime/gpu/atoms.js';
 import type { Gpu, Tuning } from '../../runtime/gpu/device.js';
@@ -28,7 +28,7 @@ function trialSystem(edge: number): { forceField: ForceField; at: Configuration 
     c12: Float64Array.of(1e3),
     c6: Float64Array.of(20),
   };
-  const coulomb = { charges, mesh: chooseMesh({ cell, cutoff, charges, tolerance: 5e-4 }) };
+  const coulomb = { charges, mesh: choosePme({ cell, cutoff, charges, tolerance: 5e-4 }) };
   return {
     forceField: { atomCount, bonded: [], nonbonded: { cutoff, exclusions: NO_PAIRS, lennardJones, coulomb } },
     at: { positions, cell },

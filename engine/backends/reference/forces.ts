@@ -1,38 +1,32 @@
 /** The forces in plain double precision on one thread: the version to read, and the one that the others must match. */
+
+import { Clock } from '../../core/clock.js';
+import type { Evaluation, Evaluator, ForceField } from '../../core/force-field.js';
 import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
 import type { Configuration } from '../../core/tuples.js';
-import { Blender, softCoreSum } from '../../forces/alchemical/cpu.js';
-import type { AlchemicalMixing } from '../../forces/alchemical/mixing.js';
-import { type BondOrderLoop, bondOrderLoop } from '../../forces/bond-order/cpu.js';
-import { Clock } from '../../forces/bonded/clock.js';
+import { Blender, softCoreSum } from '../../forces/alchemical/mixer.js';
+import type { AlchemicalMixing } from '../../forces/alchemical/weights.js';
+import type { BondOrder } from '../../forces/bond-order/index.js';
+import { type BondOrderLoop, bondOrderLoop } from '../../forces/bond-order/loop.js';
 import { compileBondedLoop } from '../../forces/bonded/loop.js';
+import type { BondedTerms } from '../../forces/bonded/terms.js';
+import type { TailCorrection } from '../../forces/common/tail.js';
 import { eamTerm } from '../../forces/eam/reference.js';
-import {
-  type BondedTerms,
-  type BondOrder,
-  type Evaluation,
-  type Evaluator,
-  type ForceField,
-  hasPairs,
-  type Nonbonded,
-  type Tail,
-  tailsOf,
-  termNames,
-} from '../../forces/force-field.js';
+import { hasPairs, type Nonbonded, tailsOf, termNames } from '../../forces/force-field.js';
 import { solventTerm } from '../../forces/generalized-born/reference.js';
-import type { Accumulators, Term } from '../../forces/interface/reference.js';
+import type { Accumulators, ReferenceTerm } from '../../forces/interface/reference.js';
 import { pairTerm } from '../../forces/lennard-jones-coulomb/reference.js';
-import { meshTerm } from '../../forces/pme/reference.js';
-import { exclusionTerm } from '../../forces/pme/reference-exclusions.js';
+import { meshTerm } from '../../forces/long-range/pme/reference.js';
+import { exclusionTerm } from '../../forces/long-range/pme/reference-exclusions.js';
 import { potentialTerm } from '../../forces/tabulated/reference.js';
-import { VirtualSites } from '../../forces/virtual-sites/cpu.js';
+import { VirtualSites } from '../../forces/virtual-sites/sites.js';
 import { identity, type Matrix3, volumeOf } from '../../math/matrix3.js';
 import { allPairs, verletList } from '../../neighbours/reference/neighbours.js';
 import { excludedPartners } from '../../neighbours/reference/partners.js';
 import { SINGLE_THREAD } from '../../runtime/cpu/team.js';
 
 /** A part whose loop adds up its energy and its virial in ten sums of its own. */
-function summedTerm(slot: number, loop: (accumulators: Accumulators, sums: Float64Array) => void): Term {
+function summedTerm(slot: number, loop: (accumulators: Accumulators, sums: Float64Array) => void): ReferenceTerm {
   const sums = new Float64Array(10);
   return (accumulators) => {
     for (let k = 0; k < 10; k++) sums[k] = 0;
@@ -42,12 +36,12 @@ function summedTerm(slot: number, loop: (accumulators: Accumulators, sums: Float
   };
 }
 
-function bondedTerm(terms: BondedTerms, slot: number, clock: Clock): Term {
+function bondedTerm(terms: BondedTerms, slot: number, clock: Clock): ReferenceTerm {
   const loop = compileBondedLoop(clock.attach(terms), { virial: true, clock: clock.reading });
   return summedTerm(slot, ({ positions, cell, forces }, sums) => loop(0, terms.count, positions, cell, forces, sums));
 }
 
-function bondOrderTerm(bondOrder: BondOrder, slot: number): Term {
+function bondOrderTerm(bondOrder: BondOrder, slot: number): ReferenceTerm {
   let loop: BondOrderLoop | undefined;
   return summedTerm(slot, ({ positions, cell, periodic, forces }, sums) => {
     loop ??= bondOrderLoop(bondOrder, [0, positions.length / 3], periodic);
@@ -55,7 +49,7 @@ function bondOrderTerm(bondOrder: BondOrder, slot: number): Term {
   });
 }
 
-function tailTerm({ energy, virial }: Tail, slot: number): Term {
+function tailTerm({ energy, virial }: TailCorrection, slot: number): ReferenceTerm {
   return (accumulators) => {
     if (!accumulators.periodic) return;
     const volume = volumeOf(accumulators.cell);
@@ -64,7 +58,7 @@ function tailTerm({ energy, virial }: Tail, slot: number): Term {
   };
 }
 
-function nonbondedTerms(nonbonded: Nonbonded, atomCount: number, names: string[]): Term[] {
+function nonbondedTerms(nonbonded: Nonbonded, atomCount: number, names: string[]): ReferenceTerm[] {
   const { cutoff, lennardJones, coulomb, bySpecies } = nonbonded;
   const excluded = excludedPartners(nonbonded.exclusions, atomCount);
   const neighbours = cutoff === Infinity ? allPairs(excluded) : verletList(excluded, cutoff);
@@ -85,7 +79,7 @@ function termsOf(
   { atomCount, bonded, nonbonded, bondOrder, solvent }: ForceField,
   names: string[],
   clock: Clock,
-): Term[] {
+): ReferenceTerm[] {
   return [
     ...bonded.map((list) => bondedTerm(list, names.indexOf(list.name), clock)),
     ...(hasPairs(nonbonded) ? nonbondedTerms(nonbonded, atomCount, names) : []),
@@ -98,7 +92,7 @@ function blendTerms(
   blend: AlchemicalMixing,
   whole: SharedAtoms,
   names: string[],
-): { terms: Term[]; energies: Float64Array } {
+): { terms: ReferenceTerm[]; energies: Float64Array } {
   const parts = blend.parts.map(({ forceField }) => {
     const [positions, forces] = [0, 1].map(() => new Float64Array(3 * forceField.atomCount));
     return { atoms: { positions, forces }, provider: referenceForces(forceField, { positions, forces }) };
@@ -110,7 +104,7 @@ function blendTerms(
       sum.add(0, Infinity, positions, periodic ? cell : undefined, forces, sums),
     );
   });
-  const blending: Term = ({ cell, periodic, need, virial, energies }) =>
+  const blending: ReferenceTerm = ({ cell, periodic, need, virial, energies }) =>
     blender.add(periodic ? cell : undefined, need, virial, energies);
   return { terms: [...softCores, blending], energies: blender.energies };
 }

@@ -1,13 +1,13 @@
 /** A blend on the device. Each part has forces of its own, on a copy of its atoms' positions. */
 
 import type { GpuForces } from '../../backends/gpu/forces.js';
+import type { ForceField } from '../../core/force-field.js';
 import { DeviceAtoms } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
 import type { DeviceBuffer } from '../../runtime/gpu/shader.js';
 import type { ConstantTerm, ForceContext, Stage } from '../../runtime/gpu/sums.js';
-import type { ForceField } from '../force-field.js';
-import { type AlchemicalMixing, factorOf, type SoftCore, weightAt } from './mixing.js';
 import { excludedOf, pairTableOf, parametersOf, SOFT_CORE } from './soft-core.js';
+import { type AlchemicalMixing, factorOf, type SoftCore, weightAt } from './weights.js';
 
 export interface DevicePart {
   readonly forces: GpuForces;

@@ -9,7 +9,7 @@ import { add, clamp, div, mul, sqrt, square, sub } from '../../formulas/expressi
 import { type Formula, formula } from '../../formulas/formula.js';
 import { compileScalarFunction, type ScalarFunction } from '../../formulas/javascript.js';
 import { invert, type Matrix3, volumeOf } from '../../math/matrix3.js';
-import type { SoftCore } from './mixing.js';
+import type { SoftCore } from './weights.js';
 
 /** Its point is r², c₁₂ and c₆. */
 export const SOFT_CORE: Formula = formula(

@@ -4,7 +4,7 @@ import type { NeighbourList } from '../../neighbours/gpu/list.js';
 import { MOST_BONDS } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
 import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
-import type { BondOrder, BondOrderTerms } from '../force-field.js';
+import type { BondOrder, BondOrderTerms } from './index.js';
 
 /** Each entry is its range, and then its parameters. */
 const entriesOf = ({ ranges, parameters }: BondOrderTerms): number[] =>

@@ -6,7 +6,7 @@ import type { Wgsl } from '../../runtime/gpu/shader.js';
 import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
 import { WIDE } from '../../runtime/gpu/wide.wgsl.js';
 import type { Workspace } from '../../runtime/gpu/workspace.js';
-import type { BondedTerms } from '../force-field.js';
+import type { BondedTerms } from './terms.js';
 
 export interface DeviceClock {
   /** `clock.time`, which the terms read, and `takePower()`, which gives their ∂U/∂t since it was last called. */

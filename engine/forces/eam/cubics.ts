@@ -1,5 +1,5 @@
 import { hermite, type Spline } from '../../math/spline.js';
-import type { EmbeddedAtom } from '../force-field.js';
+import type { EmbeddedAtom } from './index.js';
 
 /**
  * The functions of distance as the SIMD and GPU kernels read them. They keep the file's own knots, because many files

@@ -4,9 +4,10 @@ import { depositingForces, PAIR_SUMS } from '../../neighbours/gpu/interaction.wg
 import type { NeighbourList } from '../../neighbours/gpu/list.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
 import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
-import type { EmbeddedAtom, Species } from '../force-field.js';
-import { speciesAndCubics } from '../tabulated/gpu.js';
+import { speciesAndCubics } from '../common/cubics.wgsl.js';
+import type { Species } from '../common/species.js';
 import { eamCubics } from './cubics.js';
+import type { EmbeddedAtom } from './index.js';
 
 function deviceTables(context: ForceContext, eam: EmbeddedAtom, species: Species): Wgsl {
   const { perLength, length, cubics } = eamCubics(eam);

@@ -6,15 +6,16 @@
 import { splineAt } from '../../math/spline.js';
 import { NearAtoms } from '../../neighbours/reference/near.js';
 import type { Neighbours } from '../../neighbours/reference/neighbours.js';
-import type { EmbeddedAtom, Species } from '../force-field.js';
-import { addCentralForce, fillWithNaN, type Term } from '../interface/reference.js';
+import type { Species } from '../common/species.js';
+import { addCentralForce, fillWithNaN, type ReferenceTerm } from '../interface/reference.js';
+import type { EmbeddedAtom } from './index.js';
 
 export function eamTerm(
   { cutoff, density, repulsion, embedding }: EmbeddedAtom,
   { count, types }: Species,
   neighbours: Neighbours,
   slot: number,
-): Term {
+): ReferenceTerm {
   const near = new NearAtoms(cutoff);
   const [densities, slopes] = [0, 1].map(() => new Float64Array(types.length));
   const [atI, atJ, own] = [0, 1, 2].map(() => new Float64Array(3));

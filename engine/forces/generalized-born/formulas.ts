@@ -21,7 +21,7 @@ import {
 } from '../../formulas/expression.js';
 import { type Formula, formula } from '../../formulas/formula.js';
 import { COULOMB } from '../../math/constants.js';
-import type { BornSolvent } from '../force-field.js';
+import type { BornSolvent } from './index.js';
 
 /**
  * ∫ dV/4πr⁴ over the part of a sphere of radius s, at a distance r, that lies outside an atom of radius ρ

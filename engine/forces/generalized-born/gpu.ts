@@ -8,8 +8,8 @@ import { formulaFunction } from '../../runtime/gpu/formula.js';
 import { literal } from '../../runtime/gpu/math.wgsl.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
 import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
-import type { BornSolvent } from '../force-field.js';
 import { ATOM, atomTable, bornFormulas } from './formulas.js';
+import type { BornSolvent } from './index.js';
 
 /** B, dB/dI, and ∂U/∂I. */
 const BORN: Wgsl = { code: 'struct Born { radius: f32, growth: f32, slope: f32 }' };

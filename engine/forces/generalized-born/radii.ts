@@ -2,8 +2,8 @@
 import { mul } from '../../formulas/expression.js';
 import { formula } from '../../formulas/formula.js';
 import { compileScalarFunction, type ScalarFunction } from '../../formulas/javascript.js';
-import type { BornSolvent } from '../force-field.js';
 import { ATOM, atomTable, type BornFormulas, pairEnergy } from './formulas.js';
+import type { BornSolvent } from './index.js';
 
 const { size: SIZE, charge: CHARGE, radius: RADIUS } = ATOM;
 

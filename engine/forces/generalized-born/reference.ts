@@ -1,11 +1,11 @@
 /** Generalised Born in three passes over the pairs: the radii, the energy at fixed radii, and the force of their change. */
 import { compileScalarFunction } from '../../formulas/javascript.js';
-import type { BornSolvent } from '../force-field.js';
-import { type Accumulators, addOuterProduct, addPairForce, type Term } from '../interface/reference.js';
+import { type Accumulators, addOuterProduct, addPairForce, type ReferenceTerm } from '../interface/reference.js';
 import { ATOM, bornFormulas } from './formulas.js';
+import type { BornSolvent } from './index.js';
 import { BornRadii } from './radii.js';
 
-export function solventTerm(solvent: BornSolvent, names: readonly string[]): Term {
+export function solventTerm(solvent: BornSolvent, names: readonly string[]): ReferenceTerm {
   const { charges, necks, cutoff } = solvent;
   const count = charges.length;
   const [slot, surfaceSlot] = ['gb', 'surface'].map((name) => names.indexOf(name));

@@ -17,7 +17,7 @@ export interface Accumulators {
 }
 
 /** One part of the forces. It allocates nothing. */
-export type Term = (accumulators: Accumulators) => void;
+export type ReferenceTerm = (accumulators: Accumulators) => void;
 
 /** Adds a force to atom j, and its opposite to atom i. */
 export function addPairForce(forces: Float64Array, i: number, j: number, x: number, y: number, z: number): void {

@@ -11,10 +11,14 @@ import { NearAtoms } from '../../neighbours/reference/near.js';
 import type { Neighbours } from '../../neighbours/reference/neighbours.js';
 import { quinticSwitch, quinticSwitchSlope } from '../common/tail.js';
 import type { Nonbonded } from '../force-field.js';
-import { addCentralForce, fillWithNaN, type Term } from '../interface/reference.js';
+import { addCentralForce, fillWithNaN, type ReferenceTerm } from '../interface/reference.js';
 
 /** `names` are the force field's `termNames`. */
-export function pairTerm({ cutoff, lennardJones, coulomb }: Nonbonded, neighbours: Neighbours, names: string[]): Term {
+export function pairTerm(
+  { cutoff, lennardJones, coulomb }: Nonbonded,
+  neighbours: Neighbours,
+  names: string[],
+): ReferenceTerm {
   const near = new NearAtoms(cutoff);
   const switchEnd = lennardJones?.cutoff ?? cutoff;
   const switchStart = lennardJones?.switchDistance ?? switchEnd;

@@ -1,6 +1,6 @@
 import type { Formula } from '../../formulas/formula.js';
 import type * as potentials from '../bonded/potentials.js';
-import type { LennardJones } from '../force-field.js';
+import type { LennardJones } from '../lennard-jones-coulomb/lennard-jones.js';
 import * as frames from '../virtual-sites/frames.js';
 
 /** A molecular force field, assigned to atoms. It does not depend on positions, cell or cutoff. */

@@ -2,16 +2,17 @@
 
 import { NearAtoms } from '../../neighbours/reference/near.js';
 import type { Neighbours } from '../../neighbours/reference/neighbours.js';
-import type { PairPotential, Species } from '../force-field.js';
-import { addCentralForce, fillWithNaN, type Term } from '../interface/reference.js';
+import type { Species } from '../common/species.js';
+import { addCentralForce, fillWithNaN, type ReferenceTerm } from '../interface/reference.js';
 import { compileCurves } from './curves.js';
+import type { PairPotential } from './index.js';
 
 export function potentialTerm(
   { curves }: PairPotential,
   { count, types }: Species,
   neighbours: Neighbours,
   slot: number,
-): Term {
+): ReferenceTerm {
   const compiled = compileCurves(curves);
   const near = new NearAtoms(curves.cutoff);
   const io = new Float64Array(7);

@@ -1,7 +1,8 @@
 /** The dispersion correction of pair/tail.ts for any curves, by quadrature. */
 import { simpson } from '../../math/quadrature.js';
+import type { Species } from '../common/species.js';
+import type { TailCorrection } from '../common/tail.js';
 import { countsOf, quinticSwitch } from '../common/tail.js';
-import type { Species, Tail } from '../force-field.js';
 import { type Curves, compileCurves, valueAndSlope } from './curves.js';
 
 const INTERVALS = 400;
@@ -19,7 +20,7 @@ function integralFrom(start: number, f: (r: number) => number): number {
 }
 
 /** Undefined if a curve does not fall faster than 1/r³. */
-export function tailOf(curves: Curves, { count, types }: Species): Tail | undefined {
+export function tailOf(curves: Curves, { count, types }: Species): TailCorrection | undefined {
   const { cutoff, switchDistance: from } = curves;
   const counts = countsOf(types, count);
   const tail = { energy: 0, virial: 0 };

@@ -1,8 +1,8 @@
 import type { Configuration, Tuples } from '../../core/tuples.js';
 import { invert, type Matrix3, multiply } from '../../math/matrix3.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
-import type { Kernels } from '../../runtime/cpu/kernels.js';
 import { evenShare, type Team } from '../../runtime/cpu/team.js';
+import type { Kernels } from '../../runtime/cpu/wasm.js';
 import { storeExclusions } from './exclusions.js';
 
 export interface ListedAtoms {

@@ -1,6 +1,6 @@
 import { HolonomError } from '../../errors.js';
-import { OUT_OF_MEMORY } from './kernels.js';
 import type { Team } from './team.js';
+import { OUT_OF_MEMORY } from './wasm.js';
 
 const PAGE = 65536;
 const CACHE_LINE = 64;

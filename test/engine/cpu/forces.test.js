@@ -5,8 +5,8 @@ import { createWorkspace, SimdForces } from '#dist/engine/backends/cpu/forces.js
 import { referenceEvaluator } from '#dist/engine/backends/reference/forces.js';
 import { termNames } from '#dist/engine/forces/force-field.js';
 import { transform } from '#dist/engine/math/matrix3.js';
-import { kernelModule } from '#dist/engine/runtime/cpu/kernels.js';
 import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
+import { kernelModule } from '#dist/engine/runtime/cpu/wasm.js';
 import {
   assertAgrees,
   forceCases,

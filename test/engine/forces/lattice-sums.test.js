@@ -1,4 +1,4 @@
-import { dispersionTail } from '#dist/engine/forces/common/tail.js';
+import { dispersionTail } from '#dist/engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import { COULOMB } from '#dist/engine/math/constants.js';
 import { trace } from '#dist/engine/math/matrix3.js';
 import { forEachBackend } from '../../support/backends.js';

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { evaluate, waterBox } from 'holonom';
 import { nearestTuples } from '#dist/engine/core/tuples.js';
-import { chooseMesh, meshError } from '#dist/engine/forces/pme/mesh.js';
+import { choosePme, pmeError } from '#dist/engine/forces/long-range/pme/settings.js';
 import { transform } from '#dist/engine/math/matrix3.js';
 import { forEachBackend } from '../../support/backends.js';
 import { between, cells } from '../../support/cells.js';
@@ -56,8 +56,8 @@ describe('the choice of mesh', () => {
   it('meets its own estimate with sizes that every back end can transform', () => {
     const property = fc.property(cells, between(6, 12), between(-8, -2), (cell, cutoff, exponent) => {
       const system = { ...request, cell, cutoff, tolerance: 10 ** exponent };
-      const mesh = chooseMesh(system);
-      assert.ok(meshError(mesh, system) <= system.tolerance);
+      const mesh = choosePme(system);
+      assert.ok(pmeError(mesh, system) <= system.tolerance);
       assert.ok(mesh.order >= 4 && mesh.order <= 8);
       for (const points of mesh.grid) assert.ok(points >= mesh.order && points % 2 === 0 && 30 ** 9 % points === 0);
     });
@@ -65,13 +65,13 @@ describe('the choice of mesh', () => {
   });
 
   it('is about as coarse as the 1.2 Å that GROMACS takes by default', () => {
-    const { order, grid } = chooseMesh(request);
+    const { order, grid } = choosePme(request);
     assert.equal(order, 4);
     assert.ok(Math.max(...grid) <= 56, `${grid}`);
   });
 
   it('tells when the cell has outgrown the mesh', () => {
-    assert.ok(meshError(chooseMesh(request), { ...request, cell: cube(85) }) > 2 * request.tolerance);
+    assert.ok(pmeError(choosePme(request), { ...request, cell: cube(85) }) > 2 * request.tolerance);
   });
 
   it('refuses what it cannot do', () => {
@@ -83,7 +83,7 @@ describe('the choice of mesh', () => {
       [{ cell: cube(0) }, /no volume/],
     ];
     for (const [fault, message] of faults)
-      assert.throws(() => chooseMesh({ ...request, ...fault }), { name: 'HolonomError', message });
+      assert.throws(() => choosePme({ ...request, ...fault }), { name: 'HolonomError', message });
   });
 });
 

@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { dispersionTail } from '#dist/engine/forces/common/tail.js';
+import { dispersionTail } from '#dist/engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import { assertNear, lennardJonesTable } from '../../support/force-fields.js';
 
 /** ∫ f dr from a to b, by the midpoint rule in 1/r. */

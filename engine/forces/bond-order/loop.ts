@@ -1,0 +1,111 @@
+/**
+ * Bond-order forces in double precision, for the reference and the fast CPU path alike:
+ *
+ *   U = Σᵢ Σⱼ V(rᵢⱼ, ζᵢⱼ),    ζᵢⱼ = Σₖ z(rᵢⱼ, rᵢₖ, cos θⱼᵢₖ),    over the neighbours j and k ≠ j of atom i.
+ */
+import { compileScalarFunction } from '../../formulas/javascript.js';
+import type { Matrix3 } from '../../math/matrix3.js';
+import { NearAtoms } from '../../neighbours/reference/near.js';
+import { surroundings } from '../../neighbours/reference/neighbours.js';
+import type { BondOrder } from './index.js';
+
+/** Adds the forces of the terms that are centred on some atoms. `sums` gains their energy, and then their virial. */
+export type BondOrderLoop = (positions: Float64Array, cell: Matrix3, forces: Float64Array, sums: Float64Array) => void;
+
+function addTo(vectors: Float64Array, n: number, x: number, y: number, z: number): void {
+  vectors[3 * n] += x;
+  vectors[3 * n + 1] += y;
+  vectors[3 * n + 2] += z;
+}
+
+export function bondOrderLoop(
+  { species: { count, types }, bond, triplet, cutoff }: BondOrder,
+  [first, last]: readonly [number, number],
+  periodic: boolean,
+): BondOrderLoop {
+  const [bondEnergy, tripletTerm] = [bond, triplet].map(({ formula }) => compileScalarFunction(formula));
+  const neighbours = surroundings(types.length, cutoff, first, last);
+  const near = new NearAtoms(cutoff);
+  const io = new Float64Array(7);
+  /** For each neighbour: its unit vector and 1/r; ∂U/∂(the vector to it); and the derivatives of its part of ζ, with cos θ. */
+  let [units, gradient, slopes] = [0, 1, 2].map(() => new Float64Array(0));
+
+  const addBond = (pair: number, j: number, sums: Float64Array): void => {
+    const { atom, distance, count: nearCount } = near;
+    const x = units[4 * j];
+    const y = units[4 * j + 1];
+    const z = units[4 * j + 2];
+    let zeta = 0;
+    for (let k = 0; k < nearCount; k++) {
+      const triple = pair * count + types[atom[k]];
+      const cosine = x * units[4 * k] + y * units[4 * k + 1] + z * units[4 * k + 2];
+      io[0] = distance[j];
+      io[1] = distance[k];
+      io[2] = cosine;
+      if (k !== j && distance[k] < triplet.ranges[triple]) tripletTerm(io, triplet.parameters[triple]);
+      else io[3] = io[4] = io[5] = io[6] = 0;
+      zeta += io[3];
+      slopes[4 * k] = io[4];
+      slopes[4 * k + 1] = io[5];
+      slopes[4 * k + 2] = io[6];
+      slopes[4 * k + 3] = cosine;
+    }
+    io[0] = distance[j];
+    io[1] = zeta;
+    bondEnergy(io, bond.parameters[pair]);
+    sums[0] += io[3];
+    let alongJ = io[4];
+    // ∂cos θ/∂(vector to j) is (the unit vector to k − cos θ × the unit vector to j)/rᵢⱼ, and likewise for k.
+    for (let k = 0; k < nearCount; k++) {
+      const turnJ = io[5] * slopes[4 * k + 2] * units[4 * j + 3];
+      const turnK = io[5] * slopes[4 * k + 2] * units[4 * k + 3];
+      const alongK = io[5] * slopes[4 * k + 1] - turnK * slopes[4 * k + 3];
+      alongJ += io[5] * slopes[4 * k] - turnJ * slopes[4 * k + 3];
+      addTo(gradient, j, turnJ * units[4 * k], turnJ * units[4 * k + 1], turnJ * units[4 * k + 2]);
+      addTo(
+        gradient,
+        k,
+        alongK * units[4 * k] + turnK * x,
+        alongK * units[4 * k + 1] + turnK * y,
+        alongK * units[4 * k + 2] + turnK * z,
+      );
+    }
+    addTo(gradient, j, alongJ * x, alongJ * y, alongJ * z);
+  };
+
+  return (positions, cell, forces, sums) => {
+    if (!neighbours.update(positions, cell, periodic)) {
+      forces.fill(NaN);
+      sums.fill(NaN);
+      return;
+    }
+    for (let i = first; i < last; i++) {
+      near.gather(i, neighbours.of(i), positions, cell);
+      if (slopes.length < 4 * near.count)
+        [units, gradient, slopes] = [0, 1, 2].map(() => new Float64Array(8 * near.count));
+      const { atom, x, y, z, distance } = near;
+      for (let j = 0; j < near.count; j++) {
+        const inverse = 1 / distance[j];
+        units[4 * j] = x[j] * inverse;
+        units[4 * j + 1] = y[j] * inverse;
+        units[4 * j + 2] = z[j] * inverse;
+        units[4 * j + 3] = inverse;
+        gradient[3 * j] = gradient[3 * j + 1] = gradient[3 * j + 2] = 0;
+      }
+      for (let j = 0; j < near.count; j++) {
+        const pair = types[i] * count + types[atom[j]];
+        if (distance[j] < bond.ranges[pair]) addBond(pair, j, sums);
+      }
+      for (let j = 0; j < near.count; j++) {
+        for (let axis = 0; axis < 3; axis++) {
+          const slope = gradient[3 * j + axis];
+          forces[3 * atom[j] + axis] -= slope;
+          forces[3 * i + axis] += slope;
+          sums[1 + axis] -= x[j] * slope;
+          sums[4 + axis] -= y[j] * slope;
+          sums[7 + axis] -= z[j] * slope;
+        }
+      }
+    }
+  };
+}

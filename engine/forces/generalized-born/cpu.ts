@@ -1,0 +1,115 @@
+/** Sets up and calls the kernels of simd.as.ts, which make the three passes of reference.ts. */
+
+import type { TupleForce } from '../../backends/cpu/force-loops.js';
+import { COULOMB } from '../../math/constants.js';
+import type { Heap } from '../../runtime/cpu/heap.js';
+import type { Team } from '../../runtime/cpu/team.js';
+import type { Kernels } from '../../runtime/cpu/wasm.js';
+import type { BondedLoop } from '../bonded/loop.js';
+import { ATOM, bornFormulas } from './formulas.js';
+import type { BornSolvent } from './index.js';
+import { BornRadii } from './radii.js';
+
+/** For each kind of atom, three rows over all the others: the necks' places, heights and ranges. */
+function neckRows({ count, types, table }: NonNullable<BornSolvent['necks']>, length: number): Float32Array {
+  const rows = new Float32Array(3 * count * length);
+  for (let row = 0; row < 3 * count; row++)
+    for (const [j, kind] of types.entries())
+      rows[row * length + j] = table[3 * (Math.floor(row / 3) * count + kind) + (row % 3)];
+  return rows;
+}
+
+/** Up to this many atoms, the slopes of all pairs fit in a processor's cache. */
+const MOST_KEPT = 512;
+
+export class SimdSolvent {
+  readonly force: TupleForce;
+  /** This member's share of the surface energy. */
+  readonly surface: Float64Array;
+  private readonly born: BornRadii;
+  private readonly count: number;
+  private readonly integrals: Float64Array;
+  private readonly radii: Float32Array;
+  /** For each member: rows of x, y and z, of the three forces, and of ∂U/∂B. */
+  private readonly rows: Float32Array[];
+  private readonly energy: Float64Array;
+
+  constructor(
+    private readonly kernels: Kernels,
+    heap: Heap,
+    private readonly team: Team,
+    solvent: BornSolvent,
+  ) {
+    const { necks, radii } = solvent;
+    this.count = radii.length;
+    const length = 4 * Math.ceil(this.count / 4);
+    this.born = new BornRadii(solvent, bornFormulas(solvent));
+    this.surface = this.born.energies.subarray(1);
+    this.integrals = heap.array(Float64Array, length);
+    this.radii = heap.array(Float32Array, length);
+    if (team.rank === 0) this.radii.fill(1);
+    this.rows = Array.from({ length: team.size }, () => heap.array(Float32Array, 7 * length));
+    this.energy = heap.ownDoubles(1);
+    const column = (k: number): number[] => Array.from({ length }, (_, i) => this.born.table[ATOM.size * i + k] ?? 0);
+    const largest = (values: Iterable<number>): number =>
+      [...values].reduce((most, x) => Math.max(most, Math.abs(x)), 0);
+    const [widest, ranges] = [largest(column(ATOM.scaled)), largest(necks?.table ?? [])];
+    kernels.set({
+      bornRow: 4 * length,
+      bornAtoms: heap.floats([ATOM.rho, ATOM.scaled, ATOM.charge, ATOM.kind].flatMap(column)),
+      bornNecks: necks ? heap.floats(neckRows(necks, length)) : 0,
+      bornIntegrals: this.integrals.byteOffset,
+      bornRadii: this.radii.byteOffset,
+      bornOwn: this.rows[team.rank].byteOffset,
+      bornSlopes: this.count <= MOST_KEPT ? heap.bytes(4 * length * this.count) : 0,
+      bornSpare: heap.ownBytes(16),
+      bornEnergy: this.energy.byteOffset,
+      bornFar: Math.max(4 * widest, widest + largest(radii), ranges) ** 2,
+      bornSquaredCutoff: solvent.cutoff ** 2,
+      bornInside: COULOMB / solvent.soluteDielectric,
+      bornOutside: COULOMB / solvent.solventDielectric,
+      bornKappa: solvent.kappa,
+    });
+    const loop: BondedLoop = (first, last, _positions, _cell, forces, sums) => this.compute(first, last, forces, sums);
+    const withVirial: BondedLoop = (first, last, _positions, _cell, forces, sums) => {
+      this.compute(first, last, forces, sums);
+      this.addVirial(sums);
+    };
+    this.force = {
+      name: 'gb',
+      tuples: { size: 1, count: this.count },
+      loops: { forces: loop, virial: withVirial, energies: withVirial },
+    };
+  }
+
+  private compute(first: number, last: number, forces: Float64Array, sums: Float64Array): void {
+    const { born, team, rows, integrals, count } = this;
+    const { call } = this.kernels;
+    const { length } = integrals;
+    call.bornDescreen(first, last);
+    born.solve(first, last, integrals);
+    for (let i = first; i < last; i++) this.radii[i] = born.radii[i];
+    team.barrier();
+    call.bornPairs(team.rank, team.size);
+    team.barrier();
+    // The integrals give way to the slope of the energy by them.
+    for (let i = first; i < last; i++) {
+      let slope = born.slopes[i];
+      for (let member = 0; member < team.size; member++) slope += rows[member][6 * length + i];
+      integrals[i] = slope * born.growth[i];
+    }
+    call.bornChain(first, last);
+
+    const own = rows[team.rank];
+    sums[0] += born.energies[0] + this.energy[0];
+    for (let k = 0; k < 3; k++) for (let i = 0; i < count; i++) forces[3 * i + k] += own[(3 + k) * length + i];
+  }
+
+  private addVirial(sums: Float64Array): void {
+    const own = this.rows[this.team.rank];
+    const { length } = this.integrals;
+    for (let n = 0; n < 9; n++)
+      for (let i = 0; i < this.count; i++)
+        sums[1 + n] += own[Math.floor(n / 3) * length + i] * own[(3 + (n % 3)) * length + i];
+  }
+}

@@ -1,0 +1,104 @@
+/** The mesh knows no exclusions. So each excluded pair, however far apart, takes back U = COULOMB·qᵢqⱼ·erf(αr)/r. */
+
+import type { TupleForce } from '../../../backends/cpu/force-loops.js';
+import type { ConstraintPlan } from '../../../constraints/plan.js';
+import type { Tuples } from '../../../core/tuples.js';
+import { fitPolynomial } from '../../../math/chebyshev.js';
+import { COULOMB } from '../../../math/constants.js';
+import type { ExclusionTable } from '../../../neighbours/cpu/exclusions.js';
+import { isForward } from '../../../neighbours/reference/partners.js';
+import type { BondedLoop } from '../../bonded/loop.js';
+import { smoothEnergy, smoothForce } from './smooth.js';
+
+/** The force for (αr)² up to 2, which covers bonded neighbours, to 1e-9. */
+const NEAR = fitPolynomial((t) => smoothForce(t + 1), 8);
+
+/** Each excluded pair of charged atoms, once. The first atom's image is zero. */
+export function chargedExclusions({ starts, records }: ExclusionTable, charges: Float64Array): Tuples {
+  const atoms = new Int32Array(records.length / 4);
+  const images = new Int32Array(3 * atoms.length);
+  let end = 0;
+  for (let i = 0; i < charges.length; i++) {
+    for (let n = 4 * starts[i]; n < 4 * starts[i + 1]; n += 4) {
+      const j = records[n + 3];
+      if (charges[i] * charges[j] === 0 || !isForward(i, j, records[n], records[n + 1], records[n + 2])) continue;
+      atoms[end++] = i;
+      for (let k = 0; k < 3; k++) images[3 * end + k] = records[n + k];
+      atoms[end++] = j;
+    }
+  }
+  return { size: 2, count: end / 2, atoms, images: images.some((n) => n !== 0) ? images : undefined };
+}
+
+/** The correction within a rigid water is constant, and its force would only be cancelled by the constraints. */
+export function withoutRigidPairs(
+  { count, atoms, images }: Tuples,
+  { waters }: ConstraintPlan,
+  charges: Float64Array,
+  alpha: number,
+): { corrections: Tuples; rigidEnergy: number } {
+  /** Each atom's place among the waters' atoms. */
+  const places = new Int32Array(charges.length).fill(-1);
+  for (let n = 0; n < waters.atoms.length; n++) places[waters.atoms[n]] = n;
+  const kept: number[] = [];
+  let rigidEnergy = 0;
+  for (let pair = 0; pair < count; pair++) {
+    const [i, j] = [atoms[2 * pair], atoms[2 * pair + 1]];
+    const water = Math.floor(places[i] / 3);
+    const shifted = images && images[6 * pair + 3] | images[6 * pair + 4] | images[6 * pair + 5];
+    if (water < 0 || water !== Math.floor(places[j] / 3) || shifted) {
+      kept.push(pair);
+      continue;
+    }
+    const length = waters.lengths[2 * water + (places[i] % 3 && places[j] % 3 ? 1 : 0)];
+    rigidEnergy -= COULOMB * alpha * charges[i] * charges[j] * smoothEnergy((alpha * length) ** 2);
+  }
+  const pick = (words: Int32Array, width: number): Int32Array =>
+    new Int32Array(width * kept.length).map((_, n) => words[width * kept[Math.floor(n / width)] + (n % width)]);
+  return {
+    corrections: { size: 2, count: kept.length, atoms: pick(atoms, 2), images: images && pick(images, 6) },
+    rigidEnergy,
+  };
+}
+
+export function exclusionCorrection(pairs: Tuples, charges: Float64Array, alpha: number): TupleForce {
+  const { atoms, images } = pairs;
+  const loop =
+    (virial: boolean, energy: boolean): BondedLoop =>
+    (first, last, positions, cell, forces, sums) => {
+      for (let pair = first; pair < last; pair++) {
+        const i = 3 * atoms[2 * pair];
+        const j = 3 * atoms[2 * pair + 1];
+        let x = positions[j] - positions[i];
+        let y = positions[j + 1] - positions[i + 1];
+        let z = positions[j + 2] - positions[i + 2];
+        for (let v = 0; images !== undefined && v < 3; v++) {
+          x += images[6 * pair + 3 + v] * cell[3 * v];
+          y += images[6 * pair + 3 + v] * cell[3 * v + 1];
+          z += images[6 * pair + 3 + v] * cell[3 * v + 2];
+        }
+        const reduced = alpha * alpha * (x * x + y * y + z * z);
+        const t = reduced - 1;
+        const t2 = t * t;
+        const even = NEAR[0] + t2 * (NEAR[2] + t2 * (NEAR[4] + t2 * (NEAR[6] + t2 * NEAR[8])));
+        const odd = NEAR[1] + t2 * (NEAR[3] + t2 * (NEAR[5] + t2 * NEAR[7]));
+        const strength = -COULOMB * alpha * charges[atoms[2 * pair]] * charges[atoms[2 * pair + 1]];
+        const f = strength * alpha * alpha * (t < 1 ? even + t * odd : smoothForce(reduced));
+        forces[i] -= f * x;
+        forces[i + 1] -= f * y;
+        forces[i + 2] -= f * z;
+        forces[j] += f * x;
+        forces[j + 1] += f * y;
+        forces[j + 2] += f * z;
+        if (energy) sums[0] += strength * smoothEnergy(reduced);
+        for (let row = 0; virial && row < 3; row++) {
+          const along = f * (row === 0 ? x : row === 1 ? y : z);
+          sums[3 * row + 1] += along * x;
+          sums[3 * row + 2] += along * y;
+          sums[3 * row + 3] += along * z;
+        }
+      }
+    };
+  const loops = { forces: loop(false, false), virial: loop(true, false), energies: loop(true, true) };
+  return { name: 'coulomb', tuples: pairs, loops };
+}

@@ -1,0 +1,22 @@
+/** The part of 1/r that the mesh carries, as functions of z = (αr)². Both are smooth at z = 0. */
+import { erfc, TWO_OVER_ROOT_PI } from '../../../math/erfc.js';
+
+/** Below this the closed forms cancel, and the power series takes over. */
+const SERIES_BELOW = 0.01;
+
+/** 2/√π Σ (−z)ⁿ / n!(2n + offset). */
+function series(z: number, offset: number): number {
+  let sum = 0;
+  for (let n = 0, term = TWO_OVER_ROOT_PI; n < 7; n++, term *= -z / n) sum += term / (2 * n + offset);
+  return sum;
+}
+
+/** erf(αr)/r is α times this. */
+export function smoothEnergy(z: number): number {
+  return z < SERIES_BELOW ? series(z, 1) : (1 - erfc(Math.sqrt(z))) / Math.sqrt(z);
+}
+
+/** Its force over r is α³ times this. */
+export function smoothForce(z: number): number {
+  return z < SERIES_BELOW ? 2 * series(z, 3) : (smoothEnergy(z) - TWO_OVER_ROOT_PI * Math.exp(-z)) / z;
+}
