@@ -1,0 +1,25 @@
+/** What the tests of the manual, the examples and the notebooks share. */
+import assert from 'node:assert/strict';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { folderWith, holonom } from '../support/command.js';
+
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+
+export const read = (path) => readFileSync(join(ROOT, path), 'utf8');
+
+/** The files with this ending in a folder and its subfolders, as paths from the project's root. */
+export const filesIn = (folder, ending) =>
+  readdirSync(join(ROOT, folder), { recursive: true })
+    .filter((name) => name.endsWith(ending))
+    .map((name) => join(folder, name))
+    .sort();
+
+/** Asserts that `holonom run` succeeds on this text in a new folder, and returns the folder. */
+export async function assertRuns(name, text, ...flags) {
+  const cwd = folderWith({ [name]: text });
+  const { code, stdout, stderr } = await holonom(['run', name, ...flags], { cwd });
+  assert.equal(code, 0, stdout + stderr);
+  return cwd;
+}
