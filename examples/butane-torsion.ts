@@ -1,4 +1,4 @@
-// The free energy of butane's torsion, from the force that holds it. Run it with: holonom run examples/butane-torsion.ts
+// The free energy of butane's torsion, from its mean constraint force. Run it with: holonom run examples/butane-torsion.ts
 import { dihedral, freeEnergy, hBonds, molecule } from 'holonom';
 
 const butane = molecule('butane');

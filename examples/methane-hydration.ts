@@ -1,4 +1,4 @@
-// The hydration free energy of united-atom methane in SPC/E water. An argument sets the picoseconds of each window.
+// The hydration free energy of united-atom methane in SPC/E water. An optional argument sets each window's length in ps.
 import { dualTopology, molecule, npt, rigidWater, waterBox } from 'holonom';
 
 const solvated = waterBox({ molecules: 216, model: 'spce', solute: molecule('united-atom methane') });
