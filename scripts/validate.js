@@ -8,16 +8,16 @@ import { MATERIALS } from '../test/support/materials.js';
 import { EXPERIMENTS } from '../test/support/validation.js';
 
 const rows = [];
-let worst = 0;
+let largestDeviation = 0;
 for (const [name, experiment] of Object.entries({ ...EXPERIMENTS, ...MATERIALS })) {
   console.error(name);
   const columns = [];
   for (const { options, effort } of BACKENDS) columns.push(await experiment(options, effort));
   for (const [k, { what, expected, measured }] of columns[0].entries()) {
     const cells = columns.map(({ [k]: estimate }) => {
-      const errors =
+      const deviation =
         estimate.value === estimate.expected ? 0 : Math.abs(estimate.value - estimate.expected) / estimate.error;
-      worst = Math.max(worst, errors);
+      largestDeviation = Math.max(largestDeviation, deviation);
       const text = estimate.error ? formatEstimate(estimate) : String(estimate.value);
       return measured ? `${text} (${formatNumber(estimate.expected, 3)})` : text;
     });
@@ -32,16 +32,16 @@ await replaceFile(
   `# Validation
 
 \`npm run validate\` writes this page. Each row is a seeded experiment in [\`validation.js\`](../../test/support/validation.js) or
-[\`materials.js\`](../../test/support/materials.js), where its source is given. \`npm test\` runs the same experiments, and asks that each
-estimate lies within four errors of the right answer and more than four from what a likely fault would give.
+[\`materials.js\`](../../test/support/materials.js), where its source is given. \`npm run test:long\` runs the same experiments, and requires that each
+estimate lies within four standard errors of the expected value, and more than four from what a likely bug would give.
 
-Errors are one standard deviation, with that of a published value folded in. The largest miss below is ${worst.toFixed(1)} errors.
-The GPU column ran on ${(await findAdapter()).name}. Kinetic energy has 2⟨K⟩/kT = N and var(2K/kT) = 2N for N freedoms; the
-geometries that it is measured in are in [\`geometries.js\`](../../test/support/geometries.js).
+Errors are one standard error, combined with that of any published value. The largest deviation below is ${largestDeviation.toFixed(1)} standard errors.
+The GPU column ran on ${(await findAdapter()).name}. For N degrees of freedom, the kinetic energy has 2⟨K⟩/kT = N and var(2K/kT) = 2N. The
+constrained geometries in which that is tested are in [\`geometries.js\`](../../test/support/geometries.js).
 
 | Experiment | Quantity | Expected | ${BACKENDS.map(({ name }) => name).join(' | ')} |
 |---|---|---|${BACKENDS.map(() => '---|').join('')}
 ${rows.join('\n')}
 `,
 );
-process.exitCode = worst <= 4 ? 0 : 1;
+process.exitCode = largestDeviation <= 4 ? 0 : 1;

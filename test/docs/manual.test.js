@@ -1,55 +1,104 @@
 import assert from 'node:assert/strict';
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { folderWith, holonom } from '../support/command.js';
+import GithubSlugger from 'github-slugger';
+import { marked } from 'marked';
+import { assertRuns, filesIn, ROOT, read } from './manual.js';
 
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const filesIn = (folder, ending) =>
-  readdirSync(join(ROOT, folder), { recursive: true })
-    .filter((name) => name.endsWith(ending))
-    .map((name) => join(folder, name));
-const read = (path) => readFileSync(join(ROOT, path), 'utf8');
-const PAGES = ['README.md', ...filesIn('docs', '.md')];
+const PAGES = ['README.md', 'CONTRIBUTING.md', ...filesIn('docs', '.md')];
 
-/** The arguments that shorten an example. */
-const BRIEF = { [join('examples', 'methane-hydration.ts')]: ['1'] };
+/** A path in backticks that starts in one of the project's folders. One with a wildcard or a placeholder is not checked. */
+const SOURCE_PATH = /(?<=^|\s)(?:\.ci|bench|docs|dsl|engine|examples|kernel|notebooks|scripts|test)\/[\w./-]*(?=\s|$)/g;
 
-async function runs(name, text, ...flags) {
-  const cwd = folderWith({ [name]: text });
-  const { code, stdout, stderr } = await holonom(['run', name, ...flags], { cwd });
-  assert.equal(code, 0, stdout + stderr);
-  return cwd;
+const tokenCache = new Map();
+
+/** A page's Markdown tokens of some types, at any depth. */
+function tokensOf(page, ...types) {
+  if (!tokenCache.has(page)) {
+    const tokens = [];
+    marked.walkTokens(marked.lexer(read(page)), (token) => void tokens.push(token));
+    tokenCache.set(page, tokens);
+  }
+  return tokenCache.get(page).filter(({ type }) => types.includes(type));
+}
+
+/** The anchors that a code host gives to a page's headings. */
+function anchorsOf(page) {
+  const slugger = new GithubSlugger();
+  return tokensOf(page, 'heading').map(({ text }) => slugger.slug(text.replace(/\]\(.*?\)/g, '')));
+}
+
+/** A page's links and images within the project, with the target as a path from the root. */
+function linksOf(page) {
+  const images = tokensOf(page, 'html').flatMap(({ text }) => text.match(/(?<=src=")[^"]+/g) ?? []);
+  return [...tokensOf(page, 'link', 'image').map(({ href }) => href), ...images]
+    .filter((href) => !/^\w+:/.test(href))
+    .map((href) => {
+      const [path, anchor] = href.split('#');
+      return { page, target: path ? join(dirname(page), path) : page, anchor };
+    });
 }
 
 describe('the manual', () => {
-  for (const page of PAGES) {
-    // A snippet that imports holonom is a whole program.
-    for (const [k, [, snippet]] of [
-      ...read(page).matchAll(/```ts\n(import [^`]*?from 'holonom';[\s\S]*?)```/g),
-    ].entries()) {
-      it(`has a snippet ${k + 1} in ${page} that runs`, () => runs('snippet.ts', snippet));
-    }
-  }
-
-  for (const example of filesIn('examples', '.ts'))
-    it(`has an example ${example} that runs`, () => runs('example.ts', read(example), ...(BRIEF[example] ?? [])));
-
-  for (const notebook of filesIn('notebooks', '.ipynb')) {
-    it(`has a notebook ${notebook} that runs and plots`, async () => {
-      const folder = await runs('lesson.ipynb', read(notebook));
-      assert.match(readFileSync(join(folder, 'lesson.ipynb'), 'utf8'), /application\/vnd\.plotly\.v1\+json/);
-    });
-  }
+  const links = PAGES.flatMap(linksOf);
 
   it('has no broken links to files', () => {
-    const links = PAGES.flatMap((page) =>
-      [...read(page).matchAll(/\]\(([^)#:]+)(#[^)]*)?\)/g)].map(([, target]) => join(dirname(page), target)),
-    );
     assert.ok(links.length > PAGES.length);
     assert.deepEqual(
-      links.filter((path) => !existsSync(join(ROOT, path))),
+      links.filter(({ target }) => !existsSync(join(ROOT, target))),
       [],
     );
   });
+
+  it('has no broken links to headings', () => {
+    const toHeadings = links.filter(({ target, anchor }) => anchor !== undefined && PAGES.includes(target));
+    assert.ok(toHeadings.length > PAGES.length);
+    assert.deepEqual(
+      toHeadings.filter(({ target, anchor }) => !anchorsOf(target).includes(anchor)),
+      [],
+    );
+  });
+
+  it('lists every page in an index', () => {
+    const listed = links.filter(({ page }) => page.endsWith('README.md')).map(({ target }) => target);
+    assert.deepEqual(
+      PAGES.filter((page) => page !== 'README.md' && !listed.includes(page)),
+      [],
+    );
+  });
+
+  it('names only source files that exist', () => {
+    const paths = PAGES.flatMap((page) =>
+      tokensOf(page, 'codespan').flatMap(({ text }) => (text.match(SOURCE_PATH) ?? []).map((path) => ({ page, path }))),
+    );
+    assert.ok(paths.length > 0);
+    assert.deepEqual(
+      paths.filter(({ path }) => !existsSync(join(ROOT, path))),
+      [],
+    );
+  });
+
+  it('names only npm scripts that exist', () => {
+    const { scripts } = JSON.parse(read('package.json'));
+    const named = PAGES.flatMap((page) => read(page).match(/(?<=npm run (-s )?)\w[\w:-]*/g) ?? []);
+    assert.deepEqual(
+      [...new Set(named)].filter((name) => !(name in scripts)),
+      [],
+    );
+  });
+
+  it("cites the package's version and licence", () => {
+    const { version, license } = JSON.parse(read('package.json'));
+    const lines = read('CITATION.cff').split('\n');
+    assert.ok(lines.includes(`version: ${version}`) && lines.includes(`license: ${license}`));
+  });
+
+  for (const page of PAGES) {
+    // A snippet that imports holonom is a whole program.
+    const programs = tokensOf(page, 'code').filter(
+      ({ lang, text }) => lang === 'ts' && /^import [^`]*?from 'holonom';/.test(text),
+    );
+    for (const [k, { text }] of programs.entries())
+      it(`has a snippet ${k + 1} in ${page} that runs`, () => assertRuns('snippet.ts', text));
+  }
 });
