@@ -1,4 +1,4 @@
-/** Turns declarations into the engine's rows, bonds and pins. */
+/** Compiles constraint declarations to the engine's constraint equations, bonds and pinned atoms. */
 
 import type { ConstraintRequest } from '../../engine/constraints/clustering.js';
 import type { ConstraintEquation } from '../../engine/constraints/equation.js';
@@ -13,25 +13,28 @@ import { typed } from '../core/messages.js';
 import { custom, type Field, withDefault } from '../core/options.js';
 import type { Timeline } from '../core/schedule.js';
 import { siteRefusal } from '../structure/resolve-atoms.js';
-import { holdCoordinate } from './coordinate.js';
+import { ConstraintBuilder, type EquationSource } from './builder.js';
+import { addCoordinate } from './coordinate.js';
 import { type Constraint, ConstraintSet, Fix } from './declarations.js';
-import { holdFix } from './fix.js';
+import { addFix } from './fix.js';
 import { withFrozen } from './frozen.js';
-import { Holdings, type Origin, type Probe } from './held.js';
+import type { Probe } from './held.js';
 import { topologyBonds } from './rigid-sets.js';
-import { holdBondSets, holdRigid } from './sets.js';
+import { addBondSets, addRigidBody } from './sets.js';
 
 export interface CompiledConstraints {
   readonly request: ConstraintRequest;
-  /** The targets of `request.rows`. */
+  /** The schedule of each target of `request.equations`. */
   readonly timelines: readonly Timeline[];
   /** One for each declaration, in order, and then those of the system's frozen atoms. */
   readonly probes: readonly Probe[];
+  /** The label of the declaration that pins each pinned atom. */
   readonly pinnedBy: ReadonlyMap<number, string>;
+  /** The atoms of each rigid body. */
   readonly bodies: readonly (readonly number[])[];
-  /** Bonds of the topology that need no constraint, because both their atoms are fixed or in one rigid body. */
+  /** The number of the topology's bonds that need no constraint, because both atoms are fixed or in one rigid body. */
   readonly bondsLeftOut: number;
-  originOf(equation: Pick<ConstraintEquation, 'id'>): Origin;
+  originOf(equation: Pick<ConstraintEquation, 'id'>): EquationSource;
 }
 
 export const CONSTRAINTS: Field<Constraint[]> = withDefault(custom('the constraints', checkedConstraints), []);
@@ -45,40 +48,41 @@ function checkedConstraints(given: unknown, what: string): Constraint[] {
   });
 }
 
-/** Who is bonded to whom: by the topology, or where there is none by the distances that are held. */
+/** The atoms bonded to each atom: from the topology, or without one from the constrained distances. */
 function partnersOf(subject: Subject, equations: readonly ConstraintEquation[]): number[][] {
-  const held = equations.filter(({ formula, sites }) => formula === DISTANCE && sites.flat().length === 2);
+  const distances = equations.filter(({ formula, sites }) => formula === DISTANCE && sites.flat().length === 2);
   const pairs = subject.structure.topology
     ? topologyBonds(subject).atoms
-    : Int32Array.from(held.flatMap((equation) => atomsOf([equation])));
+    : Int32Array.from(distances.flatMap((equation) => atomsOf([equation])));
   return bondedPartners(pairs, subject.masses.length);
 }
 
-/** The system's frozen atoms are held too. */
+/** Compiles the given declarations, together with the system's frozen atoms. */
 export function compileConstraints(
   subject: Subject,
   given: readonly Constraint[],
   timestep: number,
 ): CompiledConstraints {
   const declarations = withFrozen(given, subject.structure);
-  const holdings = new Holdings(subject, timestep);
-  const own = declarations.map((declaration) => {
-    if (declaration instanceof Coordinate) return holdCoordinate(holdings, declaration);
-    if (declaration instanceof Fix) return holdFix(holdings, declaration);
-    return declaration.kind === 'rigid' ? holdRigid(holdings, declaration) : undefined;
+  const builder = new ConstraintBuilder(subject, timestep);
+  const directMonitors = declarations.map((declaration) => {
+    if (declaration instanceof Coordinate) return addCoordinate(builder, declaration);
+    if (declaration instanceof Fix) return addFix(builder, declaration);
+    return declaration.kind === 'rigid' ? addRigidBody(builder, declaration) : undefined;
   });
-  const ofTopology = declarations.filter((_, k) => !own[k]) as ConstraintSet[];
-  const { bonds, owners, probes, skipped } = holdBondSets(holdings, ofTopology);
-  const { timelines, origins, pins, pinnedBy, bodies } = holdings;
-  for (const equation of holdings.equations) {
+  // The bond sets come last, since they leave out the bonds of fixed atoms and rigid bodies.
+  const ofTopology = declarations.filter((_, k) => !directMonitors[k]) as ConstraintSet[];
+  const { bonds, owners, probes, skipped } = addBondSets(builder, ofTopology);
+  const { timelines, sources, pins, pinnedBy, bodies } = builder;
+  for (const equation of builder.equations) {
     const site = atomsOf([equation]).find((atom) => subject.masses[atom] === 0);
-    if (site !== undefined) throw siteRefusal(origins[equation.id].label, site);
+    if (site !== undefined) throw siteRefusal(sources[equation.id].label, site);
   }
   const ownerOf = new Map(bodies.flatMap(({ equations }, body) => equations.map((equation) => [equation, body])));
-  const equations = holdings.equations.map((equation) => {
+  const equations = builder.equations.map((equation) => {
     const body =
-      equation.formula.absolute || equation.formula.cellGradient ? -1 : holdings.bodyAround(equation.sites.flat());
-    return body < 0 || body === ownerOf.get(equation) ? equation : { ...equation, implied: true };
+      equation.formula.absolute || equation.formula.cellGradient ? -1 : builder.bodyContaining(equation.sites.flat());
+    return body < 0 || body === ownerOf.get(equation) ? equation : { ...equation, withinRigidBody: true };
   });
   let bonded: number[][] | undefined;
   const partners = (): number[][] => {
@@ -90,19 +94,19 @@ export function compileConstraints(
     request: {
       masses: subject.masses,
       periodic: subject.cell !== undefined,
-      equations: equations,
+      equations,
       bonds,
       pins,
       partners,
     },
     timelines,
-    probes: own.map((probe) => probe ?? (setProbes.next().value as Probe)),
+    probes: directMonitors.map((probe) => probe ?? (setProbes.next().value as Probe)),
     pinnedBy,
     bodies: bodies.map(({ images }) => [...images.keys()]),
     bondsLeftOut: skipped,
     originOf({ id }) {
       const k = id - equations.length;
-      if (k < 0) return origins[id];
+      if (k < 0) return sources[id];
       return {
         label: `bond(${bonds.atoms[2 * k]}, ${bonds.atoms[2 * k + 1]}) of ${ofTopology[owners[k]].label}`,
         scale: LENGTH,

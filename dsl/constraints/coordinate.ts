@@ -1,22 +1,30 @@
+/** Compiles a constrained coordinate to its constraint equations. */
+
 import { evaluatorOf } from '../../engine/constraints/evaluate.js';
 import { BEND } from '../../engine/coordinates/straight.js';
 import { HolonomError } from '../../engine/errors.js';
 import { DEGREE } from '../../engine/math/constants.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
-import { type Resolved, resolveCoordinate } from '../coordinates/resolve.js';
+import { type ResolvedCoordinate, resolveCoordinate } from '../coordinates/resolve.js';
 import { type Scale, shown, sizeOf, toEngine } from '../coordinates/scale.js';
 import { currentHost } from '../core/host.js';
 import { type Timeline, timelineOf } from '../core/schedule.js';
-import type { Holdings, Probe } from './held.js';
+import type { ConstraintBuilder } from './builder.js';
+import type { Probe } from './held.js';
 
-/** An angle this close to 0° or 180° is held straight. It is within what the back ends promise. */
-const STRAIGHT = 5e-5 * DEGREE;
-/** Closer than this, but not straight, the bend has so little inertia that it spins faster than a step can follow. */
+/** An angle this close to 0° or 180° is constrained as straight. It is within the tolerance of every back end. */
+const STRAIGHT_TOLERANCE = 5e-5 * DEGREE;
+/**
+ * An angle closer than this, but not straight, has so little inertia about its axis that it spins too fast for a step.
+ */
 const NEARLY_STRAIGHT = 2 * DEGREE;
 
 const offStraight = (angle: number): number => Math.min(angle, Math.PI - angle);
 
-/** The target of a coordinate from some step on, checked against the values that it can have at all. */
+/**
+ * The schedule of a coordinate's target from `step` on, checked against the range of the coordinate. Without `.at`, the
+ * target is the `present` value.
+ */
 export function targetOf(
   coordinate: Coordinate,
   scale: Scale,
@@ -35,16 +43,17 @@ export function targetOf(
     };
     if (!Number.isFinite(value)) refuse('it has no value for these positions');
     if (['bond', 'cellLength', 'volume'].includes(definition.kind) && value <= 0) refuse('it must be above 0');
-    if (definition.kind === 'angle' && offStraight(value) < -STRAIGHT) refuse('an angle lies from 0° to 180°');
-    if (definition.kind === 'cellAngle' && offStraight(value) < STRAIGHT)
+    if (definition.kind === 'angle' && offStraight(value) < -STRAIGHT_TOLERANCE)
+      refuse('an angle lies from 0° to 180°');
+    if (definition.kind === 'cellAngle' && offStraight(value) < STRAIGHT_TOLERANCE)
       refuse('a cell angle lies between 0° and 180°');
     if (definition.kind !== 'angle') continue;
-    if (offStraight(value) <= STRAIGHT && timeline.length > 1)
-      refuse('a straight angle has one freedom fewer, so a ramp must stop short of it');
-    if (offStraight(value) > STRAIGHT && offStraight(value) < NEARLY_STRAIGHT) {
+    if (offStraight(value) <= STRAIGHT_TOLERANCE && timeline.length > 1)
+      refuse('a straight angle has one degree of freedom fewer, so a ramp must stop short of it');
+    if (offStraight(value) > STRAIGHT_TOLERANCE && offStraight(value) < NEARLY_STRAIGHT) {
       const remedy = `If it is meant to be straight, write .at(${value > 1 ? 180 : 0}).`;
       currentHost().warn(
-        `${label} is held at ${shown(value, scale)}, so nearly straight that it may need a very short time step. ${remedy}`,
+        `${label} is constrained to ${shown(value, scale)}, so nearly straight that it may need a very short time step. ${remedy}`,
       );
     }
   }
@@ -52,10 +61,10 @@ export function targetOf(
 }
 
 export function isStraight({ definition }: Coordinate, [{ value }]: Timeline): boolean {
-  return definition.kind === 'angle' && offStraight(value) <= STRAIGHT;
+  return definition.kind === 'angle' && offStraight(value) <= STRAIGHT_TOLERANCE;
 }
 
-export function probeOf({ key, label, name }: Coordinate, { variable, scale }: Resolved): Probe {
+export function probeOf({ key, label, name }: Coordinate, { variable, scale }: ResolvedCoordinate): Probe {
   const read = evaluatorOf([variable]);
   return {
     key,
@@ -67,18 +76,19 @@ export function probeOf({ key, label, name }: Coordinate, { variable, scale }: R
   };
 }
 
-export function holdCoordinate(holdings: Holdings, coordinate: Coordinate): Probe {
+/** Adds one equation for a coordinate, or three with a slack variable for a straight angle. */
+export function addCoordinate(builder: ConstraintBuilder, coordinate: Coordinate): Probe {
   const { label } = coordinate;
-  const { variable, scale } = resolveCoordinate(holdings.subject, coordinate);
+  const { variable, scale } = resolveCoordinate(builder.subject, coordinate);
   const probe = probeOf(coordinate, { variable, scale });
-  const timeline = targetOf(coordinate, scale, probe.read(holdings.subject), 0, holdings.timestep);
+  const timeline = targetOf(coordinate, scale, probe.read(builder.subject), 0, builder.timestep);
   const [{ value }] = timeline;
   if (!isStraight(coordinate, timeline)) {
-    return { ...probe, heldAt: holdings.add({ ...variable, scale: sizeOf(scale, value) }, timeline, { label, scale }) };
+    return { ...probe, heldAt: builder.add({ ...variable, scale: sizeOf(scale, value) }, timeline, { label, scale }) };
   }
-  const [slack, sign] = [holdings.equations.length, value > 1 ? 1 : -1];
-  const origin = { label: `${label} = ${sign > 0 ? 180 : 0}°` };
+  const [slack, sign] = [builder.equations.length, value > 1 ? 1 : -1];
+  const source = { label: `${label} = ${sign > 0 ? 180 : 0}°` };
   for (const formula of BEND)
-    holdings.add({ formula, sites: variable.sites, parameters: [sign], scale: 1, slack }, 0, origin);
+    builder.add({ formula, sites: variable.sites, parameters: [sign], scale: 1, slack }, 0, source);
   return { ...probe, heldAt: sign > 0 ? Math.PI : 0 };
 }

@@ -1,7 +1,7 @@
-/** The constraints that are not one coordinate each. */
+/** The declarations of fixed atoms and of constraint sets. Single coordinates are declared in ../coordinates. */
 
 import { HolonomError } from '../../engine/errors.js';
-import { abridged, type Coordinate, checkedName, kept } from '../coordinates/coordinate.js';
+import { abridgeKey, type Coordinate, checkedName, copyAtoms } from '../coordinates/coordinate.js';
 import { typed } from '../core/messages.js';
 import { refuseExtra } from '../core/options.js';
 import { storable } from '../core/storage/plain.js';
@@ -9,13 +9,13 @@ import type { Quantity } from '../core/units.js';
 import type { Atoms } from '../structure/resolve-atoms.js';
 
 /**
- * Anything that a simulation can hold.
+ * An entry of the `constraints` option: a coordinate, fixed atoms, or a set of constraints.
  * @example const constraints: Constraint[] = [bond(0, 1), fix([2]), hBonds()];
  */
 export type Constraint = Coordinate | Fix | ConstraintSet;
 
 /**
- * A Cartesian axis, or a cell vector.
+ * A Cartesian axis (`'x'`, `'y'`, `'z'`), or the fractional coordinate along a cell vector (`'a'`, `'b'`, `'c'`).
  * @example fix([0]).along('z')
  */
 export type Axis = 'x' | 'y' | 'z' | 'a' | 'b' | 'c';
@@ -24,33 +24,38 @@ export const AXES: readonly Axis[] = ['x', 'y', 'z', 'a', 'b', 'c'];
 const AS_LIST = 'Give the atoms as one list, such as [0, 1, 2].';
 
 /**
- * Atoms that are held in place.
+ * A constraint that fixes the positions of some atoms, or some of their components. `fix` makes one.
  * @example fix('z < 3').along('x', 'y')
  */
 export class Fix {
-  /** What the user typed, such as `fix([20]).along('z')`. */
+  /** The call that declared it, such as `fix([20]).along('z')`. */
   readonly key: string;
 
+  /** @internal */
   constructor(
+    /** The fixed atoms, as they were given. */
     readonly atoms: Atoms,
+    /** The components chosen by `along`. Without them the whole position is fixed. */
     readonly axes?: readonly Axis[],
+    /** The position given to `at`. Without it the atoms stay where they start. */
     readonly place?: Quantity | readonly Quantity[],
+    /** The name given to `named`. */
     readonly name?: string,
   ) {
     this.key = `fix(${typed(atoms)})${axes ? `.along(${axes.map(typed).join(', ')})` : ''}`;
   }
 
   /**
-   * What messages and plots call it.
+   * Its label in messages and plots: its name if it has one, and otherwise the call that declared it.
    * @example fix([0]).named('anchor').label
    */
   get label(): string {
-    return this.name ?? abridged(this.key);
+    return this.name ?? abridgeKey(this.key);
   }
 
   /**
-   * Holds only some components: Cartesian ones (`'x'`, `'y'`, `'z'`), which stay put when the cell changes, or
-   * fractional ones (`'a'`, `'b'`, `'c'`), which ride with it.
+   * Fixes only some components of the positions: Cartesian ones (`'x'`, `'y'`, `'z'`), which stay constant when the
+   * cell changes, or fractional ones (`'a'`, `'b'`, `'c'`), which scale with it.
    * @example fix('index < 16').along('z')
    */
   along(...axes: Axis[]): Fix {
@@ -60,7 +65,8 @@ export class Fix {
   }
 
   /**
-   * Gives the place, [x, y, z] in Å. Along one Cartesian axis, a single value will do.
+   * Sets the position at which to fix the atoms, [x, y, z] in Å; by default they stay where they start. Along one
+   * Cartesian axis, a single value will do.
    * @example fix(0).at([0, 0, 5])
    */
   at(place: Quantity | ArrayLike<Quantity>, ...extra: []): Fix {
@@ -71,7 +77,7 @@ export class Fix {
   }
 
   /**
-   * Gives it a label for plots, messages and `run.series`.
+   * A copy with a name, which labels it in plots, messages and `run.series`.
    * @example fix('index < 16').named('base')
    */
   named(name: string): Fix {
@@ -84,41 +90,47 @@ export class Fix {
 }
 
 /**
- * Holds atoms at their fractional positions, so that they ride with the cell. `.along` holds only some components.
+ * Fixes atoms in place. In a periodic system they keep their fractional positions, and so move with the cell under a
+ * barostat. `.along` fixes only some components, and `.at` sets the position.
  * @example fix([0, 1, 2])
  * @example fix('name CA').along('z')
  */
 export function fix(atoms: Atoms, ...extra: []): Fix {
   refuseExtra(extra, 'fix', AS_LIST);
-  return new Fix(kept(atoms));
+  return new Fix(copyAtoms(atoms));
 }
 
 /**
- * Many constraints under one name. A run records the largest deviation among them.
+ * Many constraints under one label, as `hBonds`, `allBonds`, `rigidWater` and `rigid` declare them. A run records the
+ * largest deviation among them, in Å.
  * @example const set: ConstraintSet = rigidWater();
  */
 export class ConstraintSet {
-  /** What the user typed, such as `hBonds()`. */
+  /** The call that declared it, such as `hBonds()`. */
   readonly key: string;
 
+  /** @internal */
   constructor(
+    /** The function that declared it. */
     readonly kind: 'hBonds' | 'allBonds' | 'rigidWater' | 'rigid',
+    /** The atoms of a `rigid`, as they were given. */
     readonly atoms?: Atoms,
+    /** The name given to `named`. */
     readonly name?: string,
   ) {
     this.key = `${kind}(${kind === 'rigid' ? typed(atoms) : ''})`;
   }
 
   /**
-   * What messages and plots call it.
+   * Its label in messages and plots: its name if it has one, and otherwise the call that declared it.
    * @example hBonds().label
    */
   get label(): string {
-    return this.name ?? abridged(this.key);
+    return this.name ?? abridgeKey(this.key);
   }
 
   /**
-   * Gives it a label for plots, messages and `run.series`.
+   * A copy with a name, which labels it in plots, messages and `run.series`.
    * @example rigid('resid 0').named('ligand')
    */
   named(name: string): ConstraintSet {
@@ -136,7 +148,7 @@ function ofTopology(kind: ConstraintSet['kind'], extra: unknown[]): ConstraintSe
 }
 
 /**
- * Holds every bond to a hydrogen at its force-field length, which allows steps of 2 fs.
+ * Constrains every bond to a hydrogen to its force-field length, which allows time steps of 2 fs. It needs a topology.
  * @example constraints: [hBonds(), rigidWater()]
  */
 export function hBonds(...none: []): ConstraintSet {
@@ -144,7 +156,7 @@ export function hBonds(...none: []): ConstraintSet {
 }
 
 /**
- * Holds every bond of the topology at its force-field length.
+ * Constrains every bond of the topology to its force-field length.
  * @example constraints: [allBonds(), rigidWater()]
  */
 export function allBonds(...none: []): ConstraintSet {
@@ -152,7 +164,7 @@ export function allBonds(...none: []): ConstraintSet {
 }
 
 /**
- * Holds every water molecule at its force-field geometry.
+ * Constrains every water molecule to its force-field geometry. It needs a topology.
  * @example constraints: [rigidWater()]
  */
 export function rigidWater(...none: []): ConstraintSet {
@@ -160,12 +172,13 @@ export function rigidWater(...none: []): ConstraintSet {
 }
 
 /**
- * Keeps the present shape of a group of atoms, which may be flat or straight. It needs no topology.
+ * Makes a group of 2 to 10,000 atoms a rigid body, in its present shape. It may be planar or linear, and needs no
+ * topology.
  * @example rigid('resid 0')
  */
 export function rigid(atoms: Atoms, ...extra: []): ConstraintSet {
   refuseExtra(extra, 'rigid', AS_LIST);
-  return new ConstraintSet('rigid', kept(atoms));
+  return new ConstraintSet('rigid', copyAtoms(atoms));
 }
 
 storable('Fix', { type: Fix, make: (f) => new Fix(f.atoms, f.axes, f.place, f.name) });

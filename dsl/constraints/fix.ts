@@ -1,8 +1,8 @@
+import { pinnedDeviation, variableDeviation } from '../../engine/constraints/deviation.js';
 import { evaluatorOf } from '../../engine/constraints/evaluate.js';
 import type { CollectiveVariable } from '../../engine/coordinates/collective-variable.js';
 import { atomSite } from '../../engine/coordinates/sites.js';
 import { CARTESIAN, FRACTIONAL } from '../../engine/coordinates/standard.js';
-import type { Configuration } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import { invert, transform, type Vector3 } from '../../engine/math/matrix3.js';
 import type { Subject } from '../coordinates/resolve.js';
@@ -10,17 +10,18 @@ import { LENGTH, scaleOfPower } from '../coordinates/scale.js';
 import { typed } from '../core/messages.js';
 import { toNumber } from '../core/units.js';
 import { resolveAtoms, withoutSites } from '../structure/resolve-atoms.js';
+import type { ConstraintBuilder } from './builder.js';
 import { AXES, type Fix } from './declarations.js';
-import type { Holdings, Probe } from './held.js';
+import type { Probe } from './held.js';
 
-/** What a `fix` says of one system. */
-export interface ResolvedFix {
+/** A `fix`, resolved against one system. */
+interface ResolvedFix {
   readonly atoms: readonly number[];
   /** Indices into `AXES`. Without `.along` these are the fractional axes, or the Cartesian ones if there is no cell. */
   readonly axes: readonly number[];
-  /** Where each atom is to be. */
+  /** The target position of each atom. */
   readonly places: readonly Vector3[];
-  /** Each place's component along each of the axes. */
+  /** Each target position's component along each of the axes. */
   readonly targets: readonly (readonly number[])[];
 }
 
@@ -53,10 +54,16 @@ export function resolveFix(
   return { atoms, axes, places, targets };
 }
 
-export function holdFix(holdings: Holdings, declaration: Fix): Probe {
+/** Whether fixing these axes pins the atoms: all three fractional ones in a cell, or all three Cartesian ones without. */
+export function pinsAtoms(axes: readonly number[], { cell }: Subject): boolean {
+  return axes.length === 3 && axes.every((axis) => axis > 2 === Boolean(cell));
+}
+
+/** Pins the atoms of a `fix`, or adds an equation for each component that it fixes. */
+export function addFix(builder: ConstraintBuilder, declaration: Fix): Probe {
   const { key, label, name } = declaration;
-  const { cell } = holdings.subject;
-  const { atoms, axes, places, targets } = resolveFix(holdings.subject, declaration);
+  const { cell } = builder.subject;
+  const { atoms, axes, places, targets } = resolveFix(builder.subject, declaration);
   const lengthOf = (axis: number, vectors = cell): number =>
     vectors && axis > 2 ? Math.hypot(...vectors.subarray(3 * (axis - 3), 3 * (axis - 2))) : 1;
   const components = atoms.flatMap((atom, k) =>
@@ -66,36 +73,40 @@ export function holdFix(holdings: Holdings, declaration: Fix): Probe {
         sites: [atomSite(atom)],
         parameters: [],
       };
-      return { atom, axis, gauge: variable, target: targets[k][n] };
+      return { atom, axis, variable, target: targets[k][n] };
     }),
   );
 
-  const whole = axes.length === 3 && axes.every((axis) => axis > 2 === Boolean(cell));
-  if (whole || [0, 1, 2].every((axis) => axes.includes(axis))) for (const atom of atoms) holdings.still.add(atom);
-  if (whole) {
-    for (const [k, atom] of atoms.entries()) pin(holdings, declaration, atom, places[k]);
+  const pinned = pinsAtoms(axes, builder.subject);
+  if (pinned || [0, 1, 2].every((axis) => axes.includes(axis))) for (const atom of atoms) builder.immobile.add(atom);
+  if (pinned) {
+    for (const [k, atom] of atoms.entries()) pin(builder, declaration, atom, places[k]);
     return { key, label, scale: LENGTH, heldAt: 'deviation', read: pinnedDeviation(atoms, cell ? undefined : places) };
   }
-  const equations = components.map(({ atom, axis, gauge: variable, target }) =>
-    holdings.add({ ...variable, scale: 1 / lengthOf(axis) }, target, {
+  const equations = components.map(({ atom, axis, variable, target }) =>
+    builder.add({ ...variable, scale: 1 / lengthOf(axis) }, target, {
       label: components.length > 1 ? `${AXES[axis]} of atom ${atom} in ${label}` : label,
       scale: axis > 2 ? scaleOfPower(0) : LENGTH,
     }),
   );
-  const read = evaluatorOf(equations);
   if (equations.length === 1 && axes[0] < 3) {
+    const read = evaluatorOf(equations);
     return { key, label, scale: LENGTH, named: name !== undefined, heldAt: equations[0], read: (now) => read(now)[0] };
   }
-  const deviation = (now: Configuration): number =>
-    read(now).reduce(
-      (most, value, k) =>
-        Math.max(most, Math.abs(value - components[k].target) * lengthOf(components[k].axis, now.cell)),
-      0,
-    );
+  const deviation = variableDeviation(
+    equations,
+    components.map(({ target }) => target),
+    (k, now) => lengthOf(components[k].axis, now.cell),
+  );
   return { key, label, scale: LENGTH, heldAt: 'deviation', read: deviation };
 }
 
-function pin({ subject, pins, pinnedBy }: Holdings, { label, place: given }: Fix, atom: number, place: Vector3): void {
+function pin(
+  { subject, pins, pinnedBy }: ConstraintBuilder,
+  { label, place: given }: Fix,
+  atom: number,
+  place: Vector3,
+): void {
   const earlier = pins.get(atom) ?? [...subject.positions.subarray(3 * atom, 3 * atom + 3)];
   if (pins.has(atom) && earlier.some((x, k) => Math.abs(x - place[k]) > LENGTH.tolerance.cpu)) {
     throw new HolonomError(
@@ -104,18 +115,4 @@ function pin({ subject, pins, pinnedBy }: Holdings, { label, place: given }: Fix
   }
   pins.set(atom, given === undefined ? pins.get(atom) : place);
   pinnedBy.set(atom, label);
-}
-
-/** How far any of some atoms is from its place, or in a cell from the fractional position that it has when first read. */
-function pinnedDeviation(atoms: readonly number[], places?: readonly Vector3[]): (now: Configuration) => number {
-  let anchors = places;
-  return ({ positions, cell }) => {
-    const here = atoms.map((atom) => positions.subarray(3 * atom, 3 * atom + 3));
-    const inverse = anchors || !cell ? undefined : invert(cell);
-    anchors ??= here.map((position) => transform(position, inverse as Float64Array));
-    return anchors.reduce((most, anchor, k) => {
-      const [x, y, z] = cell ? transform(anchor, cell) : anchor;
-      return Math.max(most, Math.hypot(here[k][0] - x, here[k][1] - y, here[k][2] - z));
-    }, 0);
-  };
 }

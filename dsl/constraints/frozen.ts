@@ -6,7 +6,7 @@ import { Coordinate } from '../coordinates/coordinate.js';
 import type { Subject } from '../coordinates/resolve.js';
 import type { Atoms } from '../structure/resolve-atoms.js';
 import { AXES, type Constraint, ConstraintSet, Fix, fix } from './declarations.js';
-import { resolveFix } from './fix.js';
+import { pinsAtoms, resolveFix } from './fix.js';
 
 /** One `fix` for each pattern of flags. */
 export function fixesOf({ frozen }: Structure): Fix[] {
@@ -23,25 +23,24 @@ export function fixesOf({ frozen }: Structure): Fix[] {
     });
 }
 
-/** Some declarations, followed by those of the structure's own that are not among them. */
+/** The declarations, followed by a `fix` for each pattern of the structure's flags that they do not already include. */
 export function withFrozen(declarations: readonly Constraint[], structure: Structure): Constraint[] {
   const given = declarations.filter((each) => each instanceof Fix && each.place === undefined);
   return [...declarations, ...fixesOf(structure).filter(({ key }) => !given.some((each) => each.key === key))];
 }
 
-/** The flags that say what the system's own constraints and some more do. */
+/** The selective-dynamics flags for the system's frozen atoms together with some more. */
 export function flagsOf(subject: Subject, added: readonly (Fix | Atoms)[]): Frozen {
-  if (added.length === 0) throw new HolonomError("frozen needs the atoms to hold, as in frozen(fix('z < 5')).");
+  if (added.length === 0) throw new HolonomError("frozen needs the atoms to freeze, as in frozen(fix('z < 5')).");
   const fixes = [...fixesOf(subject.structure), ...added.map(asFix)].map((each) => ({
     label: each.label,
     ...resolveFix(subject, each),
   }));
   const flags = new Uint8Array(subject.positions.length);
-  const isWhole = ({ axes }: (typeof fixes)[number]): boolean =>
-    axes.length === 3 && axes.every((axis) => axis > 2 === Boolean(subject.cell));
-  for (const { atoms } of fixes.filter(isWhole)) for (const atom of atoms) flags.fill(1, 3 * atom, 3 * atom + 3);
+  const isPinning = ({ axes }: (typeof fixes)[number]): boolean => pinsAtoms(axes, subject);
+  for (const { atoms } of fixes.filter(isPinning)) for (const atom of atoms) flags.fill(1, 3 * atom, 3 * atom + 3);
 
-  const partial = fixes.filter((each) => !isWhole(each));
+  const partial = fixes.filter((each) => !isPinning(each));
   const cartesian = partial.find(({ axes }) => axes.some((axis) => axis < 3));
   const fractional = partial.find(({ axes }) => axes.some((axis) => axis > 2));
   if (cartesian && fractional) {
@@ -50,13 +49,13 @@ export function flagsOf(subject: Subject, added: readonly (Fix | Atoms)[]): Froz
         'since a file has flags of one kind. Give one kind to the simulation as constraints.',
     );
   }
-  const riding = flags.slice();
+  const pinnedFlags = flags.slice();
   for (const { atoms, axes, label } of partial) {
-    for (const atom of atoms.filter((each) => !riding[3 * each])) {
+    for (const atom of atoms.filter((each) => !pinnedFlags[3 * each])) {
       for (const axis of axes) flags[3 * atom + (axis % 3)] = 1;
       if (!cartesian || !subject.cell || flags.subarray(3 * atom, 3 * atom + 3).includes(0)) continue;
       throw new HolonomError(
-        `frozen: ${label} leaves atom ${atom} held along x, y and z, but an atom with all three flags rides with the cell. ` +
+        `frozen: ${label} leaves atom ${atom} fixed along x, y and z, but an atom with all three flags rides with the cell. ` +
           'Drop .along, or give it to the simulation as a constraint.',
       );
     }
@@ -69,5 +68,5 @@ function asFix(given: Fix | Atoms): Fix {
     throw new HolonomError(`frozen takes atoms or a fix, not ${given}. Give that to the simulation as a constraint.`);
   if (!(given instanceof Fix)) return fix(given);
   if (given.place === undefined) return given;
-  throw new HolonomError(`frozen holds atoms where they are, so ${given.label} cannot have a place. Drop .at.`);
+  throw new HolonomError(`frozen keeps atoms where they are, so ${given.label} cannot have a place. Drop .at.`);
 }

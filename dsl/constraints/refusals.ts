@@ -1,41 +1,43 @@
-/** The engine's objections to a set of constraints, in the user's words. */
+/** Rewords the engine's errors about conflicting or singular constraints, with the user's labels and units. */
 
-import { Conflict } from '../../engine/constraints/conflict.js';
+import { ConstraintConflict } from '../../engine/constraints/conflict.js';
 import type { ConstraintEquation } from '../../engine/constraints/equation.js';
-import { Singularity } from '../../engine/constraints/rank.js';
+import { SingularConstraints } from '../../engine/constraints/rank.js';
 import { HolonomError } from '../../engine/errors.js';
 import { shown } from '../coordinates/scale.js';
 import { listed } from '../core/messages.js';
 import type { CompiledConstraints } from './compile.js';
 
-/** Runs `work`, and rewords its refusal. `context` says when, or under what, the targets are these. */
+/**
+ * Runs `work`, and rewords its errors. `context` is a phrase such as ` at 100 fs`, which says when these targets apply.
+ */
 export function inUsersWords<T>(
   constraints: CompiledConstraints,
   targets: Float64Array,
   context: string,
   work: () => T,
 ): T {
-  const stated = (equation: ConstraintEquation): string => {
+  const describe = (equation: ConstraintEquation): string => {
     const { label, scale } = constraints.originOf(equation);
     return scale ? `${label} = ${shown(targets[equation.id], scale)}` : label;
   };
   try {
     return work();
   } catch (error) {
-    if (error instanceof Singularity) {
+    if (error instanceof SingularConstraints) {
       throw new HolonomError(
-        `${listed(error.equations.map(stated))} can only be met where the atoms are exactly straight, flat or taut, and holding them ` +
+        `${listed(error.equations.map(describe))} can only be met where the atoms are exactly straight, flat or taut, and constraining them ` +
           'there would take infinite forces. Use rigid(atoms) for such a shape, angle(i, j, k).at(180) for a straight ' +
           'angle, or targets that leave some slack.',
       );
     }
-    if (!(error instanceof Conflict)) throw error;
+    if (!(error instanceof ConstraintConflict)) throw error;
     const blamed = error.equations[error.equations.length - 1];
     const { label, scale } = constraints.originOf(blamed);
     const others = [
       ...error.equations
         .filter((equation) => constraints.originOf(equation).label !== label || (scale && equation !== blamed))
-        .map(stated),
+        .map(describe),
       ...error.pins.map((atom) => constraints.pinnedBy.get(atom) ?? `fix(${atom})`),
     ];
     const remedy = others.length ? 'Change one of these targets, or drop one of them.' : 'Change its target.';

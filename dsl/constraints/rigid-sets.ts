@@ -1,17 +1,19 @@
-/** The bonds that `hBonds`, `allBonds` and `rigidWater` hold, at the lengths that the force field gives them. */
+/**
+ * The bonds that `hBonds`, `allBonds` and `rigidWater` constrain, with their equilibrium lengths from the force field.
+ */
 
 import { HolonomError } from '../../engine/errors.js';
 import { bondedPartners, type TermList } from '../../engine/forces/molecular/model.js';
 import type { Contents } from '../structure/contents.js';
 import { modelOf } from '../structure/contents.js';
 
-export interface BondSet {
+interface BondSet {
   /** Pairs of atoms. */
   readonly atoms: Int32Array;
   readonly lengths: Float64Array;
 }
 
-/** A topology's bonds and angles. The parameters of each are its stiffness and its rest value. */
+/** A topology's bonds and angles. The parameters of each are its force constant and its equilibrium value. */
 function termsOf(contents: Contents, call: string, remedy: string): Pick<TermList, 'atoms' | 'parameters'>[] {
   const model = modelOf(contents.forces);
   if (!model) {
@@ -23,11 +25,12 @@ function termsOf(contents: Contents, call: string, remedy: string): Pick<TermLis
   return ['bond', 'angle'].map((kind) => model.bonded.find(({ name }) => name === kind) ?? none);
 }
 
+/** A length is NaN where the two end states of a dual topology disagree about it. */
 function bondSet(call: string, pairs: readonly number[], lengths: readonly number[]): BondSet {
   const changing = lengths.findIndex(Number.isNaN);
   if (changing < 0) return { atoms: Int32Array.from(pairs), lengths: Float64Array.from(lengths) };
   throw new HolonomError(
-    `${call} cannot hold atoms ${pairs[2 * changing]} and ${pairs[2 * changing + 1]}, since the two ends of the dual topology want them at different distances. ` +
+    `${call} cannot constrain atoms ${pairs[2 * changing]} and ${pairs[2 * changing + 1]}, since the two ends of the dual topology want them at different distances. ` +
       'Leave one of them out of shared.',
   );
 }
@@ -37,13 +40,13 @@ export function topologyBonds(contents: Contents): BondSet {
   return bondsWhere(contents, 'allBonds()', () => true);
 }
 
-/** Every bond to a hydrogen, which is known by its element and not its mass. A water's H–H bond is one. */
+/** Every bond to a hydrogen, which is identified by its element and not its mass. A water's H–H bond is one. */
 export function hydrogenBonds(contents: Contents): BondSet {
   return bondsWhere(contents, 'hBonds()', (element) => element === 'H');
 }
 
 function bondsWhere(contents: Contents, call: string, eitherEnd: (element: string) => boolean): BondSet {
-  const [{ atoms, parameters }] = termsOf(contents, call, 'hold each bond with bond(i, j)');
+  const [{ atoms, parameters }] = termsOf(contents, call, 'constrain each bond with bond(i, j)');
   const { elements } = contents.structure;
   const pairs: number[] = [];
   const lengths: number[] = [];
@@ -57,7 +60,11 @@ function bondsWhere(contents: Contents, call: string, eitherEnd: (element: strin
 
 /** O–H, O–H and H–H of each water: an oxygen and two hydrogens that are bonded to nothing else. */
 export function waterBonds(contents: Contents): BondSet {
-  const [bonds, angles] = termsOf(contents, 'rigidWater()', 'hold each molecule with bond(i, j) and angle(i, j, k)');
+  const [bonds, angles] = termsOf(
+    contents,
+    'rigidWater()',
+    'constrain each molecule with bond(i, j) and angle(i, j, k)',
+  );
   const { elements } = contents.structure;
   const atomCount = elements.length;
   const partners = bondedPartners(bonds.atoms, atomCount);

@@ -14,46 +14,52 @@ export type CoordinateDefinition =
   | { readonly kind: 'volume' }
   | { readonly kind: 'formula'; readonly text: string };
 
-/** A key that is short enough for a message or a plot. */
-export function abridged(key: string): string {
+/** Shortens the long lists of atoms in a key, for a message or a plot. */
+export function abridgeKey(key: string): string {
   return key.replace(/\[((?:\d+, ){3})(?:\d+, ){5,}(\d+)\]/g, '[$1…, $2]');
 }
 
 export function checkedName(name: string, key: string): string {
   if (typeof name === 'string' && name.trim()) return name;
-  throw new HolonomError(`${abridged(key)}.named needs a name, such as 'd', but got ${typed(name)}.`);
+  throw new HolonomError(`${abridgeKey(key)}.named needs a name, such as 'd', but got ${typed(name)}.`);
 }
 
 const USE_AT = 'For a target, write .at(value).';
 
-/** A copy that the caller cannot change later. */
-export function kept(atoms: Atoms): Atoms {
+/** Copies a list of atoms, so that later changes to the caller's array have no effect. */
+export function copyAtoms(atoms: Atoms): Atoms {
   return typeof atoms === 'object' && atoms !== null && 'length' in atoms ? Array.from(atoms) : atoms;
 }
 
 /**
- * A smooth function of the atoms and the cell. It can be held, dragged, restrained, recorded and measured.
+ * A collective variable: a smooth function of the atoms and the cell. It can be constrained, dragged along a ramp,
+ * restrained, recorded and measured. `bond`, `angle`, `dihedral`, `coordinate` and `cell` make one.
  * @example bond(0, 1).at(1.5).named('d')
  */
 export class Coordinate {
+  /** @internal */
   constructor(
+    /** @internal */
     readonly definition: CoordinateDefinition,
-    /** What the user typed, such as `bond(0, 2)`. */
+    /** The call that declared it, such as `bond(0, 2)`. */
     readonly key: string,
+    /** The value or schedule given to `at`. Without one, a constraint keeps the starting value. */
     readonly target?: Setting,
+    /** The name given to `named`. */
     readonly name?: string,
   ) {}
 
   /**
-   * What messages and plots call it.
+   * Its label in messages and plots: its name if it has one, and otherwise the call that declared it.
    * @example bond(0, 1).label // 'bond(0, 1)'
    */
   get label(): string {
-    return this.name ?? abridged(this.key);
+    return this.name ?? abridgeKey(this.key);
   }
 
   /**
-   * Holds it at a value, or along a `ramp`. A target away from the start is reached before step 0, by the smallest move.
+   * A copy with a target: a value, in Å, degrees or Å³, or a schedule such as a `ramp`. As a constraint, it reaches a
+   * target that differs from its starting value before step 0, by the smallest mass-weighted move.
    * @example bond(0, 1).at('0.36 nm')
    */
   at(target: Setting, ...extra: []): Coordinate {
@@ -63,7 +69,7 @@ export class Coordinate {
   }
 
   /**
-   * Gives it a label for plots, messages and `run.series`.
+   * A copy with a name, which labels it in plots, messages and `run.series`.
    * @example bond(0, 1).named('d')
    */
   named(name: string): Coordinate {
@@ -75,10 +81,10 @@ export class Coordinate {
   }
 }
 
-function ofSites(kind: 'bond' | 'angle' | 'dihedral', count: number, sites: Atoms[]): Coordinate {
+function siteCoordinate(kind: 'bond' | 'angle' | 'dihedral', count: number, sites: Atoms[]): Coordinate {
   const key = `${kind}(${sites.map(typed).join(', ')})`;
-  if (sites.length === count) return new Coordinate({ kind, sites: sites.map(kept) }, key);
-  throw new HolonomError(`${abridged(key)} needs ${count} atoms or groups of atoms, but got ${sites.length}.`);
+  if (sites.length === count) return new Coordinate({ kind, sites: sites.map(copyAtoms) }, key);
+  throw new HolonomError(`${abridgeKey(key)} needs ${count} atoms or groups of atoms, but got ${sites.length}.`);
 }
 
 /**
@@ -88,27 +94,30 @@ function ofSites(kind: 'bond' | 'angle' | 'dihedral', count: number, sites: Atom
  * @example bond('resid 0', 'resid 5')
  */
 export function bond(...sites: [i: Atoms, j: Atoms]): Coordinate {
-  return ofSites('bond', 2, sites);
+  return siteCoordinate('bond', 2, sites);
 }
 
 /**
- * The angle at the middle atom, in degrees.
+ * The angle at the middle of three atoms, in degrees from 0 to 180. A group of atoms stands for its centre of mass.
  * @example angle(4, 5, 6).at(62)
  */
 export function angle(...sites: [i: Atoms, vertex: Atoms, k: Atoms]): Coordinate {
-  return ofSites('angle', 3, sites);
+  return siteCoordinate('angle', 3, sites);
 }
 
 /**
- * The torsion about the middle two atoms, in degrees from −180 to 180. Cis is 0, and the sign is IUPAC's.
+ * The dihedral angle about the middle two of four atoms, in degrees from −180 to 180. Cis is 0, and the sign is
+ * IUPAC's. A group of atoms stands for its centre of mass.
  * @example dihedral(4, 6, 8, 14).at(-60)
  */
 export function dihedral(...sites: [i: Atoms, j: Atoms, k: Atoms, l: Atoms]): Coordinate {
-  return ofSites('dihedral', 4, sites);
+  return siteCoordinate('dihedral', 4, sites);
 }
 
 /**
- * Any formula of coordinates. Inside it, angles are in radians.
+ * A coordinate given by a formula. The formula may use `bond`, `angle` and `dihedral`, the Cartesian components `x(i)`,
+ * `y(i)` and `z(i)`, and the cell's `a`, `b`, `c`, `alpha`, `beta`, `gamma` and `volume`. Inside it, lengths are in Å
+ * and angles in radians.
  * @example coordinate('c / a').at(1.6)
  * @example coordinate('bond(0, 1) - bond(1, 2)')
  */
@@ -119,7 +128,7 @@ export function coordinate(text: string, ...extra: []): Coordinate {
   throw new HolonomError(`coordinate needs a formula, such as 'c / a', but got ${typed(text)}.`);
 }
 
-function ofCell(
+function cellCoordinate(
   kind: 'cellLength' | 'cellAngle',
   call: string,
   names: readonly string[],
@@ -158,8 +167,8 @@ export interface CellCoordinates {
  * @example [cell.length('a'), cell.angle('gamma').at(89), cell.volume()]
  */
 export const cell: CellCoordinates = Object.freeze({
-  length: (...given: string[]): Coordinate => ofCell('cellLength', 'length', CELL_LENGTH_NAMES, given),
-  angle: (...given: string[]): Coordinate => ofCell('cellAngle', 'angle', CELL_ANGLE_NAMES, given),
+  length: (...given: string[]): Coordinate => cellCoordinate('cellLength', 'length', CELL_LENGTH_NAMES, given),
+  angle: (...given: string[]): Coordinate => cellCoordinate('cellAngle', 'angle', CELL_ANGLE_NAMES, given),
   volume: (...extra: unknown[]): Coordinate => {
     refuseExtra(extra, 'cell.volume', USE_AT);
     return new Coordinate({ kind: 'volume' }, 'cell.volume()');

@@ -1,16 +1,16 @@
-/** A user's formula of coordinates. */
+/** Resolves the text of a `coordinate(…)` formula to one collective variable. */
 
 import type { ArrayNode, ConstantNode, MathNode } from 'mathjs';
 import { evaluatorOf, slopeOf } from '../../engine/constraints/evaluate.js';
 import type { CollectiveVariable } from '../../engine/coordinates/collective-variable.js';
-import { combined } from '../../engine/coordinates/combined.js';
+import { combineVariables } from '../../engine/coordinates/combined.js';
 import { atomSite, centreOfMass } from '../../engine/coordinates/sites.js';
 import { CARTESIAN } from '../../engine/coordinates/standard.js';
 import { HolonomError } from '../../engine/errors.js';
 import { parseArithmetic, type Term } from '../core/arithmetic.js';
 import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
 import { angle, bond, CELL_ANGLE_NAMES, CELL_LENGTH_NAMES, type Coordinate, cell, dihedral } from './coordinate.js';
-import type { Resolved, Subject } from './resolve.js';
+import type { ResolvedCoordinate, Subject } from './resolve.js';
 import { scaleOfPower } from './scale.js';
 
 /** The coordinates that a formula can name, each with its power of length. */
@@ -33,8 +33,8 @@ export function resolveFormula(
   text: string,
   label: string,
   subject: Subject,
-  gaugeOf: (part: Coordinate) => CollectiveVariable,
-): Resolved {
+  variableOf: (part: Coordinate) => CollectiveVariable,
+): ResolvedCoordinate {
   const refuse = (problem: string): never => {
     throw new HolonomError(`${label}: ${problem}`);
   };
@@ -49,14 +49,14 @@ export function resolveFormula(
     if (node.type === 'ArrayNode') return (node as ArrayNode).items.map(literal);
     return refuse(`'${node}' must be an atom's index, a list of them, or a selection in quotes.`);
   };
-  /** A formula that is just one of these calls is that coordinate itself. */
-  const called = new Set<Term>();
+  /** A formula that consists of just one of these calls is that coordinate itself. */
+  const directCalls = new Set<Term>();
   const calls = new Map<string, (args: MathNode[]) => Term>();
   for (const [name, [make, power]] of CALLS) {
     calls.set(name, (args) => {
       const made = make(...(args.map(literal) as never[]));
-      const term = part(made.key, power, () => gaugeOf(made));
-      called.add(term);
+      const term = part(made.key, power, () => variableOf(made));
+      directCalls.add(term);
       return term;
     });
   }
@@ -69,14 +69,17 @@ export function resolveFormula(
     });
   }
   const symbols = new Map(
-    Array.from(SYMBOLS, ([name, [named, power]]) => [name, (): Term => part(named.key, power, () => gaugeOf(named))]),
+    Array.from(SYMBOLS, ([name, [named, power]]) => [
+      name,
+      (): Term => part(named.key, power, () => variableOf(named)),
+    ]),
   );
 
   const term = parseArithmetic(text, label, { symbols, calls });
   if (parts.size === 0) refuse('the formula names no coordinate, so it is a constant.');
   const variables = [...parts.values()];
-  const variable = called.has(term)
+  const variable = directCalls.has(term)
     ? variables[0]
-    : combined(variables, term.value, subject, evaluatorOf(variables)(subject));
+    : combineVariables(variables, term.value, subject, evaluatorOf(variables)(subject));
   return { variable, scale: { ...scaleOfPower(term.power), slope: slopeOf(variable, subject) } };
 }

@@ -1,3 +1,5 @@
+/** Resolves a declared coordinate against a system: chooses its atoms and their periodic images. */
+
 import { evaluatorOf } from '../../engine/constraints/evaluate.js';
 import type { CollectiveVariable, Site } from '../../engine/coordinates/collective-variable.js';
 import { centreOfMass, chained } from '../../engine/coordinates/sites.js';
@@ -15,7 +17,7 @@ import { Coordinate } from './coordinate.js';
 import { resolveFormula } from './formula.js';
 import { ANGLE, LENGTH, type Scale, VOLUME } from './scale.js';
 
-/** What a coordinate is resolved against: selections read its structure, and geometry its configuration. Read only. */
+/** A read-only view of a system's data: selections read its structure, and geometry its configuration. */
 export interface Subject extends Configuration, Contents {
   readonly masses: Float64Array;
 }
@@ -26,7 +28,7 @@ export function subjectOf({ structure, forces }: Contents): Subject {
 }
 
 /** A coordinate of one system, with its atoms and their images chosen. */
-export interface Resolved {
+export interface ResolvedCoordinate {
   readonly variable: CollectiveVariable;
   readonly scale: Scale;
 }
@@ -49,7 +51,7 @@ export function resolveCoordinate(
   subject: Subject,
   coordinate: Coordinate,
   label: string = coordinate.label,
-): Resolved {
+): ResolvedCoordinate {
   const { definition } = coordinate;
   const ofSites = (formula: Formula, groups: readonly Atoms[]): CollectiveVariable => ({
     formula,
@@ -91,15 +93,15 @@ export function checkedCoordinate(value: unknown, what: string): Coordinate {
 }
 
 /**
- * The value of a coordinate, in Å, degrees or Å³.
+ * The value of a coordinate in a system, in Å, degrees or Å³.
  * @example measure(await sim.state(), bond(0, 1))
  */
 export function measure(system: System, coordinate: Coordinate, ...extra: []): number {
   refuseExtra(extra, 'measure');
   const subject = subjectOf(contentsOf(system));
-  const { variable: gauge, scale } = resolveCoordinate(
+  const { variable, scale } = resolveCoordinate(
     subject,
     checkedCoordinate(coordinate, 'The second argument of measure'),
   );
-  return evaluatorOf([gauge])(subject)[0] / scale.factor;
+  return evaluatorOf([variable])(subject)[0] / scale.factor;
 }

@@ -2,14 +2,16 @@ import { HolonomError } from '../../engine/errors.js';
 import { DEGREE } from '../../engine/math/constants.js';
 import { type Dimension, type Quantity, toNumber } from '../core/units.js';
 
-/** How a coordinate's values are shown and judged. */
+/** A coordinate's unit, and the tolerances to which it is constrained. */
 export interface Scale {
   readonly unit: string;
-  /** Absent for a formula whose values have no unit that we know. */
+  /** Absent for a formula whose dimension is not a known one. */
   readonly dimension?: Dimension;
-  /** The engine's value for one unit. */
+  /** One `unit`, in the engine's units. */
   readonly factor: number;
-  /** How closely a constraint is held on the CPU and on the GPU, in the unit, or as a part of the value if `relative`. */
+  /**
+   * The tolerance of a constraint on the CPU and on the GPU: in the unit, or as a fraction of the value if `relative`.
+   */
   readonly tolerance: { readonly cpu: number; readonly gpu: number };
   readonly relative?: boolean;
   /** For a formula, whose numbers may be of any size: how much it changes for a move of 1 Å. */
@@ -26,7 +28,7 @@ export const VOLUME: Scale = {
   relative: true,
 };
 
-/** The scale of a formula whose values go as this power of length. */
+/** The scale of a formula that has the dimension of this power of length. */
 export function scaleOfPower(power: number | undefined): Scale {
   const known = power === 1 ? LENGTH : power === 3 ? VOLUME : { unit: power === 2 ? 'Å²' : '', factor: 1 };
   return { ...known, tolerance: LENGTH.tolerance, relative: true };
@@ -38,13 +40,14 @@ export function sizeOf({ relative, slope }: Scale, value: number): number {
   return relative ? Math.max(1, Math.abs(value)) : 1;
 }
 
+/** A user's value in the engine's units. `what` names it in an error. */
 export function toEngine(value: Quantity, { dimension, factor }: Scale, what: string): number {
   if (dimension) return toNumber(value, dimension, what) * factor;
   if (typeof value === 'number' && Number.isFinite(value)) return value;
   throw new HolonomError(`${what} must be a plain number, in Å and radians, but it is ${value}.`);
 }
 
-/** An engine's value in the user's unit, such as `3.6 Å` or `62°`. */
+/** Formats a value in the engine's units for the user, such as `3.6 Å` or `62°`. */
 export function shown(value: number, { unit, factor }: Scale, digits = 6): string {
   return `${Number((value / factor).toPrecision(digits))}${unit === '°' || unit === '' ? '' : ' '}${unit}`;
 }

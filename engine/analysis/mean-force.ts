@@ -1,7 +1,10 @@
-/** The multipliers of chosen rows at each sample, with the factors that turn them into free-energy gradients. */
+/**
+ * Samples the Lagrange multipliers of selected constraints, with the factors of the blue-moon ensemble that turn them
+ * into mean forces: ∂F/∂ξ = ⟨w·(λ + kT·c)⟩/⟨w⟩. See `ConstraintForces.blueMoon`.
+ */
 
 import type { ConstraintEquation } from '../constraints/equation.js';
-import { ConstraintForces, type Phase } from '../constraints/forces.js';
+import { ConstraintForces, type PhasePoint } from '../constraints/forces.js';
 import type { IndependenceAnalysis } from '../constraints/independence.js';
 import type { Block } from '../constraints/plan.js';
 import type { Snapshot } from '../core/backend.js';
@@ -12,30 +15,36 @@ import { conjugateStrain, isCellParameter } from './cell-forces.js';
 import type { Observer } from './observer.js';
 
 export interface ForceSample {
+  /** λ, in kcal/mol per unit of the coordinate. */
   readonly multiplier: number;
-  /** NaN in a dense network. */
+  /** ln w. It is NaN in a network that is solved iteratively. */
   readonly logWeight: number;
-  /** NaN there, and past `MOST_MEAN_FORCES`. */
+  /** c. It is NaN in such a network too, and where a block has more than `MAX_MEAN_FORCES` selected equations. */
   readonly correction: number;
 }
 
-/** Each row's factors take two factorisations of its cluster, so they are worked out for this many rows at most. */
+/**
+ * Each correction takes two factorisations of its block, so by default a block has them for at most this many
+ * equations.
+ */
 export const MOST_MEAN_FORCES = 32;
 
-interface Watched {
+interface SampledBlock {
   readonly forces: ConstraintForces;
   readonly withPiston: boolean;
-  readonly rows: readonly { readonly id: number; readonly index: number; readonly blueMoon: boolean }[];
+  readonly equations: readonly { readonly id: number; readonly index: number; readonly blueMoon: boolean }[];
 }
 
 export class MeanForceSampler {
-  /** For a wanted row that cannot change by itself: the redundant rows that would have to follow it. */
+  /**
+   * By id, the selected equations that have no mean force, each with the redundant equations that would change with it.
+   */
   readonly undetermined: Map<number, readonly ConstraintEquation[]> = new Map();
-  private readonly watched: Watched[] = [];
-  /** Parameters of a cell that has no barostat. Their force is the stress that is conjugate to them. */
-  private readonly ofFixedCell: ConstraintEquation[];
+  private readonly sampledBlocks: SampledBlock[] = [];
+  /** Constrained cell parameters without a barostat. The force on each is the stress that is conjugate to it. */
+  private readonly fixedCellParameters: ConstraintEquation[];
 
-  /** `wanted` has the ids of rows, each with whether its blue-moon factors are needed whatever they cost. */
+  /** `wanted` maps the id of each selected equation to whether it needs its blue-moon factors whatever they cost. */
   constructor(
     { constraints, barostat }: Plan,
     { clusters, redundant }: IndependenceAnalysis,
@@ -44,56 +53,56 @@ export class MeanForceSampler {
     start: Snapshot,
   ) {
     const blocks: Block[] = clusters.filter(({ tied }) => !(tied && barostat)).map(({ block }) => block);
-    this.ofFixedCell = barostat ? [] : redundant.filter(isCellParameter);
+    this.fixedCellParameters = barostat ? [] : redundant.filter(isCellParameter);
     for (const block of constraints.cellBlock ? [...blocks, constraints.cellBlock] : blocks) {
-      const chosen = block.equations.flatMap(({ id }, index) => (wanted.has(id) ? [{ id, index }] : []));
-      if (chosen.length === 0) continue;
+      const selected = block.equations.flatMap(({ id }, index) => (wanted.has(id) ? [{ id, index }] : []));
+      if (selected.length === 0) continue;
       const piston =
         barostat && block.strains ? new Piston(barostat.motion, barostat.reference, barostat.mass) : undefined;
       const forces = new ConstraintForces(block, constraints.inverseMasses, piston, ({ id }) => wanted.has(id));
-      forces.visit(this.phaseOf(start, piston !== undefined));
-      const rows = chosen.map((row) => ({
-        ...row,
-        blueMoon: chosen.length <= MOST_MEAN_FORCES || wanted.get(row.id) === true,
+      forces.setPhasePoint(this.phasePointOf(start, piston !== undefined));
+      const equations = selected.map((equation) => ({
+        ...equation,
+        blueMoon: selected.length <= MOST_MEAN_FORCES || wanted.get(equation.id) === true,
       }));
-      for (const { id, index } of redundant.length ? rows.filter(({ blueMoon }) => blueMoon) : []) {
-        const followers = forces.followers(index, redundant);
-        if (followers.length) this.undetermined.set(id, followers);
+      for (const { id, index } of redundant.length ? equations.filter(({ blueMoon }) => blueMoon) : []) {
+        const coupled = forces.coupledEquations(index, redundant);
+        if (coupled.length) this.undetermined.set(id, coupled);
       }
-      this.watched.push({
+      this.sampledBlocks.push({
         forces,
         withPiston: piston !== undefined,
-        rows: rows.filter(({ id }) => !this.undetermined.has(id)),
+        equations: equations.filter(({ id }) => !this.undetermined.has(id)),
       });
     }
   }
 
-  private phaseOf(snapshot: Snapshot, withPiston: boolean): Phase {
+  private phasePointOf(snapshot: Snapshot, withPiston: boolean): PhasePoint {
     const { positions, velocities, strain, strainRate, cell = identity() } = snapshot.state;
     const piston = withPiston ? { strain, strainRate, stress: this.observer.pistonStress(snapshot, cell) } : undefined;
     return { positions, velocities, forces: snapshot.evaluation.forces, cell, piston };
   }
 
-  /** By the row's id. */
+  /** One sample for each selected equation, by its id. */
   sample(snapshot: Snapshot): Map<number, ForceSample> {
     const samples = new Map<number, ForceSample>();
     const { cell, velocities } = snapshot.state;
-    if (cell && this.ofFixedCell.length) {
+    if (cell && this.fixedCellParameters.length) {
       const stress = this.observer.stress(snapshot, velocities, cell);
-      for (const row of this.ofFixedCell) {
-        const multiplier = conjugateStrain(row, cell).reduce((sum, strain, n) => sum - strain * stress[n], 0);
-        samples.set(row.id, { multiplier, logWeight: 0, correction: 0 });
+      for (const equation of this.fixedCellParameters) {
+        const multiplier = conjugateStrain(equation, cell).reduce((sum, strain, n) => sum - strain * stress[n], 0);
+        samples.set(equation.id, { multiplier, logWeight: 0, correction: 0 });
       }
     }
-    for (const { forces, withPiston, rows } of this.watched) {
-      const multipliers = forces.visit(this.phaseOf(snapshot, withPiston)).multipliers();
-      const chosen = rows.flatMap(({ index, blueMoon }) => (blueMoon ? [index] : []));
-      const { logWeight, corrections } = forces.blueMoon(chosen);
-      for (const { id, index } of rows) {
+    for (const { forces, withPiston, equations } of this.sampledBlocks) {
+      const multipliers = forces.setPhasePoint(this.phasePointOf(snapshot, withPiston)).multipliers();
+      const selected = equations.flatMap(({ index, blueMoon }) => (blueMoon ? [index] : []));
+      const { logWeight, corrections } = forces.blueMoon(selected);
+      for (const { id, index } of equations) {
         samples.set(id, {
           multiplier: multipliers[index],
           logWeight,
-          correction: corrections[chosen.indexOf(index)] ?? Number.NaN,
+          correction: corrections[selected.indexOf(index)] ?? Number.NaN,
         });
       }
     }

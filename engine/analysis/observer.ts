@@ -1,14 +1,16 @@
-/** Thermodynamic quantities from a snapshot. This runs in double precision on the host, whatever the back end. */
+/**
+ * Thermodynamic observables of a snapshot. They are computed in double precision on the host, whatever the back end.
+ */
 
-import { merged } from '../constraints/blocks.js';
+import { mergeBlocks } from '../constraints/blocks.js';
 import { ConstraintForces } from '../constraints/forces.js';
 import type { IndependenceAnalysis } from '../constraints/independence.js';
 import { Rattle } from '../constraints/rattle.js';
 import { atomsOf } from '../coordinates/collective-variable.js';
 import type { Snapshot } from '../core/backend.js';
 import type { Plan, State } from '../core/plan.js';
-import { Centres } from '../integrators/centres.js';
-import { shareOf } from '../integrators/share.js';
+import { MolecularCentres } from '../integrators/centres.js';
+import { partitionOf } from '../integrators/partition.js';
 import { volumeExponent } from '../integrators/splitting.js';
 import { kineticEnergyOf } from '../integrators/velocities.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../math/constants.js';
@@ -16,18 +18,21 @@ import { type Matrix3, trace, volumeOf } from '../math/matrix3.js';
 import { SINGLE_THREAD } from '../runtime/cpu/team.js';
 
 export interface Observation {
-  /** Without the cell's flow, and without the motion that constraints need in order to keep up with it. */
+  /**
+   * Thermal velocities: without the cell's streaming motion, or the motion by which constrained atoms compensate for
+   * it.
+   */
   readonly velocities: Float64Array;
   readonly kinetic: number;
   readonly potential: number;
   readonly temperature: number;
-  /** The energy of atoms and piston, less the heat and work put in. Only the integrator's error changes it. */
+  /** The Hamiltonian of atoms and piston, less the heat and work put in. Only integration error changes it. */
   readonly conserved: number;
-  /** Absent without a cell. */
+  /** In kcal/mol/Å³. Absent without a cell. */
   readonly pressure?: number;
 }
 
-/** The temperature and pressure that the controls ask for at a state's step. */
+/** The set points of the temperature and the pressure at a state's step. */
 export function setPointsOf({ step, controls }: State, timestep: number): { temperature: number; pressure: number } {
   const elapsed = (step - controls.origin) * timestep;
   return {
@@ -36,10 +41,11 @@ export function setPointsOf({ step, controls }: State, timestep: number): { temp
   };
 }
 
+/** Computes the energies, the temperature and the pressure of one plan's snapshots. */
 export class Observer {
-  private readonly centres: Centres;
-  /** The clusters that are tied to the cell, as they would be held if it stood still. */
-  private readonly tied: { readonly forces: ConstraintForces; readonly rattle?: Rattle }[];
+  private readonly centres: MolecularCentres;
+  /** Solvers for the cell-coupled clusters, as they would be constrained in a fixed cell. */
+  private readonly cellCoupled: { readonly forces: ConstraintForces; readonly rattle?: Rattle }[];
 
   constructor(
     private readonly plan: Plan,
@@ -47,12 +53,12 @@ export class Observer {
   ) {
     const { masses, constraints, timestep, barostat } = plan;
     const { inverseMasses } = constraints;
-    const { molecules, loneAtoms } = shareOf({ ...constraints, cellBlock: undefined }, SINGLE_THREAD);
-    this.centres = new Centres(masses, constraints.molecules, molecules, loneAtoms);
-    const blocks = merged(
+    const { molecules, singleAtoms } = partitionOf({ ...constraints, cellBlock: undefined }, SINGLE_THREAD);
+    this.centres = new MolecularCentres(masses, constraints.molecules, molecules, singleAtoms);
+    const blocks = mergeBlocks(
       clusters.filter(({ tied, block }) => tied && atomsOf(block.equations).length).map(({ block }) => block),
     );
-    this.tied = blocks.map((block) => ({
+    this.cellCoupled = blocks.map((block) => ({
       forces: new ConstraintForces(block, inverseMasses),
       rattle: barostat && new Rattle(block, inverseMasses, timestep),
     }));
@@ -62,10 +68,10 @@ export class Observer {
     const { masses, barostat, degreesOfFreedom, timestep } = this.plan;
     const { state, evaluation } = snapshot;
     const { positions, cell } = state;
-    const velocities = this.tied.length > 0 ? state.velocities.slice() : state.velocities;
-    for (const { rattle } of this.tied) {
+    const velocities = this.cellCoupled.length > 0 ? state.velocities.slice() : state.velocities;
+    for (const { rattle } of this.cellCoupled) {
       if (!rattle || !cell) continue;
-      rattle.aim(state.controls, state.step);
+      rattle.setTargets(state.controls, state.step);
       rattle.matrix.linearise(positions, cell);
       rattle.project(velocities, false);
     }
@@ -90,20 +96,23 @@ export class Observer {
     };
   }
 
-  /** The motion and the virial of the centres. */
-  private stressOfCentres({ state, evaluation }: Snapshot, velocities: Float64Array): Matrix3 {
+  /** Σ M·V⊗V + Σ R⊗F, over molecular centres of mass M, velocity V, position R and net force F. */
+  private molecularStress({ state, evaluation }: Snapshot, velocities: Float64Array): Matrix3 {
     const tensor = evaluation.virial.slice();
     this.centres.addKineticTensor(velocities, tensor);
-    this.centres.subtractInnerVirial(state.positions, evaluation.forces, tensor);
+    this.centres.subtractInternalVirial(state.positions, evaluation.forces, tensor);
     return tensor;
   }
 
-  /** The pressure tensor times the volume. Constraints within a molecule add nothing to it, but tied ones do. */
+  /**
+   * The pressure tensor times the volume. Constraint forces within a molecule do not enter the molecular virial, but
+   * each cell-coupled constraint adds λ·∂σ/∂ε, for its Lagrange multiplier λ and the strain ε.
+   */
   stress(snapshot: Snapshot, velocities: Float64Array, cell: Matrix3): Matrix3 {
-    const tensor = this.stressOfCentres(snapshot, velocities);
-    const phase = { positions: snapshot.state.positions, velocities, forces: snapshot.evaluation.forces, cell };
-    for (const { forces } of this.tied) {
-      const multipliers = forces.visit(phase).multipliers();
+    const tensor = this.molecularStress(snapshot, velocities);
+    const point = { positions: snapshot.state.positions, velocities, forces: snapshot.evaluation.forces, cell };
+    for (const { forces } of this.cellCoupled) {
+      const multipliers = forces.setPhasePoint(point).multipliers();
       const { strainDerivatives } = forces.matrix.jacobian;
       for (const [n, derivative] of strainDerivatives.entries())
         tensor[n % 9] += multipliers[Math.floor(n / 9)] * derivative;
@@ -111,12 +120,12 @@ export class Observer {
     return tensor;
   }
 
-  /** The tensor that pushes the piston, apart from the constraints. */
+  /** The tensor that drives the piston, without the constraint forces: the molecular stress less (P·V − n·kT)·I. */
   pistonStress(snapshot: Snapshot, cell: Matrix3): Matrix3 {
     const { temperature, pressure } = setPointsOf(snapshot.state, this.plan.timestep);
-    const outside = pressure * volumeOf(cell) - volumeExponent(this.plan) * BOLTZMANN * temperature;
-    return this.stressOfCentres(snapshot, snapshot.state.velocities).map((entry, n) =>
-      n % 4 ? entry : entry - outside,
+    const external = pressure * volumeOf(cell) - volumeExponent(this.plan) * BOLTZMANN * temperature;
+    return this.molecularStress(snapshot, snapshot.state.velocities).map((entry, n) =>
+      n % 4 ? entry : entry - external,
     );
   }
 }

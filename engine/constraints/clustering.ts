@@ -1,4 +1,7 @@
-/** Sorts constraints into clusters, and gives each cluster the simplest solver that can hold it. */
+/**
+ * Groups constraints into clusters, the connected components of the atoms that they share, and assigns each cluster the
+ * cheapest solver that applies: SETTLE, matrix SHAKE or the general sparse solver.
+ */
 
 import { atomsOf } from '../coordinates/collective-variable.js';
 import { atomSite } from '../coordinates/sites.js';
@@ -9,38 +12,49 @@ import type { Vector3 } from '../math/matrix3.js';
 import type { ConstraintEquation } from './equation.js';
 import { type Molecules, SHAKE_CLUSTER_BONDS, type ShakeClusters, type Waters } from './plan.js';
 
+/** The constraints of a system, before they are clustered. */
 export interface ConstraintRequest {
-  /** Virtual sites have none, and are in no constraint. */
+  /** Zero for virtual sites, which take part in no constraint. */
   readonly masses: Float64Array;
   readonly periodic: boolean;
-  /** Row k has the id k. */
+  /** Equation k has the id k. */
   readonly equations: readonly ConstraintEquation[];
-  /** Distinct bonds whose lengths never change. Bond k has the id `rows.length + k`, should it need a row. */
+  /** Distinct bonds of constant length. If bond k goes to the general solver, its id is `equations.length + k`. */
   readonly bonds: Tuples & { readonly lengths: Float64Array };
-  /** The atoms that are bonded to each atom. It is asked for only where a torsion has far to turn. */
+  /** The atoms bonded to each atom. It is called only where a torsion must be rotated far. */
   readonly partners: () => number[][];
-  /** The atoms that keep their fractional positions, each with the place that it must first move to, if any. */
+  /**
+   * Pinned atoms, which keep their fractional positions. The value is the position to move the atom to first, if any.
+   */
   readonly pins: ReadonlyMap<number, Vector3 | undefined>;
 }
 
 /** A cluster for the general solver. */
-export interface Cluster {
+interface GeneralCluster {
   readonly equations: readonly ConstraintEquation[];
-  /** Whether a change of cell can strain it however it is moved. The cell's own rows form one tied cluster. */
-  readonly tied: boolean;
+  /**
+   * Whether scaling the cell strains its constraints even if it moves as a rigid molecule. That is so if it wraps
+   * around the cell, has two pinned atoms, or has an equation that reads the cell, an absolute position or disconnected
+   * groups of atoms. The equations of the cell alone form one such cluster.
+   */
+  readonly cellCoupled: boolean;
 }
 
 export interface Clustering {
   readonly inverseMasses: Float64Array;
-  /** The lattice shift that makes each atom's cluster whole. The rows below apply to the shifted atoms. */
+  /**
+   * The lattice shift, three integers per atom, that makes each cluster whole. The equations refer to shifted atoms.
+   */
   readonly shifts: Int32Array;
   readonly waters: Waters;
   readonly shakeClusters: ShakeClusters;
-  readonly general: readonly Cluster[];
+  readonly general: readonly GeneralCluster[];
   readonly molecules: Molecules;
 }
 
-/** The indices of some items, grouped by a key below `keyCount`. */
+/**
+ * Groups the indices 0 to `count` − 1 by an integer key below `keyCount`, in linked lists. Returns a look-up by key.
+ */
 function groupBy(count: number, keyCount: number, keyOf: (item: number) => number): (key: number) => number[] {
   const first = new Int32Array(keyCount).fill(-1);
   const next = new Int32Array(count);
@@ -59,11 +73,11 @@ function groupBy(count: number, keyCount: number, keyOf: (item: number) => numbe
 const imageOf = ({ images }: Tuples, bond: number): Vector3 =>
   images ? [images[6 * bond + 3], images[6 * bond + 4], images[6 * bond + 5]] : [0, 0, 0];
 
-function connect({ masses, equations: rows, bonds }: ConstraintRequest): DisjointSets {
+function connectivityOf({ masses, equations, bonds }: ConstraintRequest): DisjointSets {
   const connectivity = new DisjointSets(masses.length);
   for (let k = 0; k < bonds.count; k++)
     connectivity.join(bonds.atoms[2 * k], bonds.atoms[2 * k + 1], imageOf(bonds, k));
-  for (const { sites } of rows) {
+  for (const { sites } of equations) {
     const [first, ...others] = sites.flat();
     for (const { atom, image } of others) {
       connectivity.join(first.atom, atom, [
@@ -76,48 +90,49 @@ function connect({ masses, equations: rows, bonds }: ConstraintRequest): Disjoin
   return connectivity;
 }
 
-/** The same row for atoms that have been shifted. */
-function unshift(row: ConstraintEquation, connectivity: DisjointSets): ConstraintEquation {
+/** The same equation, with its images adjusted for the lattice shifts that make its cluster whole. */
+function withShiftedImages(equation: ConstraintEquation, connectivity: DisjointSets): ConstraintEquation {
   const imageAfter = (atom: number, image: Vector3): number[] => connectivity.shiftOf(atom).map((n, k) => image[k] - n);
-  const [first] = row.sites.flat();
-  const origin = first && !row.formula.absolute ? imageAfter(first.atom, first.image) : [0, 0, 0];
-  const sites = row.sites.map((site) =>
-    site.map((member) => ({
-      ...member,
-      image: imageAfter(member.atom, member.image).map((n, k) => n - origin[k]) as Vector3,
+  const [first] = equation.sites.flat();
+  const origin = first && !equation.formula.absolute ? imageAfter(first.atom, first.image) : [0, 0, 0];
+  const sites = equation.sites.map((site) =>
+    site.map((siteAtom) => ({
+      ...siteAtom,
+      image: imageAfter(siteAtom.atom, siteAtom.image).map((n, k) => n - origin[k]) as Vector3,
     })),
   );
-  return { ...row, sites };
+  return { ...equation, sites };
 }
 
 export function clusterConstraints(request: ConstraintRequest): Clustering {
-  const { masses, periodic, equations: rows, bonds, pins } = request;
+  const { masses, periodic, equations, bonds, pins } = request;
   const atomCount = masses.length;
-  const connectivity = connect(request);
+  const connectivity = connectivityOf(request);
   const inverseMasses = masses.map((mass, atom) => (pins.has(atom) || mass === 0 ? 0 : 1 / mass));
   const atomsIn = groupBy(atomCount, atomCount, (atom) => connectivity.rootOf(atom));
   const bondsIn = groupBy(bonds.count, atomCount, (k) => connectivity.rootOf(bonds.atoms[2 * k]));
-  const rowsIn = groupBy(rows.length, atomCount + 1, (k) => {
-    const [atom] = atomsOf([rows[k]]);
+  const equationsIn = groupBy(equations.length, atomCount + 1, (k) => {
+    const [atom] = atomsOf([equations[k]]);
     return atom === undefined ? atomCount : connectivity.rootOf(atom);
   });
   const touches = (k: number, atom: number): boolean => bonds.atoms[2 * k] === atom || bonds.atoms[2 * k + 1] === atom;
-  const bondRow = (k: number): ConstraintEquation => ({
+  const bondEquation = (k: number): ConstraintEquation => ({
     formula: DISTANCE,
     sites: [atomSite(bonds.atoms[2 * k]), atomSite(bonds.atoms[2 * k + 1], imageOf(bonds, k))],
     parameters: [],
-    id: rows.length + k,
+    id: equations.length + k,
     scale: 1,
   });
 
-  const [waterAtoms, waterLengths, centres, ends, starLengths, moleculeAtoms, weights]: number[][] = Array.from(
+  const [waterAtoms, waterLengths, centres, ends, shakeLengths, moleculeAtoms, weights]: number[][] = Array.from(
     { length: 7 },
     () => [],
   );
   const moleculeStart = [0];
-  const general: Cluster[] = [];
+  const general: GeneralCluster[] = [];
 
-  const takeWater = (atoms: number[], sides: number[]): boolean => {
+  // SETTLE needs an isosceles triangle with equal masses at its base that is not nearly flat.
+  const tryAddWater = (atoms: number[], sides: number[]): boolean => {
     if (atoms.length !== 3 || sides.length !== 3 || atoms.some((atom) => pins.has(atom))) return false;
     return atoms.some((apex) => {
       const [first, second] = atoms.filter((atom) => atom !== apex);
@@ -129,35 +144,42 @@ export function clusterConstraints(request: ConstraintRequest): Clustering {
       return true;
     });
   };
-  const takeStar = (atoms: number[], arms: number[]): boolean => {
+  const tryAddShakeCluster = (atoms: number[], clusterBonds: number[]): boolean => {
     const centre =
-      arms.length <= SHAKE_CLUSTER_BONDS ? atoms.find((atom) => arms.every((k) => touches(k, atom))) : undefined;
+      clusterBonds.length <= SHAKE_CLUSTER_BONDS
+        ? atoms.find((atom) => clusterBonds.every((k) => touches(k, atom)))
+        : undefined;
     if (centre === undefined) return false;
     centres.push(centre);
-    for (let arm = 0; arm < SHAKE_CLUSTER_BONDS; arm++) {
-      const k = arms[arm];
+    for (let n = 0; n < SHAKE_CLUSTER_BONDS; n++) {
+      const k = clusterBonds[n];
       ends.push(k === undefined ? -1 : bonds.atoms[2 * k] + bonds.atoms[2 * k + 1] - centre);
-      starLengths.push(k === undefined ? 0 : bonds.lengths[k]);
+      shakeLengths.push(k === undefined ? 0 : bonds.lengths[k]);
     }
     return true;
   };
 
   for (let root = 0; root < atomCount; root++) {
-    const [ownBonds, ownRows] = [bondsIn(root), rowsIn(root).map((k) => rows[k])];
-    if (ownBonds.length + ownRows.length === 0) continue;
+    const [ownBonds, ownEquations] = [bondsIn(root), equationsIn(root).map((k) => equations[k])];
+    if (ownBonds.length + ownEquations.length === 0) continue;
     const atoms = atomsIn(root);
     const pinned = atoms.filter((atom) => pins.has(atom));
-    const strained = connectivity.wraps(root) || pinned.length > 1;
-    const tied =
-      periodic && (strained || ownRows.some(({ formula, loose }) => loose || formula.absolute || formula.cellGradient));
-    const plain = ownRows.length === 0 && !strained && !pinned.some((atom) => pins.get(atom));
-    if (!(plain && (takeWater(atoms, ownBonds) || takeStar(atoms, ownBonds)))) {
+    const strainedByCell = connectivity.wraps(root) || pinned.length > 1;
+    const cellCoupled =
+      periodic &&
+      (strainedByCell ||
+        ownEquations.some(({ formula, disconnected }) => disconnected || formula.absolute || formula.cellGradient));
+    const bondsOnly = ownEquations.length === 0 && !strainedByCell && !pinned.some((atom) => pins.get(atom));
+    if (!(bondsOnly && (tryAddWater(atoms, ownBonds) || tryAddShakeCluster(atoms, ownBonds)))) {
       general.push({
-        equations: [...ownBonds.map(bondRow), ...ownRows].map((row) => unshift(row, connectivity)),
-        tied,
+        equations: [...ownBonds.map(bondEquation), ...ownEquations].map((equation) =>
+          withShiftedImages(equation, connectivity),
+        ),
+        cellCoupled,
       });
     }
-    if (tied || !periodic) continue;
+    // Any other cluster is a molecule, which the barostat moves by its centre of mass or its pinned atom.
+    if (cellCoupled || !periodic) continue;
     const total = atoms.reduce((sum, atom) => sum + masses[atom], 0);
     for (const atom of atoms) {
       moleculeAtoms.push(atom);
@@ -165,8 +187,8 @@ export function clusterConstraints(request: ConstraintRequest): Clustering {
     }
     moleculeStart.push(moleculeAtoms.length);
   }
-  const cellRows = rowsIn(atomCount).map((k) => rows[k]);
-  if (cellRows.length) general.push({ equations: cellRows, tied: true });
+  const cellEquations = equationsIn(atomCount).map((k) => equations[k]);
+  if (cellEquations.length) general.push({ equations: cellEquations, cellCoupled: true });
 
   const shifts = new Int32Array(3 * atomCount);
   for (let atom = 0; periodic && atom < atomCount; atom++) shifts.set(connectivity.shiftOf(atom), 3 * atom);
@@ -182,7 +204,7 @@ export function clusterConstraints(request: ConstraintRequest): Clustering {
       count: centres.length,
       centres: Int32Array.from(centres),
       ends: Int32Array.from(ends),
-      lengths: Float64Array.from(starLengths),
+      lengths: Float64Array.from(shakeLengths),
     },
     general,
     molecules: {

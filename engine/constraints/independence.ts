@@ -1,127 +1,141 @@
-/** Finds which rows say something new, so that the solvers see regular matrices and the freedoms are counted right. */
+/**
+ * Finds the redundant constraint equations and drops them, so that the solvers get nonsingular matrices and the degrees
+ * of freedom are counted correctly.
+ */
 
 import { atomsOf } from '../coordinates/collective-variable.js';
 import { Piston } from '../core/piston.js';
 import type { CellMotion } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
 import { identity } from '../math/matrix3.js';
-import { blockOf, merged } from './blocks.js';
+import { blockOf, mergeBlocks } from './blocks.js';
 import type { Clustering } from './clustering.js';
 import type { ConstraintEquation } from './equation.js';
 import { ConstraintMatrix } from './matrix.js';
 import { type Block, type ConstraintPlan, shakeBondCount } from './plan.js';
-import { errorsOf, type ProjectionTargets, projectAfterPerturbation } from './projection.js';
-import { dependentRows, independentPart, rankOf, Singularity } from './rank.js';
+import { errorsOf, type ProjectionProblem, projectAfterPerturbation } from './projection.js';
+import { dependentEquations, independentSubset, rankOf, SingularConstraints } from './rank.js';
 
 export interface IndependenceAnalysis {
   readonly plan: ConstraintPlan;
-  /** Each general cluster's rows, without the redundant ones, as a block for a cell that stands still. */
+  /** The independent equations of each general cluster, as a block for a fixed cell. */
   readonly clusters: readonly { readonly block: Block; readonly tied: boolean }[];
   readonly redundant: readonly ConstraintEquation[];
-  /** The freedoms that the constraints take from the atoms, pins included, and those that they take from the piston. */
+  /** The degrees of freedom that the constraints remove from the atoms, pinned ones included, and from the piston. */
   readonly atomRank: number;
   readonly pistonRank: number;
 }
 
-/** Deferred rows make a full matrix among themselves, so they are tried this many at a time. */
+/** Deferred equations form a dense submatrix, so they are tested this many at a time. */
 const DEFERRED_AT_ONCE = 50;
 
-/** Checks that dropped rows stay on target when only the goal's rows are held. Returns the configuration tried. */
+/**
+ * Checks that the dropped equations are redundant, and not merely dependent at this one configuration: they must still
+ * be met after a small random move that satisfies only the problem's equations. Returns the configuration after that
+ * move, or throws `SingularConstraints`.
+ */
 function confirmRedundant(
-  goal: ProjectionTargets,
+  problem: ProjectionProblem,
   dropped: readonly ConstraintEquation[],
   at: Configuration,
 ): Configuration {
-  const nearby = projectAfterPerturbation(goal, at).configuration();
-  const errors = errorsOf(dropped, goal.targets, nearby);
-  const loose = dropped.find((_, k) => !(errors[k] < 2e-6));
-  if (!loose) return nearby;
-  // The rows to name are those whose gradients add up to that of the loose one.
-  const block = blockOf([...goal.equations, loose], goal.inverseMasses);
-  const matrix = new ConstraintMatrix(block, goal.inverseMasses);
+  const nearby = projectAfterPerturbation(problem, at).configuration();
+  const errors = errorsOf(dropped, problem.targets, nearby);
+  const violated = dropped.find((_, k) => !(errors[k] < 2e-6));
+  if (!violated) return nearby;
+  // Report the equations whose gradients sum to that of the violated one: a null vector of G, by inverse iteration.
+  const block = blockOf([...problem.equations, violated], problem.inverseMasses);
+  const matrix = new ConstraintMatrix(block, problem.inverseMasses);
   matrix.damping.fill(1e-9);
   matrix.linearise(at.positions, at.cell ?? identity());
-  const weights = Float64Array.from(block.equations, (row) => Number(row === loose));
+  const weights = Float64Array.from(block.equations, (equation) => Number(equation === violated));
   for (let pass = 0; pass < 2; pass++) matrix.solve(weights);
   const largest = weights.reduce((most, weight) => Math.max(most, Math.abs(weight)), 0);
-  const involved = block.equations.filter((row, k) => Math.abs(weights[k]) > 1e-3 * largest || row.sites.length === 0);
-  throw new Singularity(atomsOf([loose]).length ? involved : [...goal.equations, loose]);
+  const involved = block.equations.filter(
+    (equation, k) => Math.abs(weights[k]) > 1e-3 * largest || equation.sites.length === 0,
+  );
+  throw new SingularConstraints(atomsOf([violated]).length ? involved : [...problem.equations, violated]);
 }
 
+/**
+ * Completes the constraint plan at a configuration that satisfies the constraints. `motion` is the barostat's, if any.
+ */
 export function analyseIndependence(
   clustering: Clustering,
   targets: Float64Array,
   at: Configuration,
   motion?: CellMotion,
 ): IndependenceAnalysis {
-  const { inverseMasses, waters, shakeClusters: stars, molecules, general } = clustering;
-  const parts = general.map(({ equations, tied }) => ({
-    ...independentPart(
-      equations.filter(({ implied }) => !implied),
+  const { inverseMasses, waters, shakeClusters, molecules, general } = clustering;
+  const subsets = general.map(({ equations, cellCoupled: tied }) => ({
+    ...independentSubset(
+      equations.filter(({ withinRigidBody }) => !withinRigidBody),
       inverseMasses,
       at,
     ),
     tied,
     withPiston: tied && motion !== undefined,
   }));
-  const redundant = general.flatMap(({ equations }) => equations.filter(({ implied }) => implied));
-  for (const { block, dropped } of parts.filter(({ withPiston, dropped }) => dropped.length && !withPiston)) {
+  const redundant = general.flatMap(({ equations }) => equations.filter(({ withinRigidBody }) => withinRigidBody));
+  for (const { block, dropped } of subsets.filter(({ withPiston, dropped }) => dropped.length && !withPiston)) {
     if (block.equations.length) confirmRedundant({ equations: block.equations, targets, inverseMasses }, dropped, at);
-    for (const row of dropped) redundant.push(row);
+    for (const equation of dropped) redundant.push(equation);
   }
   const pinned = inverseMasses.filter((inverse) => inverse === 0).length;
-  const armCount = shakeBondCount(stars);
-  let atomRank = parts.reduce(
+  const shakeBonds = shakeBondCount(shakeClusters);
+  let atomRank = subsets.reduce(
     (sum, { block }) => sum + rankOf(block.equations),
-    3 * pinned + 3 * waters.count + armCount,
+    3 * pinned + 3 * waters.count + shakeBonds,
   );
   let pistonRank = 0;
   let cellBlock: Block | undefined;
 
   if (motion && at.cell) {
-    // A row that says nothing new in a fixed cell may still constrain the piston.
+    // An equation that is redundant in a fixed cell may still constrain the piston.
     const piston = new Piston(motion, at.cell, 1);
-    const open = parts.filter(({ withPiston, dropped }) => withPiston && dropped.length);
-    const openRows = open.flatMap(({ block }) => block.equations);
-    const candidates = open.flatMap(({ dropped }) => dropped);
+    const unresolved = subsets.filter(({ withPiston, dropped }) => withPiston && dropped.length);
+    const unresolvedEquations = unresolved.flatMap(({ block }) => block.equations);
+    const candidates = unresolved.flatMap(({ dropped }) => dropped);
     let deferred: ConstraintEquation[] = [];
     for (let first = 0; first < candidates.length; first += DEFERRED_AT_ONCE) {
       deferred.push(...candidates.slice(first, first + DEFERRED_AT_ONCE));
       const block: Block = {
-        equations: [...openRows, ...deferred],
+        equations: [...unresolvedEquations, ...deferred],
         strains: piston.count,
         deferred: deferred.length,
         method: 'direct',
       };
-      const dependent = dependentRows(block, inverseMasses, at, { piston });
-      deferred = deferred.filter((row) => !dependent.includes(row));
+      const dependent = dependentEquations(block, inverseMasses, at, { piston });
+      deferred = deferred.filter((equation) => !dependent.includes(equation));
     }
-    const dropped = candidates.filter((row) => !deferred.includes(row));
-    for (const row of dropped) redundant.push(row);
+    const dropped = candidates.filter((equation) => !deferred.includes(equation));
+    for (const equation of dropped) redundant.push(equation);
     const nearby = confirmRedundant(
-      { equations: [...openRows, ...deferred], targets, inverseMasses, motion },
+      { equations: [...unresolvedEquations, ...deferred], targets, inverseMasses, motion },
       dropped,
       at,
     );
 
-    // A taut chain holds the cell only while it is straight. What counts is what the rows take away in general.
+    // Count the ranks at the generic configuration `nearby`, since a taut chain constrains the cell only while
+    // straight.
     pistonRank = deferred.length;
-    for (const part of open) {
-      const kept = [...part.block.equations, ...part.dropped.filter((row) => deferred.includes(row))];
-      const gained = independentPart(kept, inverseMasses, nearby).block.equations.length - part.block.equations.length;
+    for (const subset of unresolved) {
+      const retained = [...subset.block.equations, ...subset.dropped.filter((equation) => deferred.includes(equation))];
+      const gained =
+        independentSubset(retained, inverseMasses, nearby).block.equations.length - subset.block.equations.length;
       [atomRank, pistonRank] = [atomRank + gained, pistonRank - gained];
-      part.block = blockOf(kept, inverseMasses);
+      subset.block = blockOf(retained, inverseMasses);
     }
-    const equations = parts
+    const equations = subsets
       .flatMap(({ block, withPiston }) => (withPiston ? block.equations : []))
-      .filter((row) => !deferred.includes(row));
+      .filter((equation) => !deferred.includes(equation));
     if (equations.length + deferred.length) cellBlock = blockOf(equations, inverseMasses, piston.count, deferred);
   }
 
-  const blocks = merged(parts.filter(({ withPiston }) => !withPiston).map(({ block }) => block));
+  const blocks = mergeBlocks(subsets.filter(({ withPiston }) => !withPiston).map(({ block }) => block));
   return {
-    plan: { inverseMasses, waters, shakeClusters: stars, blocks, cellBlock, molecules },
-    clusters: parts.map(({ block, tied }) => ({ block, tied })),
+    plan: { inverseMasses, waters, shakeClusters, blocks, cellBlock, molecules },
+    clusters: subsets.map(({ block, tied }) => ({ block, tied })),
     redundant,
     atomRank,
     pistonRank,

@@ -1,25 +1,36 @@
+/**
+ * The constraint Jacobian. Symbols, here and in the solvers:
+ *
+ *     σ   the values of the constraint equations
+ *     r   the positions; v, the velocities; M, the diagonal matrix of masses
+ *     q   the piston's coordinates, or strains; W, its mass
+ *     J   ∂σ/∂r, with one row for each equation; B = ∂σ/∂q
+ *     λ   the Lagrange multipliers, or their impulses: the constraint forces are Jᵀ·λ
+ */
+
 import { compilePointFunction, type PointFunction } from '../formulas/javascript.js';
 import type { Matrix3 } from '../math/matrix3.js';
 import type { ConstraintEquation } from './equation.js';
 import { type Slots, slotsOf } from './layout.js';
 
-/** What a block needs to know of the piston. */
-export interface Strains {
+/** What the constraint solvers need of the piston. */
+export interface PistonModes {
   readonly mass: number;
-  /** For each strain q, the matrix E with dr = r·E dq. */
+  /** For each strain q, the matrix E such that dr = r·E·dq. */
   readonly modes: Float64Array;
 }
 
-/** The values σ of some rows, and their derivatives: J = ∂σ/∂r for the atoms and B = ∂σ/∂q for the piston. */
+/** The values σ of some constraint equations, and their derivatives J and B. */
 export class Jacobian {
   readonly slots: Slots;
   readonly values: Float64Array;
-  /** Three numbers for each slot. */
+  /** The nonzero blocks of J: ∂σ/∂(site), three numbers for each slot. */
   readonly gradients: Float64Array;
-  /** ∂σ/∂ε for each row, nine numbers, when the cell and every atom follow a strain ε. */
+  /** ∂σ/∂ε for each equation, nine numbers, when the cell and every atom undergo a strain ε. */
   readonly strainDerivatives: Float64Array;
-  /** B, row by row. */
+  /** B, with `strains` numbers for each equation. */
   readonly pistonGradients: Float64Array;
+  /** The position of each slot's site. */
   private readonly points: Float64Array;
   private readonly parameters: Float64Array[];
   private readonly valueFunctions: PointFunction[];
@@ -41,26 +52,26 @@ export class Jacobian {
     this.gradientFunctions = equations.map(({ formula }) => compilePointFunction(formula, true));
   }
 
-  /** Updates the values alone. */
+  /** Computes σ alone. */
   evaluate(positions: Float64Array, cell: Matrix3): void {
-    this.run(this.valueFunctions, positions, cell);
+    this.evaluateWith(this.valueFunctions, positions, cell);
   }
 
-  /** Updates the values and the derivatives. */
-  differentiate(positions: Float64Array, cell: Matrix3, piston?: Strains): void {
-    this.run(this.gradientFunctions, positions, cell);
+  /** Computes σ and J, and B if a piston is given. */
+  differentiate(positions: Float64Array, cell: Matrix3, piston?: PistonModes): void {
+    this.evaluateWith(this.gradientFunctions, positions, cell);
     if (!piston) return;
     const { strains, strainDerivatives, pistonGradients } = this;
-    for (let row = 0; row < this.equations.length; row++) {
+    for (let e = 0; e < this.equations.length; e++) {
       for (let k = 0; k < strains; k++) {
         let sum = 0;
-        for (let n = 0; n < 9; n++) sum += strainDerivatives[9 * row + n] * piston.modes[9 * k + n];
-        pistonGradients[strains * row + k] = sum;
+        for (let n = 0; n < 9; n++) sum += strainDerivatives[9 * e + n] * piston.modes[9 * k + n];
+        pistonGradients[strains * e + k] = sum;
       }
     }
   }
 
-  private run(functions: PointFunction[], positions: Float64Array, cell: Matrix3): void {
+  private evaluateWith(functions: PointFunction[], positions: Float64Array, cell: Matrix3): void {
     const { points, parameters, values, gradients, strainDerivatives } = this;
     const { rowStart, memberStart, memberAtom, memberWeight, memberImage } = this.slots;
     for (let slot = 0; slot + 1 < memberStart.length; slot++) {
@@ -76,33 +87,33 @@ export class Jacobian {
         points[3 * slot + axis] = sum;
       }
     }
-    for (let row = 0; row < functions.length; row++) {
-      functions[row](row, 3 * rowStart[row], points, parameters[row], cell, values, gradients, strainDerivatives);
+    for (let e = 0; e < functions.length; e++) {
+      functions[e](e, 3 * rowStart[e], points, parameters[e], cell, values, gradients, strainDerivatives);
     }
   }
 
-  /** out = J·v + B·q̇: how fast each row changes. */
+  /** out = σ̇ = J·v + B·q̇. */
   rates(velocities: Float64Array, strainRate: Float64Array | undefined, out: Float64Array): void {
     const { gradients, strains, pistonGradients } = this;
     const { rowStart, memberStart, memberAtom, memberWeight } = this.slots;
-    for (let row = 0; row < this.equations.length; row++) {
+    for (let e = 0; e < this.equations.length; e++) {
       let sum = 0;
-      for (let slot = rowStart[row]; slot < rowStart[row + 1]; slot++) {
+      for (let slot = rowStart[e]; slot < rowStart[e + 1]; slot++) {
         const g = 3 * slot;
         for (let m = memberStart[slot]; m < memberStart[slot + 1]; m++) {
           const i = 3 * memberAtom[m];
-          const along =
+          const projection =
             gradients[g] * velocities[i] + gradients[g + 1] * velocities[i + 1] + gradients[g + 2] * velocities[i + 2];
-          sum += memberWeight[m] * along;
+          sum += memberWeight[m] * projection;
         }
       }
-      if (strainRate) for (let k = 0; k < strains; k++) sum += pistonGradients[strains * row + k] * strainRate[k];
-      out[row] = sum;
+      if (strainRate) for (let k = 0; k < strains; k++) sum += pistonGradients[strains * e + k] * strainRate[k];
+      out[e] = sum;
     }
   }
 
-  /** target += M⁻¹·Jᵀ·λ: what impulses λ along the gradients do to the atoms. */
-  pushAtoms(impulses: Float64Array, target: Float64Array): void {
+  /** target += M⁻¹·Jᵀ·λ: the change in the atoms' velocities that the impulses λ cause. */
+  applyToAtoms(impulses: Float64Array, target: Float64Array): void {
     const { gradients, inverseMasses } = this;
     const { slotRow, memberStart, memberAtom, memberWeight } = this.slots;
     for (let slot = 0; slot < slotRow.length; slot++) {
@@ -114,11 +125,11 @@ export class Jacobian {
     }
   }
 
-  /** target += Bᵀ·λ/W: what they do to the piston. */
-  pushPiston(impulses: Float64Array, piston: Strains, target: Float64Array): void {
+  /** target += Bᵀ·λ/W: the change in the piston's velocity that they cause. */
+  applyToPiston(impulses: Float64Array, piston: PistonModes, target: Float64Array): void {
     const { strains, pistonGradients } = this;
-    for (let row = 0; row < this.equations.length; row++) {
-      for (let k = 0; k < strains; k++) target[k] += (impulses[row] * pistonGradients[strains * row + k]) / piston.mass;
+    for (let e = 0; e < this.equations.length; e++) {
+      for (let k = 0; k < strains; k++) target[k] += (impulses[e] * pistonGradients[strains * e + k]) / piston.mass;
     }
   }
 }

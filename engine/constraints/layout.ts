@@ -1,42 +1,47 @@
-/** The flat tables of a block, from which each back end runs it. */
+/** The sparsity structure of a block's Jacobian and constraint matrix, as flat tables that all back ends share. */
 
 import { atomsOf } from '../coordinates/collective-variable.js';
 import type { ConstraintEquation } from './equation.js';
 import type { Block } from './plan.js';
-import { entryAt, offsetsOf, type Pattern, patternOf } from './sparse/pattern.js';
+import { entryAt, offsetsOf, patternOf, type SparsityPattern } from './sparse/pattern.js';
 
-/** A slot is one gradient of one row: that of a site, or of the row's slack, which has no members. */
+/**
+ * The structure of the Jacobian, in compressed rows. A slot is one three-component gradient of one equation: that with
+ * respect to one of its sites, or to its slack variable, which has no atoms.
+ */
 export interface Slots {
   /** The distinct atoms. */
   readonly atoms: Int32Array;
-  /** Row r has slots `rowStart[r]` to `rowStart[r + 1]` (exclusive). */
+  /** Equation e has the slots from entry e to entry e + 1 (exclusive). */
   readonly rowStart: Int32Array;
+  /** The equation of each slot. */
   readonly slotRow: Int32Array;
-  /** Slot s has members `memberStart[s]` to `memberStart[s + 1]` (exclusive). */
+  /** Slot s has the site atoms from entry s to entry s + 1 (exclusive). The next three arrays list those. */
   readonly memberStart: Int32Array;
   readonly memberAtom: Int32Array;
   readonly memberWeight: Float64Array;
   readonly memberImage: Int32Array;
 }
 
-export function slotsOf(rows: readonly ConstraintEquation[]): Slots {
-  const sitesByRow = rows.map(({ sites, slack }) => (slack === undefined ? sites : [...sites, []]));
-  const sites = sitesByRow.flat();
-  const members = sites.flat();
+export function slotsOf(equations: readonly ConstraintEquation[]): Slots {
+  const sitesByEquation = equations.map(({ sites, slack }) => (slack === undefined ? sites : [...sites, []]));
+  const sites = sitesByEquation.flat();
+  const siteAtoms = sites.flat();
   return {
-    atoms: Int32Array.from(atomsOf(rows)),
-    rowStart: offsetsOf(sitesByRow.map((list) => list.length)),
-    slotRow: Int32Array.from(sitesByRow.flatMap((list, row) => list.map(() => row))),
+    atoms: Int32Array.from(atomsOf(equations)),
+    rowStart: offsetsOf(sitesByEquation.map((list) => list.length)),
+    slotRow: Int32Array.from(sitesByEquation.flatMap((list, equation) => list.map(() => equation))),
     memberStart: offsetsOf(sites.map((site) => site.length)),
-    memberAtom: Int32Array.from(members, ({ atom }) => atom),
-    memberWeight: Float64Array.from(members, ({ weight }) => weight),
-    memberImage: Int32Array.from(members.flatMap(({ image }) => image)),
+    memberAtom: Int32Array.from(siteAtoms, ({ atom }) => atom),
+    memberWeight: Float64Array.from(siteAtoms, ({ weight }) => weight),
+    memberImage: Int32Array.from(siteAtoms.flatMap(({ image }) => image)),
   };
 }
 
 /**
- * The terms of A = J·M⁻¹·Jᵀ. Each adds weight·(gradient of `first`)·(gradient of `second`) to the element in the row of
- * `first` and the column of `second`, which lies on or below the diagonal.
+ * The terms of A = J·M⁻¹·Jᵀ, one for each pair of slots that share an atom. Term k adds weight·g(first)·g(second),
+ * where g is a slot's gradient, to the element of A in the row of `first`'s equation and the column of `second`'s. Only
+ * the lower triangle is listed.
  */
 export interface Couplings {
   readonly first: Int32Array;
@@ -44,24 +49,29 @@ export interface Couplings {
   readonly weight: Float64Array;
 }
 
-export function couplingsOf(rows: readonly ConstraintEquation[], slots: Slots, inverseMasses: Float64Array): Couplings {
-  // For each atom, and each slack under a negative key: the slots that feel it, with weight/√mass.
-  const felt = new Map<number, [slot: number, strength: number][]>();
-  const feel = (key: number, slot: number, strength: number): void => {
-    if (strength !== 0) (felt.get(key) ?? felt.set(key, []).get(key))?.push([slot, strength]);
+export function couplingsOf(
+  equations: readonly ConstraintEquation[],
+  slots: Slots,
+  inverseMasses: Float64Array,
+): Couplings {
+  // For each atom, and each slack variable under a negative key: the slots that depend on it, with weight/√mass.
+  const slotsByAtom = new Map<number, [slot: number, strength: number][]>();
+  const addSlot = (key: number, slot: number, strength: number): void => {
+    if (strength !== 0) (slotsByAtom.get(key) ?? slotsByAtom.set(key, []).get(key))?.push([slot, strength]);
   };
-  slots.slotRow.forEach((row, slot) => {
+  slots.slotRow.forEach((equation, slot) => {
     const [start, end] = [slots.memberStart[slot], slots.memberStart[slot + 1]];
     for (let m = start; m < end; m++) {
-      feel(slots.memberAtom[m], slot, slots.memberWeight[m] * Math.sqrt(inverseMasses[slots.memberAtom[m]]));
+      addSlot(slots.memberAtom[m], slot, slots.memberWeight[m] * Math.sqrt(inverseMasses[slots.memberAtom[m]]));
     }
     if (start < end) return;
-    const lightest = Math.max(...atomsOf([rows[row]]).map((atom) => inverseMasses[atom]));
-    feel(-1 - (rows[row].slack ?? 0), slot, Math.sqrt(lightest));
+    // A slack variable takes the mass of its equation's lightest atom.
+    const largestInverseMass = Math.max(...atomsOf([equations[equation]]).map((atom) => inverseMasses[atom]));
+    addSlot(-1 - (equations[equation].slack ?? 0), slot, Math.sqrt(largestInverseMass));
   });
 
   const [first, second, weight]: number[][] = [[], [], []];
-  for (const list of felt.values()) {
+  for (const list of slotsByAtom.values()) {
     for (const [a, strengthA] of list) {
       for (const [b, strengthB] of list) {
         if (slots.slotRow[a] < slots.slotRow[b]) continue;
@@ -74,7 +84,7 @@ export function couplingsOf(rows: readonly ConstraintEquation[], slots: Slots, i
   return { first: Int32Array.from(first), second: Int32Array.from(second), weight: Float64Array.from(weight) };
 }
 
-/** For each row, the other rows that move one of its atoms. */
+/** The adjacency graph of A: for each equation, the others that share a movable atom or a slack variable with it. */
 export function neighboursOf({ slotRow, rowStart }: Slots, { first, second }: Couplings): Set<number>[] {
   const neighbours = Array.from({ length: rowStart.length - 1 }, () => new Set<number>());
   first.forEach((slot, k) => {
@@ -87,30 +97,32 @@ export function neighboursOf({ slotRow, rowStart }: Slots, { first, second }: Co
 }
 
 /**
- * The matrix of a direct solve. With the piston's gradients B and mass W, the constraint matrix A + B·Bᵀ/W would be
- * full. The larger matrix [[A, B], [Bᵀ, −W]], with one more unknown for each strain, is sparse and gives the same answer.
+ * The structure of the matrix that a direct solve factorises. With a piston, the constraint matrix A + B·Bᵀ/W is dense.
+ * The bordered matrix [[A, B], [Bᵀ, −W]], with one more unknown for each strain, is sparse and gives the same λ.
  */
 export interface MatrixLayout {
-  readonly pattern: Pattern;
-  /** The unknown of each row. Those of the strains come just before the deferred rows. */
+  readonly pattern: SparsityPattern;
+  /** The index of each equation's unknown. The strains' unknowns come just before those of the deferred equations. */
   readonly rowUnknown: Int32Array;
   readonly firstStrain: number;
   /** The entry that each coupling adds to. */
   readonly couplingEntry: Int32Array;
-  /** The entry of B for each row and strain. */
+  /** The entry of B for each equation and strain. */
   readonly strainEntry: Int32Array;
 }
 
 export function matrixLayoutOf(
-  { equations: rows, strains, deferred }: Block,
+  { equations, strains, deferred }: Block,
   slots: Slots,
   couplings: Couplings,
 ): MatrixLayout {
-  const firstStrain = rows.length - deferred;
-  const rowUnknown = Int32Array.from(rows, (_, row) => (row < firstStrain ? row : row + strains));
+  const firstStrain = equations.length - deferred;
+  const rowUnknown = Int32Array.from(equations, (_, equation) =>
+    equation < firstStrain ? equation : equation + strains,
+  );
   const strainUnknowns = Array.from({ length: strains }, (_, k) => firstStrain + k);
   const graph = neighboursOf(slots, couplings).map((adjacent) => [
-    ...Array.from(adjacent, (row) => rowUnknown[row]),
+    ...Array.from(adjacent, (equation) => rowUnknown[equation]),
     ...strainUnknowns,
   ]);
   graph.splice(firstStrain, 0, ...strainUnknowns.map(() => Array.from(rowUnknown)));
@@ -122,6 +134,8 @@ export function matrixLayoutOf(
     rowUnknown,
     firstStrain,
     couplingEntry: couplings.first.map((slot, k) => entry(unknownOf(slot), unknownOf(couplings.second[k]))),
-    strainEntry: Int32Array.from(Array.from(rowUnknown).flatMap((row) => strainUnknowns.map((k) => entry(row, k)))),
+    strainEntry: Int32Array.from(
+      Array.from(rowUnknown).flatMap((equation) => strainUnknowns.map((k) => entry(equation, k))),
+    ),
   };
 }

@@ -1,48 +1,49 @@
 import type { Matrix3 } from '../math/matrix3.js';
-import { Jacobian, type Strains } from './jacobian.js';
+import { Jacobian, type PistonModes } from './jacobian.js';
 import { type Couplings, couplingsOf, type MatrixLayout, matrixLayoutOf, neighboursOf } from './layout.js';
 import type { Block } from './plan.js';
 import { CoarseLevel } from './sparse/coarse.js';
 import { ConjugateGradient } from './sparse/conjugate-gradient.js';
 import { Factorisation } from './sparse/ldl.js';
 
-/** The usual floor: below it a pivot is rounding error. */
-const DEPENDENT = 1e-9;
+/** A pivot below this fraction of its diagonal element is rounding error, and marks a dependent equation. */
+const DEFAULT_PIVOT_FLOOR = 1e-9;
 
 /**
- * The constraint matrix G = J·M⁻¹·Jᵀ + B·Bᵀ/W of a block. Impulses λ along the gradients change the rates of the rows by
- * G·λ, so SHAKE, RATTLE and the multipliers all come down to solving with it.
+ * The constraint matrix of a block, G = J·M⁻¹·Jᵀ + B·Bᵀ/W, with a row for each equation (see jacobian.ts for the
+ * symbols). Impulses λ along the gradients change σ̇ by G·λ, so SHAKE, RATTLE and the Lagrange multipliers each reduce
+ * to a linear system in G.
  */
 export class ConstraintMatrix {
   readonly jacobian: Jacobian;
-  /** Added to the diagonal. It is zero in dynamics. */
+  /** Levenberg–Marquardt damping, added to the diagonal. It is zero in dynamics. */
   readonly damping: Float64Array;
-  /** For each row, the part of its diagonal element that the rows before it must leave if it is to count. */
+  /** For each row, the fraction of its diagonal element that its pivot must exceed for it to count as independent. */
   readonly floors: Float64Array;
-  /** `Row.scale` and `Row.period`, flat, since reading a number from rows of many shapes would allocate. */
+  /** The equations' scales and periods as flat arrays, since reading a number from objects of many shapes allocates. */
   readonly scales: Float64Array;
   readonly periods: Float64Array;
   private readonly couplings: Couplings;
   /** The value of each coupling. */
   private readonly products: Float64Array;
-  private readonly method: Direct | Iterative;
+  private readonly solver: DirectSolver | IterativeSolver;
 
   constructor(
     readonly block: Block,
     inverseMasses: Float64Array,
-    readonly piston?: Strains,
+    readonly piston?: PistonModes,
   ) {
     this.jacobian = new Jacobian(block.equations, inverseMasses, block.strains);
     this.damping = new Float64Array(block.equations.length);
-    this.floors = new Float64Array(block.equations.length).fill(DEPENDENT);
+    this.floors = new Float64Array(block.equations.length).fill(DEFAULT_PIVOT_FLOOR);
     this.scales = Float64Array.from(block.equations, ({ scale }) => scale);
     this.periods = Float64Array.from(block.equations, ({ period = 0 }) => period);
     this.couplings = couplingsOf(block.equations, this.jacobian.slots, inverseMasses);
     this.products = new Float64Array(this.couplings.weight.length);
-    this.method = new (block.method === 'direct' ? Direct : Iterative)(this, this.couplings, this.products);
+    this.solver = new (block.method === 'direct' ? DirectSolver : IterativeSolver)(this, this.couplings, this.products);
   }
 
-  /** Takes the gradients at a configuration, and prepares to solve there. */
+  /** Evaluates the Jacobian at a configuration, assembles G, and factorises or preconditions it. */
   linearise(positions: Float64Array, cell: Matrix3): void {
     this.jacobian.differentiate(positions, cell, this.piston);
     const { gradients } = this.jacobian;
@@ -54,22 +55,22 @@ export class ConstraintMatrix {
         weight[k] *
         (gradients[a] * gradients[b] + gradients[a + 1] * gradients[b + 1] + gradients[a + 2] * gradients[b + 2]);
     }
-    this.method.prepare();
+    this.solver.prepare();
   }
 
-  /** Replaces b by the λ of G·λ = b. A direct solve gives 0 for rows that depend on others, and needs no limits. */
+  /** Replaces b by the λ of G·λ = b. A direct solve gives λ = 0 for dependent rows, and ignores the two limits. */
   solve(b: Float64Array, tolerance?: number, iterations?: number): void {
-    this.method.solve(b, tolerance, iterations);
+    this.solver.solve(b, tolerance, iterations);
   }
 
-  /** Whether a direct solve leaves a row out. */
+  /** Whether the factorisation found a row to depend on earlier ones. Always false for an iterative solve. */
   isDependent(row: number): boolean {
-    return this.method instanceof Direct && this.method.leavesOut(row);
+    return this.solver instanceof DirectSolver && this.solver.leavesOut(row);
   }
 
-  /** ln det G, up to a constant. Only a direct solve knows it; otherwise it is NaN. */
+  /** ln det G, up to a constant. It is NaN for an iterative solve. */
   logDeterminant(): number {
-    return this.method instanceof Direct ? this.method.logDeterminant() : Number.NaN;
+    return this.solver instanceof DirectSolver ? this.solver.logDeterminant() : Number.NaN;
   }
 
   /** out = G·x. */
@@ -85,9 +86,10 @@ export class ConstraintMatrix {
       if (a !== b) out[b] += products[k] * x[a];
     }
     for (let k = 0; piston && k < strains; k++) {
-      let push = 0;
-      for (let row = 0; row < out.length; row++) push += pistonGradients[strains * row + k] * x[row];
-      for (let row = 0; row < out.length; row++) out[row] += (pistonGradients[strains * row + k] * push) / piston.mass;
+      let pistonImpulse = 0;
+      for (let row = 0; row < out.length; row++) pistonImpulse += pistonGradients[strains * row + k] * x[row];
+      for (let row = 0; row < out.length; row++)
+        out[row] += (pistonGradients[strains * row + k] * pistonImpulse) / piston.mass;
     }
   }
 
@@ -107,7 +109,8 @@ export class ConstraintMatrix {
   }
 }
 
-class Direct {
+/** Sparse LDLᵀ factorisation of G, or of the bordered matrix of `MatrixLayout` where there is a piston. */
+class DirectSolver {
   private readonly layout: MatrixLayout;
   private readonly factors: Factorisation;
   private readonly unknowns: Float64Array;
@@ -160,7 +163,8 @@ class Direct {
   }
 }
 
-class Iterative extends ConjugateGradient {
+/** Preconditioned conjugate gradients on G, for networks whose factor would be too dense. */
+class IterativeSolver extends ConjugateGradient {
   constructor(
     private readonly matrix: ConstraintMatrix,
     couplings: Couplings,

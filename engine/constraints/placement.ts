@@ -1,84 +1,95 @@
+/** Satisfies the constraints before step 0, and after a target is changed. */
+
 import type { CellMotion } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
 import { HolonomError } from '../errors.js';
 import { transform } from '../math/matrix3.js';
 import type { Clustering, ConstraintRequest } from './clustering.js';
-import { conflictIn } from './conflict.js';
+import { findConflict } from './conflict.js';
 import type { ConstraintEquation } from './equation.js';
-import { type ProjectionTargets, projectOntoConstraints } from './projection.js';
+import { type ProjectionProblem, projectOntoConstraints } from './projection.js';
 import { settlePositions } from './settle.js';
-import { shakeStars } from './shake.js';
-import { turnTorsions } from './torsions.js';
+import { shakeClusterPositions } from './shake.js';
+import { rotateTorsions } from './torsions.js';
 
 /**
- * Brings a configuration of whole clusters onto its constraints: first the cell, which the atoms follow, then the atoms.
- * `motion` is the barostat's; once a simulation is `underWay`, the cell can move in no other way.
- * Throws a `Conflict` where that cannot be done.
+ * Moves a configuration, whose clusters must be whole, onto its constraints: first the cell, with the atoms scaled
+ * along, and then the atoms. `motion` is the barostat's; once a simulation is `running`, the cell may move in no other
+ * way. Throws a `ConstraintConflict` if the constraints cannot be met.
  */
 export function placeOnConstraints(
   { masses, pins, partners }: ConstraintRequest,
-  { general, inverseMasses, shifts, waters, shakeClusters: stars }: Clustering,
+  { general, inverseMasses, shifts, waters, shakeClusters }: Clustering,
   targets: Float64Array,
   start: Configuration,
   motion?: CellMotion,
-  underWay = false,
+  running = false,
 ): Configuration {
   const positions = start.positions.slice();
-  let now: Configuration = { positions, cell: start.cell };
-  /** Tries each way of moving the cell in turn. */
-  const reach = (rows: readonly ConstraintEquation[], motions: (CellMotion | undefined)[], orFail = true): boolean =>
+  let current: Configuration = { positions, cell: start.cell };
+  /** Projects onto some equations, trying each kind of cell motion in turn. Returns whether one succeeded. */
+  const project = (
+    equations: readonly ConstraintEquation[],
+    motions: (CellMotion | undefined)[],
+    throwOnFailure = true,
+  ): boolean =>
     motions.some((motion, k) => {
-      const goal: ProjectionTargets = { equations: rows, targets, inverseMasses, motion };
-      const outcome = projectOntoConstraints(goal, now);
-      if (outcome.reached) now = outcome.configuration(positions);
-      else if (orFail && k === motions.length - 1) throw conflictIn(goal, now, outcome, masses);
+      const problem: ProjectionProblem = { equations, targets, inverseMasses, motion };
+      const outcome = projectOntoConstraints(problem, current);
+      if (outcome.reached) current = outcome.configuration(positions);
+      else if (throwOnFailure && k === motions.length - 1) throw findConflict(problem, current, outcome, masses);
       return outcome.reached;
     });
 
-  // The cell keeps its shape if the barostat will, and its angles if it can.
-  const gentlest: CellMotion[] = [...(motion === 'isotropic' ? [motion] : []), 'anisotropic', 'flexible'];
-  const ofTheCell = general.find(({ equations: rows }) => rows[0].sites.length === 0);
-  if (ofTheCell)
-    reach(ofTheCell.equations, underWay && motion ? gentlest.slice(0, gentlest.indexOf(motion) + 1) : gentlest);
-  // Places are those of the start, and a simulation that is under way has left them.
-  const places = underWay ? [] : [...pins].filter(([, place]) => place);
-  const putPins = (): void => {
+  // Prefer the most restricted motion: keep the cell's shape if the barostat does, and otherwise its angles if
+  // possible.
+  const motionsToTry: CellMotion[] = [...(motion === 'isotropic' ? [motion] : []), 'anisotropic', 'flexible'];
+  const cellCluster = general.find(({ equations }) => equations[0].sites.length === 0);
+  if (cellCluster)
+    project(
+      cellCluster.equations,
+      running && motion ? motionsToTry.slice(0, motionsToTry.indexOf(motion) + 1) : motionsToTry,
+    );
+  // The pinned atoms' given positions apply only at the start: later they have moved with the cell.
+  const places = running ? [] : [...pins].filter(([, place]) => place);
+  const placePinnedAtoms = (): void => {
     for (const [atom, place = []] of places) {
-      const shift = now.cell && transform(shifts.subarray(3 * atom, 3 * atom + 3), now.cell);
+      const shift = current.cell && transform(shifts.subarray(3 * atom, 3 * atom + 3), current.cell);
       positions.set(
         place.map((x, k) => x + (shift?.[k] ?? 0)),
         3 * atom,
       );
     }
   };
-  putPins();
-  turnTorsions(
-    general.flatMap(({ equations: rows }) => rows),
+  placePinnedAtoms();
+  rotateTorsions(
+    general.flatMap(({ equations }) => equations),
     targets,
     inverseMasses,
     partners,
-    now,
+    current,
   );
 
-  const tied = general.filter(({ tied }) => tied);
-  if (motion && !tied.every(({ equations: rows }) => reach(rows, [undefined], false))) {
-    reach(
-      tied.flatMap(({ equations: rows }) => rows),
+  // Cell-coupled clusters move the cell only if they cannot all be satisfied in the present one.
+  const cellCoupled = general.filter(({ cellCoupled }) => cellCoupled);
+  if (motion && !cellCoupled.every(({ equations }) => project(equations, [undefined], false))) {
+    project(
+      cellCoupled.flatMap(({ equations }) => equations),
       [motion],
     );
-    putPins();
+    placePinnedAtoms();
   }
-  for (const { equations: rows } of general.filter((cluster) => !(motion && cluster.tied) || places.length))
-    reach(rows, [undefined]);
+  for (const { equations } of general.filter((cluster) => !(motion && cluster.cellCoupled) || places.length))
+    project(equations, [undefined]);
 
   const before = positions.slice();
-  const stuck = Math.max(
+  const failedAtom = Math.max(
     settlePositions(waters, 0, waters.count, inverseMasses, before, positions),
-    shakeStars(stars, 0, stars.count, inverseMasses, before, positions),
+    shakeClusterPositions(shakeClusters, 0, shakeClusters.count, inverseMasses, before, positions),
   );
-  if (stuck < 0) return now;
+  if (failedAtom < 0) return current;
   throw new HolonomError(
-    `The bonds of atom ${stuck} cannot be given their lengths: its neighbours lie on it, in a line with it, or far from it. ` +
+    `The bonds of atom ${failedAtom} cannot be given their lengths: its neighbours lie on it, in a line with it, or far from it. ` +
       'Check that the coordinates belong to this topology.',
   );
 }

@@ -1,19 +1,22 @@
-/** Moves atoms, and perhaps the cell, from anywhere onto some constraints. */
+/**
+ * Projection onto the constraints: moves the atoms, and the cell if allowed, from any configuration to a nearby one
+ * with σ = target. Unlike SHAKE it assumes neither a small move nor independent, consistent equations.
+ */
 
 import { atomsOf } from '../coordinates/collective-variable.js';
 import { Piston } from '../core/piston.js';
 import type { CellMotion } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
-import { identity, invert, type Matrix3, multiply, transform, volumeOf } from '../math/matrix3.js';
+import { identity, invert, type Matrix3, multiply, transformed, volumeOf } from '../math/matrix3.js';
 import { Random, Stream } from '../math/random.js';
 import { blockOf } from './blocks.js';
-import { type ConstraintEquation, renumbered, shortfall } from './equation.js';
+import { type ConstraintEquation, renumberAtoms, shortfall } from './equation.js';
 import { evaluatorOf } from './evaluate.js';
 import { ConstraintMatrix } from './matrix.js';
 
-export interface ProjectionTargets {
+export interface ProjectionProblem {
   readonly equations: readonly ConstraintEquation[];
-  /** By `Row.id`. */
+  /** Indexed by `ConstraintEquation.id`. */
   readonly targets: Float64Array;
   readonly inverseMasses: Float64Array;
   /** How the cell may move, if at all. */
@@ -21,34 +24,39 @@ export interface ProjectionTargets {
 }
 
 export interface Projection {
-  /** Whether every row is on target. If not, this is as near as they come together. */
+  /** Whether every equation is on target. If not, the result is a least-squares compromise. */
   readonly reached: boolean;
-  /** Each row's shortfall, as a part of its scale. */
+  /** Each equation's target − value, as a fraction of its scale. */
   readonly errors: ReadonlyMap<ConstraintEquation, number>;
-  /** A whole configuration, in which all other atoms have followed the cell. It may be written over the start. */
+  /**
+   * The full configuration, with all other atoms scaled along with the cell. Pass the start's positions to reuse them.
+   */
   configuration(positions?: Float64Array): Configuration;
 }
 
 const CONVERGED = 1e-12;
-/** Targets that agree this well, in Å or radians or as a part of their scale, are not in conflict. It is within what the CPU promises. */
+/**
+ * Targets that can be met this closely, in Å or radians or as a fraction of their scale, are not in conflict. It is
+ * within the CPU's tolerance for constraints.
+ */
 const CONSISTENT = { absolute: 4e-7, relative: 3e-8 };
 const MAX_ITERATIONS = 150;
-/** A torsion turns by this many radians at a time, so that its atoms go round the axis and not through it. */
-const LONGEST_TURN = 0.05;
+/** The largest change of a torsion in one continuation step, so that its atoms go round the axis and not through it. */
+const MAX_TORSION_STEP = 0.05;
 
-/** Positions of a few atoms, with the strain of the cell. */
-interface Point {
+/** The positions of the constrained atoms, and the piston's coordinates. */
+interface Iterate {
   readonly positions: Float64Array;
   readonly strain: Float64Array;
 }
 
-function carry(positions: Float64Array, deformation: Matrix3): void {
-  for (let i = 0; i < positions.length; i += 3) positions.set(transform(positions.subarray(i, i + 3), deformation), i);
+function deform(positions: Float64Array, deformation: Matrix3): void {
+  positions.set(transformed(positions, deformation));
 }
 
-class Search {
+class ProjectionSolver {
   readonly atoms: number[];
-  readonly start: Point;
+  readonly start: Iterate;
   readonly matrix: ConstraintMatrix;
   private readonly inverseMasses: Float64Array;
   /** In the order of the matrix's rows. */
@@ -56,39 +64,39 @@ class Search {
   private readonly piston?: Piston;
 
   constructor(
-    private readonly goal: ProjectionTargets,
+    private readonly problem: ProjectionProblem,
     private readonly from: Configuration,
   ) {
-    this.atoms = atomsOf(goal.equations);
-    this.inverseMasses = Float64Array.from(this.atoms, (atom) => goal.inverseMasses[atom]);
-    if (goal.motion && from.cell) {
+    this.atoms = atomsOf(problem.equations);
+    this.inverseMasses = Float64Array.from(this.atoms, (atom) => problem.inverseMasses[atom]);
+    if (problem.motion && from.cell) {
       // So heavy that the cell moves only as far as the atoms cannot.
       const mass = 1e3 * (1 + this.atoms.length) * volumeOf(from.cell) ** (2 / 3);
-      this.piston = new Piston(goal.motion, from.cell, mass);
+      this.piston = new Piston(problem.motion, from.cell, mass);
     }
-    const equations = renumbered(goal.equations, this.atoms);
-    const ofTheCell = ({ sites }: ConstraintEquation): boolean => sites.length === 0;
+    const equations = renumberAtoms(problem.equations, this.atoms);
+    const isCellEquation = ({ sites }: ConstraintEquation): boolean => sites.length === 0;
     const block = blockOf(
-      equations.filter((row) => !ofTheCell(row)),
+      equations.filter((equation) => !isCellEquation(equation)),
       this.inverseMasses,
       this.piston?.count,
-      equations.filter(ofTheCell),
+      equations.filter(isCellEquation),
     );
     this.matrix = new ConstraintMatrix(block, this.inverseMasses, this.piston);
-    this.targets = Float64Array.from(block.equations, ({ id }) => goal.targets[id]);
+    this.targets = Float64Array.from(block.equations, ({ id }) => problem.targets[id]);
     this.start = {
       positions: Float64Array.from(this.atoms.flatMap((atom) => [...from.positions.subarray(3 * atom, 3 * atom + 3)])),
       strain: new Float64Array(block.strains),
     };
   }
 
-  cellAt({ strain }: Point): Matrix3 {
+  cellAt({ strain }: Iterate): Matrix3 {
     this.piston?.strain.set(strain);
     this.piston?.update();
     return this.piston?.cell.slice() ?? this.from.cell ?? identity();
   }
 
-  errorsAt(point: Point, targets: Float64Array = this.targets): Float64Array {
+  errorsAt(point: Iterate, targets: Float64Array = this.targets): Float64Array {
     const { jacobian, block } = this.matrix;
     jacobian.evaluate(point.positions, this.cellAt(point));
     return jacobian.values.map((value, k) => {
@@ -97,45 +105,54 @@ class Search {
     });
   }
 
-  reaches(point: Point): boolean {
+  isOnTarget(point: Iterate): boolean {
     const { scales } = this.matrix;
     return this.errorsAt(point).every(
       (error, k) => Math.abs(error) < CONSISTENT[scales[k] === 1 ? 'absolute' : 'relative'],
     );
   }
 
-  /** Where impulses along the gradients lead. */
-  private pushed(point: Point, impulses: Float64Array): Point {
+  /** The iterate after the displacements M⁻¹·Jᵀ·λ of the atoms and Bᵀ·λ/W of the piston. */
+  private applyImpulses(point: Iterate, impulses: Float64Array): Iterate {
     const next = { positions: point.positions.slice(), strain: point.strain.slice() };
     if (this.piston) {
-      this.matrix.jacobian.pushPiston(impulses, this.piston, next.strain);
-      carry(next.positions, multiply(invert(this.cellAt(point)), this.cellAt(next)));
+      this.matrix.jacobian.applyToPiston(impulses, this.piston, next.strain);
+      deform(next.positions, multiply(invert(this.cellAt(point)), this.cellAt(next)));
     }
-    this.matrix.jacobian.pushAtoms(impulses, next.positions);
+    this.matrix.jacobian.applyToAtoms(impulses, next.positions);
     return next;
   }
 
-  /** Levenberg–Marquardt: Newton steps of least mass-weighted length, damped for as long as they do not help. */
-  descend(from: Point, targets: Float64Array = this.targets, iterations = MAX_ITERATIONS, firstDamping = 1e-3): Point {
+  /**
+   * Levenberg–Marquardt iteration. Each step solves (G + μ·D)·λ = target − σ, where D holds the squared scales, and
+   * moves by M⁻¹·Jᵀ·λ. For μ = 0 that is the Newton step of least mass-weighted length. The damping μ falls after a
+   * step that lowers the residuals, and rises after one that does not.
+   */
+  levenbergMarquardt(
+    from: Iterate,
+    targets: Float64Array = this.targets,
+    iterations = MAX_ITERATIONS,
+    firstDamping = 1e-3,
+  ): Iterate {
     const { matrix } = this;
     const { equations } = matrix.block;
     let point = from;
     let errors = this.errorsAt(point, targets);
-    let stiffness = 0;
+    let largestDiagonal = 0;
     let [damping, slowSteps] = [firstDamping, 0];
-    for (let n = 0; n < iterations && slowSteps < 8 && damping < 1e8 && !within(errors, CONVERGED); n++) {
-      if (n === 0) stiffness = this.stiffnessAt(point);
-      matrix.damping.set(equations.map(({ scale }) => damping * stiffness * scale * scale));
+    for (let n = 0; n < iterations && slowSteps < 8 && damping < 1e8 && !allBelow(errors, CONVERGED); n++) {
+      if (n === 0) largestDiagonal = this.largestDiagonalAt(point);
+      matrix.damping.set(equations.map(({ scale }) => damping * largestDiagonal * scale * scale));
       matrix.linearise(point.positions, this.cellAt(point));
       const impulses = errors.map((error, k) => error * equations[k].scale);
       matrix.solve(impulses, 1e-4, 200);
-      const next = this.pushed(point, impulses);
+      const next = this.applyImpulses(point, impulses);
       const nextErrors = this.errorsAt(next, targets);
-      const ratio = costOf(nextErrors) / costOf(errors);
+      const ratio = sumOfSquares(nextErrors) / sumOfSquares(errors);
       if (ratio < 1) {
         [point, errors, damping] = [next, nextErrors, Math.max(damping / 5, 1e-13)];
         slowSteps = ratio > 1 - 1e-5 ? slowSteps + 1 : 0;
-      } else if (within(errors, 100 * CONVERGED)) break;
+      } else if (allBelow(errors, 100 * CONVERGED)) break;
       else damping *= 8;
     }
     matrix.damping.fill(0);
@@ -143,30 +160,31 @@ class Search {
   }
 
   /**
-   * Moves the targets from the start's values towards their own, in strides that Newton's method can follow, as far as it
-   * gets. One long move would tangle a chain, or turn a molecule inside out.
+   * Numerical continuation: moves the targets from the start's values to their own, in strides small enough for
+   * Newton's method, and returns the last iterate that converged. One long move could tangle a chain or invert a chiral
+   * centre.
    */
-  follow(): Point {
+  continuation(): Iterate {
     const { equations } = this.matrix.block;
     const gaps = this.errorsAt(this.start).map((error, k) => error * equations[k].scale);
     let point = this.start;
     const longest = equations.reduce(
-      (most, { period }, k) => (period ? Math.min(most, LONGEST_TURN / Math.abs(gaps[k])) : most),
+      (most, { period }, k) => (period ? Math.min(most, MAX_TORSION_STEP / Math.abs(gaps[k])) : most),
       1,
     );
     for (let [left, stride] = [1, longest]; left > 0 && stride > 2e-3 * longest; ) {
-      const then = Math.max(0, left - stride);
-      const targets = this.targets.map((target, k) => target - then * gaps[k]);
-      const next = this.descend(point, targets, 7, 1e-10);
-      if (within(this.errorsAt(next, targets), 1e-6))
-        [point, left, stride] = [next, then, Math.min(longest, 1.5 * stride)];
+      const nextLeft = Math.max(0, left - stride);
+      const targets = this.targets.map((target, k) => target - nextLeft * gaps[k]);
+      const next = this.levenbergMarquardt(point, targets, 7, 1e-10);
+      if (allBelow(this.errorsAt(next, targets), 1e-6))
+        [point, left, stride] = [next, nextLeft, Math.min(longest, 1.5 * stride)];
       else stride = Math.min(stride, left) / 4;
     }
     return point;
   }
 
-  /** The size of the constraint matrix's diagonal, against which damping is measured. */
-  private stiffnessAt(point: Point): number {
+  /** The largest scaled diagonal element of G, which is the unit of the damping. */
+  private largestDiagonalAt(point: Iterate): number {
     const { matrix } = this;
     const diagonal = new Float64Array(matrix.block.equations.length);
     matrix.linearise(point.positions, this.cellAt(point));
@@ -174,37 +192,40 @@ class Search {
     return diagonal.reduce((most, entry, k) => Math.max(most, entry / matrix.block.equations[k].scale ** 2), 1e-9);
   }
 
-  /** Slides along the constraints, back towards the start, for as long as that shortens the move. */
-  shorten(from: Point): Point {
+  /**
+   * Slides along the constraint surface towards the start, for as long as that shortens the mass-weighted displacement.
+   */
+  minimiseDisplacement(from: Iterate): Iterate {
     const { matrix, start, inverseMasses } = this;
-    const lengthOf = ({ positions }: Point): number =>
+    const squaredDisplacement = ({ positions }: Iterate): number =>
       positions.reduce((sum, x, i) => sum + (x - start.positions[i]) ** 2 / (inverseMasses[Math.floor(i / 3)] || 1), 0);
     const impulses = new Float64Array(matrix.block.equations.length);
     let point = from;
     for (let [n, stride] = [0, 1]; n < 30 && stride > 0.1; n++) {
-      const back = start.positions.map((x, i) => point.positions[i] - x);
+      const tangentOffset = start.positions.map((x, i) => point.positions[i] - x);
       matrix.linearise(point.positions, this.cellAt(point));
-      matrix.jacobian.rates(back, undefined, impulses);
+      matrix.jacobian.rates(tangentOffset, undefined, impulses);
       matrix.solve(impulses);
-      matrix.jacobian.pushAtoms(
+      matrix.jacobian.applyToAtoms(
         impulses.map((impulse) => -impulse),
-        back,
+        tangentOffset,
       );
-      if (within(back, 1e-7)) break;
-      const next = this.descend(
-        { ...point, positions: point.positions.map((x, i) => x - stride * back[i]) },
+      if (allBelow(tangentOffset, 1e-7)) break;
+      const next = this.levenbergMarquardt(
+        { ...point, positions: point.positions.map((x, i) => x - stride * tangentOffset[i]) },
         this.targets,
         10,
         1e-10,
       );
-      if (within(this.errorsAt(next), 10 * CONVERGED) && lengthOf(next) < lengthOf(point)) point = next;
+      if (allBelow(this.errorsAt(next), 10 * CONVERGED) && squaredDisplacement(next) < squaredDisplacement(point))
+        point = next;
       else stride /= 2;
     }
     return point;
   }
 
-  /** Shakes the atoms by about `size` Å, and strains the cell by a third of that, the same way every time. */
-  jiggled({ positions, strain }: Point, size: number, attempt: number): Point {
+  /** Adds reproducible Gaussian noise: `size` Å to the movable atoms, and a third of that number to the strains. */
+  perturb({ positions, strain }: Iterate, size: number, attempt: number): Iterate {
     const random = new Random(attempt);
     const noise = (index: number): number => {
       random.normals(Stream.start, 0, index);
@@ -216,17 +237,17 @@ class Search {
     };
   }
 
-  outcome(point: Point): Projection {
+  resultAt(point: Iterate): Projection {
     const errors = this.errorsAt(point);
     const byId = new Map(this.matrix.block.equations.map(({ id }, k) => [id, errors[k]]));
     const { from, atoms, piston } = this;
     const cell = from.cell && this.cellAt(point);
     return {
-      reached: this.reaches(point),
-      errors: new Map(this.goal.equations.map((row) => [row, byId.get(row.id) ?? Number.NaN])),
+      reached: this.isOnTarget(point),
+      errors: new Map(this.problem.equations.map((equation) => [equation, byId.get(equation.id) ?? Number.NaN])),
       configuration(positions = from.positions.slice()): Configuration {
         if (cell && piston && point.strain.some((q) => q !== 0))
-          carry(positions, multiply(invert(piston.reference), cell));
+          deform(positions, multiply(invert(piston.reference), cell));
         for (const [k, atom] of atoms.entries()) positions.set(point.positions.subarray(3 * k, 3 * k + 3), 3 * atom);
         return { positions, cell };
       },
@@ -234,35 +255,38 @@ class Search {
   }
 }
 
-function costOf(errors: Float64Array): number {
+function sumOfSquares(errors: Float64Array): number {
   return errors.reduce((sum, error) => sum + error * error, 0);
 }
 
-function within(values: Float64Array, limit: number): boolean {
+function allBelow(values: Float64Array, limit: number): boolean {
   return values.every((value) => Math.abs(value) < limit);
 }
 
-/** Reaches the targets by the smallest mass-weighted move. */
-export function projectOntoConstraints(goal: ProjectionTargets, from: Configuration): Projection {
-  const search = new Search(goal, from);
-  let point = search.descend(search.follow());
-  // A symmetric start, such as three atoms in a line or a cell with right angles, can be a saddle where no gradient leads on.
-  if (!search.reaches(point)) {
-    const retried = search.descend(search.jiggled(point, 0.1, 1));
-    if (costOf(search.errorsAt(retried)) < costOf(search.errorsAt(point))) point = retried;
+/** Meets the targets by the smallest mass-weighted displacement. */
+export function projectOntoConstraints(problem: ProjectionProblem, from: Configuration): Projection {
+  const solver = new ProjectionSolver(problem, from);
+  let point = solver.levenbergMarquardt(solver.continuation());
+  // A symmetric start, such as three atoms in a line or a cell with right angles, can be a saddle point of the
+  // residuals. A small perturbation breaks the symmetry.
+  if (!solver.isOnTarget(point)) {
+    const retried = solver.levenbergMarquardt(solver.perturb(point, 0.1, 1));
+    if (sumOfSquares(solver.errorsAt(retried)) < sumOfSquares(solver.errorsAt(point))) point = retried;
   }
-  // The very smallest move for a torsion would put its atoms on its axis.
-  const shortenable = !goal.motion && !goal.equations.some(({ period }) => period);
-  return search.outcome(search.reaches(point) && shortenable && point !== search.start ? search.shorten(point) : point);
+  // For a torsion, the smallest displacement would put its atoms on its axis.
+  const canShorten = !problem.motion && !problem.equations.some(({ period }) => period);
+  return solver.resultAt(
+    solver.isOnTarget(point) && canShorten && point !== solver.start ? solver.minimiseDisplacement(point) : point,
+  );
 }
 
-/** A nearby configuration that also meets the targets, but has none of the start's symmetry. */
-export function projectAfterPerturbation(goal: ProjectionTargets, from: Configuration): Projection {
-  const search = new Search(goal, from);
-  return search.outcome(search.descend(search.jiggled(search.start, 0.03, 2)));
+/** A generic configuration near the start: it also meets the targets, but has none of the start's symmetry. */
+export function projectAfterPerturbation(problem: ProjectionProblem, from: Configuration): Projection {
+  const solver = new ProjectionSolver(problem, from);
+  return solver.resultAt(solver.levenbergMarquardt(solver.perturb(solver.start, 0.03, 2)));
 }
 
-/** How far each row is from its target, as a part of its scale. */
+/** |target − value| for each equation, as a fraction of its scale. */
 export function errorsOf(
   equations: readonly ConstraintEquation[],
   targets: Float64Array,

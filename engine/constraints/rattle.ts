@@ -1,32 +1,39 @@
+/**
+ * RATTLE (Andersen 1983, J. Comput. Phys. 52, 24) for any constraint equations σ(r) = target. A step has two stages,
+ * with the Jacobian J of jacobian.ts and the constraint matrix G = J·M⁻¹·Jᵀ of matrix.ts:
+ *
+ *     positions (SHAKE):  r(t + Δt) = r̃ + M⁻¹·J(t)ᵀ·g,       with g such that σ(t + Δt) = target;
+ *     velocities:         v(t + Δt) = ṽ + M⁻¹·J(t + Δt)ᵀ·k,  with k such that σ̇(t + Δt) = the target's rate.
+ *
+ * Here r̃ and ṽ are the unconstrained results of velocity Verlet. The Lagrange multipliers are 2g/Δt² and 2k/Δt.
+ */
+
 import type { Controls } from '../core/plan.js';
 import { KCAL_PER_MOL } from '../math/constants.js';
 import type { Matrix3 } from '../math/matrix3.js';
 import { shortfall } from './equation.js';
-import type { Strains } from './jacobian.js';
+import type { PistonModes } from './jacobian.js';
 import { ConstraintMatrix } from './matrix.js';
 import type { Block } from './plan.js';
 import { tracing } from './solver-observer.js';
 
-/** Positions are accepted when every row is within this part of its scale. */
+/** SHAKE has converged when every residual is within this fraction of its equation's scale. */
 export const SHAKE_TOLERANCE = 1e-10;
-/** Far from the origin rounding alone can exceed that, so after the last iteration this is enough. */
-const LAST_RESORT = 5e-8;
-/** An iteration of SHAKE gains about two digits, so its linear solve need gain no more. */
-const ROUGHLY = 1e-2;
+/** The tolerance after the last iteration, since far from the origin rounding alone can exceed the one above. */
+const FALLBACK_TOLERANCE = 5e-8;
+/** The relative tolerance of an iterative solve within SHAKE, whose own iterations gain only about two digits each. */
+const LINEAR_TOLERANCE = 1e-2;
 export const MAX_ITERATIONS = 200;
 
 const negated = (x: number): number => -x;
 
-/**
- * RATTLE (Andersen 1983, J. Comput. Phys. 52, 24) for any rows. Impulses along the gradients at the start of a step
- * bring the positions back to σ = target; impulses along those at its end bring the velocities back to σ̇ = rate.
- */
+/** The RATTLE solver of one block. With a piston, the impulses act on it too. */
 export class Rattle {
   readonly matrix: ConstraintMatrix;
-  /** The work that moving targets have done since this was last cleared. */
+  /** The work that moving targets have done since this was last cleared: Σ impulse·rate, in kcal/mol. */
   work = 0.0;
-  /** The row that was furthest from its target in the last iteration. */
-  worstRow = 0;
+  /** The index of the equation that was furthest from its target in the last iteration. */
+  worstEquation = 0;
   private readonly targets: Float64Array;
   private readonly targetRates: Float64Array;
   private readonly impulses: Float64Array;
@@ -35,26 +42,29 @@ export class Rattle {
     block: Block,
     inverseMasses: Float64Array,
     private readonly timestep: number,
-    private readonly piston?: Strains & { readonly velocity: Float64Array },
+    private readonly piston?: PistonModes & { readonly velocity: Float64Array },
   ) {
     this.matrix = new ConstraintMatrix(block, inverseMasses, piston);
     [this.targets, this.targetRates, this.impulses] = [0, 1, 2].map(() => new Float64Array(block.equations.length));
   }
 
-  /** Looks up the targets for a step. */
-  aim(controls: Pick<Controls, 'origin' | 'targets' | 'targetRates'>, step: number): void {
-    const { equations: rows } = this.matrix.block;
+  /** Evaluates the targets and their rates at a step. */
+  setTargets(controls: Pick<Controls, 'origin' | 'targets' | 'targetRates'>, step: number): void {
+    const { equations } = this.matrix.block;
     const elapsed = (step - controls.origin) * this.timestep;
-    for (let row = 0; row < rows.length; row++) {
-      this.targetRates[row] = controls.targetRates[rows[row].id];
-      this.targets[row] = controls.targets[rows[row].id] + this.targetRates[row] * elapsed;
+    for (let e = 0; e < equations.length; e++) {
+      this.targetRates[e] = controls.targetRates[equations[e].id];
+      this.targets[e] = controls.targets[equations[e].id] + this.targetRates[e] * elapsed;
     }
   }
 
   /**
-   * The position stage, SHAKE. It corrects the velocities with which the step began until the step ends on target.
-   * `drift` must work out `positions` and `cell` anew from those velocities. Without it, flight is a straight line.
-   * Returns whether it converged.
+   * The position stage, SHAKE, by a simplified Newton iteration that keeps J and G from the start of the step:
+   *
+   *     G·δg = target − σ(r),    r += M⁻¹·Jᵀ·δg,    v += M⁻¹·Jᵀ·δg/Δt.
+   *
+   * Under a barostat the drift is not linear in v. Then `drift` must recompute `positions` and `cell` from the
+   * corrected starting `velocities`, in place of the update of r. Returns whether the iteration converged.
    */
   shake(positions: Float64Array, velocities: Float64Array, cell: Matrix3, drift?: () => void): boolean {
     const { impulses, targets, timestep } = this;
@@ -63,47 +73,50 @@ export class Rattle {
       drift?.();
       jacobian.evaluate(positions, cell);
       let worst = 0;
-      for (let row = 0; row < impulses.length; row++) {
-        impulses[row] = shortfall(jacobian.values[row], targets[row], periods[row]);
-        const error = Math.abs(impulses[row]) / scales[row];
+      for (let e = 0; e < impulses.length; e++) {
+        impulses[e] = shortfall(jacobian.values[e], targets[e], periods[e]);
+        const error = Math.abs(impulses[e]) / scales[e];
         if (error <= worst) continue;
-        this.worstRow = row;
+        this.worstEquation = e;
         if (!Number.isFinite(error)) return false;
         worst = error;
       }
-      tracing.witness?.residuals(this.matrix.block.equations, impulses.map(negated));
+      tracing.observer?.residuals(this.matrix.block.equations, impulses.map(negated));
       if (worst < SHAKE_TOLERANCE) return true;
-      if (iteration === MAX_ITERATIONS) return worst < LAST_RESORT;
+      if (iteration === MAX_ITERATIONS) return worst < FALLBACK_TOLERANCE;
 
-      this.matrix.solve(impulses, ROUGHLY);
-      tracing.witness?.impulses(impulses);
-      if (!drift) jacobian.pushAtoms(impulses, positions);
-      for (let row = 0; row < impulses.length; row++) impulses[row] /= timestep;
-      this.push(velocities, true);
+      this.matrix.solve(impulses, LINEAR_TOLERANCE);
+      tracing.observer?.impulses(impulses);
+      if (!drift) jacobian.applyToAtoms(impulses, positions);
+      for (let e = 0; e < impulses.length; e++) impulses[e] /= timestep;
+      this.applyImpulses(velocities, true);
     }
   }
 
-  /** The velocity stage, at the configuration where the matrix was last linearised. */
+  /**
+   * The velocity stage, which is linear: G·k = rate − σ̇, and v += M⁻¹·Jᵀ·k. It uses the Jacobian of the matrix's last
+   * `linearise`.
+   */
   project(velocities: Float64Array, countWork: boolean): void {
     const { impulses, targetRates } = this;
     this.matrix.jacobian.rates(velocities, this.piston?.velocity, impulses);
-    for (let row = 0; row < impulses.length; row++) impulses[row] = targetRates[row] - impulses[row];
-    tracing.witness?.residuals(this.matrix.block.equations, impulses.map(negated));
+    for (let e = 0; e < impulses.length; e++) impulses[e] = targetRates[e] - impulses[e];
+    tracing.observer?.residuals(this.matrix.block.equations, impulses.map(negated));
     this.matrix.solve(impulses, SHAKE_TOLERANCE);
-    tracing.witness?.impulses(impulses);
-    this.push(velocities, countWork);
+    tracing.observer?.impulses(impulses);
+    this.applyImpulses(velocities, countWork);
   }
 
-  private push(velocities: Float64Array, countWork: boolean): void {
+  private applyImpulses(velocities: Float64Array, countWork: boolean): void {
     const { impulses, targetRates, piston } = this;
-    this.matrix.jacobian.pushAtoms(impulses, velocities);
-    if (piston) this.matrix.jacobian.pushPiston(impulses, piston, piston.velocity);
+    this.matrix.jacobian.applyToAtoms(impulses, velocities);
+    if (piston) this.matrix.jacobian.applyToPiston(impulses, piston, piston.velocity);
     if (!countWork) return;
-    for (let row = 0; row < impulses.length; row++) this.work += (impulses[row] * targetRates[row]) / KCAL_PER_MOL;
+    for (let e = 0; e < impulses.length; e++) this.work += (impulses[e] * targetRates[e]) / KCAL_PER_MOL;
   }
 
-  /** An atom of the row that kept SHAKE from converging, or −1 for the cell. */
-  culprit(): number {
-    return this.matrix.block.equations[this.worstRow].sites[0]?.[0].atom ?? -1;
+  /** An atom of the equation that kept SHAKE from converging, or −1 for an equation of the cell. */
+  failedAtom(): number {
+    return this.matrix.block.equations[this.worstEquation].sites[0]?.[0].atom ?? -1;
   }
 }

@@ -1,9 +1,14 @@
-/** SETTLE: SHAKE for rigid water, in closed form (Miyamoto and Kollman 1992, J. Comput. Chem. 13, 952). */
+/**
+ * SETTLE: SHAKE and RATTLE for rigid water, in closed form (Miyamoto and Kollman 1992, J. Comput. Chem. 13, 952).
+ *
+ * The atoms are a (oxygen), b and c. A digit gives the stage: 0 before the step, 1 after the unconstrained move, 2 the
+ * ideal molecule tilted by φ and ψ, and 3 the result, after its rotation by θ. A last letter gives the component.
+ */
 import type { Waters } from './plan.js';
 
 /**
- * Gives waters `first` to `last` (exclusive) their shape again, by forces along their bonds in `previous`.
- * Returns the oxygen of a molecule that has moved too far for that, or −1.
+ * The position stage: restores the geometry of waters `first` to `last` (exclusive), by constraint forces along their
+ * bonds in `previous`. Returns the oxygen of a molecule that has moved too far for a solution to exist, or −1.
  */
 export function settlePositions(
   { atoms, lengths }: Waters,
@@ -17,13 +22,13 @@ export function settlePositions(
     const a = 3 * atoms[3 * w];
     const b = 3 * atoms[3 * w + 1];
     const c = 3 * atoms[3 * w + 2];
-    const hydrogenShare =
+    const hydrogenMassFraction =
       inverseMasses[atoms[3 * w]] / (2 * inverseMasses[atoms[3 * w]] + inverseMasses[atoms[3 * w + 1]]);
 
     // About its centre of mass, the ideal molecule has O at (0, ra) and H at (∓rc, −rb).
     const rc = lengths[2 * w + 1] / 2;
     const height = Math.sqrt(lengths[2 * w] * lengths[2 * w] - rc * rc);
-    const ra = 2 * hydrogenShare * height;
+    const ra = 2 * hydrogenMassFraction * height;
     const rb = height - ra;
 
     // The old bonds, and the new atoms about their centre of mass.
@@ -33,9 +38,9 @@ export function settlePositions(
     const c0x = previous[c] - previous[a];
     const c0y = previous[c + 1] - previous[a + 1];
     const c0z = previous[c + 2] - previous[a + 2];
-    const a1x = hydrogenShare * (2 * positions[a] - positions[b] - positions[c]);
-    const a1y = hydrogenShare * (2 * positions[a + 1] - positions[b + 1] - positions[c + 1]);
-    const a1z = hydrogenShare * (2 * positions[a + 2] - positions[b + 2] - positions[c + 2]);
+    const a1x = hydrogenMassFraction * (2 * positions[a] - positions[b] - positions[c]);
+    const a1y = hydrogenMassFraction * (2 * positions[a + 1] - positions[b + 1] - positions[c + 1]);
+    const a1z = hydrogenMassFraction * (2 * positions[a + 2] - positions[b + 2] - positions[c + 2]);
     const centreX = positions[a] - a1x;
     const centreY = positions[a + 1] - a1y;
     const centreZ = positions[a + 2] - a1z;
@@ -76,7 +81,7 @@ export function settlePositions(
     const c1v = c1x * vx + c1y * vy + c1z * vz;
     const c1n = c1x * nx + c1y * ny + c1z * nz;
 
-    // The forces lie in the old plane, so no atom's height above it changes. That fixes the tilts φ and ψ.
+    // The constraint forces lie in the old plane, so no atom's height above it changes. That fixes the tilts φ and ψ.
     const sinPhi = a1n / ra;
     const cosPhi = Math.sqrt(1 - sinPhi * sinPhi);
     const sinPsi = (b1n - c1n) / (2 * rc * cosPhi);
@@ -86,7 +91,7 @@ export function settlePositions(
     const b2v = -rb * cosPhi - rc * sinPsi * sinPhi;
     const c2v = -rb * cosPhi + rc * sinPsi * sinPhi;
 
-    // They exert no torque about n. That fixes the turn θ: α sin θ + β cos θ = γ.
+    // They exert no torque about n. That fixes the rotation θ: α sin θ + β cos θ = γ.
     const alpha = b2u * (b0u - c0u) + b0v * b2v + c0v * c2v;
     const beta = b2u * (c0v - b0v) + b0u * b2v + c0u * c2v;
     const gamma = b0u * b1v - b1u * b0v + c0u * c1v - c1u * c0v;
@@ -114,7 +119,7 @@ export function settlePositions(
   return -1;
 }
 
-/** Removes the velocity along the three sides p = O→H₁, q = O→H₂ and r = H₁→H₂ of each water. */
+/** The velocity stage: removes the relative velocity along the sides p = O→H₁, q = O→H₂ and r = H₁→H₂ of each water. */
 export function settleVelocities(
   { atoms }: Waters,
   first: number,
@@ -127,6 +132,7 @@ export function settleVelocities(
     const a = 3 * atoms[3 * w];
     const b = 3 * atoms[3 * w + 1];
     const c = 3 * atoms[3 * w + 2];
+    // Inverse masses.
     const oxygen = inverseMasses[atoms[3 * w]];
     const hydrogen = inverseMasses[atoms[3 * w + 1]];
     const px = positions[b] - positions[a];

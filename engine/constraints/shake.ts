@@ -1,24 +1,38 @@
-/** An atom with its hydrogens, by Newton's method on a small matrix (Kräutler et al. 2001, J. Comput. Chem. 22, 501). */
+/**
+ * Matrix SHAKE (M-SHAKE; Kräutler et al. 2001, J. Comput. Chem. 22, 501) for a SHAKE cluster: a central atom of mass m₀
+ * with bonds bᵢ of lengths dᵢ to a few atoms of masses mᵢ. The constraints are σᵢ = ½·(|bᵢ|² − dᵢ²) = 0, and their
+ * forces act along the bonds b⁰ᵢ from the start of the step. Each Newton iteration solves
+ *
+ *     Σⱼ (bᵢ·b⁰ⱼ)·(1/m₀ + δᵢⱼ/mᵢ)·gⱼ = −σᵢ,
+ *
+ * and moves atom i by gᵢ·b⁰ᵢ/mᵢ and the central atom by −Σ gᵢ·b⁰ᵢ/m₀.
+ */
 import { SHAKE_CLUSTER_BONDS, type ShakeClusters } from './plan.js';
 import { SHAKE_TOLERANCE } from './rattle.js';
 import { type SolverObserver, tracing } from './solver-observer.js';
 
 const MAX_ITERATIONS = 20;
 /** V8 folds a module's own constants, but not those that it imports. */
-const ARMS = SHAKE_CLUSTER_BONDS;
+const BONDS = SHAKE_CLUSTER_BONDS;
 
-/** The arms along which the forces act, and the arms as they are now. */
-const along = new Float64Array(3 * ARMS);
-const arms = new Float64Array(3 * ARMS);
-const matrix = new Float64Array(ARMS * ARMS);
-const impulses = new Float64Array(ARMS);
+/** The bonds b⁰ along which the constraint forces act, and the current bonds b or their velocities. */
+const directions = new Float64Array(3 * BONDS);
+const bondVectors = new Float64Array(3 * BONDS);
+const matrix = new Float64Array(BONDS * BONDS);
+/** The right-hand side, which `solveAndApply` replaces by the solution g. */
+const impulses = new Float64Array(BONDS);
 
-/** Writes a star's arms, centre to end, and returns how many there are. */
-function readArms({ centres, ends }: ShakeClusters, star: number, source: Float64Array, out: Float64Array): number {
-  const centre = 3 * centres[star];
+/** Writes a cluster's bond vectors, from the centre outwards, and returns their number. */
+function readBondVectors(
+  { centres, ends }: ShakeClusters,
+  cluster: number,
+  source: Float64Array,
+  out: Float64Array,
+): number {
+  const centre = 3 * centres[cluster];
   let count = 0;
-  for (; count < ARMS && ends[ARMS * star + count] >= 0; count++) {
-    const end = 3 * ends[ARMS * star + count];
+  for (; count < BONDS && ends[BONDS * cluster + count] >= 0; count++) {
+    const end = 3 * ends[BONDS * cluster + count];
     out[3 * count] = source[end] - source[centre];
     out[3 * count + 1] = source[end + 1] - source[centre + 1];
     out[3 * count + 2] = source[end + 2] - source[centre + 2];
@@ -26,52 +40,54 @@ function readArms({ centres, ends }: ShakeClusters, star: number, source: Float6
   return count;
 }
 
-/** The solver works with squares of lengths, and a witness hears of lengths. */
-function tellResiduals(
-  witness: SolverObserver,
+/** Reports the residuals as lengths or their rates, although the solver works with squared lengths. */
+function reportResiduals(
+  observer: SolverObserver,
   { centres, ends, lengths }: ShakeClusters,
-  star: number,
+  cluster: number,
   count: number,
-  ofRates: boolean,
+  velocityStage: boolean,
 ): void {
-  const bonds = Array.from({ length: count }, (_, i) => [centres[star], ends[ARMS * star + i]] as const);
+  const bonds = Array.from({ length: count }, (_, i) => [centres[cluster], ends[BONDS * cluster + i]] as const);
   const residuals = bonds.map((_, i) => {
-    const length = lengths[ARMS * star + i];
-    return ofRates ? -impulses[i] / length : Math.sqrt(length * length - 2 * impulses[i]) - length;
+    const length = lengths[BONDS * cluster + i];
+    return velocityStage ? -impulses[i] / length : Math.sqrt(length * length - 2 * impulses[i]) - length;
   });
-  witness.residuals(bonds, residuals);
+  observer.residuals(bonds, residuals);
 }
 
-function tellImpulses(witness: SolverObserver, { lengths }: ShakeClusters, star: number, count: number): void {
-  witness.impulses(impulses.slice(0, count).map((impulse, i) => impulse * lengths[ARMS * star + i]));
+function reportImpulses(observer: SolverObserver, { lengths }: ShakeClusters, cluster: number, count: number): void {
+  observer.impulses(impulses.slice(0, count).map((impulse, i) => impulse * lengths[BONDS * cluster + i]));
 }
 
-/** Moves the atoms in `target` by forces along `along`, so that each product measured·arm changes by its `impulses`. */
-function push(
+/** Solves the linear system above, with `gradients` for b, and adds the corrections to the positions or velocities. */
+function solveAndApply(
   { centres, ends }: ShakeClusters,
-  star: number,
+  cluster: number,
   count: number,
-  measured: Float64Array,
+  gradients: Float64Array,
   inverseMasses: Float64Array,
   target: Float64Array,
 ): void {
-  const centre = 3 * centres[star];
-  const own = inverseMasses[centres[star]];
+  const centre = 3 * centres[cluster];
+  const centreInverseMass = inverseMasses[centres[cluster]];
   for (let i = 0; i < count; i++) {
-    const x = measured[3 * i];
-    const y = measured[3 * i + 1];
-    const z = measured[3 * i + 2];
-    const both = own + inverseMasses[ends[ARMS * star + i]];
+    const x = gradients[3 * i];
+    const y = gradients[3 * i + 1];
+    const z = gradients[3 * i + 2];
+    const pairInverseMass = centreInverseMass + inverseMasses[ends[BONDS * cluster + i]];
     for (let j = 0; j < count; j++)
-      matrix[ARMS * i + j] = (x * along[3 * j] + y * along[3 * j + 1] + z * along[3 * j + 2]) * (i === j ? both : own);
+      matrix[BONDS * i + j] =
+        (x * directions[3 * j] + y * directions[3 * j + 1] + z * directions[3 * j + 2]) *
+        (i === j ? pairInverseMass : centreInverseMass);
   }
   // Gaussian elimination. The matrix is close to positive definite, so it needs no pivoting.
   for (let i = 0; i < count; i++) {
-    const perPivot = 1 / matrix[ARMS * i + i];
-    matrix[ARMS * i + i] = perPivot;
+    const inversePivot = 1 / matrix[BONDS * i + i];
+    matrix[BONDS * i + i] = inversePivot;
     for (let below = i + 1; below < count; below++) {
-      const factor = matrix[ARMS * below + i] * perPivot;
-      for (let j = i + 1; j < count; j++) matrix[ARMS * below + j] -= factor * matrix[ARMS * i + j];
+      const factor = matrix[BONDS * below + i] * inversePivot;
+      for (let j = i + 1; j < count; j++) matrix[BONDS * below + j] -= factor * matrix[BONDS * i + j];
       impulses[below] -= factor * impulses[i];
     }
   }
@@ -80,13 +96,13 @@ function push(
   let sumZ = 0;
   for (let i = count - 1; i >= 0; i--) {
     let impulse = impulses[i];
-    for (let j = i + 1; j < count; j++) impulse -= matrix[ARMS * i + j] * impulses[j];
-    impulse *= matrix[ARMS * i + i];
+    for (let j = i + 1; j < count; j++) impulse -= matrix[BONDS * i + j] * impulses[j];
+    impulse *= matrix[BONDS * i + i];
     impulses[i] = impulse;
-    const end = ends[ARMS * star + i];
-    const x = impulse * along[3 * i];
-    const y = impulse * along[3 * i + 1];
-    const z = impulse * along[3 * i + 2];
+    const end = ends[BONDS * cluster + i];
+    const x = impulse * directions[3 * i];
+    const y = impulse * directions[3 * i + 1];
+    const z = impulse * directions[3 * i + 2];
     target[3 * end] += inverseMasses[end] * x;
     target[3 * end + 1] += inverseMasses[end] * y;
     target[3 * end + 2] += inverseMasses[end] * z;
@@ -94,16 +110,16 @@ function push(
     sumY += y;
     sumZ += z;
   }
-  target[centre] -= own * sumX;
-  target[centre + 1] -= own * sumY;
-  target[centre + 2] -= own * sumZ;
+  target[centre] -= centreInverseMass * sumX;
+  target[centre + 1] -= centreInverseMass * sumY;
+  target[centre + 2] -= centreInverseMass * sumZ;
 }
 
 /**
- * Gives the bonds of stars `first` to `last` (exclusive) their lengths again, by forces along the bonds in `previous`.
- * Returns the centre of a star that has moved too far for that, or −1.
+ * The position stage: restores the bond lengths of clusters `first` to `last` (exclusive), by constraint forces along
+ * the bonds in `previous`. Returns the central atom of a cluster that did not converge, or −1.
  */
-export function shakeStars(
+export function shakeClusterPositions(
   shakeClusters: ShakeClusters,
   first: number,
   last: number,
@@ -111,31 +127,33 @@ export function shakeStars(
   previous: Float64Array,
   positions: Float64Array,
 ): number {
-  const { witness } = tracing;
-  for (let star = first; star < last; star++) {
-    const count = readArms(shakeClusters, star, previous, along);
+  const { observer } = tracing;
+  for (let cluster = first; cluster < last; cluster++) {
+    const count = readBondVectors(shakeClusters, cluster, previous, directions);
     for (let iteration = 0; ; iteration++) {
-      readArms(shakeClusters, star, positions, arms);
+      readBondVectors(shakeClusters, cluster, positions, bondVectors);
       let converged = true;
       for (let i = 0; i < count; i++) {
-        const length = shakeClusters.lengths[ARMS * star + i];
+        const length = shakeClusters.lengths[BONDS * cluster + i];
         const squared =
-          arms[3 * i] * arms[3 * i] + arms[3 * i + 1] * arms[3 * i + 1] + arms[3 * i + 2] * arms[3 * i + 2];
+          bondVectors[3 * i] * bondVectors[3 * i] +
+          bondVectors[3 * i + 1] * bondVectors[3 * i + 1] +
+          bondVectors[3 * i + 2] * bondVectors[3 * i + 2];
         impulses[i] = (length * length - squared) / 2;
         converged &&= Math.abs(impulses[i]) < SHAKE_TOLERANCE * length;
       }
-      if (witness) tellResiduals(witness, shakeClusters, star, count, false);
+      if (observer) reportResiduals(observer, shakeClusters, cluster, count, false);
       if (converged) break;
-      if (iteration === MAX_ITERATIONS) return shakeClusters.centres[star];
-      push(shakeClusters, star, count, arms, inverseMasses, positions);
-      if (witness) tellImpulses(witness, shakeClusters, star, count);
+      if (iteration === MAX_ITERATIONS) return shakeClusters.centres[cluster];
+      solveAndApply(shakeClusters, cluster, count, bondVectors, inverseMasses, positions);
+      if (observer) reportImpulses(observer, shakeClusters, cluster, count);
     }
   }
   return -1;
 }
 
-/** Removes the velocity along each bond. */
-export function projectStars(
+/** RATTLE's velocity stage: one solve of the same system, with b⁰ = b and the right-hand side −bᵢ·ḃᵢ. */
+export function rattleClusterVelocities(
   shakeClusters: ShakeClusters,
   first: number,
   last: number,
@@ -143,19 +161,19 @@ export function projectStars(
   positions: Float64Array,
   velocities: Float64Array,
 ): void {
-  const { witness } = tracing;
-  for (let star = first; star < last; star++) {
-    const count = readArms(shakeClusters, star, positions, along);
-    readArms(shakeClusters, star, velocities, arms);
+  const { observer } = tracing;
+  for (let cluster = first; cluster < last; cluster++) {
+    const count = readBondVectors(shakeClusters, cluster, positions, directions);
+    readBondVectors(shakeClusters, cluster, velocities, bondVectors);
     for (let i = 0; i < count; i++) {
       impulses[i] = -(
-        along[3 * i] * arms[3 * i] +
-        along[3 * i + 1] * arms[3 * i + 1] +
-        along[3 * i + 2] * arms[3 * i + 2]
+        directions[3 * i] * bondVectors[3 * i] +
+        directions[3 * i + 1] * bondVectors[3 * i + 1] +
+        directions[3 * i + 2] * bondVectors[3 * i + 2]
       );
     }
-    if (witness) tellResiduals(witness, shakeClusters, star, count, true);
-    push(shakeClusters, star, count, along, inverseMasses, velocities);
-    if (witness) tellImpulses(witness, shakeClusters, star, count);
+    if (observer) reportResiduals(observer, shakeClusters, cluster, count, true);
+    solveAndApply(shakeClusters, cluster, count, directions, inverseMasses, velocities);
+    if (observer) reportImpulses(observer, shakeClusters, cluster, count);
   }
 }

@@ -1,16 +1,21 @@
+/** Brings torsions near their targets by rigid rotations, before the projection onto the constraints. */
+
 import type { Site } from '../coordinates/collective-variable.js';
 import { atomSite, chained, positionOf } from '../coordinates/sites.js';
 import type { Configuration } from '../core/tuples.js';
-import { cross, dot, minus } from '../formulas/expression.js';
 import { DEGREE } from '../math/constants.js';
 import type { Vector3 } from '../math/matrix3.js';
+import { cross, dot, subtract } from '../math/vector3.js';
 import { type ConstraintEquation, shortfall } from './equation.js';
 import { evaluatorOf } from './evaluate.js';
 
-/** For a turn beyond this, moving only a torsion's four atoms would tear them from their neighbours. */
-const FAR = 20 * DEGREE;
+/** Beyond this angle, moving only a torsion's four atoms would tear them from their neighbours. */
+const MIN_ROTATION = 20 * DEGREE;
 
-/** The atoms that hang on the end of a bond, each in the image that joins it. Nothing, if the bond is in a ring. */
+/**
+ * The atoms on one side of the bond from `end` to `other`, each in the periodic image that keeps the branch whole.
+ * Undefined if the bond is in a ring.
+ */
 function branchAt(
   end: Site,
   other: number,
@@ -28,37 +33,41 @@ function branchAt(
 }
 
 /**
- * Turns each torsion that is far from its target by rotating the smaller half of its molecule about the bond, which
- * changes no other bond or angle. `partners` lists the atoms bonded to each atom. It writes to `at.positions`.
+ * Sets each torsion that is far from its target by rotating the smaller side of its molecule about the central bond,
+ * which changes no bond length or angle. `partners` lists the atoms bonded to each atom. It writes to `at.positions`.
  */
-export function turnTorsions(
-  rows: readonly ConstraintEquation[],
+export function rotateTorsions(
+  equations: readonly ConstraintEquation[],
   targets: Float64Array,
   inverseMasses: Float64Array,
   partners: () => number[][],
   at: Configuration,
 ): void {
-  for (const row of rows.filter(({ period, sites }) => period && sites.flat().length === 4)) {
-    const gap = shortfall(evaluatorOf([row])(at)[0], targets[row.id], row.period);
-    const [i, j, k, l] = row.sites.map(([{ atom }]) => atom);
-    if (!(Math.abs(gap) > FAR) || !partners()[j].includes(k)) continue;
-    const [near, far] = [branchAt(row.sites[1], k, partners(), at), branchAt(row.sites[2], j, partners(), at)];
+  for (const equation of equations.filter(({ period, sites }) => period && sites.flat().length === 4)) {
+    const gap = shortfall(evaluatorOf([equation])(at)[0], targets[equation.id], equation.period);
+    const [i, j, k, l] = equation.sites.map(([{ atom }]) => atom);
+    if (!(Math.abs(gap) > MIN_ROTATION) || !partners()[j].includes(k)) continue;
+    const [near, far] = [
+      branchAt(equation.sites[1], k, partners(), at),
+      branchAt(equation.sites[2], j, partners(), at),
+    ];
     if (!near?.has(i) || !far?.has(l)) continue;
     const isFree = (branch: Map<number, Site>): boolean =>
       [...branch.keys()].slice(1).every((atom) => inverseMasses[atom] > 0);
     const [branch] = [far, near].filter(isFree).sort((a, b) => a.size - b.size);
     if (!branch) continue;
 
-    const [origin, tip] = [1, 2].map((n) => positionOf(row.sites[n], at));
-    const bond = minus(tip, origin) as Vector3;
+    const [origin, tip] = [1, 2].map((n) => positionOf(equation.sites[n], at));
+    const bond = subtract(tip, origin);
     const axis = bond.map((x) => x / Math.hypot(...bond)) as Vector3;
-    const turn = branch === far ? gap : -gap;
+    const rotation = branch === far ? gap : -gap;
     for (const [atom, site] of branch) {
-      // Rodrigues' formula, less the arm itself.
-      const arm = minus(positionOf(site, at), origin) as Vector3;
-      const [along, across] = [dot(axis, arm) as number, cross(axis, arm) as Vector3];
+      // The displacement, by Rodrigues' rotation formula.
+      const arm = subtract(positionOf(site, at), origin);
+      const [along, across] = [dot(axis, arm), cross(axis, arm)];
       for (let n = 0; n < 3; n++) {
-        at.positions[3 * atom + n] += Math.sin(turn) * across[n] + (1 - Math.cos(turn)) * (along * axis[n] - arm[n]);
+        at.positions[3 * atom + n] +=
+          Math.sin(rotation) * across[n] + (1 - Math.cos(rotation)) * (along * axis[n] - arm[n]);
       }
     }
   }

@@ -5,8 +5,8 @@ import type { Vector3 } from '../math/matrix3.js';
 import { atomsOf, type CollectiveVariable, type Site } from './collective-variable.js';
 import { chained, shifted } from './sites.js';
 
-/** A function of several gauges, as one gauge. `starts` has their values at the configuration. */
-export function combined(
+/** A function of several collective variables, as one collective variable. `starts` has their values at `at`. */
+export function combineVariables(
   parts: readonly CollectiveVariable[],
   combine: (values: Expression[]) => Expression,
   at: Configuration,
@@ -15,7 +15,7 @@ export function combined(
   const absolute = parts.some((part) => part.formula.absolute);
   const sites: Site[] = [];
   for (const part of parts) {
-    // A part that ignores the origin may take any image. Choose the one that agrees with the parts before it.
+    // A translation-invariant part may take any periodic image. Choose the one that agrees with the parts before it.
     const shift =
       part.formula.absolute || !sites.length || !part.sites.length ? undefined : shiftToJoin(part, sites, at);
     for (const site of part.sites) sites.push(shift ? shifted(site, shift) : site);
@@ -24,14 +24,17 @@ export function combined(
     combine(
       parts.map(({ formula: own, sites: { length }, parameters, period }, k) => {
         const value = applied(own, points.splice(0, length), parameters, cell);
-        // A torsion keeps to the half turn on either side of where it starts, so that it does not jump at ±π.
+        // A torsion is unwrapped to within half a period of its starting value, so that it does not jump at ±π.
         return period ? sub(value, mul(period, round(div(sub(value, starts[k]), period)))) : value;
       }),
     ),
   );
-  return { formula: whole, sites, parameters: [], loose: !connected(parts) };
+  return { formula: whole, sites, parameters: [], disconnected: !areConnected(parts) };
 }
 
+/**
+ * The lattice shift that puts a part's shared atom in the image used earlier, or else the part nearest the first site.
+ */
 function shiftToJoin({ sites }: CollectiveVariable, earlier: readonly Site[], at: Configuration): Vector3 {
   const images = new Map(earlier.flat().map(({ atom, image }) => [atom, image]));
   const shared = sites.flat().find(({ atom }) => images.has(atom));
@@ -41,8 +44,8 @@ function shiftToJoin({ sites }: CollectiveVariable, earlier: readonly Site[], at
   return from.map((n, k) => (to?.[k] ?? 0) - n) as Vector3;
 }
 
-/** Whether shared atoms link all the parts that have any. */
-function connected(parts: readonly CollectiveVariable[]): boolean {
+/** Whether shared atoms connect all the parts, apart from those that depend on the cell alone. */
+function areConnected(parts: readonly CollectiveVariable[]): boolean {
   let [first = [], ...apart] = parts.map((part) => atomsOf([part])).filter((atoms) => atoms.length);
   const reached = new Set(first);
   for (let before = -1; apart.length !== before; ) {

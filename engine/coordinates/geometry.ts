@@ -1,3 +1,5 @@
+/** Distances, angles, dihedrals and volumes, as differentiable expressions. */
+
 import { abs, atan2, cross, dot, type Expression, minus, mul, norm, type Vector } from '../formulas/expression.js';
 
 export function distance(p: Vector, q: Vector): Expression {
@@ -14,7 +16,7 @@ export function angle(p: Vector, q: Vector, r: Vector): Expression {
   return angleBetween(minus(p, q), minus(r, q));
 }
 
-/** The sine and the cosine of `dihedral`, times a common length. */
+/** The sine and the cosine of `dihedral`, both times the same positive factor. */
 export function dihedralSides(p: Vector, q: Vector, r: Vector, s: Vector): [Expression, Expression] {
   const [first, axis, last] = [minus(q, p), minus(r, q), minus(s, r)];
   const normal = cross(axis, last);

@@ -1,17 +1,20 @@
+/** Sites, the points that collective variables read, and their periodic images. */
+
 import { type Configuration, nearestImageIn } from '../core/tuples.js';
 import { transform, type Vector3 } from '../math/matrix3.js';
 import type { Site } from './collective-variable.js';
 import { imagesOfWhole } from './whole.js';
 
-const HOME: Vector3 = [0, 0, 0];
+const NO_SHIFT: Vector3 = [0, 0, 0];
 
-export function atomSite(atom: number, image: Vector3 = HOME): Site {
+export function atomSite(atom: number, image: Vector3 = NO_SHIFT): Site {
   return [{ atom, weight: 1, image }];
 }
 
+/** The same site, moved by a lattice vector. */
 export function shifted(site: Site, by: Vector3): Site {
-  return site.map(({ image, ...member }) => ({
-    ...member,
+  return site.map(({ image, ...siteAtom }) => ({
+    ...siteAtom,
     image: [image[0] + by[0], image[1] + by[1], image[2] + by[2]],
   }));
 }
@@ -19,7 +22,7 @@ export function shifted(site: Site, by: Vector3): Site {
 export function positionOf(site: Site, { positions, cell }: Configuration): Vector3 {
   const sum: Vector3 = [0, 0, 0];
   for (const { atom, weight, image } of site) {
-    const shift = cell ? transform(image, cell) : HOME;
+    const shift = cell ? transform(image, cell) : NO_SHIFT;
     for (let k = 0; k < 3; k++) sum[k] += weight * (positions[3 * atom + k] + shift[k]);
   }
   return sum;
@@ -40,7 +43,7 @@ export function chained(sites: readonly Site[], configuration: Configuration): S
 /** The centre of mass of some atoms, made whole across the boundary. */
 export function centreOfMass(group: readonly number[], masses: Float64Array, configuration: Configuration): Site {
   const atoms = group.filter((atom) => masses[atom] > 0);
-  // Virtual sites by themselves count alike.
+  // A group of virtual sites alone takes equal weights.
   if (atoms.length === 0)
     return centreOfMass(
       group,

@@ -1,14 +1,14 @@
-import { add, div, minus, mul, norm, type Vector } from '../formulas/expression.js';
-import { type Formula, formula, type Line } from '../formulas/formula.js';
+/** The constraint equations of a straight angle. */
 
-function unit(v: Vector): Vector {
-  const scale = div(1, norm(v));
-  return [mul(v[0], scale), mul(v[1], scale), mul(v[2], scale)];
-}
+import { add, div, minus, mul, norm, unit } from '../formulas/expression.js';
+import { type Formula, formula, type Instruction } from '../formulas/formula.js';
 
-/** Makes a formula's last point a slack (see `Row.slack`): it keeps its gradient, but is always at the origin. */
+/**
+ * Turns a formula's last point into a slack variable (see `ConstraintEquation.slack`): it keeps its gradient, but its
+ * value is always zero.
+ */
 function lastPointAsSlack({ lines, points, ...rest }: Formula): Formula {
-  const isSlack = (line: Line): boolean => line.operation === 'point' && line.index >= 3 * (points - 1);
+  const isSlack = (line: Instruction): boolean => line.operation === 'point' && line.index >= 3 * (points - 1);
   return {
     ...rest,
     points: points - 1,
@@ -17,9 +17,10 @@ function lastPointAsSlack({ lines, points, ...rest }: Formula): Formula {
 }
 
 /**
- * An angle has no gradient at 180° or 0°, and holding it there takes away two freedoms. So we hold the three components
- * of û ± v̂ at zero instead, for the unit vectors along its arms; the parameter is the sign. That sum can only grow
- * across the axis û ∓ v̂, which is therefore its slack.
+ * An angle has no gradient at 180° or 0°, and constraining it there removes two degrees of freedom. These three
+ * formulas are constrained to zero instead: the components of û ± v̂, for the unit vectors û and v̂ along the angle's
+ * arms. The parameter is the sign. That vector is always perpendicular to the axis û ∓ v̂, so the slack variable acts
+ * along the axis.
  */
 export const BEND: readonly Formula[] = [0, 1, 2].map((k) =>
   lastPointAsSlack(

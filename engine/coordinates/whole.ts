@@ -1,10 +1,13 @@
 import type { Configuration } from '../core/tuples.js';
 import { invert, transform, type Vector3 } from '../math/matrix3.js';
 
-/** A link across the boundary counts as this much longer, so that a group which is whole as given stays as given. */
-const CROSSING = 1.5;
+/**
+ * An edge across the periodic boundary counts as this much longer, so that a group that is already whole stays as it
+ * is.
+ */
+const CROSSING_PENALTY = 1.5;
 
-/** The image of each of some atoms that makes them one piece, along their minimum spanning tree (Prim's algorithm). */
+/** The periodic image of each atom that makes a group whole, along its minimum spanning tree (Prim's algorithm). */
 export function imagesOfWhole(atoms: readonly number[], { positions, cell }: Configuration): Vector3[] {
   const images = atoms.map((): Vector3 => [0, 0, 0]);
   if (!cell || atoms.length < 2) return images;
@@ -26,7 +29,7 @@ export function imagesOfWhole(atoms: readonly number[], { positions, cell }: Con
       const [i, j, k] = [Math.round(u), Math.round(v), Math.round(t)];
       let squared = 0;
       for (let x = 0; x < 3; x++) squared += ((u - i) * cell[x] + (v - j) * cell[3 + x] + (t - k) * cell[6 + x]) ** 2;
-      const cost = i || j || k ? CROSSING ** 2 * squared : squared;
+      const cost = i || j || k ? CROSSING_PENALTY ** 2 * squared : squared;
       if (cost < costs[n]) [costs[n], images[n]] = [cost, [image[0] - i, image[1] - j, image[2] - k]];
       if (costs[n] < costs[waiting[best]]) best = w;
     }

@@ -11,36 +11,41 @@ export interface Snapshot {
   readonly evaluation: Evaluation;
 }
 
-/** Where the atoms were when each pair list was built. That sets the order of its sums, and so the last bits of the forces. */
+/**
+ * The positions at which each neighbour list was built. They set the order of summation, and so the rounding of the
+ * forces.
+ */
 export type ListReferencePositions = readonly Required<Configuration>[];
 
-/** One simulation, running on one back end. One call at a time may be under way. */
+/** One simulation, running on one back end. Calls must not overlap. */
 export interface Backend {
-  /** Set where their number affects the last bits. */
+  /** The number of threads, where it affects rounding. */
   readonly threads?: number;
   /** Facts for `explain()`, such as threads, adapter and list settings, by heading. */
   describe(): Record<string, string>;
   /**
-   * Takes some steps. It may hold the thread for that long, so callers ask for short slices. `sampled` says that a
-   * snapshot follows, so that the last step can gather the energies. Neither argument changes the trajectory.
-   * A `StepFailure` comes from here or from the next snapshot. Only `restore` mends it, or an outside force's failure.
+   * Takes some steps. It may block the event loop meanwhile, so callers ask for few at a time. `sampled` says that a
+   * snapshot follows, so that the last step can compute the energies. Neither argument changes the trajectory.
+   *
+   * A `StepFailure` is thrown here or by the next `snapshot`. After it, or after the failure of an external force, only
+   * `restore` makes the back end usable again.
    */
   advance(steps: number, sampled: boolean): Promise<void>;
   snapshot(): Promise<Snapshot>;
-  /** Present where the last bits depend on them. */
+  /** Present where a bitwise identical restart needs the same neighbour lists. */
   listReferencePositions?(): ListReferencePositions;
-  /** Goes on from another state of the same plan, and with the lists that were in use there, if those are given. */
-  restore(state: State, origins?: ListReferencePositions): Promise<void>;
-  /** The most steps to ask for at a time, where several simulations should keep pace. */
+  /** Continues from another state of the same plan. Neighbour lists are rebuilt at `listPositions`, if given. */
+  restore(state: State, listPositions?: ListReferencePositions): Promise<void>;
+  /** The most steps to ask of one `advance`, where several simulations should progress together. */
   pace?(): number | undefined;
-  /** Takes one step, and notes each of its substeps. Those that run on one thread of the CPU can. */
+  /** Takes one step, and records its substeps. Only single-threaded CPU back ends have it. */
   trace?(): Promise<SubstepRecord[]>;
   /** Takes some steps, and times their phases. */
   profile?(steps: number): Promise<StepProfile>;
   dispose(): void;
 }
 
-/** A step could not be completed. */
+/** SHAKE did not converge in a step. */
 export class StepFailure extends HolonomError {
   constructor(
     /** The step that failed, counting from 1. */

@@ -24,8 +24,8 @@ export const MASSES: ReadonlyMap<string, number> = new Map(
 /** The symbol of atomic number Z is at Z − 1. */
 export const SYMBOLS: readonly string[] = [...MASSES.keys()];
 
-/** What may stand for an element, given a mass: 'A' and 'B' in a model mixture, say. */
+/** The form of a species label that is not an element and so needs a mass, such as 'A' or 'B' in a model mixture. */
 export const SPECIES_LABEL: RegExp = /^[A-Za-z]\w*$/;
 
-/** The element of a virtual site, as of ASE's dummy atoms. */
+/** The element symbol of a virtual site, which is that of ASE's dummy atoms. */
 export const SITE = 'X';

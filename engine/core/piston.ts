@@ -2,14 +2,16 @@ import { KCAL_PER_MOL } from '../math/constants.js';
 import { invert, type Matrix3, multiply, transpose, volumeOf } from '../math/matrix3.js';
 import type { CellMotion, State } from './plan.js';
 
+/** The number of piston coordinates for each kind of cell motion. */
 export const STRAIN_COUNT: Record<CellMotion, number> = { isotropic: 1, anisotropic: 3, flexible: 6 };
 
 /** The cell vector that each of the three shears moves. */
 const SHEARED_VECTOR: readonly number[] = [1, 2, 2];
 
 /**
- * How the shears move their vectors, as rows: b along a, c along a, and c across a in the plane of a and b. Each has the
- * length of its vector's height over the vectors before it, which makes the shear an angle.
+ * The shear directions s₀, s₁, s₂ as rows: b along a, c along a, and c perpendicular to a in the plane of a and b. Each
+ * is as long as its cell vector's height over the vectors before it (by Gram–Schmidt), so that a small shear coordinate
+ * is an angle.
  */
 export function shearsOf(reference: Matrix3): Matrix3 {
   const perpendicular = reference.slice();
@@ -28,27 +30,30 @@ export function shearsOf(reference: Matrix3): Matrix3 {
 }
 
 /**
- * The cell as a particle (Martyna, Tobias and Klein 1994, J. Chem. Phys. 101, 4177), with coordinates q:
+ * The piston of the MTK barostat (Martyna, Tobias and Klein 1994, J. Chem. Phys. 101, 4177): the cell h as a particle
+ * of mass W, with coordinates q, called strains, such that
  *
- *     a = exp(q₀)·a₀,   b = exp(q₁)·(b₀ + q₃·s₀),   c = exp(q₂)·(c₀ + q₄·s₁ + q₅·s₂),
+ *     a = exp(q₀)·a₀,   b = exp(q₁)·(b₀ + q₃·s₀),   c = exp(q₂)·(c₀ + q₄·s₁ + q₅·s₂).
  *
- * where s are the shears above. So a keeps its direction, b its plane, and V = V₀·exp(q₀ + q₁ + q₂). An anisotropic
- * piston has only the first three, and an isotropic one a single q for all three.
+ * Here a₀, b₀, c₀ are the reference cell and s the shear directions of `shearsOf`. So a keeps its direction, b its
+ * plane, and V = V₀·exp(q₀ + q₁ + q₂). An anisotropic piston has only the first three coordinates, and an isotropic one
+ * a single q for all three.
  */
 export class Piston {
   readonly count: number;
+  /** The coordinates q, and their velocities q̇. */
   readonly strain: Float64Array;
   readonly velocity: Float64Array;
   readonly cell: Matrix3 = new Float64Array(9);
   readonly inverse: Matrix3 = new Float64Array(9);
-  /** For each q, the strain that it causes: E = h⁻¹·∂h/∂q. */
+  /** The strain mode E = h⁻¹·∂h/∂q of each coordinate, nine numbers each. */
   readonly modes: Float64Array;
-  /** The map F of the last `move`: positions go to r·F. */
+  /** The deformation F = h⁻¹·h′ of the last `move`: positions go to r·F. */
   readonly deformation: Matrix3 = new Float64Array(9);
-  /** Velocities go to v·F⁻ᵀ, which keeps the momenta of the fractional coordinates. */
+  /** F⁻ᵀ. Velocities go to v·F⁻ᵀ, which conserves the momenta conjugate to the fractional coordinates. */
   readonly velocityMap: Matrix3 = new Float64Array(9);
   /** F⁻¹. */
-  readonly contraction: Matrix3 = new Float64Array(9);
+  readonly inverseDeformation: Matrix3 = new Float64Array(9);
   volume: number = Number.NaN;
   private readonly shears: Matrix3;
   private readonly stretch = new Float64Array(3);
@@ -72,7 +77,7 @@ export class Piston {
     this.update();
   }
 
-  /** Works out the cell and the modes from `strain`. */
+  /** Recomputes the cell, its inverse and volume, and the modes from `strain`. */
   update(): void {
     const { count, strain, cell, inverse, modes, shears, stretch } = this;
     cell.set(this.reference);
@@ -96,7 +101,7 @@ export class Piston {
     }
   }
 
-  /** The coordinates of a cell that this piston can reach. */
+  /** The inverse of `update`: the coordinates q of a cell, which must be one that this piston can reach. */
   strainOf(cell: Matrix3): Float64Array {
     // In the basis of the reference, row v is exp(q_v) times the unit row v plus its shears.
     const toBasis = invert(this.reference);
@@ -107,15 +112,15 @@ export class Piston {
     return Float64Array.of(...stretches, rows[3] / rows[4] / shears[0], along, across).slice(0, this.count);
   }
 
-  /** Updates after a change of `strain`, with the maps that lead here from the cell whose inverse is given. */
+  /** Calls `update`, and computes the deformation from the previous cell, whose inverse is given. */
   move(inverseBefore: Matrix3): void {
     this.update();
     multiply(inverseBefore, this.cell, this.deformation);
-    invert(this.deformation, this.contraction);
-    transpose(this.contraction, this.velocityMap);
+    invert(this.deformation, this.inverseDeformation);
+    transpose(this.inverseDeformation, this.velocityMap);
   }
 
-  /** Lets a tensor such as the virial, in kcal/mol, push for a time: the force on q is tensor : E. */
+  /** q̇ += t·(tensor : E)/W, for a tensor in kcal/mol such as the virial or the kinetic tensor. */
   kick(tensor: Matrix3, time: number, modes: Float64Array = this.modes, velocity: Float64Array = this.velocity): void {
     for (let q = 0; q < this.count; q++) {
       let force = 0;
@@ -124,6 +129,7 @@ export class Piston {
     }
   }
 
+  /** ½ W·|q̇|², in kcal/mol. */
   kineticEnergy(): number {
     let sum = 0;
     for (let q = 0; q < this.count; q++) sum += this.velocity[q] * this.velocity[q];

@@ -1,9 +1,10 @@
-/** What the declarations compile to, and what changes during a run. All of it is plain data. */
+/** The plan that a simulation's declarations compile to, and the integrator state. Both are plain data. */
 import type { ConstraintPlan } from '../constraints/plan.js';
 import type { Matrix3 } from '../math/matrix3.js';
 import type { ForceField } from './force-field.js';
 import type { Configuration } from './tuples.js';
 
+/** Everything that stays constant during a run. */
 export interface Plan {
   readonly forceField: ForceField;
   readonly masses: Float64Array;
@@ -13,9 +14,9 @@ export interface Plan {
   readonly seed: number;
   readonly thermostat?: Thermostat;
   readonly barostat?: Barostat;
-  /** The atoms' freedoms in a cell that stands still. */
+  /** The atoms' degrees of freedom in a fixed cell. */
   readonly degreesOfFreedom: number;
-  /** Whether the dynamics conserve total momentum, which is then zero and not among the freedoms. */
+  /** Whether total momentum is conserved. It is then zero, and its three degrees of freedom are not counted. */
   readonly conservesMomentum: boolean;
 }
 
@@ -23,6 +24,7 @@ export type ThermostatKind = 'langevin' | 'nose-hoover' | 'bussi';
 
 export interface Thermostat {
   readonly kind: ThermostatKind;
+  /** The relaxation time, in fs. */
   readonly tau: number;
 }
 
@@ -32,48 +34,53 @@ export interface Barostat {
   readonly motion: CellMotion;
   /** The cell at zero strain. */
   readonly reference: Matrix3;
-  /** The piston's mass for each strain, in amu·Å². */
+  /** The piston's mass W for each of its coordinates, in amu·Å². */
   readonly mass: number;
-  /** The strains that constraints leave free. */
+  /** The number of piston coordinates that the constraints leave free. */
   readonly degreesOfFreedom: number;
   /**
-   * The relaxation time of the piston's own thermostat. Absent where constraints tie atoms to the cell: piston and
-   * atoms then share one bath, because treating them differently would break those constraints.
+   * The relaxation time of the piston's own thermostat, in fs. Absent where constraints couple atoms to the cell:
+   * piston and atoms then share one heat bath, because scaling them by different factors would violate those
+   * constraints.
    */
   readonly tau?: number;
 }
 
-/** What the user steers. At step n each is its value plus its rate times (n − origin)·timestep. */
+/**
+ * The current linear segment of the schedules. At step n, each set point is its value + its rate·(n − origin)·timestep.
+ * The field names are part of the checkpoint format.
+ */
 export interface Controls {
+  /** The step at which the values hold. */
   readonly origin: number;
   readonly temperature: number;
   readonly temperatureRate: number;
   /** In kcal/mol/Å³. */
   readonly pressure: number;
   readonly pressureRate: number;
-  /** By `Row.id`. */
+  /** The constraints' targets and their rates of change, indexed by `ConstraintEquation.id`. */
   readonly targets: Float64Array;
   readonly targetRates: Float64Array;
-  /** The parameters of the terms that have timelines, list after list. */
+  /** The parameters of all restraints that have schedules, concatenated in the order of their lists. */
   readonly restraints?: Float64Array;
 }
 
 /** The number of links in a Nosé–Hoover chain. */
 export const CHAIN_LENGTH = 3;
 
-/** All that a run needs in order to go on. */
+/** The integrator state: all that is needed to continue a run. The field names are part of the checkpoint format. */
 export interface State extends Configuration {
   readonly step: number;
-  /** Without the cell's flow. */
+  /** Peculiar velocities: without the streaming motion of a changing cell. */
   readonly velocities: Float64Array;
   /** The piston's coordinates, of which `cell` is a function, and their velocities. Empty without a barostat. */
   readonly strain: Float64Array;
   readonly strainRate: Float64Array;
   /** The frictions of the atoms' Nosé–Hoover chain, then those of the piston's. */
   readonly chains: Float64Array;
-  /** The energy that the thermostats have put in. */
+  /** The energy that the thermostats have added, in kcal/mol. */
   readonly heat: number;
-  /** The energy that moving targets and a changing pressure have put in. */
+  /** The work done by moving targets and a changing pressure, in kcal/mol. */
   readonly work: number;
   readonly controls: Controls;
 }

@@ -1,34 +1,34 @@
-/** Where the time of a step goes. */
+/** The wall-clock time of a step, by phase. */
 export interface StepProfile {
-  /** Milliseconds a step, by phase. */
+  /** Milliseconds per step, by phase. */
   readonly phases: Readonly<Record<string, number>>;
-  /** How they were timed. */
+  /** How the phases were timed, in words. */
   readonly method: string;
-  /** What else can be counted, by name. */
+  /** Other counters of the back end, by name. */
   readonly counts?: Readonly<Record<string, number>>;
 }
 
-/** Some methods of an object, by the phase that they belong to. */
+/** The methods to time: each entry has a phase's name, an object, and the names of its methods in that phase. */
 export type Phases = readonly (readonly [phase: string, owner: object | undefined, ...methods: string[]])[];
 
-/** Puts something around an object's method, and returns the way back. */
-export function wrap(
+/** Replaces an object's method by a wrapper, and returns a function that restores it. */
+export function wrapMethod(
   owner: object,
   name: string,
   around: (call: () => unknown, values: unknown[]) => unknown,
 ): () => void {
   const object = owner as Record<string, (...values: unknown[]) => unknown>;
-  const [plain, isOwn] = [object[name], Object.hasOwn(object, name)];
-  object[name] = (...values) => around(() => plain.apply(object, values), values);
+  const [original, isOwn] = [object[name], Object.hasOwn(object, name)];
+  object[name] = (...values) => around(() => original.apply(object, values), values);
   return () => {
-    if (isOwn) object[name] = plain;
+    if (isOwn) object[name] = original;
     else delete object[name];
   };
 }
 
 /**
- * Times the methods while `advance` takes some steps. A method's time leaves out that of the timed methods that it
- * calls. They are wrapped only meanwhile, so ordinary steps pay nothing.
+ * Times the methods while `advance` takes some steps. Times are exclusive: they leave out the timed methods that a
+ * method calls. The wrappers are removed afterwards, so ordinary steps pay nothing.
  */
 export async function profileOf(phases: Phases, steps: number, advance: () => Promise<void>): Promise<StepProfile> {
   const times: Record<string, number> = {};
@@ -39,9 +39,9 @@ export async function profileOf(phases: Phases, steps: number, advance: () => Pr
     [current, since] = [phase, now];
     return before;
   };
-  const wrapped = phases.flatMap(([phase, owner, ...methods]) =>
+  const restorers = phases.flatMap(([phase, owner, ...methods]) =>
     (owner ? methods : []).map((name) =>
-      wrap(owner as object, name, (call) => {
+      wrapMethod(owner as object, name, (call) => {
         const before = enter(phase);
         const result = call();
         enter(before);
@@ -52,7 +52,7 @@ export async function profileOf(phases: Phases, steps: number, advance: () => Pr
   try {
     await advance();
   } finally {
-    for (const unwrap of wrapped) unwrap();
+    for (const unwrap of restorers) unwrap();
   }
   enter('other');
   return { phases: times, method: 'the clock of the first thread' };

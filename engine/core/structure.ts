@@ -1,6 +1,6 @@
 import type { Configuration } from './tuples.js';
 
-/** Atoms, without the forces between them. Arrays are flat. */
+/** A system's atoms, without its forces. Per-atom arrays are flat. The field names are part of the file formats. */
 export interface Structure extends Configuration {
   readonly elements: readonly string[];
   readonly masses: Float64Array;
@@ -12,9 +12,9 @@ export interface Structure extends Configuration {
   readonly files?: Readonly<Record<string, string>>;
 }
 
-/** What a file's selective-dynamics flags hold still. */
+/** Frozen atoms, as the selective-dynamics flags of a structure file give them. */
 export interface Frozen {
-  /** Three for each atom; 1 means held. */
+  /** Three for each atom; 1 means that the component is frozen. */
   readonly flags: Uint8Array;
   /** Whether the flags are for components along x, y and z, or for fractions of a, b and c. */
   readonly axes: 'cartesian' | 'fractional';
@@ -25,17 +25,19 @@ export interface Frozen {
  * @example molecule('butane').topology?.atomNames
  */
 export interface Topology {
+  /** The name of each atom, such as `CA`. */
   readonly atomNames: readonly string[];
   /** For each atom, the index of its residue, from 0. */
   readonly residues: Int32Array;
+  /** The name of each residue, such as `ALA`. */
   readonly residueNames: readonly string[];
   /** The numbers that a file gave the residues. Without them they count from 1. */
   readonly residueNumbers?: Int32Array;
-  /** Pairs of atoms. */
+  /** The bonds, as a flat list of pairs of atom indices. */
   readonly bonds: Int32Array;
 }
 
-/** The rows of a flat table that `sources` names. */
+/** Gather: a new table whose row k is row `sources[k]` of a flat table with `width` entries in a row. */
 export function gathered<T extends Float64Array | Int32Array | Uint8Array>(
   table: T,
   sources: readonly number[],

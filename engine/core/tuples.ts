@@ -1,13 +1,15 @@
+/** Configurations, tuples of atoms, and the choice of periodic images for them. */
+
 import { invert, type Matrix3, transform, type Vector3, widthsOf } from '../math/matrix3.js';
 
-/** Where the atoms are. Positions are flat and never wrapped. Without a cell the boundaries are open. */
+/** Positions and cell. Positions are flat and never wrapped into the cell. Without a cell the boundaries are open. */
 export interface Configuration {
   readonly positions: Float64Array;
-  /** The vectors a, b, c as rows, in any orientation and of either hand. */
+  /** The vectors a, b, c as rows, in any orientation and of either handedness. */
   readonly cell?: Matrix3;
 }
 
-/** Groups of atoms of one size, such as all the angles. A member's point is its atom's position + image·cell. */
+/** `count` groups of `size` atoms, such as all the angles. The point of each entry is position + image·cell. */
 export interface Tuples {
   readonly size: number;
   readonly count: number;
@@ -16,7 +18,7 @@ export interface Tuples {
   readonly images?: Int32Array;
 }
 
-/** A function that gives the image n which makes the separation d + n·cell shortest. */
+/** Minimum-image convention: a function that gives the integers n for which the separation d + n·cell is shortest. */
 export function nearestImageIn(cell: Matrix3): (separation: Vector3) => Vector3 {
   const inverse = invert(cell);
   const widths = widthsOf(cell);
@@ -43,30 +45,32 @@ export function nearestImageIn(cell: Matrix3): (separation: Vector3) => Vector3 
   };
 }
 
-/** Tuples in which each member takes the image nearest to the member before it. */
+/** Tuples in which each atom takes the periodic image nearest to the atom before it. */
 export function nearestTuples(size: number, atoms: Int32Array, { positions, cell }: Configuration): Tuples {
   const count = atoms.length / size;
   if (!cell) return { size, count, atoms };
   const nearestImage = nearestImageIn(cell);
-  const near = (Math.min(...widthsOf(cell)) / 2) ** 2;
+  const safeSquared = (Math.min(...widthsOf(cell)) / 2) ** 2;
   let images: Int32Array | undefined;
-  for (let member = 0; member < atoms.length; member++) {
-    if (member % size === 0) continue;
-    const from = 3 * atoms[member - 1];
-    const to = 3 * atoms[member];
+  for (let entry = 0; entry < atoms.length; entry++) {
+    if (entry % size === 0) continue;
+    const from = 3 * atoms[entry - 1];
+    const to = 3 * atoms[entry];
     const x = positions[to] - positions[from];
     const y = positions[to + 1] - positions[from + 1];
     const z = positions[to + 2] - positions[from + 2];
-    // Most members are plainly nearest as they are.
-    if (!images && x * x + y * y + z * z < near) continue;
+    // A separation below half the cell's smallest width is already the minimum image.
+    if (!images && x * x + y * y + z * z < safeSquared) continue;
     images ??= new Int32Array(3 * atoms.length);
     const image = nearestImage([x, y, z]);
-    for (let k = 0; k < 3; k++) images[3 * member + k] = images[3 * member - 3 + k] + image[k];
+    for (let k = 0; k < 3; k++) images[3 * entry + k] = images[3 * entry - 3 + k] + image[k];
   }
   return images?.some((n) => n !== 0) ? { size, count, atoms, images } : { size, count, atoms };
 }
 
-/** The positions after each atom has moved by sign·shift·cell, for three whole numbers an atom. */
+/**
+ * The positions after each atom has moved by the lattice vector sign·shift·cell. `shifts` has three integers per atom.
+ */
 export function shiftedPositions({ positions, cell }: Configuration, shifts: Int32Array, sign: 1 | -1): Float64Array {
   const moved = positions.slice();
   for (let n = 0; cell && n < shifts.length; n++) {
@@ -77,15 +81,18 @@ export function shiftedPositions({ positions, cell }: Configuration, shifts: Int
   return moved;
 }
 
-/** The same points for atoms that have moved by their shifts. Unless the origin matters, each tuple starts in image 0. */
+/**
+ * Adjusts the images of some tuples for atoms that `shiftedPositions` has moved, so that their geometry is unchanged.
+ * Unless the tuples are `absolute`, each is then translated so that its first atom is in image 0.
+ */
 export function afterShifts<T extends Tuples>(tuples: T, shifts: Int32Array, absolute = false): T {
   const { size, atoms } = tuples;
-  const imageOf = (member: number, k: number): number =>
-    (tuples.images?.[3 * member + k] ?? 0) - shifts[3 * atoms[member] + k];
+  const imageOf = (entry: number, k: number): number =>
+    (tuples.images?.[3 * entry + k] ?? 0) - shifts[3 * atoms[entry] + k];
   const images = new Int32Array(3 * atoms.length);
-  for (let member = 0; member < atoms.length; member++) {
+  for (let entry = 0; entry < atoms.length; entry++) {
     for (let k = 0; k < 3; k++)
-      images[3 * member + k] = imageOf(member, k) - (absolute ? 0 : imageOf(member - (member % size), k));
+      images[3 * entry + k] = imageOf(entry, k) - (absolute ? 0 : imageOf(entry - (entry % size), k));
   }
   return { ...tuples, images: images.some((n) => n !== 0) ? images : undefined };
 }

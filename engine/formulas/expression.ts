@@ -1,6 +1,6 @@
 /**
- * Arithmetic that is recorded instead of done. A coordinate or an energy is written once with these functions;
- * `formula.ts` then differentiates it, and each back end prints it in its own language.
+ * Symbolic arithmetic: these functions build an expression graph, and fold constants. A collective variable or an
+ * energy is written once with them; formula.ts then differentiates it, and each back end prints it in its own language.
  */
 
 export const OPERATIONS = {
@@ -8,24 +8,28 @@ export const OPERATIONS = {
   unary: ['neg', 'sqrt', 'sin', 'cos', 'exp', 'log', 'round', 'positive', 'lookup'],
   binary: ['add', 'sub', 'mul', 'div', 'atan2', 'max'],
 } as const;
-export type Input = (typeof OPERATIONS.inputs)[number];
-export type Unary = (typeof OPERATIONS.unary)[number];
-export type Binary = (typeof OPERATIONS.binary)[number];
+export type InputKind = (typeof OPERATIONS.inputs)[number];
+export type UnaryOperation = (typeof OPERATIONS.unary)[number];
+export type BinaryOperation = (typeof OPERATIONS.binary)[number];
 
-export type Node =
-  | { readonly operation: Input; readonly index: number }
-  | { readonly operation: Unary; readonly operands: readonly [Expression] }
-  | { readonly operation: Binary; readonly operands: readonly [Expression, Expression] };
-export type Expression = number | Node;
+export type ExpressionNode =
+  | { readonly operation: InputKind; readonly index: number }
+  | { readonly operation: UnaryOperation; readonly operands: readonly [Expression] }
+  | { readonly operation: BinaryOperation; readonly operands: readonly [Expression, Expression] };
+export type Expression = number | ExpressionNode;
 export type Vector = readonly [Expression, Expression, Expression];
 
 const unary =
-  (operation: Unary, fold: (x: number) => number) =>
+  (operation: UnaryOperation, fold: (x: number) => number) =>
   (x: Expression): Expression =>
     typeof x === 'number' ? fold(x) : { operation, operands: [x] };
 
-const binary = (operation: Binary, a: Expression, b: Expression, fold: (a: number, b: number) => number): Expression =>
-  typeof a === 'number' && typeof b === 'number' ? fold(a, b) : { operation, operands: [a, b] };
+const binary = (
+  operation: BinaryOperation,
+  a: Expression,
+  b: Expression,
+  fold: (a: number, b: number) => number,
+): Expression => (typeof a === 'number' && typeof b === 'number' ? fold(a, b) : { operation, operands: [a, b] });
 
 type UnaryFunction = (x: Expression) => Expression;
 export const neg: UnaryFunction = unary('neg', (x) => -x);
@@ -38,7 +42,7 @@ export const round: UnaryFunction = unary('round', Math.round);
 /** 1 where x > 0, else 0. */
 export const positive: UnaryFunction = unary('positive', (x) => (x > 0 ? 1 : 0));
 
-/** The entry of the terms' table at a whole number. */
+/** The entry of `Terms.table` at an integer index. */
 export const lookup: UnaryFunction = (index) => ({ operation: 'lookup', operands: [index] });
 
 export const floor: UnaryFunction = (x) => round(sub(x, 0.5));

@@ -1,16 +1,18 @@
-import type { Binary, Expression, Input, Node, Unary, Vector } from './expression.js';
+/** Formulas: expressions with their gradients by automatic differentiation, recorded as straight-line programs. */
+
+import type { BinaryOperation, Expression, ExpressionNode, InputKind, UnaryOperation, Vector } from './expression.js';
 import { add, cos, div, max, mul, neg, positive, sin, square, sub } from './expression.js';
 
 /** One line of a straight-line program. `a` and `b` are the numbers of earlier lines. */
-export type Line =
+export type Instruction =
   | { readonly operation: 'constant'; readonly value: number }
-  | { readonly operation: Input; readonly index: number }
-  | { readonly operation: Unary; readonly a: number }
-  | { readonly operation: Binary; readonly a: number; readonly b: number };
+  | { readonly operation: InputKind; readonly index: number }
+  | { readonly operation: UnaryOperation; readonly a: number }
+  | { readonly operation: BinaryOperation; readonly a: number; readonly b: number };
 
-/** A function of some points, the cell and some parameters, with its gradient, as plain data. */
-export interface Formula extends Signature {
-  readonly lines: readonly Line[];
+/** A function of some points, the cell and some parameters, with its gradient. It is plain data, and may be stored. */
+export interface Formula extends FormulaSignature {
+  readonly lines: readonly Instruction[];
   /** The line that holds the value. */
   readonly value: number;
   /** The lines that hold ∂/∂(point), three for each point. */
@@ -21,20 +23,22 @@ export interface Formula extends Signature {
   readonly rate?: number;
 }
 
-export interface Signature {
+interface FormulaSignature {
   readonly points: number;
   readonly parameters: number;
-  /** Set where the origin matters. Otherwise a back end may move all the points together, for precision. */
+  /**
+   * Set where it is not translation invariant. Otherwise a back end may move all the points together, for precision.
+   */
   readonly absolute?: boolean;
 }
 
-export type Definition = (points: Vector[], parameters: Expression[], cell: Vector[], time: Expression) => Expression;
+type FormulaDefinition = (points: Vector[], parameters: Expression[], cell: Vector[], time: Expression) => Expression;
 
 /** Keeps 0/0 out of a gradient at a cusp, such as that of an angle at 180°. Its square fits in single precision. */
 const TINY = 1e-18;
 
 /** The derivative of a node with respect to each of its operands. */
-function partials(node: Node): Expression[] {
+function partials(node: ExpressionNode): Expression[] {
   if (!('operands' in node)) return [];
   const [a, b = 0] = node.operands;
   switch (node.operation) {
@@ -75,7 +79,7 @@ function partials(node: Node): Expression[] {
 
 /** Reverse-mode differentiation: the chain rule, from the result back to the inputs. */
 function derivativesOf(result: Expression): Map<Expression, Expression> {
-  const order = new Set<Node>();
+  const order = new Set<ExpressionNode>();
   const visit = (node: Expression): void => {
     if (typeof node === 'number' || order.has(node)) return;
     if ('operands' in node) node.operands.forEach(visit);
@@ -94,14 +98,14 @@ function derivativesOf(result: Expression): Map<Expression, Expression> {
   return derivatives;
 }
 
-/** Appends expressions to a program, writing each distinct line once. */
-function recorder(lines: Line[]): (expression: Expression) => number {
+/** Appends expressions to a program, eliminating common subexpressions. The function returns an expression's line. */
+function recorder(lines: Instruction[]): (expression: Expression) => number {
   const seen = new Map<Expression | string, number>();
-  const lineFor = (expression: Expression): Line => {
+  const lineFor = (expression: Expression): Instruction => {
     if (typeof expression === 'number') return { operation: 'constant', value: expression };
     if (!('operands' in expression)) return expression;
     const [a, b] = expression.operands.map(record);
-    return { operation: expression.operation, a, ...(b === undefined ? {} : { b }) } as Line;
+    return { operation: expression.operation, a, ...(b === undefined ? {} : { b }) } as Instruction;
   };
   const record = (expression: Expression): number => {
     const known = seen.get(expression);
@@ -115,11 +119,11 @@ function recorder(lines: Line[]): (expression: Expression) => number {
   return record;
 }
 
-/** Runs a definition on symbols, and records its value and gradient. */
-export function formula(signature: Signature, define: Definition): Formula {
-  const inputs = (operation: Input, length: number): Node[] =>
+/** Runs a definition on symbolic inputs, and records its value and gradient. */
+export function formula(signature: FormulaSignature, define: FormulaDefinition): Formula {
+  const inputs = (operation: InputKind, length: number): ExpressionNode[] =>
     Array.from({ length }, (_, index) => ({ operation, index }));
-  const vectors = (flat: Node[]): Vector[] =>
+  const vectors = (flat: ExpressionNode[]): Vector[] =>
     Array.from({ length: flat.length / 3 }, (_, k) => [flat[3 * k], flat[3 * k + 1], flat[3 * k + 2]]);
   const points = inputs('point', 3 * signature.points);
   const cell = inputs('cell', 9);
@@ -127,9 +131,9 @@ export function formula(signature: Signature, define: Definition): Formula {
   const result = define(vectors(points), inputs('parameter', signature.parameters), vectors(cell), time);
 
   const derivatives = derivativesOf(result);
-  const lines: Line[] = [];
+  const lines: Instruction[] = [];
   const record = recorder(lines);
-  const recordDerivative = (input: Node): number => record(derivatives.get(input) ?? 0);
+  const recordDerivative = (input: ExpressionNode): number => record(derivatives.get(input) ?? 0);
   return {
     ...signature,
     lines,
@@ -140,7 +144,7 @@ export function formula(signature: Signature, define: Definition): Formula {
   };
 }
 
-/** A formula's value as an expression again, so that other formulas can be built on it. */
+/** Inlines a formula: its value as an expression of the given inputs, on which other formulas can be built. */
 export function applied(
   { lines, value }: Formula,
   points: readonly Vector[],
@@ -158,7 +162,9 @@ export function applied(
   return results[value];
 }
 
-/** The same formula with parameters that move at steady rates. It takes each one's value at time 0, and then its rate. */
+/**
+ * The same formula with parameters that are linear in time. It takes each one's value at time 0, followed by its rate.
+ */
 export function timeDependent(original: Formula): Formula {
   const { points, parameters, absolute } = original;
   return formula({ points, parameters: 2 * parameters, absolute }, (at, pairs, cell, time) => {

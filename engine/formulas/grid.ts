@@ -4,13 +4,13 @@
  */
 import { add, clamp, div, type Expression, floor, lookup, mul, sub } from './expression.js';
 
-export interface GridAxis {
-  /** The place, in spacings from the first point. */
+interface GridAxis {
+  /** The position, in grid spacings from the first point. */
   readonly at: Expression;
   readonly count: Expression;
 }
 
-/** The four B-splines that cover a place, and the index of each. */
+/** The four cubic B-splines that are nonzero at a position, and the index of each one's coefficient. */
 function supportOf({ at, count }: GridAxis, periodic: boolean): [weight: Expression, index: Expression][] {
   const place = periodic ? at : clamp(at, -1, count);
   const below = floor(place);
@@ -19,7 +19,7 @@ function supportOf({ at, count }: GridAxis, periodic: boolean): [weight: Express
   const inner = (x: Expression): Expression => add(2 / 3, mul(x, x, sub(mul(0.5, x), 1)));
   return [outer(sub(1, t)), inner(t), inner(sub(1, t)), outer(t)].map((weight, k) => {
     const index = add(below, k - 1);
-    // The half keeps a rounded quotient from falling on the wrong side of a whole number.
+    // Adding ½ keeps rounding from putting the quotient on the wrong side of an integer.
     return [
       weight,
       periodic ? sub(index, mul(count, floor(div(add(index, 0.5), count)))) : clamp(index, 0, sub(count, 1)),
@@ -27,7 +27,7 @@ function supportOf({ at, count }: GridAxis, periodic: boolean): [weight: Express
   });
 }
 
-/** The coefficients start at `first` in the terms' table, and the last axis runs fastest. */
+/** The spline's value. Its coefficients start at `first` in `Terms.table`, and the last axis runs fastest. */
 export function splineAt(axes: readonly GridAxis[], first: Expression, periodic: boolean): Expression {
   const supports = axes.map((axis) => supportOf(axis, periodic));
   const along = (k: number, row: Expression): Expression =>
@@ -39,7 +39,7 @@ export function splineAt(axes: readonly GridAxis[], first: Expression, periodic:
 
 /** The pole of the filter, and the number of samples after which its powers are below double precision. */
 const POLE = Math.sqrt(3) - 2;
-const REACH = 28;
+const FILTER_REACH = 28;
 
 /**
  * Turns values into the coefficients for which (cᵢ₋₁ + 4cᵢ + cᵢ₊₁)/6 is value i along each axis, in place. A recursive
@@ -50,8 +50,8 @@ export function toCoefficients(values: Float64Array, counts: readonly number[], 
   for (const count of counts) {
     stride /= count;
     const period = periodic ? count : 2 * count;
-    const extended = Int32Array.from({ length: count + 2 * REACH }, (_, n) => {
-      const index = (n - REACH + REACH * period) % period;
+    const extended = Int32Array.from({ length: count + 2 * FILTER_REACH }, (_, n) => {
+      const index = (n - FILTER_REACH + FILTER_REACH * period) % period;
       return stride * Math.min(index, 2 * count - 1 - index);
     });
     const forwards = new Float64Array(extended.length);
@@ -61,9 +61,9 @@ export function toCoefficients(values: Float64Array, counts: readonly number[], 
         sum = values[first + extended[n]] + POLE * sum;
         forwards[n] = sum;
       }
-      for (let n = extended.length - 1, sum = 0; n >= REACH; n--) {
+      for (let n = extended.length - 1, sum = 0; n >= FILTER_REACH; n--) {
         sum = POLE * (sum - forwards[n]);
-        if (n < REACH + count) values[first + extended[n]] = 6 * sum;
+        if (n < FILTER_REACH + count) values[first + extended[n]] = 6 * sum;
       }
     }
   }

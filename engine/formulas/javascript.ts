@@ -1,3 +1,5 @@
+/** Compiles formulas to JavaScript functions, in double precision. */
+
 import type { Tuples } from '../core/tuples.js';
 import { atan2 } from '../math/atan2.js';
 import type { Matrix3 } from '../math/matrix3.js';
@@ -13,17 +15,17 @@ export interface Terms extends Tuples {
   readonly table?: Float64Array;
 }
 
-/** The most entries of a table. Single precision counts exactly up to here. */
+/** The largest size of a table. Single precision represents every index up to here exactly. */
 export const LARGEST_TABLE: number = 2 ** 24;
 
 /** What a loop does with each tuple's result, as JavaScript. It may name `t`, the tuple, and `atoms`. */
-export interface LoopBody {
+interface LoopBody {
   /** The names of the arrays that the loop takes after `first, last, positions, cell`. */
   readonly outputs: readonly string[];
   readonly before?: string;
   readonly each: string;
   readonly after?: string;
-  /** An output from which the first point is read, in place of the first atom's position. */
+  /** The name of an output array from which the first point is read, in place of `positions`. */
   readonly firstPoint?: string;
   /** The array `clock`, whose first entry is the time. */
   readonly clock?: Float64Array;
@@ -38,7 +40,7 @@ export type Loop = (
   ...outputs: Float64Array[]
 ) => void;
 
-const times = (count: number, print: (k: number) => string, separator = '\n'): string =>
+const repeat = (count: number, print: (k: number) => string, separator = '\n'): string =>
   Array.from({ length: count }, (_, k) => print(k)).join(separator);
 
 /** Points are in variables p0, p1, …, and the parameters start at index `offset`. */
@@ -58,42 +60,43 @@ const javascript = (offset: string): Dialect => ({
 
 /** JavaScript for the derivative of a formula under the strain r → r·(1 + ε) of points and cell: entry `k` of nine. */
 export function strainDerivative({ points, gradient, cellGradient }: Formula, k: number): string {
-  const [row, column] = [Math.floor(k / 3), k % 3];
-  const ofPoints = times(points, (p) => ` + p${3 * p + row} * ${variable(gradient[3 * p + column])}`, '');
-  const ofCell =
-    cellGradient && times(3, (v) => ` + cell[${3 * v + row}] * ${variable(cellGradient[3 * v + column])}`, '');
+  const [i, j] = [Math.floor(k / 3), k % 3];
+  const ofPoints = repeat(points, (p) => ` + p${3 * p + i} * ${variable(gradient[3 * p + j])}`, '');
+  const ofCell = cellGradient && repeat(3, (v) => ` + cell[${3 * v + i}] * ${variable(cellGradient[3 * v + j])}`, '');
   return `0${ofPoints}${ofCell ?? ''}`;
 }
 
 const functions = new Map<string, unknown>();
 const CACHED_FUNCTIONS = 1024;
 
-/** One text gives one function, so the members of a batch do not each warm up machine code of their own. */
-function functionOf<F>(parameters: string, body: string): F {
+/**
+ * Compiles source code, with a cache, so that the members of a batch share one function and its optimised machine code.
+ */
+function compileFunction<F>(parameters: string, body: string): F {
   const source = `return function formula(${parameters}) {\n${body}\n};`;
   if (functions.size >= CACHED_FUNCTIONS) functions.clear();
   if (!functions.has(source)) functions.set(source, new Function('atan2', source)(atan2));
   return functions.get(source) as F;
 }
 
-/** Compiles a loop of its own for one kind of term, so that the JavaScript engine can optimise it as a whole. */
+/** Compiles a separate loop for each kind of term, so that the JavaScript engine can optimise it as a whole. */
 export function compileLoop({ formula, size, atoms, images, parameters, table }: Terms, body: LoopBody): Loop {
   const loadPoint = (k: number): string => {
-    const [member, axis] = [`${Number(size)} * t + ${Math.floor(k / 3)}`, k % 3];
-    if (k < 3 && body.firstPoint) return `const p${k} = ${body.firstPoint}[3 * atoms[${member}] + ${axis}];`;
-    const shift = images && times(3, (v) => ` + images[3 * (${member}) + ${v}] * cell[${3 * v + axis}]`, '');
-    return `const p${k} = positions[3 * atoms[${member}] + ${axis}]${shift ?? ''};`;
+    const [entry, axis] = [`${Number(size)} * t + ${Math.floor(k / 3)}`, k % 3];
+    if (k < 3 && body.firstPoint) return `const p${k} = ${body.firstPoint}[3 * atoms[${entry}] + ${axis}];`;
+    const shift = images && repeat(3, (v) => ` + images[3 * (${entry}) + ${v}] * cell[${3 * v + axis}]`, '');
+    return `const p${k} = positions[3 * atoms[${entry}] + ${axis}]${shift ?? ''};`;
   };
   const source = `return function terms(${['first, last, positions, cell', ...body.outputs]}) {
     ${body.before ?? ''}
     for (let t = first; t < last; t++) {
-      ${times(3 * size, loadPoint)}
+      ${repeat(3 * size, loadPoint)}
       ${printFormula(formula, javascript(`${formula.parameters} * t`))}
       ${body.each}
     }
     ${body.after ?? ''}
   };`;
-  return functionOf<(...arrays: unknown[]) => Loop>('atoms, images, parameters, table, clock', source)(
+  return compileFunction<(...arrays: unknown[]) => Loop>('atoms, images, parameters, table, clock', source)(
     atoms,
     images,
     parameters,
@@ -103,11 +106,12 @@ export function compileLoop({ formula, size, atoms, images, parameters, table }:
 }
 
 /**
- * Evaluates a formula at the points from `points[offset]` on, into `values[row]`. If it was compiled with derivatives,
- * it also writes the gradient from `gradients[offset]` on and the strain derivative from `strain[9 * row]` on.
+ * Evaluates a formula at the points from `points[offset]` on, into `values[index]`. If it was compiled with
+ * derivatives, it also writes the gradient from `gradients[offset]` on and the strain derivative from `strain[9 *
+ * index]` on.
  */
 export type PointFunction = (
-  row: number,
+  index: number,
   offset: number,
   points: Float64Array,
   parameters: Float64Array,
@@ -126,31 +130,33 @@ export function compilePointFunction(formula: Formula, derivatives: boolean): Po
   // The value is recorded first, so the lines after it serve only the derivatives.
   const lines = derivatives ? formula.lines : formula.lines.slice(0, formula.value + 1);
   const source = [
-    times(3 * formula.points, (k) => `const p${k} = points[offset + ${k}];`),
+    repeat(3 * formula.points, (k) => `const p${k} = points[offset + ${k}];`),
     printFormula({ ...formula, lines }, javascript('0')),
-    `values[row] = ${variable(formula.value)};`,
+    `values[index] = ${variable(formula.value)};`,
   ];
   if (derivatives) {
     source.push(...formula.gradient.map((line, k) => `gradients[offset + ${k}] = ${variable(line)};`));
-    source.push(times(9, (k) => `strain[9 * row + ${k}] = ${strainDerivative(formula, k)};`));
+    source.push(repeat(9, (k) => `strain[9 * index + ${k}] = ${strainDerivative(formula, k)};`));
   }
-  const made = functionOf<PointFunction>(
-    'row, offset, points, parameters, cell, values, gradients, strain',
+  const pointFunction = compileFunction<PointFunction>(
+    'index, offset, points, parameters, cell, values, gradients, strain',
     source.join('\n'),
   );
-  cache.set(formula, made);
-  return made;
+  cache.set(formula, pointFunction);
+  return pointFunction;
 }
 
 /** Reads up to three numbers from `io[0]` on. Writes the value to `io[3]`, and its derivatives from `io[4]` on. */
 export type ScalarFunction = (io: Float64Array, parameters: Float64Array) => void;
 
-/** For a formula of one point, whose x, y and z stand for any three numbers. An array keeps them from being boxed. */
+/**
+ * Compiles a formula of one point, whose x, y and z stand for any three numbers. Passing an array avoids boxing them.
+ */
 export function compileScalarFunction(formula: Formula): ScalarFunction {
   const source = [
-    times(3, (k) => `const p${k} = io[${k}];`),
+    repeat(3, (k) => `const p${k} = io[${k}];`),
     printFormula(formula, javascript('0')),
     ...[formula.value, ...formula.gradient].map((line, k) => `io[${3 + k}] = ${variable(line)};`),
   ];
-  return functionOf('io, parameters', source.join('\n'));
+  return compileFunction('io, parameters', source.join('\n'));
 }

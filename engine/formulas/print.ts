@@ -1,24 +1,26 @@
-import { HolonomError } from '../errors.js';
-import { type Input, OPERATIONS } from './expression.js';
-import type { Formula, Line } from './formula.js';
+/** Prints a formula as source code, for JavaScript or WGSL. */
 
-/** How a language spells what JavaScript and WGSL do not share. */
+import { HolonomError } from '../errors.js';
+import { type InputKind, OPERATIONS } from './expression.js';
+import type { Formula, Instruction } from './formula.js';
+
+/** The syntax in which the target languages differ. */
 export interface Dialect {
   /** `const` or `let`. */
   readonly declare: string;
   constant(value: number): string;
-  input(kind: Input, index: number): string;
+  input(kind: InputKind, index: number): string;
   call(name: string, operands: string[]): string;
 }
 
 const INFIX: Record<string, string> = { add: '+', sub: '-', mul: '*', div: '/' };
 
-/** The variable that holds a line's result. */
+/** The name of the variable that holds a line's result. */
 export function variable(line: number): string {
   return `t${line}`;
 }
 
-function printLine(line: Line, dialect: Dialect): string {
+function printLine(line: Instruction, dialect: Dialect): string {
   if ('value' in line) return dialect.constant(line.value);
   if ('index' in line) return dialect.input(line.operation, line.index);
   const operands = ('b' in line ? [line.a, line.b] : [line.a]).map(variable);
@@ -29,7 +31,9 @@ function printLine(line: Line, dialect: Dialect): string {
 
 const NAMES = new Set<unknown>(['constant', ...Object.values(OPERATIONS).flat()]);
 
-/** Formulas also come from stored files, which anyone may have written. */
+/**
+ * Whether a formula has only known operations and numbers. Formulas also come from stored files, which are untrusted.
+ */
 function isArithmetic({ lines, absolute: _, ...indices }: Formula): boolean {
   const areNumbers = (fields: object): boolean =>
     Object.values(fields)

@@ -1,35 +1,50 @@
+/**
+ * The Martyna–Tobias–Klein (MTK) barostat, with molecular scaling. The piston q (see core/piston.ts) and the molecular
+ * centres R = S·h, of mass M and velocity V = Ṡ·h, move under the Hamiltonian
+ *
+ *     H = ½ Σ M·|V|² + ½ Σ m·|ḋ|² + U + ½ W·|q̇|² + P·vol − n·kT·ln vol,
+ *
+ * where h is the cell, vol its volume, d an atom's offset from its centre, W the piston's mass, and n `volumeExponent`.
+ * The potential terms act in `Dynamics.kick`. This file integrates the kinetic terms, in three exact flows:
+ *
+ * 1. The centres drift for Δt/2, while their kinetic tensor K = Σ M·V⊗V accelerates the piston.
+ * 2. The piston drifts for Δt, which takes R to R·F and V to V·F⁻ᵀ, for the deformation F = h⁻¹·h′.
+ * 3. The first flow again, in the new cell.
+ */
+
 import { Rattle } from '../constraints/rattle.js';
 import { Piston } from '../core/piston.js';
 import type { Barostat, Plan } from '../core/plan.js';
 import { type Matrix3, multiply } from '../math/matrix3.js';
 import type { Team } from '../runtime/cpu/team.js';
-import { Centres, type Flight } from './centres.js';
-import type { Share } from './share.js';
+import { MolecularCentres, type PositionsAndVelocities } from './centres.js';
+import type { ThreadPartition } from './partition.js';
 
 /**
- * The motion of the cell, and of the atoms with it. Every team member has its own copy of the piston. The first member
- * solves the constraints that involve the cell, and tells the others the outcome.
+ * One thread's barostat. Every thread has its own copy of the piston. Thread 0 solves the constraints that are coupled
+ * to the cell, and broadcasts the resulting piston state.
  */
-export class CellDynamics {
+export class MtkBarostat {
   readonly piston: Piston;
-  /** Only the first member has this. */
+  /** The solver of the cell block. Only thread 0 has one. */
   readonly rattle?: Rattle;
-  /** What pushes the piston besides motion and the outside: the virial of the centres. */
+  /** The molecular virial Σ R⊗F of the whole system, where F is the net force on a centre. */
   readonly virial: Matrix3 = new Float64Array(9);
-  private readonly centres: Centres;
-  private readonly tied: Centres;
-  private readonly constrained: boolean;
+  private readonly centres: MolecularCentres;
+  private readonly cellCoupledCentres: MolecularCentres;
+  private readonly hasCellConstraints: boolean;
   private readonly timestep: number;
   private readonly half: number;
 
-  /** The piston as the drift began, and the tied atoms; SHAKE corrects these velocities. */
+  /** The piston and the cell-coupled atoms at the start of the drift. SHAKE corrects the velocities in `before`. */
   private readonly strainBefore: Float64Array;
   private readonly modesBefore: Float64Array;
   private readonly inverseBefore: Matrix3 = new Float64Array(9);
-  private readonly before: Flight;
+  private readonly before: PositionsAndVelocities;
   /** The piston's velocity in the middle of the step. */
-  private readonly flightVelocity: Float64Array;
-  private readonly freeKinetic: Matrix3 = new Float64Array(9);
+  private readonly midStepVelocity: Float64Array;
+  /** The kinetic tensor without the cell-coupled atoms, which SHAKE's iterations leave unchanged, and with them. */
+  private readonly uncoupledKinetic: Matrix3 = new Float64Array(9);
   private readonly kinetic: Matrix3 = new Float64Array(9);
   private readonly product: Matrix3 = new Float64Array(9);
 
@@ -37,89 +52,89 @@ export class CellDynamics {
     { masses, constraints, timestep }: Pick<Plan, 'masses' | 'constraints' | 'timestep'>,
     { motion, reference, mass }: Pick<Barostat, 'motion' | 'reference' | 'mass'>,
     private readonly team: Team,
-    private readonly share: Share,
-    private readonly atoms: Flight,
+    private readonly partition: ThreadPartition,
+    private readonly atoms: PositionsAndVelocities,
   ) {
     const { molecules, cellBlock, inverseMasses } = constraints;
     this.piston = new Piston(motion, reference, mass);
-    this.centres = new Centres(masses, molecules, share.molecules, share.loneAtoms);
-    this.tied = new Centres(masses, molecules, new Int32Array(0), share.tiedAtoms);
-    this.constrained = cellBlock !== undefined;
+    this.centres = new MolecularCentres(masses, molecules, partition.molecules, partition.singleAtoms);
+    this.cellCoupledCentres = new MolecularCentres(masses, molecules, new Int32Array(0), partition.cellCoupledAtoms);
+    this.hasCellConstraints = cellBlock !== undefined;
     if (cellBlock && team.rank === 0) this.rattle = new Rattle(cellBlock, inverseMasses, timestep, this.piston);
     this.timestep = timestep;
     this.half = timestep / 2;
     this.strainBefore = this.piston.strain.slice();
     this.modesBefore = this.piston.modes.slice();
-    this.flightVelocity = this.piston.velocity.slice();
-    const length = share.tiedAtoms.length ? atoms.positions.length : 0;
+    this.midStepVelocity = this.piston.velocity.slice();
+    const length = partition.cellCoupledAtoms.length ? atoms.positions.length : 0;
     this.before = { positions: new Float64Array(length), velocities: new Float64Array(length) };
   }
 
-  /** Takes the atoms' virial after the forces have been computed. */
-  takeVirial(atomic: Matrix3, forces: Float64Array): void {
+  /** Converts the atomic virial of the latest forces to the molecular virial. */
+  updateVirial(atomicVirial: Matrix3, forces: Float64Array): void {
     const { virial } = this;
     virial.fill(0);
-    this.centres.subtractInnerVirial(this.atoms.positions, forces, virial);
+    this.centres.subtractInternalVirial(this.atoms.positions, forces, virial);
     this.team.sum(virial);
-    for (let n = 0; n < 9; n++) virial[n] += atomic[n];
+    for (let n = 0; n < 9; n++) virial[n] += atomicVirial[n];
   }
 
-  /** Moves the cell and this member's atoms through one step. Returns whether the cell's constraints converged. */
+  /** Drifts the cell and this thread's atoms through one step. Returns whether SHAKE converged for the cell block. */
   drift(): boolean {
-    const { piston, rattle, atoms, before, freeKinetic, kinetic } = this;
+    const { piston, rattle, atoms, before, uncoupledKinetic, kinetic } = this;
     this.strainBefore.set(piston.strain);
     this.modesBefore.set(piston.modes);
     this.inverseBefore.set(piston.inverse);
-    const { tiedAtoms } = this.share;
-    for (let n = 0; n < tiedAtoms.length; n++) {
-      for (let i = 3 * tiedAtoms[n]; i < 3 * tiedAtoms[n] + 3; i++) {
+    const { cellCoupledAtoms } = this.partition;
+    for (let n = 0; n < cellCoupledAtoms.length; n++) {
+      for (let i = 3 * cellCoupledAtoms[n]; i < 3 * cellCoupledAtoms[n] + 3; i++) {
         before.positions[i] = atoms.positions[i];
         before.velocities[i] = atoms.velocities[i];
       }
     }
-    freeKinetic.fill(0);
-    this.centres.addKineticTensor(atoms.velocities, freeKinetic);
-    this.team.sum(freeKinetic);
+    uncoupledKinetic.fill(0);
+    this.centres.addKineticTensor(atoms.velocities, uncoupledKinetic);
+    this.team.sum(uncoupledKinetic);
 
-    const converged = rattle?.shake(atoms.positions, before.velocities, piston.cell, this.tryDrift) ?? true;
-    if (!rattle) this.tryDrift();
-    // The second half of the motion's push, with the velocities in the new cell: K′ = F⁻¹·K·F⁻ᵀ.
-    piston.velocity.set(this.flightVelocity);
-    multiply(multiply(piston.contraction, kinetic, this.product), piston.velocityMap, kinetic);
+    const converged = rattle?.shake(atoms.positions, before.velocities, piston.cell, this.trialDrift) ?? true;
+    if (!rattle) this.trialDrift();
+    // The second half-step kick of the piston, by the kinetic tensor in the new cell: K′ = F⁻¹·K·F⁻ᵀ.
+    piston.velocity.set(this.midStepVelocity);
+    multiply(multiply(piston.inverseDeformation, kinetic, this.product), piston.velocityMap, kinetic);
     piston.kick(kinetic, this.half);
 
-    if (this.constrained && this.team.size > 1) {
-      this.announce(piston.strain);
-      this.announce(piston.velocity);
+    if (this.hasCellConstraints && this.team.size > 1) {
+      this.broadcast(piston.strain);
+      this.broadcast(piston.velocity);
       piston.move(this.inverseBefore);
     }
-    this.centres.fly(piston, this.timestep, atoms, atoms);
+    this.centres.drift(piston, this.timestep, atoms, atoms);
     return converged;
   }
 
   /**
-   * Flies the piston and the tied atoms from where they began. The atoms' motion pushes the piston for half a step,
-   * and the piston then moves for a whole one. Its starting velocity is left in place, for SHAKE to correct.
+   * One trial drift of the piston and the cell-coupled atoms from the start of the step, which SHAKE repeats after each
+   * correction. The piston's starting velocity is left in `piston.velocity`, where SHAKE corrects it.
    */
-  private readonly tryDrift = (): void => {
-    const { piston, kinetic, flightVelocity } = this;
-    kinetic.set(this.freeKinetic);
-    this.tied.addKineticTensor(this.before.velocities, kinetic);
-    flightVelocity.set(piston.velocity);
-    piston.kick(kinetic, this.half, this.modesBefore, flightVelocity);
-    for (let q = 0; q < piston.count; q++) piston.strain[q] = this.strainBefore[q] + this.timestep * flightVelocity[q];
+  private readonly trialDrift = (): void => {
+    const { piston, kinetic, midStepVelocity } = this;
+    kinetic.set(this.uncoupledKinetic);
+    this.cellCoupledCentres.addKineticTensor(this.before.velocities, kinetic);
+    midStepVelocity.set(piston.velocity);
+    piston.kick(kinetic, this.half, this.modesBefore, midStepVelocity);
+    for (let q = 0; q < piston.count; q++) piston.strain[q] = this.strainBefore[q] + this.timestep * midStepVelocity[q];
     piston.move(this.inverseBefore);
-    this.tied.fly(piston, this.timestep, this.before, this.atoms);
+    this.cellCoupledCentres.drift(piston, this.timestep, this.before, this.atoms);
   };
 
-  /** The velocity stage of the cell's constraints. */
+  /** RATTLE's velocity stage for the cell block. */
   project(countWork: boolean): void {
     this.rattle?.project(this.atoms.velocities, countWork);
-    if (this.constrained) this.announce(this.piston.velocity);
+    if (this.hasCellConstraints) this.broadcast(this.piston.velocity);
   }
 
-  /** Gives every member the first member's values. */
-  private announce(values: Float64Array): void {
+  /** Replaces every thread's values by those of thread 0. */
+  private broadcast(values: Float64Array): void {
     if (this.team.rank > 0) values.fill(0);
     this.team.sum(values);
   }

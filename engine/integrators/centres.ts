@@ -3,8 +3,12 @@ import type { Piston } from '../core/piston.js';
 import { KCAL_PER_MOL } from '../math/constants.js';
 import type { Matrix3 } from '../math/matrix3.js';
 
-/** The points that follow the cell: the centres of some molecules, and some atoms by themselves. */
-export class Centres {
+/**
+ * The points that the barostat scales with the cell (molecular scaling): the centres R = Σ weight·r of some molecules,
+ * followed by some single atoms. Scaling a molecule by its centre strains none of its constraints.
+ */
+export class MolecularCentres {
+  /** Centre c has entries `start[c]` to `start[c + 1]` (exclusive) of `atoms` and `weights`. */
   private readonly start: Int32Array;
   private readonly atoms: Int32Array;
   private readonly weights: Float64Array;
@@ -12,19 +16,19 @@ export class Centres {
   private readonly masses: Float64Array;
   private readonly moleculeCount: number;
 
-  constructor(masses: Float64Array, molecules: Molecules, chosen: Int32Array, loneAtoms: Int32Array) {
-    const sizes = chosen.map((k) => molecules.start[k + 1] - molecules.start[k]);
-    this.moleculeCount = chosen.length;
-    this.start = new Int32Array(chosen.length + loneAtoms.length + 1);
-    this.atoms = new Int32Array(sizes.reduce((sum, size) => sum + size, loneAtoms.length));
+  constructor(masses: Float64Array, molecules: Molecules, moleculeIndices: Int32Array, singleAtoms: Int32Array) {
+    const sizes = moleculeIndices.map((k) => molecules.start[k + 1] - molecules.start[k]);
+    this.moleculeCount = moleculeIndices.length;
+    this.start = new Int32Array(moleculeIndices.length + singleAtoms.length + 1);
+    this.atoms = new Int32Array(sizes.reduce((sum, size) => sum + size, singleAtoms.length));
     this.weights = new Float64Array(this.atoms.length).fill(1);
     this.masses = new Float64Array(this.start.length - 1);
-    this.atoms.set(loneAtoms, this.atoms.length - loneAtoms.length);
+    this.atoms.set(singleAtoms, this.atoms.length - singleAtoms.length);
     for (let c = 0; c < this.masses.length; c++) {
-      this.start[c + 1] = this.start[c] + (c < chosen.length ? sizes[c] : 1);
+      this.start[c + 1] = this.start[c] + (c < moleculeIndices.length ? sizes[c] : 1);
       for (let n = this.start[c]; n < this.start[c + 1]; n++) {
-        if (c < chosen.length) {
-          const entry = molecules.start[chosen[c]] + n - this.start[c];
+        if (c < moleculeIndices.length) {
+          const entry = molecules.start[moleculeIndices[c]] + n - this.start[c];
           this.atoms[n] = molecules.atoms[entry];
           this.weights[n] = molecules.weights[entry];
         }
@@ -33,7 +37,9 @@ export class Centres {
     }
   }
 
-  /** tensor += Σ M·V⊗V, the kinetic part of the pressure times the volume. */
+  /**
+   * tensor += Σ M·V⊗V, over centres of mass M and velocity V: the kinetic part of the pressure tensor times the volume.
+   */
   addKineticTensor(velocities: Float64Array, tensor: Matrix3): void {
     const { start, atoms, weights, masses } = this;
     let xx = 0;
@@ -65,8 +71,8 @@ export class Centres {
     addRow(tensor, 2, xz, yz, zz);
   }
 
-  /** tensor −= Σ (r − R)⊗f, which turns the atoms' virial into that of the centres. A row at a time. */
-  subtractInnerVirial(positions: Float64Array, forces: Float64Array, tensor: Matrix3): void {
+  /** tensor −= Σ (r − R)⊗f, which turns the atomic virial into the molecular virial. */
+  subtractInternalVirial(positions: Float64Array, forces: Float64Array, tensor: Matrix3): void {
     const { start, atoms, weights, moleculeCount } = this;
     for (let row = 0; row < 3; row++) {
       let x = 0;
@@ -75,14 +81,14 @@ export class Centres {
       for (let centre = 0; centre < moleculeCount; centre++) {
         const first = start[centre];
         const end = start[centre + 1];
-        let middle = 0;
-        for (let n = first; n < end; n++) middle += weights[n] * positions[3 * atoms[n] + row];
+        let centreComponent = 0;
+        for (let n = first; n < end; n++) centreComponent += weights[n] * positions[3 * atoms[n] + row];
         for (let n = first; n < end; n++) {
           const i = 3 * atoms[n];
-          const arm = positions[i + row] - middle;
-          x -= arm * forces[i];
-          y -= arm * forces[i + 1];
-          z -= arm * forces[i + 2];
+          const offset = positions[i + row] - centreComponent;
+          x -= offset * forces[i];
+          y -= offset * forces[i + 1];
+          z -= offset * forces[i + 2];
         }
       }
       addRow(tensor, row, x, y, z);
@@ -90,10 +96,19 @@ export class Centres {
   }
 
   /**
-   * Free flight in a changing cell. A centre flies for half the time, is carried by the piston's last move, and flies
-   * for the other half: V′ = V·F⁻ᵀ and R′ = (R + V·t/2)·F + V′·t/2. Motion about the centre takes no notice of the cell.
+   * Drifts the atoms for a time t in a changing cell. Each centre drifts for t/2, is deformed by the F of the piston's
+   * last `move`, and drifts for t/2 again:
+   *
+   *     V′ = V·F⁻ᵀ,    R′ = (R + V·t/2)·F + V′·t/2.
+   *
+   * Motion relative to the centre is unaffected by the cell. `from` and `to` may be the same arrays.
    */
-  fly({ deformation: F, velocityMap: G }: Piston, time: number, from: Flight, to: Flight): void {
+  drift(
+    { deformation: F, velocityMap: G }: Piston,
+    time: number,
+    from: PositionsAndVelocities,
+    to: PositionsAndVelocities,
+  ): void {
     const { start, atoms, weights } = this;
     const { positions, velocities } = from;
     const { positions: newPositions, velocities: newVelocities } = to;
@@ -145,7 +160,7 @@ function addRow(tensor: Matrix3, row: number, x: number, y: number, z: number): 
   tensor[3 * row + 2] += z;
 }
 
-export interface Flight {
+export interface PositionsAndVelocities {
   readonly positions: Float64Array;
   readonly velocities: Float64Array;
 }

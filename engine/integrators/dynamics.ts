@@ -1,3 +1,8 @@
+/**
+ * The integrator on the CPU: the substeps of velocity Verlet with RATTLE, a thermostat and the MTK barostat.
+ * splitting.ts gives their order.
+ */
+
 import type { Rattle } from '../constraints/rattle.js';
 import { type Snapshot, StepFailure } from '../core/backend.js';
 import { POWER, TIME } from '../core/clock.js';
@@ -9,26 +14,26 @@ import { termNames } from '../forces/force-field.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../math/constants.js';
 import { identity, type Matrix3, volumeOf } from '../math/matrix3.js';
 import type { Team } from '../runtime/cpu/team.js';
-import { CellDynamics } from './barostat.js';
-import { Clusters } from './clusters.js';
+import { MtkBarostat } from './barostat.js';
+import { allRattles, ConstraintSolver } from './constraint-solver.js';
 import { type Noise, plainNoise } from './noise.js';
-import { type Share, shareOf } from './share.js';
-import { halvesOf, type Substeps, stepOf, volumeExponent } from './splitting.js';
-import { Thermalizer } from './thermostat.js';
+import { partitionOf, type ThreadPartition } from './partition.js';
+import { type Substeps, splitStepOf, stepOf, volumeExponent } from './splitting.js';
+import { CpuThermostat } from './thermostat.js';
 
-export interface MovingAtoms extends SharedAtoms {
+interface MovingAtoms extends SharedAtoms {
   readonly velocities: Float64Array;
 }
 
-/** A state without its atoms. */
-export type Scalars = Omit<State, 'positions' | 'velocities'>;
+/** The integrator state without its per-atom arrays. */
+export type IntegratorScalars = Omit<State, 'positions' | 'velocities'>;
 
-/** What a member adds up during a step. */
+/** Indices of the accumulators that each thread fills during a step. */
 const [HEAT, WORK, FAILURES] = [0, 1, 2];
 
 /**
- * The substeps on the CPU, for one member of a team. Every member calls `load`, `advance` and `measure` together, and
- * keeps its own copy of everything but the atoms.
+ * One thread's integrator. All threads of the team call `load`, `advance` and `measure` together. They share the
+ * per-atom arrays, and each keeps its own copy of the remaining state.
  */
 export class Dynamics implements Substeps {
   private step = 0;
@@ -40,16 +45,18 @@ export class Dynamics implements Substeps {
   /** What the next force calculation must give, and what the last one gave. */
   private need: Need = 'energies';
   private failed = false;
-  private culprit?: number;
+  /** Set when SHAKE fails: an atom of the cluster that did not converge, or −1 for the cell. */
+  private failedAtom?: number;
 
   private readonly takeStep: () => void;
-  private readonly share: Share;
-  readonly clusters: Clusters;
-  private readonly barostat?: CellDynamics;
-  private readonly thermostat?: Thermalizer;
+  private readonly partition: ThreadPartition;
+  readonly solver: ConstraintSolver;
+  private readonly barostat?: MtkBarostat;
+  private readonly thermostat?: CpuThermostat;
   private readonly rattles: Rattle[];
   private readonly accumulators = new Float64Array(3);
   private readonly stress: Matrix3 = new Float64Array(9);
+  /** Passed to the solvers in place of a cell under open boundaries. */
   private readonly noCell = identity();
 
   constructor(
@@ -59,20 +66,29 @@ export class Dynamics implements Substeps {
     private readonly forces: ForceProvider,
     noise: Noise = plainNoise(plan.seed),
   ) {
-    this.share = shareOf(plan.constraints, team);
-    this.clusters = new Clusters(plan.constraints, plan.timestep, this.share, atoms);
-    this.barostat = plan.barostat && new CellDynamics(plan, plan.barostat, team, this.share, atoms);
+    this.partition = partitionOf(plan.constraints, team);
+    this.solver = new ConstraintSolver(plan.constraints, plan.timestep, this.partition, atoms);
+    this.barostat = plan.barostat && new MtkBarostat(plan, plan.barostat, team, this.partition, atoms);
     this.thermostat =
       plan.thermostat &&
-      new Thermalizer(plan, plan.thermostat, team, this.share.atoms, atoms.velocities, noise, this.barostat?.piston);
-    this.rattles = [...this.clusters.rattles, ...(this.barostat?.rattle ? [this.barostat.rattle] : [])];
+      new CpuThermostat(
+        plan,
+        plan.thermostat,
+        team,
+        this.partition.atoms,
+        atoms.velocities,
+        noise,
+        this.barostat?.piston,
+      );
+    this.rattles = allRattles(this.solver, this.barostat);
     this.takeStep = stepOf(plan, this);
   }
 
+  /** v += t·f/m. A restraint with a moving target does the work t·∂U/∂t meanwhile. */
   kick(time: number): void {
     const { velocities, forces } = this.atoms;
     const { inverseMasses } = this.plan.constraints;
-    const own = this.share.atoms;
+    const own = this.partition.atoms;
     for (let n = 0; n < own.length; n++) {
       const i = 3 * own[n];
       const factor = time * KCAL_PER_MOL * inverseMasses[own[n]];
@@ -84,36 +100,41 @@ export class Dynamics implements Substeps {
     if (this.barostat) this.kickPiston(this.barostat, time);
   }
 
-  /** The piston feels the virial, and the potential P·V − n·kT·ln V. */
-  private kickPiston({ piston, virial }: CellDynamics, time: number): void {
-    const { controls, stress, accumulators: tally } = this;
+  /**
+   * W·q̇ += t·(Ξ − (P·V − n·kT)·I) : E, for the molecular virial Ξ and the strain mode E of each piston coordinate q.
+   * The second term is the force of the potential P·V − n·kT·ln V. Ramps of P and T change that potential, which counts
+   * as work and as heat.
+   */
+  private kickPiston({ piston, virial }: MtkBarostat, time: number): void {
+    const { controls, stress, accumulators } = this;
     const elapsed = (this.step - controls.origin) * this.plan.timestep;
     const nk = volumeExponent(this.plan) * BOLTZMANN;
-    const outside =
+    const external =
       (controls.pressure + controls.pressureRate * elapsed) * piston.volume -
       nk * (controls.temperature + controls.temperatureRate * elapsed);
-    for (let n = 0; n < 9; n++) stress[n] = virial[n] - (n % 4 === 0 ? outside : 0);
+    for (let n = 0; n < 9; n++) stress[n] = virial[n] - (n % 4 === 0 ? external : 0);
     piston.kick(stress, time);
     if (this.team.rank > 0) return;
-    tally[WORK] += time * controls.pressureRate * piston.volume;
+    accumulators[WORK] += time * controls.pressureRate * piston.volume;
     if (controls.temperatureRate === 0) return;
-    tally[HEAT] -= time * nk * controls.temperatureRate * Math.log(piston.volume / volumeOf(piston.reference));
+    accumulators[HEAT] -= time * nk * controls.temperatureRate * Math.log(piston.volume / volumeOf(piston.reference));
   }
 
+  /** r += t·v, with the cell's motion if there is a barostat, and then SHAKE onto the targets of the new step. */
   drift(time: number): void {
-    const { barostat, clusters, rattles } = this;
+    const { barostat, solver, rattles } = this;
     this.step++;
-    for (let b = 0; b < rattles.length; b++) rattles[b].aim(this.controls, this.step);
-    clusters.beforeDrift();
-    if (!barostat) this.fly(time);
-    else if (!barostat.drift()) this.culprit = barostat.rattle?.culprit();
-    const culprit = clusters.shake(this.cell ?? this.noCell);
-    if (culprit >= 0) this.culprit = culprit;
+    for (let b = 0; b < rattles.length; b++) rattles[b].setTargets(this.controls, this.step);
+    solver.saveReferencePositions();
+    if (!barostat) this.driftAtFixedCell(time);
+    else if (!barostat.drift()) this.failedAtom = barostat.rattle?.failedAtom();
+    const failedAtom = solver.shake(this.cell ?? this.noCell);
+    if (failedAtom >= 0) this.failedAtom = failedAtom;
   }
 
-  private fly(time: number): void {
+  private driftAtFixedCell(time: number): void {
     const { positions, velocities } = this.atoms;
-    const own = this.share.atoms;
+    const own = this.partition.atoms;
     for (let n = 0; n < own.length; n++) {
       const i = 3 * own[n];
       positions[i] += time * velocities[i];
@@ -122,19 +143,20 @@ export class Dynamics implements Substeps {
     }
   }
 
+  /** Evaluates the forces and the constraint Jacobians at the new positions. */
   computeForces(): void {
-    const { rattles, accumulators: tally } = this;
-    // This sum is also the barrier between writing positions and reading them.
-    tally[FAILURES] = this.culprit === undefined ? 0 : 1;
-    this.settleAccounts();
+    const { rattles, accumulators } = this;
+    // This reduction is also the barrier between writing the positions and reading them.
+    accumulators[FAILURES] = this.failedAtom === undefined ? 0 : 1;
+    this.reduceAccumulators();
     if (this.failed) return;
-    this.askForces();
-    this.barostat?.takeVirial(this.forces.virial, this.atoms.forces);
+    this.evaluateForces();
+    this.barostat?.updateVirial(this.forces.virial, this.atoms.forces);
     for (let b = 0; b < rattles.length; b++)
       rattles[b].matrix.linearise(this.atoms.positions, this.cell ?? this.noCell);
   }
 
-  private askForces(): void {
+  private evaluateForces(): void {
     const { clock } = this.forces;
     if (clock) {
       clock.reading[TIME] = (this.step - this.controls.origin) * this.plan.timestep;
@@ -143,11 +165,13 @@ export class Dynamics implements Substeps {
     this.forces.compute(this.cell, this.need);
   }
 
+  /** RATTLE's velocity stage. `countWork` adds the work that moving targets do to `State.work`. */
   project(countWork = true): void {
-    this.clusters.project(countWork);
+    this.solver.project(countWork);
     this.barostat?.project(countWork);
   }
 
+  /** Applies the thermostat, and records the change in kinetic energy as heat. */
   thermalize(time: number): void {
     const { thermostat, controls } = this;
     if (!thermostat) return;
@@ -155,6 +179,7 @@ export class Dynamics implements Substeps {
     thermostat.kT = BOLTZMANN * (controls.temperature + controls.temperatureRate * elapsed);
     this.addKineticEnergyToHeat(-1);
     thermostat.apply(time, this.step);
+    // Uniform rescaling preserves σ̇ = 0. Random kicks do not, and neither preserves a nonzero target rate.
     if (this.plan.thermostat?.kind === 'langevin' || this.targetsMove) this.project(false);
     this.addKineticEnergyToHeat(1);
   }
@@ -162,7 +187,7 @@ export class Dynamics implements Substeps {
   private addKineticEnergyToHeat(sign: number): void {
     const { velocities } = this.atoms;
     const { masses } = this.plan;
-    const own = this.share.atoms;
+    const own = this.partition.atoms;
     let sum = 0;
     for (let n = 0; n < own.length; n++) {
       const i = 3 * own[n];
@@ -174,87 +199,89 @@ export class Dynamics implements Substeps {
     if (this.barostat && this.team.rank === 0) this.accumulators[HEAT] += sign * this.barostat.piston.kineticEnergy();
   }
 
-  /** Adds up the members' heat and work. */
-  private settleAccounts(): void {
-    const { rattles, accumulators: tally } = this;
+  /** Sums the heat, work and failure flags over the threads, and clears the accumulators. */
+  private reduceAccumulators(): void {
+    const { rattles, accumulators } = this;
     for (let b = 0; b < rattles.length; b++) {
-      tally[WORK] += rattles[b].work;
+      accumulators[WORK] += rattles[b].work;
       rattles[b].work = 0;
     }
-    this.team.sum(tally);
-    this.heat += tally[HEAT];
-    this.work += tally[WORK];
-    this.failed ||= tally[FAILURES] > 0;
-    tally.fill(0);
+    this.team.sum(accumulators);
+    this.heat += accumulators[HEAT];
+    this.work += accumulators[WORK];
+    this.failed ||= accumulators[FAILURES] > 0;
+    accumulators.fill(0);
   }
 
-  /** Goes on from a state whose positions and velocities are already in the shared arrays. */
-  load(state: Scalars): void {
+  /** Continues from a state whose positions and velocities are already in the shared arrays. */
+  load(state: IntegratorScalars): void {
     this.step = state.step;
     this.controls = state.controls;
     this.targetsMove = state.controls.targetRates.some((rate) => rate !== 0);
     this.forces.clock?.steer(state.controls);
-    this.culprit = undefined;
+    this.failedAtom = undefined;
     this.failed = false;
     this.thermostat?.chains.set(state.chains);
     const piston = this.barostat?.piston;
     piston?.load(state);
     this.cell = piston?.cell ?? state.cell;
-    for (const rattle of this.rattles) rattle.aim(state.controls, state.step);
+    for (const rattle of this.rattles) rattle.setTargets(state.controls, state.step);
     this.need = 'energies';
     this.computeForces();
     this.heat = state.heat;
     this.work = state.work;
   }
 
-  /** Takes steps, and stops after one that fails. */
+  /** Takes steps, stopping after one that fails. With `sampled`, the last step also computes the energies. */
   advance(steps: number, sampled: boolean): void {
-    const usual = this.barostat ? 'virial' : 'forces';
+    const ordinaryNeed = this.barostat ? 'virial' : 'forces';
     for (let left = steps; left > 0 && !this.failed; left--) {
-      this.need = sampled && left === 1 ? 'energies' : usual;
+      this.need = sampled && left === 1 ? 'energies' : ordinaryNeed;
       this.takeStep();
-      this.settleAccounts();
+      this.reduceAccumulators();
     }
-    if (this.failed) this.agreeOnCulprit();
+    if (this.failed) this.broadcastFailedAtom();
   }
 
-  /** Takes one step as a team of one, and waits in the middle of it for the forces to be made ready. */
+  /** Takes one step on a single thread, awaiting `forcesAt` before the forces are read. External forces need this. */
   async stepAwaiting(forcesAt: (configuration: Configuration) => Promise<void>): Promise<void> {
-    const { beforeForces, afterForces } = halvesOf(this.plan, this);
+    const { beforeForces, afterForces } = splitStepOf(this.plan, this);
     beforeForces();
-    if (this.culprit === undefined) await forcesAt({ positions: this.atoms.positions, cell: this.cell });
+    if (this.failedAtom === undefined) await forcesAt({ positions: this.atoms.positions, cell: this.cell });
     this.computeForces();
     afterForces();
-    this.settleAccounts();
+    this.reduceAccumulators();
   }
 
-  /** The lowest member that failed tells the others where. */
-  private agreeOnCulprit(): void {
+  /**
+   * The failed thread of lowest rank broadcasts its atom. It sends atom + 2, since 0 means no failure and −1 the cell.
+   */
+  private broadcastFailedAtom(): void {
     const report = new Float64Array(1);
     let agreed: number | undefined;
     for (let rank = 0; rank < this.team.size; rank++) {
-      report[0] = rank === this.team.rank && this.culprit !== undefined ? this.culprit + 2 : 0;
+      report[0] = rank === this.team.rank && this.failedAtom !== undefined ? this.failedAtom + 2 : 0;
       this.team.sum(report);
       if (report[0] > 0) agreed ??= report[0] - 2;
     }
-    this.culprit = agreed;
+    this.failedAtom = agreed;
   }
 
-  /** For `profileOf`. Waiting for the others counts towards the phase that waits. */
+  /** The methods that `profileOf` times. Time spent at a barrier counts towards the phase that waits. */
   phases(): Phases {
     return [
       ['motion', this, 'kick', 'drift'],
-      ['constraints', this.clusters, 'beforeDrift', 'shake', 'project'],
-      ['cell and its constraints', this.barostat, 'drift', 'takeVirial', 'project'],
+      ['constraints', this.solver, 'saveReferencePositions', 'shake', 'project'],
+      ['cell and its constraints', this.barostat, 'drift', 'updateVirial', 'project'],
       ['thermostat', this, 'thermalize'],
       [this.forces.phases ? 'sums of forces' : 'forces', this.forces, 'compute'],
       ...(this.forces.phases?.() ?? []),
     ];
   }
 
-  /** Throws if the last `advance` failed. Any one member may ask. */
+  /** Throws a `StepFailure` if the last `advance` failed. Any one thread may call it. */
   check(): void {
-    if (this.failed) throw new StepFailure(this.step, this.culprit ?? -1);
+    if (this.failed) throw new StepFailure(this.step, this.failedAtom ?? -1);
   }
 
   /** Whether `snapshot` can be called without `measure`. */
@@ -262,14 +289,14 @@ export class Dynamics implements Substeps {
     return this.need === 'energies';
   }
 
-  /** Gathers the energies, if the last step did not. */
+  /** Computes the energies, if the last step did not. */
   measure(): void {
     if (this.measured) return;
     this.need = 'energies';
-    this.askForces();
+    this.evaluateForces();
   }
 
-  /** Any one member may take this, while the others are idle. */
+  /** Copies the state and the forces. Any one thread may call it while the others are idle. */
   snapshot(): Snapshot {
     const { atoms, forces, step, heat, work, controls } = this;
     const piston = this.barostat?.piston;

@@ -1,59 +1,65 @@
+/** The operator splitting of a time step, which all back ends share. */
+
 import type { Plan } from '../core/plan.js';
 
-/** The exact pieces of the motion. Each back end has its own; `explain()` has one that only takes notes. */
+/**
+ * The operators of the splitting. Each back end implements them, and `explain()` has a version that only lists them.
+ */
 export interface Substeps {
-  /** The forces change the velocities of the atoms and of the piston. */
+  /** v += t·f/m for the atoms, and likewise for the piston. */
   kick(time: number): void;
-  /** Atoms and cell fly freely, after an impulse that makes them land on the constraints (SHAKE). */
+  /** r += t·v for the atoms and the cell, with the constraint impulses that make the move end on target (SHAKE). */
   drift(time: number): void;
   computeForces(): void;
-  /** Removes the velocity that would violate a constraint (RATTLE). */
+  /** Projects out the velocity components that would violate a constraint (RATTLE's velocity stage). */
   project(): void;
-  /** The baths exchange heat with the atoms and the piston, within the constraints. */
+  /** Applies the thermostat to the atoms and the piston, keeping the velocities on the constraints. */
   thermalize(time: number): void;
 }
 
-/** A step is cut in two where the forces are computed, so that a back end can wait for them there. */
-export interface Halves {
+/** A step, split at the force evaluation so that a back end can await the forces there. */
+export interface SplitStep {
   beforeForces(): void;
   afterForces(): void;
 }
 
 /**
- * One time step: velocity Verlet between two halves of the thermostat, which is symmetric and so time-reversible.
- * A stochastic thermostat is solved exactly, so its second half and the next step's first half make one whole.
+ * One time step: velocity Verlet with RATTLE between two half steps of the thermostat. The splitting is symmetric, and
+ * therefore time-reversible. The stochastic thermostats (Langevin and Bussi) are integrated exactly, so the closing
+ * half step and the next opening one merge into one whole step.
  */
-export function halvesOf({ timestep: dt, thermostat }: Plan, motion: Substeps): Halves {
+export function splitStepOf({ timestep: dt, thermostat }: Plan, substeps: Substeps): SplitStep {
   const half = dt / 2;
-  const inHalves = thermostat?.kind === 'nose-hoover';
+  const isNoseHoover = thermostat?.kind === 'nose-hoover';
   return {
     beforeForces() {
-      if (inHalves) motion.thermalize(half);
-      motion.kick(half);
-      motion.drift(dt);
+      if (isNoseHoover) substeps.thermalize(half);
+      substeps.kick(half);
+      substeps.drift(dt);
     },
     afterForces() {
-      motion.kick(half);
-      motion.project();
-      if (inHalves) motion.thermalize(half);
-      else if (thermostat) motion.thermalize(dt);
+      substeps.kick(half);
+      substeps.project();
+      if (isNoseHoover) substeps.thermalize(half);
+      else if (thermostat) substeps.thermalize(dt);
     },
   };
 }
 
-/** The whole step, where the forces need no waiting for. */
-export function stepOf(plan: Plan, motion: Substeps): () => void {
-  const { beforeForces, afterForces } = halvesOf(plan, motion);
+/** The whole step, for forces that are computed synchronously. */
+export function stepOf(plan: Plan, substeps: Substeps): () => void {
+  const { beforeForces, afterForces } = splitStepOf(plan, substeps);
   return () => {
     beforeForces();
-    motion.computeForces();
+    substeps.computeForces();
     afterForces();
   };
 }
 
 /**
- * The n of the piston's potential P·V − n·kT·ln V. Its coordinates are logarithms, so one kT makes the ensemble's
- * measure dV. Where momentum is conserved, a second stands in for the centre of mass, which explores no volume.
+ * The n of the piston's potential P·V − n·kT·ln V. The piston's coordinates are logarithms of lengths, so n = 1 gives
+ * the isothermal–isobaric measure dV. Where momentum is conserved the centre of mass does not sample the volume, and n
+ * = 2 restores its factor of V.
  */
 export function volumeExponent({ conservesMomentum }: Plan): number {
   return conservesMomentum ? 2 : 1;

@@ -1,26 +1,26 @@
-/** Watches the integrator take a step. It only wraps the methods that a step calls, and computes nothing itself. */
+/** Records the substeps of one integrator step, by wrapping the methods that the step calls. It changes no result. */
 
 import { type TracedEquation, tracing } from '../constraints/solver-observer.js';
 import type { Snapshot } from '../core/backend.js';
-import { wrap } from '../core/profiling.js';
+import { wrapMethod } from '../core/profiling.js';
 import type { Configuration } from '../core/tuples.js';
 import type { Dynamics } from './dynamics.js';
 import type { Substeps } from './splitting.js';
 
-export interface SolverIteration {
+interface SolverIteration {
   readonly equations: readonly TracedEquation[];
   readonly residuals: readonly number[];
-  /** Absent in the last turn of SHAKE, which finds nothing left to mend. */
+  /** Absent in the last iteration of SHAKE, which only confirms convergence. */
   impulses?: readonly number[];
 }
 
 export interface SubstepRecord {
   readonly name: keyof Substeps;
-  /** In fs, for those that take a time. */
+  /** In fs, for the substeps that have a duration. */
   readonly time?: number;
   readonly before: Snapshot;
   readonly after: Snapshot;
-  /** In a drift: where the atoms were before the solvers of their clusters had moved them. */
+  /** For a drift: the unconstrained positions, before `ConstraintSolver.shake` corrected them. */
   readonly free?: Configuration;
   readonly turns: readonly SolverIteration[];
 }
@@ -29,42 +29,43 @@ const SUBSTEPS = ['kick', 'drift', 'computeForces', 'project', 'thermalize'] as 
 
 export async function traceStep(dynamics: Dynamics, step: () => Promise<void>): Promise<SubstepRecord[]> {
   const records: SubstepRecord[] = [];
-  let open: { turns: SolverIteration[]; free?: Configuration } | undefined;
-  const witness = {
+  let current: { turns: SolverIteration[]; free?: Configuration } | undefined;
+  const observer = {
     residuals: (equations: readonly TracedEquation[], values: ArrayLike<number>) =>
-      open?.turns.push({ equations, residuals: Array.from(values) }),
-    impulses: (values: ArrayLike<number>) => Object.assign(open?.turns.at(-1) ?? {}, { impulses: Array.from(values) }),
+      current?.turns.push({ equations, residuals: Array.from(values) }),
+    impulses: (values: ArrayLike<number>) =>
+      Object.assign(current?.turns.at(-1) ?? {}, { impulses: Array.from(values) }),
   };
-  const undo = SUBSTEPS.map((name) =>
-    wrap(dynamics, name, (call, [time]) => {
-      // The thermostat projects too, and that counts as its own doing.
-      if (open) return call();
-      const [before, seen] = [dynamics.snapshot(), { turns: [] }];
-      [open, tracing.witness] = [seen, witness];
+  const restorers = SUBSTEPS.map((name) =>
+    wrapMethod(dynamics, name, (call, [time]) => {
+      // A nested call, such as the thermostat's projection, belongs to the outer substep.
+      if (current) return call();
+      const [before, observed] = [dynamics.snapshot(), { turns: [] }];
+      [current, tracing.observer] = [observed, observer];
       try {
         call();
       } finally {
-        [open, tracing.witness] = [undefined, undefined];
+        [current, tracing.observer] = [undefined, undefined];
       }
       return records.push({
         name,
         time: typeof time === 'number' ? time : undefined,
         before,
         after: dynamics.snapshot(),
-        ...seen,
+        ...observed,
       });
     }),
   );
-  undo.push(
-    wrap(dynamics.clusters, 'shake', (call) => {
-      if (open) open.free = dynamics.snapshot().state;
+  restorers.push(
+    wrapMethod(dynamics.solver, 'shake', (call) => {
+      if (current) current.free = dynamics.snapshot().state;
       return call();
     }),
   );
   try {
     await step();
   } finally {
-    for (const unwrap of undo) unwrap();
+    for (const unwrap of restorers) unwrap();
   }
   return records;
 }

@@ -1,10 +1,13 @@
 import { DEGREE } from './constants.js';
 import { type Matrix3, volumeOf } from './matrix3.js';
 
-/** The cell of [a, b, c, α, β, γ], angles in degrees, with a along x and b in the xy plane; undefined if none has them. */
+/**
+ * The cell with parameters [a, b, c, α, β, γ], angles in degrees, that has a along x and b in the xy plane. Undefined
+ * if no cell has those parameters.
+ */
 export function cellFromParameters([a, b, c, ...angles]: readonly number[]): Matrix3 | undefined {
   if (!(Math.min(a, b, c, ...angles) > 0 && Math.max(...angles) < 180)) return undefined;
-  // The sine of the complement is exactly 0 at a right angle, as the cosine is not.
+  // The sine of the complement is exactly 0 at a right angle, whereas Math.cos is not.
   const [cosAlpha, cosBeta, cosGamma] = angles.map((angle) => Math.sin((90 - angle) * DEGREE));
   const sinGamma = Math.sqrt(1 - cosGamma ** 2);
   const y = (cosAlpha - cosBeta * cosGamma) / sinGamma;
@@ -22,7 +25,7 @@ export function parametersOf(cell: Matrix3): number[] {
   return [...lengths, angle(1, 2), angle(0, 2), angle(0, 1)];
 }
 
-/** Whether the vectors enclose no volume to speak of. */
+/** Whether the cell is degenerate: its volume is negligible beside the product of its lengths. */
 export function isFlat(cell: Matrix3): boolean {
   const [a, b, c] = parametersOf(cell);
   return !(volumeOf(cell) > 1e-6 * a * b * c);

@@ -1,6 +1,6 @@
 /**
- * The coefficients, from the constant on, of the polynomial that meets a function at the Chebyshev nodes of [−1, 1].
- * Its largest error is near the least possible.
+ * Chebyshev interpolation: the coefficients, lowest power first, of the polynomial that equals a function at the
+ * Chebyshev nodes of [−1, 1]. Its largest error is close to that of the minimax polynomial.
  */
 export function fitPolynomial(f: (t: number) => number, degree: number): Float64Array {
   const angles = Array.from({ length: degree + 1 }, (_, k) => (Math.PI * (k + 0.5)) / (degree + 1));
@@ -16,6 +16,7 @@ export function fitPolynomial(f: (t: number) => number, degree: number): Float64
   return fit;
 }
 
+/** Evaluates a polynomial by Horner's rule. */
 export function polynomialAt(coefficients: Float64Array, t: number): number {
   let sum = 0;
   for (let n = coefficients.length - 1; n >= 0; n--) sum = sum * t + coefficients[n];

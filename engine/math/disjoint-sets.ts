@@ -18,17 +18,19 @@ export class DisjointSets {
     this.wrapping = new Uint8Array(atomCount);
   }
 
-  /** The atom that stands for a cluster. */
+  /** The representative atom of an atom's cluster. */
   rootOf(atom: number): number {
     let root = atom;
     while (this.parents[root] !== root) root = this.parents[root];
     return root;
   }
 
+  /** Whether a cluster is connected to its own periodic image. */
   wraps(root: number): boolean {
     return this.wrapping[root] > 0;
   }
 
+  /** The lattice shift of an atom that makes its cluster whole around the root. */
   shiftOf(atom: number): Vector3 {
     const shift: Vector3 = [0, 0, 0];
     for (let link = atom; this.parents[link] !== link; link = this.parents[link]) {

@@ -2,7 +2,7 @@
 
 export const TWO_OVER_ROOT_PI: number = 2 / Math.sqrt(Math.PI);
 
-/** exp(x²)·erfc(x) the slow way: the power series of erf below 1, and Laplace's continued fraction above. */
+/** exp(x²)·erfc(x), slowly: by the power series of erf below 1, and by Laplace's continued fraction above. */
 function scaledErfcBySeries(x: number): number {
   if (x < 1) {
     let sum = 0;

@@ -5,16 +5,16 @@ import type { Vector3 } from './matrix3.js';
  * Replaces f(k) by Σₖ f(k) exp(sign·2πi Σ mₐkₐ/Kₐ), unnormalised. `data` holds real and imaginary parts in turn, and
  * its last axis runs fastest. It allocates nothing.
  */
-export type FourierTransform = (data: Float64Array, sign: 1 | -1) => void;
+type FourierTransform = (data: Float64Array, sign: 1 | -1) => void;
 
-interface Axis {
+interface FftAxis {
   readonly length: number;
   readonly primes: Int32Array;
   /** exp(2πi k/length). */
   readonly roots: Float64Array;
 }
 
-function axisOf(length: number): Axis {
+function axisOf(length: number): FftAxis {
   const primes = [];
   for (let prime = 2, rest = length; rest > 1; prime++) {
     for (; rest % prime === 0; rest /= prime) primes.push(prime);
@@ -31,7 +31,14 @@ function axisOf(length: number): Axis {
  * Merges each `radix` interleaved transforms of length `done` into one of length n = done·radix:
  * F(m) = Σᵣ exp(±2πi rm/n) Fᵣ(m mod done). What is left of this axis, and the other axes, form one contiguous block.
  */
-function merge(from: Float64Array, to: Float64Array, axis: Axis, done: number, radix: number, sign: number): void {
+function butterflyPass(
+  from: Float64Array,
+  to: Float64Array,
+  axis: FftAxis,
+  done: number,
+  radix: number,
+  sign: number,
+): void {
   const n = done * radix;
   const block = (from.length / n) | 0;
   for (let m = 0; m < n; m++) {
@@ -66,7 +73,7 @@ function rotateAxes(from: Float64Array, to: Float64Array, length: number): void 
   }
 }
 
-/** Any lengths work; those with small prime factors are fast. */
+/** Plans a three-dimensional transform. Any lengths work; those with small prime factors are fast. */
 export function fourierTransform(grid: Vector3): FourierTransform {
   const axes = grid.map(axisOf);
   const scratch: Float64Array = new Float64Array(2 * grid[0] * grid[1] * grid[2]);
@@ -79,7 +86,7 @@ export function fourierTransform(grid: Vector3): FourierTransform {
         if (done === length) {
           rotateAxes(current, next, length);
         } else {
-          merge(current, next, axes[a], done, primes[pass], sign);
+          butterflyPass(current, next, axes[a], done, primes[pass], sign);
           done *= primes[pass];
         }
         current = next;

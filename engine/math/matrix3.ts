@@ -13,7 +13,7 @@ export function determinant(m: Matrix3): number {
   return m[0] * (m[4] * m[8] - m[5] * m[7]) - m[1] * (m[3] * m[8] - m[5] * m[6]) + m[2] * (m[3] * m[7] - m[4] * m[6]);
 }
 
-/** Cells may be left-handed. */
+/** The volume of a cell, which may be left-handed. */
 export function volumeOf(cell: Matrix3): number {
   return Math.abs(determinant(cell));
 }

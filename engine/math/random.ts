@@ -1,9 +1,10 @@
 /**
- * Random numbers as a pure function of seed, step and atom, so that no thread, batch or restart can change them:
- * Threefry-4×32 with 13 rounds (Salmon et al. 2011, "Parallel random numbers: as easy as 1, 2, 3", SC11).
+ * Counter-based random numbers: Threefry-4×32 with 13 rounds (Salmon et al. 2011, "Parallel random numbers: as easy as
+ * 1, 2, 3", SC11). They are a pure function of seed, stream, step and index, so threads, batches and restarts cannot
+ * change them.
  */
 
-/** What the numbers are for. Each purpose has a stream of its own. */
+/** The independent streams of random numbers, one for each purpose. */
 export const Stream = {
   atoms: 0,
   piston: 1,
@@ -19,7 +20,7 @@ export const ROUNDS = 13;
 export const PARITY = 0x1bd11bda;
 const WORD = 2 ** 32;
 
-/** One round: two words each take in another, which is then rotated and mixed. Every fourth round adds the key. */
+/** Source code for one round: two add–rotate–xor mixes, followed on every fourth round by a key injection. */
 function roundSource(round: number): string {
   const mix = (sum: string, other: string, bits: number): string =>
     `${sum} = (${sum} + ${other}) | 0; ${other} = ((${other} << ${bits}) | (${other} >>> ${32 - bits})) ^ ${sum};`;
@@ -33,8 +34,8 @@ function injectionSource(n: number): string {
 }
 
 /**
- * Replaces the four words of a counter by four random words. The key's fifth word is PARITY xor the other four.
- * The rounds are written out, because a loop over them is several times slower.
+ * Replaces the four words of a counter by four random words. The key's fifth word is PARITY xor the other four. The
+ * rounds are unrolled, because a loop over them is several times slower.
  */
 export const threefry = new Function(
   'words',
@@ -53,6 +54,7 @@ function cosineOfTurns(u: number): number {
   return x * (1 + y * (-1 / 6 + y * (1 / 120 + y * (-1 / 5040 + y * tail))));
 }
 
+/** The five words of the Threefry key for a seed below 2⁵³. */
 export function keyOf(seed: number): Int32Array {
   const [low, high] = [seed | 0, Math.floor(seed / WORD)];
   return Int32Array.of(low, high, 0, 0, PARITY ^ low ^ high);

@@ -1,11 +1,13 @@
-/** A function of x ≥ 0, as a cubic between each two evenly spaced samples. */
+/** A cubic Hermite spline through evenly spaced samples of a function of x ≥ 0. */
 export interface Spline {
   readonly step: number;
-  /** Four coefficients for each interval, of the powers of t from 0 to 1. The last piece is straight, and has no end. */
+  /**
+   * For each interval, the coefficients of 1, t, t² and t³, with t from 0 to 1. The last piece extrapolates linearly.
+   */
   readonly pieces: Float64Array;
 }
 
-/** The cubic on [0, width] with the given values and slopes at its ends, from the constant on. */
+/** The coefficients, lowest power first, of the cubic on [0, width] with the given values and slopes at its ends. */
 export function hermite(width: number, start: number, startSlope: number, end: number, endSlope: number): number[] {
   const mean = (end - start) / width;
   return [
@@ -16,7 +18,10 @@ export function hermite(width: number, start: number, startSlope: number, end: n
   ];
 }
 
-/** Slopes come from five samples where there is room, as in DYNAMO and LAMMPS, for which EAM tables are made. */
+/**
+ * The spline through some samples. Its slopes are five-point finite differences away from the ends, as in DYNAMO and
+ * LAMMPS, for which EAM tables are made.
+ */
 export function splineThrough(samples: ArrayLike<number>, step: number): Spline {
   const last = samples.length - 1;
   const slope = (k: number): number => {
@@ -30,7 +35,9 @@ export function splineThrough(samples: ArrayLike<number>, step: number): Spline 
   return { step, pieces };
 }
 
-/** Reads x from `io[0]`, and writes the value to `io[1]` and the slope to `io[2]`. An array keeps them from being boxed. */
+/**
+ * Reads x from `io[0]`, and writes the value to `io[1]` and the slope to `io[2]`. Passing an array avoids boxing them.
+ */
 export function splineAt({ step, pieces }: Spline, io: Float64Array): void {
   const x = io[0] / step;
   const k = Math.max(0, Math.min(Math.floor(x), pieces.length / 4 - 1)) | 0;

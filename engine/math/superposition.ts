@@ -1,4 +1,4 @@
-/** The rotation that best lays one set of points on another (Horn 1987, J. Opt. Soc. Am. A 4, 629). */
+/** Optimal superposition of two sets of points, by the quaternion method (Horn 1987, J. Opt. Soc. Am. A 4, 629). */
 import type { Matrix3 } from './matrix3.js';
 
 /** The eigenvector of a symmetric matrix's largest eigenvalue, by Jacobi's rotations. */
@@ -18,7 +18,7 @@ function leadingEigenvector(a: number[][]): number[] {
   return vectors.map((row) => row[diagonal.indexOf(Math.max(...diagonal))]);
 }
 
-/** The R that makes Σ |p·R − q|² least, for flat lists of points whose centres are at the origin. */
+/** The rotation R that minimises Σ |p·R − q|², for flat lists of points p and q that are each centred on the origin. */
 export function bestRotation(from: Float64Array, to: Float64Array): Matrix3 {
   const sums = new Float64Array(9);
   for (let i = 0; i < from.length; i += 3)

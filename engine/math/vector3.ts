@@ -5,6 +5,11 @@ export function addScaled(u: Vector3, scale: number, v: Vector3): Vector3 {
   return [u[0] + scale * v[0], u[1] + scale * v[1], u[2] + scale * v[2]];
 }
 
+/** u − v. */
+export function subtract(u: Vector3, v: Vector3): Vector3 {
+  return [u[0] - v[0], u[1] - v[1], u[2] - v[2]];
+}
+
 export function dot(u: Vector3, v: Vector3): number {
   return u[0] * v[0] + u[1] * v[1] + u[2] * v[2];
 }

@@ -147,7 +147,7 @@ describe('coordinates', () => {
     fc.assert(property, { seed: 2, numRuns: 200 });
   });
 
-  it('keep any rigid group in shape, with the freedoms of a rigid body', async () => {
+  it('keep any rigid group in shape, with the degrees of freedom of a rigid body', async () => {
     const points = fc.uniqueArray(fc.tuple(...range(3).map(() => fc.integer({ min: 0, max: 3 }))), {
       minLength: 2,
       maxLength: 24,

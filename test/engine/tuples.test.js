@@ -18,7 +18,7 @@ describe('periodic images', () => {
     fc.assert(property, { seed: 1 });
   });
 
-  it('follows a chain from member to member, even round the cell', () => {
+  it('follows a chain from atom to atom, even round the cell', () => {
     const positions = Float64Array.of(9, 0, 0, 3, 0, 0, 7, 20, 0, 1, 0, 0);
     const { images } = nearestTuples(4, Int32Array.of(0, 1, 2, 3), { positions, cell: cube(10) });
     assert.deepEqual([...images], [0, 0, 0, 1, 0, 0, 1, -2, 0, 2, 0, 0]);

@@ -2,47 +2,48 @@ import { Factorisation } from './ldl.js';
 import { eliminationOrder } from './ordering.js';
 import { entryAt, patternOf } from './pattern.js';
 
-/** Unknowns in a patch. Larger patches mean more iterations, and smaller ones a costlier factorisation. */
-const PATCH = 48;
-/** Keeps the patches' matrix regular where the whole one is not. */
+/** The unknowns in an aggregate. Larger ones mean more iterations, and smaller ones a costlier coarse factorisation. */
+const AGGREGATE_SIZE = 48;
+/** A relative diagonal shift, which keeps the coarse matrix nonsingular where the full one is not. */
 const SHIFT = 1e-7;
 
-/** Grows patches of neighbouring unknowns, breadth first. Returns each unknown's patch. */
-function patchesOf(neighbours: readonly Iterable<number>[]): Int32Array {
-  const patches = new Int32Array(neighbours.length).fill(-1);
+/** Grows aggregates of neighbouring unknowns, breadth first. Returns each unknown's aggregate. */
+function aggregatesOf(neighbours: readonly Iterable<number>[]): Int32Array {
+  const aggregates = new Int32Array(neighbours.length).fill(-1);
   let count = 0;
   for (let seed = 0; seed < neighbours.length; seed++) {
-    if (patches[seed] >= 0) continue;
-    const members = new Set([seed]);
-    for (const member of members) {
-      for (const next of neighbours[member]) if (patches[next] < 0 && members.size < PATCH) members.add(next);
+    if (aggregates[seed] >= 0) continue;
+    const unknowns = new Set([seed]);
+    for (const unknown of unknowns) {
+      for (const next of neighbours[unknown])
+        if (aggregates[next] < 0 && unknowns.size < AGGREGATE_SIZE) unknowns.add(next);
     }
-    // A scrap joins a patch beside it.
-    const beside = [...members].flatMap((member) => [...neighbours[member]]).find((next) => patches[next] >= 0);
-    const patch = members.size < PATCH / 3 && beside !== undefined ? patches[beside] : count++;
-    for (const member of members) patches[member] = patch;
+    // A small remainder joins an adjacent aggregate.
+    const adjacent = [...unknowns].flatMap((unknown) => [...neighbours[unknown]]).find((next) => aggregates[next] >= 0);
+    const aggregate = unknowns.size < AGGREGATE_SIZE / 3 && adjacent !== undefined ? aggregates[adjacent] : count++;
+    for (const unknown of unknowns) aggregates[unknown] = aggregate;
   }
-  return patches;
+  return aggregates;
 }
 
 /**
- * The coarse level of a two-level preconditioner, P·(PᵀAP)⁻¹·Pᵀ, where P spreads one number over each patch. A network's
- * slow modes are tensions that vary smoothly across it, and solving for those directly keeps the number of iterations
- * from growing with its width.
+ * The coarse level of a two-level aggregation preconditioner: P·(PᵀAP)⁻¹·Pᵀ, where the prolongation P is constant on
+ * each aggregate of unknowns. The slowly converging modes of a constraint network are tensions that vary smoothly
+ * across it. Solving for those directly keeps the number of iterations from growing with the network's width.
  */
 export class CoarseLevel {
-  private readonly patches: Int32Array;
+  private readonly aggregates: Int32Array;
   private readonly factors: Factorisation;
   /** For each term of the matrix: the entry that it adds to, and how many times. */
   private readonly entries: Int32Array;
   private readonly counts: Uint8Array;
   private readonly sums: Float64Array;
 
-  /** Term k of the matrix lies in row `rows[k]` and column `columns[k]`, and in their mirror image. */
+  /** Term k of the symmetric matrix A adds to the element (`rows[k]`, `columns[k]`), and to its transpose. */
   constructor(neighbours: readonly Iterable<number>[], rows: Int32Array, columns: Int32Array) {
-    const found = patchesOf(neighbours);
+    const found = aggregatesOf(neighbours);
     const graph = Array.from(
-      { length: found.reduce((most, patch) => Math.max(most, patch + 1), 0) },
+      { length: found.reduce((most, aggregate) => Math.max(most, aggregate + 1), 0) },
       () => new Set<number>(),
     );
     for (const [k, row] of rows.entries()) {
@@ -50,39 +51,45 @@ export class CoarseLevel {
       graph[found[row]].add(found[columns[k]]);
       graph[found[columns[k]]].add(found[row]);
     }
-    const { order } = eliminationOrder(graph, PATCH * 400);
+    const { order } = eliminationOrder(graph, AGGREGATE_SIZE * 400);
     const rank = new Int32Array(order.length);
-    for (const [n, patch] of order.entries()) rank[patch] = n;
-    const patches = found.map((patch) => rank[patch]);
-    const pattern = patternOf(order.map((patch) => Array.from(graph[patch], (next) => rank[next])));
-    this.patches = patches;
+    for (const [n, aggregate] of order.entries()) rank[aggregate] = n;
+    const aggregates = found.map((aggregate) => rank[aggregate]);
+    const pattern = patternOf(order.map((aggregate) => Array.from(graph[aggregate], (next) => rank[next])));
+    this.aggregates = aggregates;
     this.factors = new Factorisation(pattern);
     this.entries = rows.map((row, k) =>
-      entryAt(pattern, Math.max(patches[row], patches[columns[k]]), Math.min(patches[row], patches[columns[k]])),
+      entryAt(
+        pattern,
+        Math.max(aggregates[row], aggregates[columns[k]]),
+        Math.min(aggregates[row], aggregates[columns[k]]),
+      ),
     );
     this.counts = Uint8Array.from(rows, (row, k) =>
-      row !== columns[k] && patches[row] === patches[columns[k]] ? 2 : 1,
+      row !== columns[k] && aggregates[row] === aggregates[columns[k]] ? 2 : 1,
     );
     this.sums = new Float64Array(order.length);
   }
 
-  /** Takes the value of each term, the damping on the diagonal, and the whole diagonal. */
+  /**
+   * Assembles and factorises PᵀAP, from the value of each term, the damping on the diagonal, and the whole diagonal.
+   */
   prepare(terms: Float64Array, damping: Float64Array, diagonal: Float64Array): void {
-    const { patches, entries, counts } = this;
+    const { aggregates, entries, counts } = this;
     const { values, pattern } = this.factors;
     values.fill(0);
     for (let k = 0; k < terms.length; k++) values[entries[k]] += counts[k] * terms[k];
-    for (let k = 0; k < patches.length; k++)
-      values[pattern.entryRow.length + patches[k]] += damping[k] + SHIFT * diagonal[k];
+    for (let k = 0; k < aggregates.length; k++)
+      values[pattern.entryRow.length + aggregates[k]] += damping[k] + SHIFT * diagonal[k];
     this.factors.factorise();
   }
 
   /** out += P·(PᵀAP)⁻¹·Pᵀ·residual. */
   correct(residual: Float64Array, out: Float64Array): void {
-    const { patches, sums } = this;
+    const { aggregates, sums } = this;
     sums.fill(0);
-    for (let k = 0; k < patches.length; k++) sums[patches[k]] += residual[k];
+    for (let k = 0; k < aggregates.length; k++) sums[aggregates[k]] += residual[k];
     this.factors.solve(sums);
-    for (let k = 0; k < patches.length; k++) out[k] += sums[patches[k]];
+    for (let k = 0; k < aggregates.length; k++) out[k] += sums[aggregates[k]];
   }
 }

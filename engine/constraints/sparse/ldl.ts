@@ -1,6 +1,6 @@
-import type { Pattern } from './pattern.js';
+import type { SparsityPattern } from './pattern.js';
 
-/** A = L·D·Lᵀ for a sparse symmetric matrix, row by row (Davis 2005, ACM Trans. Math. Softw. 31, 587). */
+/** Sparse LDLᵀ factorisation of a symmetric matrix A, a row at a time (Davis 2005, ACM Trans. Math. Softw. 31, 587). */
 export class Factorisation {
   /** Fill this with the matrix, as `entryAt` lays it out. `factorise` overwrites it with L and D. */
   readonly values: Float64Array;
@@ -10,7 +10,7 @@ export class Factorisation {
   readonly inversePivots: Float64Array;
   private readonly row: Float64Array;
 
-  constructor(readonly pattern: Pattern) {
+  constructor(readonly pattern: SparsityPattern) {
     this.values = new Float64Array(pattern.entryRow.length + pattern.size);
     this.floors = new Float64Array(pattern.size);
     this.inversePivots = new Float64Array(pattern.size);
@@ -37,7 +37,7 @@ export class Factorisation {
     }
   }
 
-  /** Replaces b by the x of A·x = b. */
+  /** Replaces b by the x of A·x = b, by forward and back substitution. */
   solve(b: Float64Array): void {
     const { values, inversePivots } = this;
     const { size, columnStart, entryRow } = this.pattern;

@@ -1,12 +1,13 @@
 /** Past this many multiplications for each unknown, factorising costs more than iterating. */
 const WORK_PER_UNKNOWN = 400;
-/** Work that is always affordable: about that of a full matrix of 100 unknowns. */
+/** Work that is always affordable: about that of a dense matrix of 100 unknowns. */
 const FREE_WORK = 200_000;
 
 /**
- * An order of elimination that keeps a factor sparse: multiple minimum degree (Liu 1985, ACM Trans. Math. Softw. 11,
- * 141). Each round takes many unknowns that are not neighbours, so a chain of n needs about log n rounds, and a GPU can
- * do a round at once. If the factor would cost more than a constant for each unknown, the rest keep their given order.
+ * A fill-reducing order of elimination: multiple minimum degree (Liu 1985, ACM Trans. Math. Softw. 11, 141). Each round
+ * eliminates many unknowns that are not neighbours, so a chain of n needs about log n rounds, and a GPU can do a round
+ * in parallel. If the factor would cost more than `workPerUnknown`, the remaining unknowns keep their given order and
+ * `sparse` is false.
  */
 export function eliminationOrder(
   neighbours: readonly Iterable<number>[],

@@ -1,5 +1,5 @@
-/** Where the factor L of a symmetric matrix has entries below its diagonal, fill included. */
-export interface Pattern {
+/** The sparsity pattern of the factor L of a symmetric matrix: its entries below the diagonal, fill-in included. */
+export interface SparsityPattern {
   readonly size: number;
   /** Column k has entries `columnStart[k]` to `columnStart[k + 1]` (exclusive), in order of row. */
   readonly columnStart: Int32Array;
@@ -10,15 +10,18 @@ export interface Pattern {
   readonly rowEntries: Int32Array;
 }
 
-/** Running totals from 0: where each of some consecutive lists starts, and where the last one ends. */
+/** Exclusive prefix sums: where each of some consecutive lists starts, and then where the last one ends. */
 export function offsetsOf(lengths: ArrayLike<number>): Int32Array {
   const offsets = new Int32Array(lengths.length + 1);
   for (let k = 0; k < lengths.length; k++) offsets[k + 1] = offsets[k] + lengths[k];
   return offsets;
 }
 
-/** Symbolic factorisation. Eliminating k joins its later neighbours, so they pass to the first of them, its parent. */
-export function patternOf(neighbours: readonly Iterable<number>[]): Pattern {
+/**
+ * Symbolic factorisation of a matrix with this adjacency graph. Column k of L has the rows of column k of the matrix,
+ * and those of its children in the elimination tree. A column's parent is its first row.
+ */
+export function patternOf(neighbours: readonly Iterable<number>[]): SparsityPattern {
   const size = neighbours.length;
   const columns: Int32Array[] = [];
   const children: number[][] = neighbours.map(() => []);
@@ -51,7 +54,7 @@ export function patternOf(neighbours: readonly Iterable<number>[]): Pattern {
 }
 
 /** Where the element (row, column) is stored, with row ≥ column: the diagonal follows all the other entries. */
-export function entryAt({ size, columnStart, entryRow }: Pattern, row: number, column: number): number {
+export function entryAt({ size, columnStart, entryRow }: SparsityPattern, row: number, column: number): number {
   if (row === column) return columnStart[size] + row;
   let [low, high] = [columnStart[column], columnStart[column + 1] - 1];
   while (low < high) {

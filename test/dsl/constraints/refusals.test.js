@@ -20,7 +20,7 @@ function refuses(name, constraints, message, { system = chain, ensemble = nve({ 
 describe('impossible constraints are refused before step 0:', () => {
   const backbone = () => range(11).map((k) => bond(k, k + 1));
   refuses(
-    'a triangle that cannot close, without the bystanders',
+    'a triangle that cannot close, without naming unrelated constraints',
     () => [...backbone(), bond(3, 5).at(2.2), bond(5, 7).at(2.3), bond(3, 7).at(5)],
     /^bond\(3, 7\) cannot be 5 Å: with bond\(3, 5\) = 2.2 Å and bond\(5, 7\) = 2.3 Å, it comes no nearer than 4.5 Å\. Change/,
   );
