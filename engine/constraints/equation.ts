@@ -15,7 +15,7 @@ export interface ConstraintEquation extends CollectiveVariable {
    * the matrix nonsingular, but nothing is ever moved by it.
    */
   readonly slack?: number;
-  /** Set where all its atoms belong to one rigid body, so that it is known to be redundant once it is met. */
+  /** Set where its atoms lie in a rigid body that other equations define, so that it is redundant once it is met. */
   readonly withinRigidBody?: boolean;
 }
 

@@ -63,11 +63,11 @@ export function rotateTorsions(
     const rotation = branch === far ? gap : -gap;
     for (const [atom, site] of branch) {
       // The displacement, by Rodrigues' rotation formula.
-      const arm = subtract(positionOf(site, at), origin);
-      const [along, across] = [dot(axis, arm), cross(axis, arm)];
+      const offset = subtract(positionOf(site, at), origin);
+      const [along, across] = [dot(axis, offset), cross(axis, offset)];
       for (let n = 0; n < 3; n++) {
         at.positions[3 * atom + n] +=
-          Math.sin(rotation) * across[n] + (1 - Math.cos(rotation)) * (along * axis[n] - arm[n]);
+          Math.sin(rotation) * across[n] + (1 - Math.cos(rotation)) * (along * axis[n] - offset[n]);
       }
     }
   }

@@ -30,10 +30,12 @@ function supportOf({ at, count }: GridAxis, periodic: boolean): [weight: Express
 /** The spline's value. Its coefficients start at `first` in `Terms.table`, and the last axis runs fastest. */
 export function splineAt(axes: readonly GridAxis[], first: Expression, periodic: boolean): Expression {
   const supports = axes.map((axis) => supportOf(axis, periodic));
-  const along = (k: number, row: Expression): Expression =>
+  const along = (k: number, flatIndex: Expression): Expression =>
     k === axes.length
-      ? lookup(add(first, row))
-      : add(...supports[k].map(([weight, index]) => mul(weight, along(k + 1, add(mul(row, axes[k].count), index)))));
+      ? lookup(add(first, flatIndex))
+      : add(
+          ...supports[k].map(([weight, index]) => mul(weight, along(k + 1, add(mul(flatIndex, axes[k].count), index)))),
+        );
   return along(0, 0);
 }
 

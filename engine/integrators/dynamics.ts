@@ -26,7 +26,7 @@ interface MovingAtoms extends SharedAtoms {
 }
 
 /** The integrator state without its per-atom arrays. */
-export type IntegratorScalars = Omit<State, 'positions' | 'velocities'>;
+type IntegratorScalars = Omit<State, 'positions' | 'velocities'>;
 
 /** Indices of the accumulators that each thread fills during a step. */
 const [HEAT, WORK, FAILURES] = [0, 1, 2];

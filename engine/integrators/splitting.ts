@@ -18,7 +18,7 @@ export interface Substeps {
 }
 
 /** A step, split at the force evaluation so that a back end can await the forces there. */
-export interface SplitStep {
+interface SplitStep {
   beforeForces(): void;
   afterForces(): void;
 }
