@@ -5,10 +5,11 @@ import { Printable } from '../core/printable.js';
 import { htmlTable, textTable } from '../display/plot/table.js';
 
 /**
- * One energy over a run, in kcal/mol.
+ * The statistics of one energy term over a run, in kcal/mol.
  * @example const { mean, deviation } = run.energies().terms.coulomb;
  */
 export interface TermStatistics {
+  /** The mean of the samples. */
   readonly mean: number;
   /** The standard error of the mean, or NaN if the run is too short or drifts. */
   readonly error: number;
@@ -17,13 +18,14 @@ export interface TermStatistics {
 }
 
 /**
- * The mean and deviation of each term of the potential energy, and of their sum.
+ * The result of `run.energies`: the statistics of each term of the potential energy, and of their sum.
  * @example console.log(run.energies({ discard: '20%' }))
  */
 export class EnergyTable extends Printable {
-  /** By name, with `potential` last. */
+  /** The statistics of each term by its name, with `potential` last. */
   readonly terms: Readonly<Record<string, TermStatistics>>;
 
+  /** @internal */
   constructor(series: readonly (readonly [name: string, values: Float64Array])[]) {
     super();
     const statisticsOf = (values: Float64Array): TermStatistics => {
@@ -47,7 +49,7 @@ export class EnergyTable extends Printable {
   }
 
   /**
-   * The table, for a page of your own.
+   * The table as an HTML element, for a page of your own.
    * @example run.energies().toHtml()
    */
   toHtml(): string {

@@ -1,4 +1,4 @@
-/** Runs that have been saved. */
+/** Reading a run that `run.save` wrote. */
 import { HolonomError } from '../../engine/errors.js';
 import { isArchive } from '../../engine/io/archive.js';
 import { decodeText, faultIn, readBytes } from '../../engine/io/common/text.js';
@@ -8,9 +8,9 @@ import { retrieve } from '../core/storage/store.js';
 import { Run } from './run.js';
 import { JSON_FORMAT } from './series/files.js';
 import type { Recording } from './series/recording.js';
-import { COLUMN_KINDS, type Column, multiplier } from './series/series.js';
+import { COLUMN_KINDS, type Column, isCoordinate, multiplier } from './series/series.js';
 
-interface Stored extends Omit<Column, 'label' | 'values' | 'target'> {
+interface JsonSeries extends Omit<Column, 'label' | 'values' | 'target'> {
   readonly name: string;
   readonly values: readonly (number | null)[];
   readonly target?: readonly (number | null)[];
@@ -18,10 +18,8 @@ interface Stored extends Omit<Column, 'label' | 'values' | 'target'> {
 
 const NO_WEIGHTS = 'a .json does not keep its weights, which a .run does';
 
-const isCoordinate = ({ kind }: Column): boolean => kind === 'constraint' || kind === 'observed';
-
-/** An edited file may hold series that a run has no place for. */
-function checkNoneLost(columns: readonly Column[]): void {
+/** Refuses series that a recording has no place for, and would lose. An edited file may have them. */
+function checkColumns(columns: readonly Column[]): void {
   const owned = new Set(columns.filter(isCoordinate).map((column) => multiplier(column).key));
   const seen = { quantity: new Set<string>(), multiplier: new Set<string>() };
   for (const [k, { kind, key, label }] of columns.entries()) {
@@ -40,8 +38,8 @@ function fromJson({ format, version, series, terms, provenance }: Record<string,
   if (version !== JSON_FORMAT.version)
     throw new Error(`it has version ${show(version)}, and this holonom reads ${JSON_FORMAT.version}`);
   if (!Array.isArray(series)) throw new Error('it has no list of series');
-  const stored: Stored[] = series;
-  const numbers = (values: Stored['values']): Float64Array => {
+  const stored: JsonSeries[] = series;
+  const numbers = (values: JsonSeries['values']): Float64Array => {
     if (values.length !== stored[0].values.length) throw new Error('its series differ in length');
     if (values.some((value) => value !== null && typeof value !== 'number')) throw new Error('a value is not a number');
     return Float64Array.from(values, (value) => value ?? Number.NaN);
@@ -51,10 +49,10 @@ function fromJson({ format, version, series, terms, provenance }: Record<string,
       throw new Error(`series ${k} needs a name, a key, a kind and a unit`);
     return { ...rest, label: name, values: numbers(values), target: target && numbers(target) };
   });
-  checkNoneLost(columns);
-  const of = (kind: string): Column[] => columns.filter((column) => column.kind === kind);
-  const byKey = (kind: string): Map<string, Column> => new Map(of(kind).map((column) => [column.key, column]));
-  const times = of('time');
+  checkColumns(columns);
+  const ofKind = (kind: string): Column[] => columns.filter((column) => column.kind === kind);
+  const byKey = (kind: string): Map<string, Column> => new Map(ofKind(kind).map((column) => [column.key, column]));
+  const times = ofKind('time');
   if (times.length !== 1 || times[0].unit !== 'fs') throw new Error("it needs one series of the kind 'time', in fs");
   const multipliers = byKey('multiplier');
   return {

@@ -6,24 +6,28 @@ import { Figure, offered } from '../display/plot/figure.js';
 import type { System } from '../system/system.js';
 
 /**
- * What `minimize` found.
+ * The result of `minimize`: the relaxed system, and how the minimisation went.
  * @example const { system, energy, converged } = await minimize(start);
  */
 export class Minimum extends Printable {
+  /** @internal */
   constructor(
     /** The relaxed system. */
     readonly system: System,
-    /** Its potential energy, in kcal/mol. */
+    /** The potential energy of the relaxed system, in kcal/mol. */
     readonly energy: number,
-    /** Its largest free force component, in kcal/mol/Å. */
+    /** The largest component of the force that the constraints leave free, in kcal/mol/Å. */
     readonly maxForce: number,
     /** Whether `maxForce` is within the tolerance. */
     readonly converged: boolean,
-    /** Why it stopped. */
+    /** Why the minimisation stopped. */
     readonly reason: string,
-    /** What was minimised (U, or U + P·V) and the largest force, at the start and after each iteration. */
+    /**
+     * The minimised energy (U, or U + P·V with a free cell) and the largest force, at the start and after each
+     * iteration.
+     */
     readonly history: { readonly energy: Float64Array; readonly maxForce: Float64Array },
-    /** The start, and the system after every `every` iterations. */
+    /** The starting system, and the system at the interval that the option `every` of `minimize` sets. */
     readonly snapshots: readonly System[],
     private readonly tolerance: number,
   ) {
@@ -31,7 +35,7 @@ export class Minimum extends Printable {
   }
 
   /**
-   * The steps downhill that it took.
+   * The number of iterations that the minimisation took.
    * @example (await minimize(system)).iterations
    */
   get iterations(): number {
@@ -39,13 +43,17 @@ export class Minimum extends Printable {
   }
 
   /**
-   * The energy and the largest force against the iteration.
+   * Plots the energy and the largest force against the iteration.
    * @example (await minimize(system)).plot()
    */
   plot(): Figure {
     const { energy, maxForce } = this.history;
     const x = energy.map((_, k) => k);
-    const goal = { role: 'target' as const, x: [0, this.iterations], y: [0, 1].map(() => Math.log10(this.tolerance)) };
+    const toleranceLine = {
+      role: 'target' as const,
+      x: [0, this.iterations],
+      y: [0, 1].map(() => Math.log10(this.tolerance)),
+    };
     const figure = new Figure({
       xTitle: 'iteration',
       panels: [
@@ -60,7 +68,10 @@ export class Minimum extends Printable {
           unit: 'log₁₀(kcal/mol/Å)',
           note: `ends at ${formatNumber(this.maxForce, 2)} kcal/mol/Å`,
           warning: this.converged ? undefined : 'not converged',
-          lines: [{ role: 'samples', x, y: maxForce.map((force) => Math.log10(Math.max(force, 1e-16))) }, goal],
+          lines: [
+            { role: 'samples', x, y: maxForce.map((force) => Math.log10(Math.max(force, 1e-16))) },
+            toleranceLine,
+          ],
         },
       ],
     });

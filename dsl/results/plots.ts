@@ -31,7 +31,9 @@ function curvesChart(curves: readonly [name: string, Curve][], options: readonly
 }
 
 /**
- * The same series of several runs, or several curves, with a colour for each.
+ * Plots the same series of several runs, or several curves, on shared axes with a colour for each. Given as an object,
+ * they are labelled by its keys. The names and options that follow are those of `run.plot`, or for curves of
+ * `curve.plot`.
  * @example overlay({ '1 fs': short, '4 fs': long }, 'total', { units: { total: 'kJ/mol' } })
  */
 export function overlay(
@@ -56,23 +58,25 @@ export function overlay(
 }
 
 /**
- * One line of a plot.
+ * One line for `plot` to draw.
  * @example const line: PlotLine = { name: 'exact', x: [1, 2, 4], y: [1, 4, 16], dashed: true };
  */
 export interface PlotLine {
-  /** For the legend. */
+  /** The line's name in the legend. */
   readonly name?: string;
+  /** The x of each point. */
   readonly x: ArrayLike<number>;
-  /** Numbers, or estimates whose errors are drawn as bars. */
+  /** The y of each point: a number, or an estimate whose error is drawn as a bar. */
   readonly y: ArrayLike<number | { readonly value: number; readonly error: number }>;
+  /** Whether the line is dashed. The default is false. */
   readonly dashed?: boolean;
 }
 
-const list = <T>(help: string) => custom(help, (value): T[] => Array.from((value ?? []) as ArrayLike<T>));
+const listOption = <T>(help: string) => custom(help, (value): T[] => Array.from((value ?? []) as ArrayLike<T>));
 const LINE = {
   name: optional(text('its name')),
-  x: list<number>('its x'),
-  y: list<PlotLine['y'][number]>('its y'),
+  x: listOption<number>('its x'),
+  y: listOption<PlotLine['y'][number]>('its y'),
   dashed: optional(boolean('whether it is dashed')),
 };
 const TITLES = {
@@ -98,7 +102,7 @@ function lineOf(given: PlotLine, k: number): Line {
 }
 
 /**
- * A plot of your own numbers.
+ * Plots your own numbers, as one line or several on shared axes. `titles` names the plot and its two axes.
  * @example plot([{ x: steps, y: errors }], { title: 'error in the energy', x: 'time step (fs)', y: 'kcal/mol' })
  */
 export function plot(

@@ -7,23 +7,25 @@ import { Figure, offered } from '../display/plot/figure.js';
 import type { Run } from './run.js';
 
 /**
- * A free-energy profile. It shows itself as a plot.
+ * The result of `freeEnergy`: a free-energy profile, by thermodynamic integration of the mean force along a coordinate.
+ * A notebook shows it as a plot.
  * @example (await freeEnergy(dimer, bond(0, 1), [3.4, 3.8, 4.2], { temperature: 100 })).plot()
  */
 export class Profile extends Printable {
-  /** The free energy at each value, in kcal/mol, counted from the first. */
+  /** The free energy at each of `values`, in kcal/mol, relative to the first. */
   readonly freeEnergy: Float64Array;
-  /** Its statistical error, which leaves out that of the quadrature. */
+  /** The standard error of each free energy, in kcal/mol. It leaves out the error of the quadrature. */
   readonly error: Float64Array;
 
+  /** @internal */
   constructor(
     private readonly label: string,
     private readonly unit: string,
-    /** The coordinate in each window. */
+    /** The value of the coordinate in each window. */
     readonly values: Float64Array,
-    /** dF/dξ in each window. */
+    /** The mean force dF/dξ in each window, in kcal/mol per unit of the coordinate. */
     readonly meanForces: readonly Estimate[],
-    /** The samples of each window. */
+    /** The run of each window. */
     readonly runs: readonly Run[],
   ) {
     super();
@@ -37,7 +39,7 @@ export class Profile extends Printable {
   }
 
   /**
-   * The free energy and the mean force, with error bars.
+   * Plots the free energy and the mean force, with error bars.
    * @example await profile.plot().save('profile.svg')
    */
   plot(): Figure {

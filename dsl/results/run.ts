@@ -1,6 +1,6 @@
-import { extname } from 'node:path';
 import { type Average, average, type Estimate, weightedAverage } from '../../engine/analysis/statistics.js';
 import { HolonomError } from '../../engine/errors.js';
+import { platform } from '../../engine/platform/index.js';
 import { pathOf, replaceFile } from '../core/files.js';
 import { type Bundle, currentHost } from '../core/host.js';
 import { counted } from '../core/messages.js';
@@ -12,46 +12,59 @@ import { store } from '../core/storage/store.js';
 import { type Quantity, toNumber } from '../core/units.js';
 import { Figure, offered } from '../display/plot/figure.js';
 import { htmlTable, textTable } from '../display/plot/table.js';
-import { inUnits, UNITS } from '../display/plot/units.js';
 import type { Provenance } from '../simulation/provenance.js';
-import { Curve, warnedOf } from './analysis/curve.js';
+import { Curve, warnIfUnreliable } from './analysis/curve.js';
 import { autocorrelationOf, compressibilityOf, heatCapacityOf } from './analysis/fluctuations.js';
 import { EnergyTable } from './energy-table.js';
 import { toCsv, toJson } from './series/files.js';
 import { EXPECTED, histogramChart } from './series/histogram.js';
 import type { Recording } from './series/recording.js';
-import { type Column, columnsOf, findColumn, forceOf, recentred, type SeriesName, summarize } from './series/series.js';
+import {
+  type Column,
+  columnsOf,
+  findColumn,
+  forceOf,
+  isCoordinate,
+  type SeriesName,
+  summarize,
+  unwrapPeriodic,
+} from './series/series.js';
 import { timeSeriesChart } from './series/time-series.js';
+import { inUnits, UNITS } from './series/units.js';
 
 /**
- * Which samples count.
+ * The options of `run.mean` and of the other statistics of a run.
  * @example run.mean('density', { discard: '20%' })
  */
 export interface MeanOptions {
-  /** How much of the run's start to leave out: a time, such as `'5 ps'`, or a share, such as `'20%'`. */
+  /**
+   * How much of the run's start to leave out as equilibration: a time, such as `'5 ps'`, or a percentage, such as
+   * `'20%'`. A plain number is in fs. The default is 0.
+   */
   readonly discard?: Quantity;
 }
 
 const MEAN_OPTIONS = { discard: withDefault(custom<Quantity>('how much of the start to leave out'), 0) };
 
 /**
- * What may follow the names in a plot.
+ * The options of `run.plot` and `overlay`, which follow the names of the series.
  * @example run.plot('pressure', { units: { pressure: 'GPa', time: 'ns' } })
  */
 export interface PlotOptions {
-  /** Another unit for any of the series, by its name. */
+  /** Other units for any of the series, by name. `time` names the x axis. */
   readonly units: Readonly<Record<string, string>>;
 }
 
 /**
- * How a series is sorted into bins.
+ * The options of `run.histogram`.
  * @example run.histogram('volume', { bins: 20, unit: 'nm^3' })
  */
 export interface HistogramOptions extends MeanOptions {
-  /** By default 30. */
+  /** The number of bins. The default is 30. */
   readonly bins?: number;
-  /** A density to compare with. It need not be normalised. */
+  /** A probability density to draw for comparison, as a function of the value in `unit`. It need not be normalised. */
   readonly expected?: (value: number) => number;
+  /** Another unit for the series, such as `'nm^3'`. */
   readonly unit?: string;
 }
 
@@ -68,28 +81,28 @@ const SUMMARY_COORDINATES = 12;
 
 /** A run's own arrays, for code that only reads them. */
 export let recordingOf: (run: Run) => Recording;
-/** What `run.plot` would draw: the time, and then the series. */
+/** The columns that `run.plot` would draw: the time, and then the named series. */
 export let chosenColumns: (run: Run, names: readonly (SeriesName | PlotOptions)[]) => Column[];
 
 /**
- * The samples that one call of `sim.run` took.
- *
+ * The time series that one call of `sim.run` recorded, with their statistics and plots.
  * @example
  * const run = await sim.run('20 ps', { every: '50 fs' });
  * run.mean('pressure', { discard: '5 ps' });
  * run.plot('pressure', 'volume', 'constraints');
  */
 export class Run extends Printable {
-  /** The results of the run's option `analyse`, under the same names. */
+  /** The results of the analyses that `sim.run` was given as `analyse`, under the same names. */
   readonly analyses: Readonly<Record<string, Curve>>;
   readonly #recording: Recording;
   readonly #columns: readonly Column[];
 
   static {
     recordingOf = (run) => run.#recording;
-    chosenColumns = (run, names) => run.#chosen(names);
+    chosenColumns = (run, names) => run.#selectColumns(names);
   }
 
+  /** @internal */
   constructor(recording: Recording) {
     super();
     this.#recording = recording;
@@ -100,8 +113,7 @@ export class Run extends Printable {
   }
 
   /**
-   * The version, seed, back end, options and inputs that made it.
-   *
+   * How the run was made: the version of holonom, the seed, the back end, the options and the inputs.
    * @example
    * run.provenance?.seed;
    */
@@ -110,8 +122,8 @@ export class Run extends Printable {
   }
 
   /**
-   * A copy of the samples of `'time'`, a quantity, an energy term, a constraint or an observed coordinate.
-   *
+   * A copy of the samples of `'time'`, a quantity, an energy term, a constraint or an observed coordinate. The units
+   * are Å, fs, kcal/mol, K, bar and degrees.
    * @example
    * run.series('temperature');
    * run.series(bond(0, 1));
@@ -122,20 +134,20 @@ export class Run extends Printable {
   }
 
   /**
-   * The mean and its standard error, which allows for correlation between samples. It warns if the run is too short to tell.
-   *
+   * The mean of a series and its standard error, which allows for correlation between samples. It warns if the series
+   * drifts or is too short for a reliable error.
    * @example
    * const { value, error } = run.mean('density', { discard: '20%' });
    */
   mean(name: SeriesName, options: MeanOptions = {}): Estimate {
-    const column = recentred(this.#find(name));
-    const kept = column.values.subarray(this.#firstKept('run.mean', options));
-    return this.#checked(average(kept), column, kept.length);
+    const column = unwrapPeriodic(this.#find(name));
+    const samples = column.values.subarray(this.#firstSample('run.mean', options));
+    return this.#warnIfMeanUnreliable(average(samples), column, samples.length);
   }
 
   /**
-   * The slope of the free energy along a constraint, dF/dξ, in kcal/mol per Å, degree or Å³: the blue-moon estimate.
-   *
+   * The slope of the free energy along a constrained coordinate, dF/dξ, by the blue-moon estimator. It is in kcal/mol
+   * per Å, degree or Å³.
    * @example
    * const { value, error } = run.meanForce(bond(0, 1), { discard: '20%' });
    */
@@ -143,9 +155,9 @@ export class Run extends Printable {
     const column = this.#find(constraint);
     const { blueMoon } = forceOf(column);
     if (typeof blueMoon === 'string') throw new HolonomError(`${column.label} has no mean force here: ${blueMoon}.`);
-    const first = this.#firstKept('run.meanForce', options);
+    const first = this.#firstSample('run.meanForce', options);
     const estimate = weightedAverage(blueMoon.gradient.subarray(first), blueMoon.weight.subarray(first));
-    return this.#checked(
+    return this.#warnIfMeanUnreliable(
       estimate,
       { kind: 'multiplier', label: `the force on ${column.label}` },
       column.values.length - first,
@@ -153,23 +165,22 @@ export class Run extends Printable {
   }
 
   /**
-   * The mean and deviation of each energy term, as a table.
-   *
+   * The mean, standard error and standard deviation of each term of the potential energy, as a table in kcal/mol.
    * @example
    * run.energies({ discard: '20%' });
    */
   energies(options: MeanOptions = {}): EnergyTable {
-    const first = this.#firstKept('run.energies', options);
+    const first = this.#firstSample('run.energies', options);
     return new EnergyTable(
       [...this.#terms(), this.#find('potential')].map(({ label, values }) => [label, values.subarray(first)]),
     );
   }
 
-  #firstKept(call: string, options: MeanOptions): number {
-    return firstKept(this.#recording.time, readOptions(call, MEAN_OPTIONS, options).discard);
+  #firstSample(call: string, options: MeanOptions): number {
+    return firstSampleIndex(this.#recording.time, readOptions(call, MEAN_OPTIONS, options).discard);
   }
 
-  #checked(
+  #warnIfMeanUnreliable(
     { value, error, reliable }: Average,
     { label, kind }: Pick<Column, 'label' | 'kind'>,
     samples: number,
@@ -186,18 +197,18 @@ export class Run extends Printable {
   }
 
   /**
-   * Stacked panels against time, one for each series. `'constraints'` stands for all of them, `'multipliers'` for
-   * their forces, and `'terms'` for the parts of the energy. With no names it shows the main quantities and every coordinate.
-   *
+   * Plots series against time, in stacked panels. `'constraints'` stands for all constraints, `'multipliers'` for their
+   * forces, and `'terms'` for the terms of the potential energy. With no names it shows the main quantities and every
+   * coordinate.
    * @example
    * run.plot('pressure', 'volume', 'constraints', { units: { pressure: 'GPa' } });
    */
   plot(...names: (SeriesName | PlotOptions)[]): Figure {
-    return offered(new Figure(timeSeriesChart(this.#chosen(names))));
+    return offered(new Figure(timeSeriesChart(this.#selectColumns(names))));
   }
 
   /** The time, and then the series that some names stand for. The options may come last. */
-  #chosen(given: readonly (SeriesName | PlotOptions)[]): Column[] {
+  #selectColumns(given: readonly (SeriesName | PlotOptions)[]): Column[] {
     const last = given.at(-1);
     const hasOptions = typeof last === 'object' && last !== null && !('key' in last) && !Array.isArray(last);
     const { units } = readOptions('run.plot', { units: UNITS }, hasOptions ? last : {});
@@ -207,75 +218,80 @@ export class Run extends Printable {
       ['multipliers', this.#columns.filter(({ kind }) => kind === 'multiplier')],
       ['terms', this.#terms()],
     ]);
-    const chosen = names.flatMap((name) => groups.get(name) ?? this.#find(name));
-    const columns = names.length > 0 ? [...new Set(chosen)] : [...this.#mainQuantities(), ...this.#coordinates()];
+    const named = names.flatMap((name) => groups.get(name) ?? this.#find(name));
+    const columns = names.length > 0 ? [...new Set(named)] : [...this.#mainQuantities(), ...this.#coordinates()];
     if (columns.length === 0)
       throw new HolonomError(`This run has no ${names.join(' or ')} to plot. Try run.plot('temperature').`);
-    return inUnits([this.#find('time'), ...columns.map(recentred)], units);
+    return inUnits([this.#find('time'), ...columns.map(unwrapPeriodic)], units);
   }
 
   /**
-   * The distribution of a series, with error bars, and perhaps the curve that theory expects.
-   *
+   * Plots the probability density of a series, with error bars and any `expected` density.
    * @example
-   * run.histogram('kinetic', { expected: (k) => k ** (freedoms / 2 - 1) * Math.exp(-k / kT), discard: '10%' });
+   * run.histogram('kinetic', { expected: (k) => k ** (sim.degreesOfFreedom / 2 - 1) * Math.exp(-k / kT), discard: '10%' });
    */
   histogram(name: SeriesName, options?: HistogramOptions): Figure {
     const { discard, bins, expected, unit } = readOptions('run.histogram', HISTOGRAM_OPTIONS, options);
-    const found = recentred(this.#find(name));
+    const found = unwrapPeriodic(this.#find(name));
     const [column] = inUnits([found], unit === undefined ? {} : { [found.label]: unit });
-    const values = column.values.subarray(this.#firstKept('run.histogram', { discard }));
+    const values = column.values.subarray(this.#firstSample('run.histogram', { discard }));
     return offered(new Figure(histogramChart({ ...column, values, kind: 'quantity' }, bins, expected)));
   }
 
   /**
-   * The autocorrelation of a series, from 1 at no lag. Its `value` is its integral, the correlation time in fs.
-   *
+   * The normalised autocorrelation function of a series. Its `value` is its integral, the correlation time in fs. `lag`
+   * is the longest lag in fs; by default it is extended until the correlation has decayed, up to a tenth of the run.
    * @example
    * run.autocorrelation('pressure', { lag: '1 ps' });
    */
   autocorrelation(name: SeriesName, options?: MeanOptions & { readonly lag?: Quantity }): Curve {
     const { discard, lag } = readOptions('run.autocorrelation', { ...MEAN_OPTIONS, lag: LAG }, options);
-    const first = this.#firstKept('run.autocorrelation', { discard });
-    return new Curve(warnedOf(autocorrelationOf(recentred(this.#find(name)), this.#recording.time, first, lag)));
+    const first = this.#firstSample('run.autocorrelation', { discard });
+    return new Curve(
+      warnIfUnreliable(autocorrelationOf(unwrapPeriodic(this.#find(name)), this.#recording.time, first, lag)),
+    );
   }
 
   /**
-   * The whole system's heat capacity in kcal/mol/K, from the fluctuations of its energy, or under npt its enthalpy.
-   *
+   * The whole system's heat capacity in kcal/mol/K, from the fluctuations of its energy under `nvt`, or of its enthalpy
+   * under `npt`. The curve shows how the estimate converges, and its `value` uses all the samples.
    * @example
    * const { value, error } = run.heatCapacity({ discard: '20%' });
    */
   heatCapacity(options: MeanOptions = {}): Curve {
-    return new Curve(heatCapacityOf(this.#recording, this.#firstKeptOf('run.heatCapacity', 'total', options)));
+    return new Curve(
+      heatCapacityOf(this.#recording, this.#firstStationarySample('run.heatCapacity', 'total', options)),
+    );
   }
 
   /**
-   * The isothermal compressibility in 1/bar, from the fluctuations of the volume.
-   *
+   * The isothermal compressibility in 1/bar, from the fluctuations of the volume under `npt`. The curve shows how the
+   * estimate converges, and its `value` uses all the samples.
    * @example
    * const { value, error } = run.compressibility({ discard: '20%' });
    */
   compressibility(options: MeanOptions = {}): Curve {
-    return new Curve(compressibilityOf(this.#recording, this.#firstKeptOf('run.compressibility', 'volume', options)));
+    return new Curve(
+      compressibilityOf(this.#recording, this.#firstStationarySample('run.compressibility', 'volume', options)),
+    );
   }
 
-  /** A drift would pass for a fluctuation, so this warns as a mean does. */
-  #firstKeptOf(call: string, name: string, options: MeanOptions): number {
-    const first = this.#firstKept(call, options);
+  /** The first sample to use. A drift would pass for a fluctuation, so this warns of one as `mean` does. */
+  #firstStationarySample(call: string, name: string, options: MeanOptions): number {
+    const first = this.#firstSample(call, options);
     this.mean(name, options);
     return first;
   }
 
   /**
-   * Writes the run. `loadRun` opens a `.run` whole, and the series of a `.json`. A `.csv` is for other programs.
-   *
+   * Writes the run as `.run`, `.json` or `.csv`. `loadRun` restores all of a `.run`, and only the series of a `.json`.
+   * A `.csv` is for other programs.
    * @example
    * await run.save('argon.run');
    */
   async save(path: string | URL, ...extra: []): Promise<void> {
     refuseExtra(extra, 'run.save');
-    switch (extname(String(path)).toLowerCase()) {
+    switch (platform.paths.extname(String(path)).toLowerCase()) {
       case '.csv':
         return replaceFile(path, toCsv(this.#columns));
       case '.json':
@@ -315,7 +331,7 @@ export class Run extends Printable {
   }
 
   #coordinates(): Column[] {
-    return this.#columns.filter(({ kind }) => kind === 'constraint' || kind === 'observed');
+    return this.#columns.filter(isCoordinate);
   }
 
   #mainQuantities(): Column[] {
@@ -330,7 +346,7 @@ export class Run extends Printable {
     const { unit, size } = timeUnit(time[time.length - 1]);
     const [start, end] = [time[0], time[time.length - 1]].map((t) => formatNumber(t / size));
     const rowOf = (column: Column): { row: [string, string]; warned: boolean } => {
-      const { note, warning } = summarize(recentred(column));
+      const { note, warning } = summarize(unwrapPeriodic(column));
       return { row: [column.label, [note, warning].filter(Boolean).join('; ')], warned: warning !== undefined };
     };
     const coordinates = this.#coordinates().map(rowOf);
@@ -343,11 +359,11 @@ export class Run extends Printable {
 }
 
 /** The index of the first sample after the part to discard, which counts from the start of this run. */
-function firstKept(time: Float64Array, discard: Quantity): number {
+function firstSampleIndex(time: Float64Array, discard: Quantity): number {
   const duration = time[time.length - 1] - time[0];
   if (typeof discard === 'number' && discard > 0 && discard < 1) {
     throw new HolonomError(
-      `discard: ${discard} would be ${discard} fs. For a share of the run, write '${formatNumber(100 * discard)}%'.`,
+      `discard: ${discard} would be ${discard} fs. For a fraction of the run, write '${formatNumber(100 * discard)}%'.`,
     );
   }
   const percent = typeof discard === 'string' ? /^\s*(-?[\d.]+)\s*%\s*$/.exec(discard) : null;

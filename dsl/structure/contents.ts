@@ -4,7 +4,6 @@ import type { MolecularModel } from '../../engine/forces/molecular/model.js';
 import type { Matrix3 } from '../../engine/math/matrix3.js';
 import { show } from '../core/messages.js';
 import type { Force } from '../forces/kinds.js';
-import type { System } from '../system/system.js';
 
 /** The data of a `System`: its atoms and its declared forces. */
 export interface Contents {
@@ -12,14 +11,22 @@ export interface Contents {
   readonly forces: readonly Force[];
 }
 
+/** What stands for a `System` in the layers below that class, which read it through `contentsOf`. */
+export interface SystemHandle {
+  readonly atomCount: number;
+  readonly forces: readonly Force[];
+}
+
 const contents = new WeakMap<object, Contents>();
 
-/** Called by the constructor of `System`. The contents are kept here, so that the layers below that class can read them. */
-export function setContents(system: object, value: Contents): void {
+/**
+ * Called by the constructor of `System`. The contents are kept here, so that the layers below that class can read them.
+ */
+export function setContents(system: SystemHandle, value: Contents): void {
   contents.set(system, value);
 }
 
-export function isSystem(value: unknown): value is System {
+export function isSystem(value: unknown): value is SystemHandle {
   return contents.has(value as object);
 }
 
@@ -34,7 +41,7 @@ export const hintFor = (value: unknown): string =>
         : '';
 
 /** A system's own arrays, without copies, for code that only reads them. Anything but a system is an error. */
-export function contentsOf(system: System): Contents {
+export function contentsOf(system: SystemHandle): Contents {
   const found = contents.get(system);
   if (found) return found;
   const given = system instanceof Promise ? 'a promise' : show(system);
@@ -43,16 +50,17 @@ export function contentsOf(system: System): Contents {
   );
 }
 
-/** What says which atoms are bonded, and where virtual sites are. */
+/** The molecular force field among some forces, which says which atoms are bonded and where virtual sites are. */
 export function modelOf(forces: readonly Force[]): MolecularModel | undefined {
   return forces.find((force) => force.kind === 'molecular' || force.kind === 'alchemy')?.model;
 }
 
+/** The cell of a structure. With open boundaries it is an error, which names `call`. */
 export function cellFor(call: string, { cell }: Structure): Matrix3 {
   if (cell) return cell;
   throw new HolonomError(`${call} needs a periodic cell, but this system has open boundaries. Give it a cell.`);
 }
 
-export function structureOf(system: System): Structure {
+export function structureOf(system: SystemHandle): Structure {
   return contentsOf(system).structure;
 }

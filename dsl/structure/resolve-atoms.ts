@@ -6,12 +6,15 @@ import { custom, type Field } from '../core/options.js';
 import { select } from './selection/select.js';
 
 /**
- * One atom's index, a list of them, or a selection.
+ * A choice of atoms: one index, counted from 0; a list of indices; or a selection such as `'name CA'`, in the language
+ * of `system.select`.
  * @example fix(0), fix([0, 1, 2]), fix('name CA')
  */
 export type Atoms = number | string | ArrayLike<number>;
 
-/** The indices that `atoms` stands for: at least one, and for a list in its own order. `what` names the call in errors. */
+/**
+ * The indices that `atoms` stands for: at least one, and for a list in its own order. `what` names the call in errors.
+ */
 export function resolveAtoms(structure: Structure, atoms: Atoms, what: string): number[] {
   const atomCount = structure.elements.length;
   const indices = typeof atoms === 'string' ? select(structure, atoms) : isList(atoms) ? Array.from(atoms) : [atoms];
@@ -31,20 +34,21 @@ export function resolveAtoms(structure: Structure, atoms: Atoms, what: string): 
   return indices as number[];
 }
 
+/** The error for a constraint that names a virtual site. */
 export function siteRefusal(label: string, atom: number): HolonomError {
   return new HolonomError(
     `${label} names atom ${atom}, a virtual site, which has no motion of its own. Name the atoms of its frame.`,
   );
 }
 
-/** The distinct atoms of a group that is to be held. Its virtual sites follow them. */
+/** The distinct atoms of a group that is to be constrained, less its virtual sites, which follow their parent atoms. */
 export function withoutSites(group: readonly number[], masses: Float64Array, label: string): number[] {
   const atoms = [...new Set(group)].filter((atom) => masses[atom] > 0);
   if (atoms.length === 0) throw siteRefusal(label, group[0]);
   return atoms;
 }
 
-/** The same, with each atom once. */
+/** As `resolveAtoms`, but with each atom once. */
 export function distinctAtoms(structure: Structure, atoms: Atoms, what: string): number[] {
   return [...new Set(resolveAtoms(structure, atoms, what))];
 }

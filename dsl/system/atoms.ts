@@ -6,24 +6,28 @@ import { custom, optional, readOptions } from '../core/options.js';
 import type { Dimension, Quantity } from '../core/units.js';
 import { System } from './system.js';
 
+/** Vectors, as a list of [x, y, z] or as one flat list. */
 type Vectors = ArrayLike<Quantity> | readonly ArrayLike<Quantity>[];
 
 /**
- * What `atoms` builds a system from.
+ * The options of `atoms`: the data from which it builds a system.
  * @example atoms({ elements: 'Ar', positions: [0, 0, 0], cell: [10, 10, 10] })
  */
 export interface AtomsOptions {
-  /** A symbol for each atom, or one for all. Other labels, such as 'A' and 'B', need `masses`. */
+  /** A chemical symbol for each atom, or one for all. Other labels, such as 'A' and 'B', need `masses`. */
   elements: string | readonly string[];
-  /** A list of [x, y, z], or a flat list. */
+  /** The positions in Å, as a list of [x, y, z] or as one flat list. */
   positions: Vectors;
-  /** Three row vectors, [a, b, c] or [a, b, c, α, β, γ]. Without a cell the boundaries are open. */
+  /**
+   * The periodic cell, in Å and degrees: three row vectors, [a, b, c] or [a, b, c, α, β, γ]. Without a cell the
+   * boundaries are open.
+   */
   cell?: Vectors;
-  /** One for each atom, or one for all. The default is the standard atomic weight. */
+  /** The masses in amu: one for each atom, or one for all. The default is the standard atomic weight. */
   masses?: Quantity | ArrayLike<Quantity>;
-  /** One for each atom, or one for all. They act only through a force that uses them. */
+  /** The charges in units of e: one for each atom, or one for all. They act only through a force that uses them. */
   charges?: Quantity | ArrayLike<Quantity>;
-  /** Laid out like `positions`. */
+  /** The velocities in Å/fs, laid out like `positions`. */
   velocities?: Vectors;
 }
 
@@ -36,6 +40,7 @@ const SCHEMA = {
   velocities: optional(custom("each atom's velocity", (value, what) => readVectors(value, 'velocity', what))),
 };
 
+/** An element's standard atomic weight. Anything else is an error, which names `what` and ends with `remedy`. */
 export function standardMass(element: string, what: string, remedy = ''): number {
   const mass = MASSES.get(element);
   if (mass !== undefined) return mass;
@@ -43,7 +48,7 @@ export function standardMass(element: string, what: string, remedy = ''): number
 }
 
 /**
- * A system from lists of elements and positions. It has no forces yet, so it is an ideal gas.
+ * Builds a system from lists of elements and positions. It has no forces yet, so it is an ideal gas.
  * @example atoms({ elements: ['Ar', 'Ar'], positions: [[0, 0, 0], [3.8, 0, 0]], cell: [20, 20, 20] })
  */
 export function atoms(options: AtomsOptions): System {
@@ -74,7 +79,7 @@ export function atoms(options: AtomsOptions): System {
   const light = masses.findIndex((mass) => mass <= 0);
   if (light >= 0) {
     throw new HolonomError(
-      `atoms: masses[${light}] must be positive, not ${masses[light]}. To hold an atom, use fix().`,
+      `atoms: masses[${light}] must be positive, not ${masses[light]}. To keep an atom still, use fix().`,
     );
   }
   return new System({ elements, positions, velocities, cell, masses, charges: numbers('charges', 'charge') });

@@ -1,5 +1,5 @@
+import { latticePositions, supercellVectors } from '../../engine/builders/supercell.js';
 import { HolonomError } from '../../engine/errors.js';
-import { transform } from '../../engine/math/matrix3.js';
 import { checkSize } from '../core/arrays.js';
 import { show } from '../core/messages.js';
 import { choice, custom, optional, quantity, readOptions, real, refuseExtra, withDefault } from '../core/options.js';
@@ -9,20 +9,24 @@ import { readRepeat } from './repeat.js';
 import { System } from './system.js';
 
 /**
- * The structures that `crystal` builds.
+ * The crystal structures that `crystal` builds.
  * @example const lattice: Lattice = 'diamond';
  */
 export type Lattice = 'sc' | 'bcc' | 'fcc' | 'hcp' | 'diamond' | 'zincblende' | 'wurtzite' | 'rocksalt' | 'perovskite';
 
 /**
- * The structure and size of a crystal.
+ * The options of `crystal`: the structure, its lattice parameters and the number of cells.
  * @example crystal('Mg', { lattice: 'hcp', a: 3.21, c: 5.21, repeat: [4, 4, 3] })
  */
 export interface CrystalOptions {
+  /** The crystal structure, which sets how many elements the formula must have. */
   lattice: Lattice;
-  /** The edge of the conventional cell. */
+  /** The lattice parameter a, which is the edge of the conventional cell, in Å. */
   a: Quantity;
-  /** The cell's height. The default is the ideal √(8/3)·a for hcp and wurtzite; a cubic cell becomes tetragonal. */
+  /**
+   * The lattice parameter c, in Å. The default is the ideal √(8/3)·a for hcp and wurtzite, and otherwise a. Another
+   * value makes a cubic cell tetragonal.
+   */
   c?: Quantity;
   /** For wurtzite, the length of the bond along c, as a fraction of c. By default all four bonds are equal. */
   u?: number;
@@ -30,29 +34,31 @@ export interface CrystalOptions {
   repeat?: number | readonly number[];
 }
 
-type Sites = number[][];
+/** The fractional positions of one element's atoms in the conventional cell. */
+type Sublattice = number[][];
 
 // biome-ignore format: a table
-const FCC: Sites = [[0, 0, 0], [0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]];
+const FCC: Sublattice = [[0, 0, 0], [0, 0.5, 0.5], [0.5, 0, 0.5], [0.5, 0.5, 0]];
 // biome-ignore format: a table
-const HCP: Sites = [[0, 0, 0], [1 / 3, 2 / 3, 0.5]];
+const HCP: Sublattice = [[0, 0, 0], [1 / 3, 2 / 3, 0.5]];
 const [CORNER, CENTRE] = [
   [0, 0, 0],
   [0.5, 0.5, 0.5],
 ];
 
-const shifted = (sites: Sites, ...by: number[]): Sites => sites.map((site) => site.map((s, k) => (s + by[k]) % 1));
+const translate = (sites: Sublattice, ...by: number[]): Sublattice =>
+  sites.map((site) => site.map((s, k) => (s + by[k]) % 1));
 
-/** For each element of the formula, its fractional positions in the conventional cell. */
-const LATTICES: Record<Lattice, { example: string; hexagonal?: true; sites: (u: number) => Sites[] }> = {
+/** Each structure's sublattices, in the order of the formula's elements. */
+const LATTICES: Record<Lattice, { example: string; hexagonal?: true; sites: (u: number) => Sublattice[] }> = {
   sc: { example: 'Po', sites: () => [[CORNER]] },
   bcc: { example: 'Fe', sites: () => [[CORNER, CENTRE]] },
   fcc: { example: 'Cu', sites: () => [FCC] },
   hcp: { example: 'Mg', hexagonal: true, sites: () => [HCP] },
-  diamond: { example: 'Si', sites: () => [[...FCC, ...shifted(FCC, 0.25, 0.25, 0.25)]] },
-  zincblende: { example: 'GaAs', sites: () => [FCC, shifted(FCC, 0.25, 0.25, 0.25)] },
-  wurtzite: { example: 'ZnO', hexagonal: true, sites: (u) => [HCP, shifted(HCP, 0, 0, u)] },
-  rocksalt: { example: 'NaCl', sites: () => [FCC, shifted(FCC, 0.5, 0, 0)] },
+  diamond: { example: 'Si', sites: () => [[...FCC, ...translate(FCC, 0.25, 0.25, 0.25)]] },
+  zincblende: { example: 'GaAs', sites: () => [FCC, translate(FCC, 0.25, 0.25, 0.25)] },
+  wurtzite: { example: 'ZnO', hexagonal: true, sites: (u) => [HCP, translate(HCP, 0, 0, u)] },
+  rocksalt: { example: 'NaCl', sites: () => [FCC, translate(FCC, 0.5, 0, 0)] },
   perovskite: { example: 'SrTiO3', sites: () => [[CORNER], [CENTRE], FCC.slice(1)] },
 };
 
@@ -65,7 +71,7 @@ const SCHEMA = {
 };
 
 /** The element of each sublattice. */
-function readFormula(formula: string, lattice: Lattice, sublattices: Sites[]): string[] {
+function readFormula(formula: string, lattice: Lattice, sublattices: Sublattice[]): string[] {
   const isFormula = typeof formula === 'string' && /^([A-Z][a-z]?\d*)+$/.test(formula);
   const parts = isFormula ? [...formula.matchAll(/([A-Z][a-z]?)(\d*)/g)] : [];
   const fits = (part: string[], n: number): boolean =>
@@ -77,8 +83,8 @@ function readFormula(formula: string, lattice: Lattice, sublattices: Sites[]): s
 }
 
 /**
- * A crystal, with no forces yet. Its conventional cell is repeated, and atoms are numbered cell by cell, with the count
- * along c running fastest.
+ * Builds a periodic crystal from a chemical formula, with no forces yet. Its conventional cell is repeated, and atoms
+ * are numbered cell by cell, with the count along c running fastest.
  * @example crystal('NaCl', { lattice: 'rocksalt', a: 5.64, repeat: [3, 3, 3] })
  */
 export function crystal(formula: string, options: CrystalOptions, ...extra: []): System {
@@ -90,27 +96,17 @@ export function crystal(formula: string, options: CrystalOptions, ...extra: []):
   const c = given.c ?? (hexagonal ? Math.sqrt(8 / 3) * a : a);
   const sublattices = sites(given.u ?? (a / c) ** 2 / 3 + 1 / 4);
   const basis = readFormula(formula, lattice, sublattices).flatMap((element, n) =>
-    sublattices[n].map((site) => ({ element, site, mass: standardMass(element, 'crystal') })),
+    sublattices[n].map(() => ({ element, mass: standardMass(element, 'crystal') })),
   );
   const count = basis.length * repeat[0] * repeat[1] * repeat[2];
   checkSize(`crystal: repeat ${show(repeat)}`, count);
 
   const b = hexagonal ? [-a / 2, (Math.sqrt(3) * a) / 2] : [0, a];
   const unit = Float64Array.of(a, 0, 0, ...b, 0, 0, 0, c);
-  const positions = new Float64Array(3 * count);
-  let atom = 0;
-  for (let i = 0; i < repeat[0]; i++) {
-    for (let j = 0; j < repeat[1]; j++) {
-      for (let k = 0; k < repeat[2]; k++) {
-        for (const { site } of basis)
-          positions.set(transform([i + site[0], j + site[1], k + site[2]], unit), 3 * atom++);
-      }
-    }
-  }
   return new System({
     elements: Array.from({ length: count }, (_, n) => basis[n % basis.length].element),
     masses: new Float64Array(count).map((_, n) => basis[n % basis.length].mass),
-    positions,
-    cell: unit.map((length, n) => length * repeat[Math.floor(n / 3)]),
+    positions: latticePositions(sublattices.flat(), unit, repeat),
+    cell: supercellVectors(unit, repeat),
   });
 }

@@ -1,8 +1,8 @@
-import { basename } from 'node:path';
 import { SPECIES_LABEL } from '../../engine/core/elements.js';
 import { HolonomError } from '../../engine/errors.js';
 import { openStructureFile, readStructure } from '../../engine/io/structure-files.js';
 import { openBytes, sha256Of } from '../../engine/io/trajectories/bytes.js';
+import { platform } from '../../engine/platform/index.js';
 import { pathOf } from '../core/files.js';
 import { currentHost } from '../core/host.js';
 import { show } from '../core/messages.js';
@@ -12,23 +12,23 @@ import { isForce } from '../forces/kinds.js';
 import { molecularForce, NONBONDED_SCHEMA, type NonbondedOptions } from '../forces/molecular/index.js';
 import { compileSolvent, implicitSolvent, type SolventForce } from '../forces/solvent/index.js';
 import type { SolventModel } from '../forces/solvent/models.js';
-import { withWholeMolecules } from '../structure/whole-molecules.js';
+import { withWholeMolecules } from '../structure/imaging.js';
 import { System, systemOf } from './system.js';
 
 /**
- * How files are read, and how the forces of a topology are summed.
+ * The options of `load`: how files are read, and how the nonbonded forces of a topology are summed.
  * @example await load('frames.extxyz', { frame: -1 })
  */
 export interface LoadOptions extends NonbondedOptions {
   /** Which frame to take from a file that has several: 0 is the first and −1 the last. */
   frame?: number;
-  /** False drops the file's cell, after making the molecules whole. */
+  /** False drops the file's cell, after making the molecules whole. True requires a cell. By default a cell is kept. */
   periodic?: boolean;
   /** The element of each atom type, for LAMMPS data or an old POSCAR that names none. */
   elements?: readonly string[];
-  /** The units of LAMMPS data that has velocities and does not say. */
+  /** The LAMMPS unit style of a data file that has velocities and does not name its units. */
   units?: 'metal' | 'real';
-  /** A generalised Born model, or `implicitSolvent(model, options)`. */
+  /** An implicit solvent to add: the name of a generalised Born model, or `implicitSolvent(model, options)`. */
   implicitSolvent?: SolventModel | SolventForce;
 }
 
@@ -52,8 +52,9 @@ const SCHEMA = {
 };
 
 /**
- * Reads a system from XYZ, POSCAR, CIF, LAMMPS data, PDB or ABINIT input, or from an Amber topology and its coordinates.
- * A topology brings its force field. Formats are told by content, and gzip is undone.
+ * Reads a system from XYZ, POSCAR, CIF, LAMMPS data, PDB or ABINIT input, or from an Amber topology and its
+ * coordinates. A topology brings its force field. Formats are recognised by content, and files may be compressed with
+ * gzip.
  * @example const system = await load(['dhfr.prmtop', 'dhfr.inpcrd'], { cutoff: 9 });
  */
 export async function load(files: string | URL | readonly (string | URL)[], options?: LoadOptions): Promise<System> {
@@ -77,26 +78,29 @@ export async function load(files: string | URL | readonly (string | URL)[], opti
     opened.map((bytes) => openStructureFile(bytes, reading.warn)),
     reading,
   );
-  const read = { ...plain, files: Object.fromEntries(opened.map((bytes) => [basename(bytes.name), sha256Of(bytes)])) };
+  const read = {
+    ...plain,
+    files: Object.fromEntries(opened.map((bytes) => [platform.paths.basename(bytes.name), sha256Of(bytes)])),
+  };
   if (periodic && !read.cell)
     throw new HolonomError(`load: periodic is true, but ${paths.join(' with ')} has no cell.`);
-  const isOpened = periodic === false && read.cell;
-  const structure = isOpened
-    ? { ...withWholeMolecules({ structure: read, forces: [] }, isOpened).structure, cell: undefined }
+  const cellToDrop = periodic === false && read.cell;
+  const structure = cellToDrop
+    ? { ...withWholeMolecules({ structure: read, forces: [] }, cellToDrop).structure, cell: undefined }
     : read;
   if (forceField) {
-    const forces = [molecularForce(basename(forceField.file), forceField.model, settings, structure)];
+    const forces = [molecularForce(platform.paths.basename(forceField.file), forceField.model, settings, structure)];
     const system = systemOf({ structure, forces: solvent ? [...forces, solvent] : forces });
-    // What does not fit the topology is said now, and not at the first use.
+    // A solvent model that does not fit the topology is reported now, and not at its first use.
     if (solvent) compileSolvent(solvent, structure, { forces, timestep: INSTANT });
     return system;
   }
-  const idle = Object.entries(options ?? {}).find(
+  const unusedOption = Object.entries(options ?? {}).find(
     ([name, value]) => (name in NONBONDED_SCHEMA || name === 'implicitSolvent') && value !== undefined,
   );
-  if (idle) {
+  if (unusedOption) {
     throw new HolonomError(
-      `load: ${idle[0]} would do nothing, because ${paths[0]} brings no forces. ` +
+      `load: ${unusedOption[0]} would do nothing, because ${paths[0]} brings no forces. ` +
         'Give it to the force instead, as in system.with(lennardJones(parameters, options)).',
     );
   }

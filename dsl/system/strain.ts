@@ -6,8 +6,8 @@ import { real } from '../core/options.js';
 import type { Contents } from '../structure/contents.js';
 
 /**
- * One strain for all three axes; [xx, yy, zz]; [xx, yy, zz, yz, xz, xy] with engineering shears, which are twice the
- * tensor's; or a 3 × 3 tensor, nested or flat.
+ * A strain, as fractions: one number for all three axes; [xx, yy, zz]; Voigt's [xx, yy, zz, yz, xz, xy] with
+ * engineering shears, which are twice the tensor's; or a 3 × 3 tensor, nested or flat.
  * @example const biaxial: Strain = [0.01, 0.01, 0];
  */
 export type Strain = number | ArrayLike<number> | readonly ArrayLike<number>[];
@@ -27,19 +27,25 @@ function readTensor(given: unknown): Matrix3 {
   return Float64Array.of(xx, xy / 2, xz / 2, xy / 2, yy, yz / 2, xz / 2, yz / 2, zz);
 }
 
-/** Every position and cell vector r becomes (1 + ε)·r. */
-export function strained({ structure, forces }: Contents, given: unknown): Contents {
+/** A homogeneous deformation: every position and cell vector r becomes (1 + ε)·r. */
+export function applyStrain({ structure, forces }: Contents, given: unknown): Contents {
   const strain = readTensor(given);
+  // The deformation gradient F = 1 + ε, whose leading minors must all be positive.
   const f = identity().map((one, n) => one + strain[n]);
   if (!(Math.min(f[0], f[0] * f[4] - f[1] * f[3], determinant(f)) > 1e-6)) {
     throw new HolonomError(
       `strain(${show(given)}) would flatten the system or turn it inside out. Strains are fractions: −0.02 compresses by 2%.`,
     );
   }
-  const ofRows = transpose(f);
+  // Vectors are rows, so they multiply the transpose.
+  const transposed = transpose(f);
   const { positions, cell } = structure;
   return {
-    structure: { ...structure, positions: transformed(positions, ofRows), cell: cell && transformed(cell, ofRows) },
+    structure: {
+      ...structure,
+      positions: transformed(positions, transposed),
+      cell: cell && transformed(cell, transposed),
+    },
     forces,
   };
 }

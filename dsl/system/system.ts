@@ -19,19 +19,19 @@ import { withSitesPlaced } from '../forces/molecular/sites.js';
 import { type Contents, contentsOf, hintFor, modelOf, setContents, structureOf } from '../structure/contents.js';
 import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
 import { select } from '../structure/selection/select.js';
-import { copyOf } from './copy.js';
-import { repartitioned } from './hydrogen-mass.js';
-import { repeated } from './repeat.js';
-import { type SlabOptions, slabOf } from './slab.js';
-import { type Strain, strained } from './strain.js';
-import { chooseVacancies, removed, type VacancyOptions } from './vacancies.js';
+import { deepCopy } from './copy.js';
+import { repartitionedMasses } from './hydrogen-mass.js';
+import { buildSupercell } from './repeat.js';
+import { cutSlab, type SlabOptions } from './slab.js';
+import { applyStrain, type Strain } from './strain.js';
+import { chooseVacancies, removeAtoms, type VacancyOptions } from './vacancies.js';
 
 /**
- * How a structure is written.
+ * The options of `system.save`.
  * @example await system.save('restrt', { format: 'ncrst' })
  */
 export interface SaveOptions {
-  /** An ending such as `'cif'`, for a file whose name has none. */
+  /** The format, as a file extension such as `'cif'`. By default the file's name gives it. */
   readonly format?: string;
 }
 
@@ -39,7 +39,7 @@ export const SAVE_OPTIONS: { readonly format: Field<string | undefined> } = {
   format: optional(text('the format of the file')),
 };
 
-/** A system with its virtual sites in place. */
+/** Makes a system, after computing the positions of its virtual sites. */
 export function systemOf({ structure, forces }: Contents): System {
   const model = modelOf(forces);
   const fits = model?.charges.length === structure.elements.length;
@@ -47,12 +47,16 @@ export function systemOf({ structure, forces }: Contents): System {
 }
 
 /**
- * Atoms, their cell and the forces between them. A system never changes: each read of an array gives a fresh copy, so
- * keep it in a variable rather than reading it inside a loop.
+ * Atoms, their cell and the forces between them. Make one with `load`, `atoms`, `crystal`, `waterBox` or `molecule`. A
+ * system is immutable: its methods return new systems, and each read of an array gives a fresh copy, so keep that in a
+ * variable rather than reading it inside a loop.
  * @example const { positions, atomCount } = molecule('butane');
  */
 export class System extends Printable {
-  /** Takes over the arrays, which nothing may write to afterwards. */
+  /**
+   * Takes over the arrays, which nothing may write to afterwards.
+   * @internal
+   */
   constructor(structure: Structure, forces: readonly Force[] = []) {
     super();
     Object.freeze(structure.elements);
@@ -61,7 +65,7 @@ export class System extends Printable {
   }
 
   /**
-   * The number of atoms, with any virtual sites.
+   * The number of atoms, including any virtual sites.
    * @example system.atomCount
    */
   get atomCount(): number {
@@ -77,7 +81,7 @@ export class System extends Printable {
   }
 
   /**
-   * x, y and z of each atom in turn, in Å.
+   * The positions in Å, as a flat array: x, y and z of each atom in turn. They are not wrapped into the cell.
    * @example const [x, y, z] = system.positions;
    */
   get positions(): Float64Array {
@@ -85,7 +89,7 @@ export class System extends Printable {
   }
 
   /**
-   * In Å/fs, laid out like `positions`. They are zeros unless `hasVelocities`.
+   * The velocities in Å/fs, laid out like `positions`. They are zeros unless `hasVelocities`.
    * @example (await sim.state()).velocities
    */
   get velocities(): Float64Array {
@@ -101,7 +105,7 @@ export class System extends Printable {
   }
 
   /**
-   * In amu.
+   * Each atom's mass, in amu. A virtual site has none.
    * @example system.masses.reduce((sum, mass) => sum + mass)
    */
   get masses(): Float64Array {
@@ -109,7 +113,7 @@ export class System extends Printable {
   }
 
   /**
-   * In elementary charges; zeros if none were given.
+   * Each atom's charge, in units of e. They are zeros if none were given.
    * @example molecule('water').charges // −0.834, 0.417, 0.417
    */
   get charges(): Float64Array {
@@ -117,7 +121,7 @@ export class System extends Printable {
   }
 
   /**
-   * The vectors a, b and c as rows of nine numbers, in Å; undefined with open boundaries.
+   * The periodic cell: the vectors a, b and c in turn, as nine numbers in Å. It is undefined with open boundaries.
    * @example system.cell?.slice(0, 3) // a
    */
   get cell(): Float64Array | undefined {
@@ -125,7 +129,7 @@ export class System extends Printable {
   }
 
   /**
-   * Names, residues and bonds, if the system came with them.
+   * The atom names, residues and bonds, or undefined if the system came without them.
    * @example system.topology?.residueNames
    */
   get topology(): Topology | undefined {
@@ -133,11 +137,11 @@ export class System extends Printable {
   }
 
   /**
-   * The forces that act, as plain data.
+   * The forces that act on the atoms, as plain data that `with` accepts.
    * @example atoms({ elements: butane.elements, positions: moved }).with(...butane.forces)
    */
   get forces(): readonly Force[] {
-    return contentsOf(this).forces.map(copyOf);
+    return contentsOf(this).forces.map(deepCopy);
   }
 
   /**
@@ -151,19 +155,21 @@ export class System extends Printable {
     }
     const { structure } = contentsOf(this);
     const all = [...contentsOf(this).forces];
-    for (const force of forces.map(copyOf))
+    for (const force of forces.map(deepCopy))
       all.push(kindOf(force).bind?.(force, structure, { forces: all, timestep: INSTANT }) ?? force);
     return new System(structure, all);
   }
 
   /**
-   * A new system whose hydrogens have taken mass from their partners, so that with `hBonds()` it runs at 4 fs. Water keeps its masses.
+   * Hydrogen mass repartitioning: a new system in which each hydrogen has this mass, by default 3.024 amu, and takes
+   * the difference from the atom that it is bonded to. With `hBonds()` it then runs at a time step of 4 fs. Water keeps
+   * its masses.
    * @example protein.withHydrogenMass(3.024)
    */
   withHydrogenMass(mass: Quantity = 3.024, ...extra: []): System {
     refuseExtra(extra, 'withHydrogenMass');
     const { structure, forces } = contentsOf(this);
-    const masses = repartitioned(
+    const masses = repartitionedMasses(
       structure,
       quantity('mass', "a hydrogen's mass", 'positive').read(mass, 'withHydrogenMass: the mass'),
     );
@@ -171,8 +177,8 @@ export class System extends Printable {
   }
 
   /**
-   * The system's frozen atoms, from a file's selective-dynamics flags or from `frozen`. Every simulation and minimisation
-   * holds them, beside its own constraints.
+   * The system's frozen atoms as `fix` constraints, from a file's selective-dynamics flags or from `frozen`. Every
+   * simulation and minimisation applies them, as well as its own constraints.
    * @example (await load('POSCAR')).constraints // [fix([0, 1]), fix([2]).along('c')]
    */
   get constraints(): Fix[] {
@@ -180,7 +186,8 @@ export class System extends Printable {
   }
 
   /**
-   * A new system with these atoms frozen too: they are among its `constraints`, and `save` writes their flags.
+   * A new system with these atoms frozen too. They are listed in its `constraints`, and `save` writes them as
+   * selective-dynamics flags.
    * @example slab.frozen(fix('z < 3'), fix('3 <= z < 5').along('c'))
    */
   frozen(...fixes: (Fix | Atoms)[]): System {
@@ -199,50 +206,54 @@ export class System extends Printable {
   }
 
   /**
-   * A supercell, with so many cells along a, b and c. Atoms are numbered cell by cell, with the count along c running fastest.
+   * A supercell, with the given number of cells along a, b and c, or one number for all three. Atoms are numbered cell
+   * by cell, with the count along c running fastest.
    * @example (await load('quartz.cif')).repeat([3, 3, 2])
    */
   repeat(counts: number | ArrayLike<number>, ...extra: []): System {
     refuseExtra(extra, 'repeat', 'Give the counts as one list, such as [2, 2, 1].');
-    return systemOf(repeated(contentsOf(this), counts));
+    return systemOf(buildSupercell(contentsOf(this), counts));
   }
 
   /**
-   * A new system in which each cell vector and position r is (1 + ε)·r. Six components are Voigt's, with engineering shears.
+   * A new system under the homogeneous strain ε: each cell vector and position r becomes (1 + ε)·r. Six components are
+   * in Voigt order, with engineering shears.
    * @example silicon.strain([0.01, 0.01, 0]) // stretched by 1% along x and y
    */
   strain(strain: Strain, ...extra: []): System {
     refuseExtra(extra, 'strain', 'Give the components as one list, such as [0.01, 0.01, 0].');
-    return systemOf(strained(contentsOf(this), strain));
+    return systemOf(applyStrain(contentsOf(this), strain));
   }
 
   /**
-   * A slab cut along the (hkl) planes of this cell. Its surface is in the xy plane, and its lowest atom at z = 0.
+   * A slab cut parallel to the planes with Miller indices (hkl) in this cell. Its surface is in the xy plane, and its
+   * lowest atom is at z = 0. Molecules stay whole.
    * @example copper.slab([1, 1, 1], { layers: 6, vacuum: 12 }).repeat([3, 3, 1]).frozen('z < 3')
    */
   slab(miller: ArrayLike<number>, options: SlabOptions): System {
-    return systemOf(slabOf(contentsOf(this), miller, options));
+    return systemOf(cutSlab(contentsOf(this), miller, options));
   }
 
   /**
-   * A new system without some atoms. The others keep their order, and are numbered afresh.
+   * A new system without some atoms. The others keep their order, and are renumbered from 0.
    * @example copper.without(0), solvated.without('water')
    */
   without(atoms: Atoms, ...extra: []): System {
     refuseExtra(extra, 'without', 'Give the atoms as one list, such as [0, 1, 2].');
-    return systemOf(removed(contentsOf(this), resolveAtoms(structureOf(this), atoms, 'without'), 'without'));
+    return systemOf(removeAtoms(contentsOf(this), resolveAtoms(structureOf(this), atoms, 'without'), 'without'));
   }
 
   /**
-   * A new system without some atoms that are chosen at random.
+   * A new system with some atoms removed at random.
    * @example magnesia.vacancies({ fraction: 0.02, of: 'element O', seed: 3 })
    */
   vacancies(options: VacancyOptions): System {
-    return systemOf(removed(contentsOf(this), chooseVacancies(this, options), 'vacancies'));
+    return systemOf(removeAtoms(contentsOf(this), chooseVacancies(structureOf(this), options), 'vacancies'));
   }
 
   /**
-   * The indices of the atoms that match, in order. The words are MDTraj's, and x, y and z.
+   * The indices of the atoms that match a selection, in ascending order. The language is MDTraj's, with the added
+   * keywords `x`, `y` and `z` for positions in Å.
    * @example system.select('name CA and resid 1 to 5')
    */
   select(selection: string, ...extra: []): number[] {
@@ -251,7 +262,8 @@ export class System extends Printable {
   }
 
   /**
-   * Writes a structure file in the format of its name: .extxyz, POSCAR, .cif, .data, .pdb, .abi, .rst7 or .ncrst, and perhaps .gz.
+   * Writes a structure file in the format that its name gives: .extxyz, POSCAR, .cif, .data, .pdb, .abi, .rst7 or
+   * .ncrst. A further .gz compresses it.
    * @example await system.save('last.extxyz')
    */
   async save(path: string | URL, options?: SaveOptions): Promise<void> {
@@ -262,7 +274,7 @@ export class System extends Printable {
   }
 
   /**
-   * The atoms in three dimensions, with the cell and any constraints. A system shows itself in this way.
+   * A three-dimensional view of the atoms, the cell and any constraints. A notebook shows a system in this way.
    * @example system.view({ constraints: [bond(0, 1), angle(4, 5, 6), fix([20])] })
    */
   view(options?: ViewOptions): View {
@@ -292,14 +304,15 @@ export class System extends Printable {
   }
 }
 
-export interface State {
+/** Positions, and perhaps velocities and a cell, for the atoms of some system. */
+export interface Snapshot {
   readonly positions: ArrayLike<number>;
   readonly velocities?: ArrayLike<number>;
   readonly cell?: ArrayLike<number>;
 }
 
-/** The same atoms and forces in another state, which is copied. Velocities and cell stay as they were if left out. */
-export function withState(system: System, { positions, velocities, cell }: State): System {
+/** The same atoms and forces at a snapshot, which is copied. Velocities and cell stay as they were if left out. */
+export function withState(system: System, { positions, velocities, cell }: Snapshot): System {
   const { structure, forces } = contentsOf(system);
   const state = {
     positions: new Float64Array(positions),

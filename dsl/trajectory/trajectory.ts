@@ -1,10 +1,11 @@
-import { basename, resolve } from 'node:path';
+import { superpose } from '../../engine/analysis/imaging.js';
 import type { Structure } from '../../engine/core/structure.js';
 import { gathered } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
 import { openBytes } from '../../engine/io/trajectories/bytes.js';
 import type { Frame } from '../../engine/io/trajectories/frames.js';
 import { openFrames } from '../../engine/io/trajectories/index.js';
+import { platform } from '../../engine/platform/index.js';
 import { CONSTRAINTS } from '../constraints/compile.js';
 import type { Constraint } from '../constraints/declarations.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
@@ -21,20 +22,20 @@ import { Run } from '../results/run.js';
 import { DEVICE_OPTIONS, type DeviceOptions, deviceFor } from '../simulation/device.js';
 import { FRAME_OPTIONS, type FrameOptions, OUTPUT_PATH, TrajectoryWriter } from '../simulation/trajectory-writer.js';
 import { contentsOf, structureOf } from '../structure/contents.js';
-import { superposed, whole, wrapped } from '../structure/imaging.js';
+import { whole, wrappedStructure } from '../structure/imaging.js';
 import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
 import { System, systemOf } from '../system/system.js';
-import { analysed } from './analysing.js';
+import { analyseFrames } from './analyse.js';
 import { energiesOf } from './energies.js';
 
-/** Frames that are worked out when they are asked for. */
-interface Reel {
+/** The frames of a trajectory, which are read and transformed on demand. */
+interface FrameSequence {
   readonly name: string;
   readonly length: number;
   /** The atoms and their forces. */
   readonly system: System;
-  /** Set once frames have been turned, which most formats would undo in order to keep the cell. */
-  readonly isTurned?: boolean;
+  /** Set once frames have been rotated. Most formats store a cell in a standard orientation, which would undo that. */
+  readonly isRotated?: boolean;
   read(index: number): Frame;
 }
 
@@ -46,15 +47,17 @@ function checkAtoms(name: string, atomCount: number, system: System): void {
 }
 
 /**
- * A series of frames that stay on disk until they are used. Make one with `await loadTrajectory(…)`.
+ * A sequence of frames, which stay on disk until they are used. Make one with `await loadTrajectory(…)`. Iterating over
+ * it gives each frame as a system.
  * @example for (const frame of trajectory.slice(0, undefined, 10)) console.log(frame.cell);
  */
 export class Trajectory extends Printable {
-  readonly #reel: Reel;
+  readonly #sequence: FrameSequence;
 
-  constructor(reel: Reel) {
+  /** @internal */
+  constructor(sequence: FrameSequence) {
     super();
-    this.#reel = reel;
+    this.#sequence = sequence;
   }
 
   /**
@@ -62,7 +65,7 @@ export class Trajectory extends Printable {
    * @example trajectory.length
    */
   get length(): number {
-    return this.#reel.length;
+    return this.#sequence.length;
   }
 
   /**
@@ -70,8 +73,8 @@ export class Trajectory extends Printable {
    * @example trajectory.times?.at(-1)
    */
   get times(): Float64Array | undefined {
-    if (this.#reel.read(0).time === undefined) return undefined;
-    return new Float64Array(this.length).map((_, index) => this.#reel.read(index).time ?? Number.NaN);
+    if (this.#sequence.read(0).time === undefined) return undefined;
+    return new Float64Array(this.length).map((_, index) => this.#sequence.read(index).time ?? Number.NaN);
   }
 
   /**
@@ -81,7 +84,7 @@ export class Trajectory extends Printable {
   frame(index: number): System {
     const { length } = this;
     integer('which frame', { min: -length, max: length - 1 }).read(index, 'trajectory.frame: the index');
-    return this.#systemAt(this.#reel.read((index + length) % length));
+    return this.#systemAt(this.#sequence.read((index + length) % length));
   }
 
   *[Symbol.iterator](): Iterator<System> {
@@ -89,29 +92,31 @@ export class Trajectory extends Printable {
   }
 
   /**
-   * The frames from `start` up to `end`, counted as an array's are, taking every `step`th.
+   * A trajectory of every `step`th frame, from `start` up to but not including `end`. Negative indices count from the
+   * end, as an array's do.
    * @example trajectory.slice(100, undefined, 10)
    */
   slice(start = 0, end: number = this.length, step = 1): Trajectory {
-    const reel = this.#reel;
+    const sequence = this.#sequence;
     const [first, last] = Object.entries({ start, end }).map(([name, index]) => {
       integer(name).read(index, `trajectory.slice: ${name}`);
-      return index < 0 ? Math.max(0, index + reel.length) : Math.min(index, reel.length);
+      return index < 0 ? Math.max(0, index + sequence.length) : Math.min(index, sequence.length);
     });
     integer('the step', { min: 1 }).read(step, 'trajectory.slice: the step');
     if (first >= last)
       throw new HolonomError(
-        `From ${start} up to ${end} there is none of the ${counted(reel.length, 'frame')} of ${reel.name}.`,
+        `From ${start} up to ${end} there is none of the ${counted(sequence.length, 'frame')} of ${sequence.name}.`,
       );
     return new Trajectory({
-      ...reel,
+      ...sequence,
       length: Math.ceil((last - first) / step),
-      read: (index) => reel.read(first + step * index),
+      read: (index) => sequence.read(first + step * index),
     });
   }
 
   /**
-   * The same frames with each molecule whole and in the cell. `centre` first moves some atoms to the cell's middle.
+   * The same frames with each molecule made whole and wrapped into the cell. `centre` first translates each frame so
+   * that the centroid of those atoms is at the centre of the cell.
    * @example trajectory.wrapped({ centre: 'protein' })
    */
   wrapped(options?: { readonly centre?: Atoms }): Trajectory {
@@ -121,27 +126,28 @@ export class Trajectory extends Printable {
       options,
     );
     const first = this.frame(0);
-    if (!first.cell) throw new HolonomError(`${this.#reel.name} has no cell to be wrapped into.`);
-    const centred =
+    if (!first.cell) throw new HolonomError(`${this.#sequence.name} has no cell to be wrapped into.`);
+    const centreAtoms =
       centre === undefined ? undefined : resolveAtoms(structureOf(first), centre, 'trajectory.wrapped: centre');
-    return this.#mapped((frame) => wrapped(contentsOf(frame), frame.cell as Float64Array, centred));
+    return this.#mapFrames((frame) => wrappedStructure(contentsOf(frame), frame.cell as Float64Array, centreAtoms));
   }
 
   /**
-   * The same frames, with whole molecules, turned and moved to fit some atoms to a reference, by default the first frame.
+   * The same frames with molecules made whole, and superposed on a reference by a least-squares fit of some atoms. By
+   * default all atoms are fitted, to the first frame.
    * @example trajectory.aligned('name CA')
    */
   aligned(atoms: Atoms = 'all', reference: System = this.frame(0)): Trajectory {
-    checkAtoms(this.#reel.name, this.#reel.system.atomCount, reference);
-    const chosen = resolveAtoms(structureOf(this.frame(0)), atoms, 'trajectory.aligned');
-    if (new Set(chosen).size < 3)
+    checkAtoms(this.#sequence.name, this.#sequence.system.atomCount, reference);
+    const fitAtoms = resolveAtoms(structureOf(this.frame(0)), atoms, 'trajectory.aligned');
+    if (new Set(fitAtoms).size < 3)
       throw new HolonomError(`trajectory.aligned needs three atoms or more to fix a rotation, not ${show(atoms)}.`);
-    const targets = gathered(whole(contentsOf(reference)).positions, chosen, 3);
-    return this.#mapped((frame) => superposed(whole(contentsOf(frame)), chosen, targets), true);
+    const targets = gathered(whole(contentsOf(reference)).positions, fitAtoms, 3);
+    return this.#mapFrames((frame) => superpose(whole(contentsOf(frame)), fitAtoms, targets), true);
   }
 
   /**
-   * The value of a coordinate in each frame, between the nearest images of its atoms.
+   * The value of a coordinate in each frame, in its own unit, using the nearest periodic images of its atoms.
    * @example trajectory.measure(dihedral(4, 6, 8, 14))
    */
   measure(coordinate: Coordinate): Float64Array {
@@ -149,32 +155,34 @@ export class Trajectory extends Printable {
   }
 
   /**
-   * The same frames for another system of as many atoms, such as one with another force field.
+   * The same frames for another system with the same number of atoms, such as one with another force field.
    * @example await trajectory.of(await load(['ff19.prmtop', 'start.rst7'])).evaluate()
    */
   of(system: System): Trajectory {
-    checkAtoms(this.#reel.name, this.#reel.system.atomCount, system);
-    return new Trajectory({ ...this.#reel, system });
+    checkAtoms(this.#sequence.name, this.#sequence.system.atomCount, system);
+    return new Trajectory({ ...this.#sequence, system });
   }
 
   /**
-   * The potential energy and its terms in each frame, as a run. If the file has no times, frames count as 1 fs each.
+   * Computes the potential energy and its terms in each frame, in kcal/mol, and returns them as a run. If the file has
+   * no increasing times, frames count as 1 fs each.
    * @example (await trajectory.evaluate()).plot('terms')
    */
   async evaluate(options?: DeviceOptions): Promise<Run> {
-    const { system, name, length } = this.#reel;
+    const { system, name, length } = this.#sequence;
     if (contentsOf(system).forces.length === 0)
       throw new HolonomError(`The frames of ${name} have no forces. Give them some with trajectory.of(system).`);
     const device = await deviceFor(readOptions('trajectory.evaluate', DEVICE_OPTIONS, options), system.atomCount);
     const { times } = this;
-    const isRising = times?.every((time, index) => index === 0 || time > times[index - 1]);
+    const isIncreasing = times?.every((time, index) => index === 0 || time > times[index - 1]);
     return new Run(
-      await energiesOf(this, times && isRising ? times : new Float64Array(length).map((_, index) => index), device),
+      await energiesOf(this, times && isIncreasing ? times : new Float64Array(length).map((_, index) => index), device),
     );
   }
 
   /**
-   * Works out an analysis over the frames. A temperature needs the `constraints` under which they were made.
+   * Runs an analysis over the frames. A temperature needs the `constraints` of the run that made them, or an empty
+   * list.
    * @example trajectory.analyse(radialDistribution({ atoms: 'element O' }))
    */
   analyse(analysis: Analysis, options?: { readonly constraints?: readonly Constraint[] }): Curve {
@@ -182,13 +190,13 @@ export class Trajectory extends Printable {
     const checked = ANALYSIS.read(analysis, 'The argument of trajectory.analyse');
     if (checked.kind === 'chunkAverage' && checked.value === 'temperature' && !options?.constraints)
       throw new HolonomError(
-        'A temperature depends on what was held, which a file does not say. Give trajectory.analyse { constraints: […] }, or an empty list for none.',
+        'A temperature depends on the constraints, which a file does not record. Give trajectory.analyse { constraints: […] }, or an empty list for none.',
       );
-    return analysed(this, checked, constraints);
+    return analyseFrames(this, checked, constraints);
   }
 
   /**
-   * Plays the frames in three dimensions. A trajectory shows itself in this way.
+   * A three-dimensional animation of the frames. A notebook shows a trajectory in this way.
    * @example trajectory.view({ constraints: [dihedral(4, 6, 8, 14)], atoms: 'protein' })
    */
   view(options?: ViewOptions): View {
@@ -196,40 +204,41 @@ export class Trajectory extends Printable {
   }
 
   /**
-   * Writes the frames in the format of the name: .nc, .dcd, .xtc, .mdcrd, .extxyz or .pdb. Of aligned frames only .extxyz keeps the cell.
+   * Writes the frames in the format that the name gives: .nc, .dcd, .xtc, .mdcrd, .extxyz or .pdb. Only .extxyz keeps
+   * the cell of aligned frames.
    * @example await trajectory.wrapped().save('protein.xtc', { atoms: 'protein' })
    */
   async save(path: string | URL, options?: FrameOptions): Promise<void> {
-    const reel = this.#reel;
+    const sequence = this.#sequence;
     const target = OUTPUT_PATH.read(path, 'trajectory.save: the path');
     const writer = new TrajectoryWriter(target, this.frame(0), readOptions('trajectory.save', FRAME_OPTIONS, options));
-    const keepsCell = !reel.isTurned || writer.format.keeps.includes('orientation');
+    const keepsCell = !sequence.isRotated || writer.format.keeps.includes('orientation');
     function* frames(): Generator<Frame> {
-      for (let index = 0; index < reel.length; index++)
-        yield { ...reel.read(index), ...(!keepsCell && { cell: undefined }) };
+      for (let index = 0; index < sequence.length; index++)
+        yield { ...sequence.read(index), ...(!keepsCell && { cell: undefined }) };
     }
     await writer.writeAll(frames());
   }
 
   #systemAt({ positions, velocities, cell }: Frame): System {
-    const { structure, forces } = contentsOf(this.#reel.system);
+    const { structure, forces } = contentsOf(this.#sequence.system);
     // Forces that were given for open boundaries would become other forces in a cell.
     const isOpen = forces.length > 0 && !structure.cell;
     return systemOf({ structure: { ...structure, positions, velocities, cell: isOpen ? undefined : cell }, forces });
   }
 
-  #mapped(change: (frame: System) => Structure, isTurned = this.#reel.isTurned): Trajectory {
-    const reel = this.#reel;
+  #mapFrames(change: (frame: System) => Structure, isRotated = this.#sequence.isRotated): Trajectory {
+    const sequence = this.#sequence;
     const read = (index: number): Frame => {
-      const frame = reel.read(index);
+      const frame = sequence.read(index);
       const { positions, velocities, cell } = change(this.#systemAt(frame));
       return { positions, velocities, cell, time: frame.time };
     };
-    return new Trajectory({ ...reel, isTurned, read });
+    return new Trajectory({ ...sequence, isRotated, read });
   }
 
   override toString(): string {
-    const { name, length, system, read } = this.#reel;
+    const { name, length, system, read } = this.#sequence;
     const [first, last] = [0, length - 1].map((index) => read(index).time);
     const span =
       first === undefined || last === undefined
@@ -244,17 +253,17 @@ export class Trajectory extends Printable {
 }
 
 /**
- * Opens Amber NetCDF, DCD, XTC, mdcrd, XYZ or PDB, without reading its frames yet. The system says what the atoms are and
- * gives them forces; XYZ and PDB can do without one.
+ * Opens a trajectory in Amber NetCDF, DCD, XTC, mdcrd, XYZ or PDB format, without reading its frames yet. The system
+ * says what the atoms are and gives them forces. It is optional for XYZ and PDB, which name their atoms.
  * @example const trajectory = await loadTrajectory('run.nc', await load(['dhfr.prmtop', 'dhfr.rst7']));
  */
 export async function loadTrajectory(file: string | URL, system?: System, ...extra: []): Promise<Trajectory> {
   refuseExtra(extra, 'loadTrajectory', 'For some of the frames, use its slice.');
   const path = pathOf(file, 'loadTrajectory takes the path of a file');
   const known = system === undefined ? undefined : structureOf(system);
-  const frames = openFrames(openBytes(resolve(path)), known, (message) => currentHost().warn(message));
-  const own = system ? undefined : frames.structure?.();
-  const atoms = system ?? (own && new System(own));
+  const frames = openFrames(openBytes(platform.paths.resolve(path)), known, (message) => currentHost().warn(message));
+  const fromFile = system ? undefined : frames.structure?.();
+  const atoms = system ?? (fromFile && new System(fromFile));
   if (!atoms)
     throw new HolonomError(
       `${path} does not say what its atoms are. Give the system too: loadTrajectory(${show(path)}, system).`,
@@ -266,5 +275,5 @@ export async function loadTrajectory(file: string | URL, system?: System, ...ext
   };
   if (known?.cell && !read(0).cell)
     currentHost().warn(`${path} has no cell, so its frames have open boundaries, unlike the system.`);
-  return new Trajectory({ name: basename(path), length: frames.count, system: atoms, read });
+  return new Trajectory({ name: platform.paths.basename(path), length: frames.count, system: atoms, read });
 }

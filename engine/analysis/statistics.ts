@@ -1,5 +1,7 @@
+/** Means of correlated samples, with their standard errors. */
+
 /**
- * An average with its standard error.
+ * A statistical estimate: a value and its standard error, in the same unit.
  * @example const { value, error }: Estimate = run.mean('pressure');
  */
 export interface Estimate {
@@ -8,16 +10,31 @@ export interface Estimate {
   readonly error: number;
 }
 
+/** A mean over a time series. */
 export interface Average extends Estimate {
   /** False where the series drifts or spans too few correlation times, so that `error` may be much too small. */
   readonly reliable: boolean;
 }
 
-/** Blocking stops before there are fewer blocks than this. */
-const FEWEST_BLOCKS = 24;
+/** The estimates at the points of a curve, as two arrays. */
+export interface CurveEstimate {
+  readonly y: Float64Array;
+  /** The standard error of each `y`. */
+  readonly errors: Float64Array;
+}
+
+export function curveEstimateOf(estimates: readonly Estimate[]): CurveEstimate {
+  return {
+    y: Float64Array.from(estimates, ({ value }) => value),
+    errors: Float64Array.from(estimates, ({ error }) => error),
+  };
+}
+
+/** Block averaging stops before there are fewer blocks than this. */
+export const MIN_BLOCKS = 24;
 /** With fewer independent blocks than this, the error is itself little more than a guess. */
-const FEWEST_INDEPENDENT = 10;
-/** The correlation between neighbours counts as real beyond this many of its standard deviations, 1/√n. */
+const MIN_INDEPENDENT_BLOCKS = 10;
+/** The correlation between adjacent blocks is significant beyond this many of its standard deviations, 1/√n. */
 const SIGNIFICANT = 2.5;
 
 /**
@@ -31,10 +48,10 @@ const SIGNIFICANT = 2.5;
 export function average(samples: Float64Array): Average {
   const value = mean(samples);
   if (samples.length < 2 || !Number.isFinite(value)) return { value, error: Number.NaN, reliable: false };
-  const blocks = decorrelate(centred(samples));
+  const blocks = decorrelate(subtractMean(samples));
   const n = blocks.length;
   const variance = autocovariance(blocks, 0);
-  if (variance === 0) return { value, error: 0, reliable: n >= FEWEST_INDEPENDENT };
+  if (variance === 0) return { value, error: 0, reliable: n >= MIN_INDEPENDENT_BLOCKS };
 
   let g = 1;
   let lag = 1;
@@ -45,26 +62,26 @@ export function average(samples: Float64Array): Average {
   }
   // Measuring from the samples' own mean lowers each of the 2 lag − 1 terms of g by g / n.
   g *= 1 + (2 * lag - 1) / n;
-  return { value, error: Math.sqrt((variance * g) / n), reliable: n / g >= FEWEST_INDEPENDENT };
+  return { value, error: Math.sqrt((variance * g) / n), reliable: n / g >= MIN_INDEPENDENT_BLOCKS };
 }
 
-/** ⟨w·x⟩/⟨w⟩. To first order its error is that of the plain mean of w·(x − value)/⟨w⟩. */
+/** Weighted mean: ⟨w·x⟩/⟨w⟩. To first order its error is that of the plain mean of w·(x − value)/⟨w⟩. */
 export function weightedAverage(samples: Float64Array, weights: Float64Array): Average {
   const meanWeight = mean(weights);
   const value = mean(samples.map((x, i) => x * weights[i])) / meanWeight;
   return { ...average(samples.map((x, i) => (weights[i] * (x - value)) / meanWeight)), value };
 }
 
-/** The shortest blocks such that neither they nor any longer ones are correlated with their neighbours. */
+/** Block means, for the shortest block length at and beyond which adjacent blocks are uncorrelated. */
 function decorrelate(samples: Float64Array): Float64Array {
-  let chosen = samples;
-  for (let blocks = samples; blocks.length >= 2 * FEWEST_BLOCKS; ) {
+  let shortest = samples;
+  for (let blocks = samples; blocks.length >= 2 * MIN_BLOCKS; ) {
     const rho = autocovariance(blocks, 1) / autocovariance(blocks, 0);
     const correlated = Math.abs(rho) * Math.sqrt(blocks.length) > SIGNIFICANT;
-    blocks = centred(pairMeans(blocks));
-    if (correlated) chosen = blocks;
+    blocks = subtractMean(pairMeans(blocks));
+    if (correlated) shortest = blocks;
   }
-  return chosen;
+  return shortest;
 }
 
 function pairMeans(x: Float64Array): Float64Array {
@@ -73,21 +90,24 @@ function pairMeans(x: Float64Array): Float64Array {
   return pairs;
 }
 
-/** Sums differences from the first sample, so that a constant comes out exactly and a large offset costs no digits. */
+/**
+ * The mean. It sums differences from the first sample, so that a constant comes out exactly and a large offset costs no
+ * digits.
+ */
 function mean(x: Float64Array): number {
   let sum = 0;
   for (let i = 0; i < x.length; i++) sum += x[i] - x[0];
   return x[0] + sum / x.length;
 }
 
-function centred(x: Float64Array): Float64Array {
+function subtractMean(x: Float64Array): Float64Array {
   const centre = mean(x);
   const result = new Float64Array(x.length);
   for (let i = 0; i < x.length; i++) result[i] = x[i] - centre;
   return result;
 }
 
-/** Of a series whose mean is zero. */
+/** The autocovariance at one lag of a series whose mean is zero. */
 function autocovariance(x: Float64Array, lag: number): number {
   let sum = 0;
   for (let i = lag; i < x.length; i++) sum += x[i] * x[i - lag];
@@ -96,5 +116,5 @@ function autocovariance(x: Float64Array, lag: number): number {
 
 /** The standard deviation of some samples about their mean. */
 export function deviation(samples: Float64Array): number {
-  return Math.sqrt(autocovariance(centred(samples), 0));
+  return Math.sqrt(autocovariance(subtractMean(samples), 0));
 }

@@ -77,19 +77,19 @@ describe('analyses', () => {
       const { heat } = (
         await (await simulation(molecule('water'), options)).run({ steps: 16_000 * effort }, { every: 16, analyse })
       ).analyses;
-      // Two freedoms for each atom would give 420 K and 240 K.
+      // Two degrees of freedom for each atom would give 420 K and 240 K.
       assertEstimate(at(heat, 0), 300, [420]);
       assertEstimate(at(heat, 1), 300, [240]);
     });
   });
 
-  it('share the freedoms of a cluster as its inertia does', () => {
-    const freedomsUnder = (system, constraints, ensemble = nvt({ temperature: 1 })) => {
+  it('share the degrees of freedom of a cluster as its inertia does', () => {
+    const degreesOfFreedomUnder = (system, constraints, ensemble = nvt({ temperature: 1 })) => {
       const { plan, start } = compile(system, { ensemble, constraints, observe: [], timestep: 1, seed: 1 });
       return [range(200).map((step) => degreesOfFreedomOf(plan, { ...start, step })), plan.degreesOfFreedom];
     };
     // Each atom has its share of the mass in translation, and of each moment of inertia in rotation.
-    const [[water]] = freedomsUnder(molecule('water'), [rigidWater()]);
+    const [[water]] = degreesOfFreedomUnder(molecule('water'), [rigidWater()]);
     const [oxygen, hydrogen] = molecule('water').masses;
     const [total, height, across] = [
       oxygen + 2 * hydrogen,
@@ -100,7 +100,7 @@ describe('analyses', () => {
     const nodding = own + 2 * hydrogen * ((oxygen * height) / total) ** 2;
     assertClose(water[0], (3 * oxygen) / total + own / nodding + own / (nodding + 2 * hydrogen * across ** 2), 1e-9);
     for (const [constraints, ensemble] of [[[allBonds(), fix([0])]], [[allBonds()], nve()]]) {
-      const [samples, count] = freedomsUnder(molecule('butane'), constraints, ensemble);
+      const [samples, count] = degreesOfFreedomUnder(molecule('butane'), constraints, ensemble);
       assertClose(mean(samples.map((each) => 14 * mean(each))), count, 0.1);
     }
   });
@@ -174,7 +174,7 @@ describe('analyses', () => {
     assert.throws(() => run.heatCapacity(), /Run under nvt or npt/);
   });
 
-  it('integrate every sample of a long run, and doubt what the samples cannot tell', async () => {
+  it('integrate every sample of a long run, and warn of what the samples cannot tell', async () => {
     const sim = await simulation(idealGas, { ensemble: nvt({ temperature: 300, tau: 200 }), timestep: 20, seed: 1 });
     const analyse = { vacf: velocityAutocorrelation(), msd: meanSquareDisplacement() };
     const { result: run, warnings } = await warningsOf(() => sim.run('1 ns', { every: 20, analyse }));
@@ -214,7 +214,7 @@ describe('analyses', () => {
     assert.equal(run.analyses.shells.y[1], 18);
   });
 
-  it('undo wrapping for an RMSD, ask what was held, and draw curves together in other units', async () => {
+  it('undo wrapping for an RMSD, ask for the constraints, and draw curves together in other units', async () => {
     const sim = await simulation(idealGas, { ensemble: nve({ temperature: 300 }), timestep: 20, seed: 1 });
     const { analyses } = await sim.run('10 ps', {
       every: 100,
@@ -224,7 +224,10 @@ describe('analyses', () => {
     const frames = await loadTrajectory(file('gas.extxyz'), idealGas);
     const again = frames.wrapped().analyse(rmsd({ fit: false }));
     assertAllClose(again.y, analyses.rmsd.y, 1e-6);
-    assert.throws(() => frames.analyse(chunkAverage('temperature', { by: { slabs: 'z' } })), /what was held/);
+    assert.throws(
+      () => frames.analyse(chunkAverage('temperature', { by: { slabs: 'z' } })),
+      /depends on the constraints/,
+    );
     const [line] = overlay({ again, first: analyses.rmsd }, { units: { x: 'ps', y: 'nm' } })[DISPLAY]()[
       'application/vnd.plotly.v1+json'
     ].data;

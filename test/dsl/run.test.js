@@ -45,7 +45,7 @@ describe('Run', () => {
   });
 
   describe('mean', () => {
-    it('discards from the start of this run, by time or by share', () => {
+    it('discards from the start of this run, by time or by percentage', () => {
       const values = new Float64Array(101).map((_, i) => (i < 20 ? 100 : i === 20 ? 82 : 1));
       const later = recording(101, [], { step: { unit: '', values } });
       const continued = new Run({ ...later, time: later.time.map((t) => t + 7000) });

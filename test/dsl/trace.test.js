@@ -31,7 +31,7 @@ describe('sim.trace', () => {
       assert.ok(precise ? trace.discrepancy === 0 : trace.discrepancy < holds.length);
     });
 
-    it('takes the very step that a run would, also where a ramp turns', async () => {
+    it('takes the very step that a run would, also where a ramp ends', async () => {
       const constraints = [bond(0, 1).at(ramp(3.7, 3.69, 20)), cell.length('a')];
       const options = {
         ...device,
@@ -51,7 +51,7 @@ describe('sim.trace', () => {
     });
   });
 
-  it('has the same multipliers from the solver of stars as from the general one', async () => {
+  it('has the same multipliers from the solver of SHAKE clusters as from the general one', async () => {
     const multipliersUnder = async (constraints) => {
       const options = { ensemble: nvt({ temperature: 300 }), constraints, timestep: 2, seed: 1, precision: 'double' };
       const trace = await (await simulation(molecule('methane'), options)).trace();
@@ -59,11 +59,11 @@ describe('sim.trace', () => {
         (name) => substep(trace, name).iterations.findLast(({ constraint }) => constraint === 'bond(0, 2)').multiplier,
       );
     };
-    const [stars, general] = [
+    const [clusters, general] = [
       await multipliersUnder([hBonds()]),
       await multipliersUnder([1, 2, 3, 4].map((k) => bond(0, k).at(1.09))),
     ];
-    for (const k of [0, 1]) assertClose(stars[k], general[k], 1e-5);
+    for (const k of [0, 1]) assertClose(clusters[k], general[k], 1e-5);
   });
 
   it('says that SETTLE needs no iteration', async () => {

@@ -184,10 +184,10 @@ describe('trajectories', () => {
       1e-12,
     );
     const last = trajectory.frame(-1);
-    const turned = withState(last, {
+    const rotated = withState(last, {
       positions: last.positions.map((_, n, x) => 5 + [-1, -1, 1][n % 3] * x[n - (n % 3) + ((n + 1) % 3)]),
     });
-    assertAllClose(trajectory.aligned('all', turned).frame(-1).positions, turned.positions, 1e-9);
+    assertAllClose(trajectory.aligned('all', rotated).frame(-1).positions, rotated.positions, 1e-9);
 
     await trajectory.slice(1, 4).save(file('heavy.pdb'), { atoms: 'not element H' });
     const heavy = await loadTrajectory(file('heavy.pdb'));

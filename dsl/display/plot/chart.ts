@@ -4,7 +4,7 @@ export type Chart = LineChart | HeatMap;
 /** Panels stacked over one x axis. */
 export interface LineChart {
   readonly xTitle: string;
-  /** For an axis of names and not numbers: what stands at x = 0, 1, 2, … */
+  /** For a categorical axis: the labels at x = 0, 1, 2, … */
   readonly xLabels?: readonly string[];
   readonly panels: readonly Panel[];
 }
@@ -38,17 +38,17 @@ export interface Caption {
 export interface Panel extends Caption {
   readonly lines: readonly Line[];
   /** Where the lines should stay. A panel that has a band is a thin strip, whose axis is counted from `centre`. */
-  readonly band?: Band;
+  readonly band?: ToleranceBand;
 }
 
-export interface Band {
+export interface ToleranceBand {
   readonly centre: number;
   readonly halfWidth: number;
 }
 
 /** A line is broken wherever `y` is not finite. */
 export interface Line {
-  readonly role: Role;
+  readonly role: LineRole;
   /** Lines of one name have one colour and one entry in the legend, whatever their panels and roles. */
   readonly name?: string;
   readonly x: ArrayLike<number>;
@@ -57,4 +57,4 @@ export interface Line {
   readonly error?: ArrayLike<number>;
 }
 
-export type Role = 'samples' | 'running mean' | 'target' | 'expected';
+export type LineRole = 'samples' | 'running mean' | 'target' | 'expected';

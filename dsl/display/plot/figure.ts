@@ -1,19 +1,21 @@
-import { extname } from 'node:path';
 import { HolonomError } from '../../../engine/errors.js';
+import { platform } from '../../../engine/platform/index.js';
 import { replaceFile } from '../../core/files.js';
 import { type Bundle, currentHost } from '../../core/host.js';
 import { refuseExtra } from '../../core/options.js';
 import { Printable } from '../../core/printable.js';
 import type { Caption, Chart } from './chart.js';
 import { layOutHeatMap } from './heat-map.js';
-import { pageOf, plotlyElement, plotlyScript } from './html.js';
-import { layOut } from './layout.js';
-import { heatMapPlotly, PLOTLY_TYPE, type PlotlyFigure, toPlotly } from './plotly.js';
+import { htmlPage, plotlyElement, plotlyScript } from './html.js';
+import { layOutLineChart } from './layout.js';
+import { heatMapPlotly, lineChartPlotly, PLOTLY_TYPE, type PlotlyFigure } from './plotly.js';
 import { toPng } from './png.js';
-import { heatMapSvg, toSvg } from './svg.js';
+import { heatMapSvg, lineChartSvg } from './svg.js';
 
+/** A chart that has been laid out, and can be rendered in either form. */
 interface Drawing {
   readonly captions: readonly Caption[];
+  /** The titles of the independent axes. */
   readonly against: string;
   svg(): string;
   plotly(): PlotlyFigure;
@@ -21,12 +23,12 @@ interface Drawing {
 
 function drawingOf(chart: Chart): Drawing {
   if ('panels' in chart) {
-    const layout = layOut(chart);
+    const layout = layOutLineChart(chart);
     return {
       captions: layout.panels,
       against: layout.xTitle,
-      svg: () => toSvg(layout),
-      plotly: () => toPlotly(layout),
+      svg: () => lineChartSvg(layout),
+      plotly: () => lineChartPlotly(layout),
     };
   }
   const layout = layOutHeatMap(chart);
@@ -35,14 +37,14 @@ function drawingOf(chart: Chart): Drawing {
 }
 
 /**
- * A plot. It shows itself in a notebook, and a script can save it.
- *
+ * A plot, as made by `run.plot`, `plot`, `overlay` and the like. A notebook shows it, and a script can save it.
  * @example
  * await run.plot('pressure', 'constraints').save('run.html');
  */
 export class Figure extends Printable {
   readonly #drawing: Drawing;
 
+  /** @internal */
   constructor(chart: Chart) {
     super();
     this.#drawing = drawingOf(chart);
@@ -56,7 +58,7 @@ export class Figure extends Printable {
    */
   async save(path: string | URL, ...extra: []): Promise<void> {
     refuseExtra(extra, 'figure.save');
-    switch (extname(String(path)).toLowerCase()) {
+    switch (platform.paths.extname(String(path)).toLowerCase()) {
       case '.html':
         return replaceFile(path, this.#page());
       case '.svg':
@@ -70,7 +72,7 @@ export class Figure extends Printable {
     }
   }
 
-  /** What the headings say, for where no picture can be shown. */
+  /** The headings of the panels as text, for where no picture can be shown. */
   override toString(): string {
     const { captions, against } = this.#drawing;
     const rows = captions.map(
@@ -89,7 +91,7 @@ export class Figure extends Printable {
 
   #page(): string {
     const { captions, plotly, svg } = this.#drawing;
-    return pageOf(captions.map(({ title }) => title).join(', '), [plotlyScript(), plotlyElement(plotly(), svg())]);
+    return htmlPage(captions.map(({ title }) => title).join(', '), [plotlyScript(), plotlyElement(plotly(), svg())]);
   }
 }
 

@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
+import { decodeUtf8, encodeUtf8, toBase64 } from '../../../engine/platform/bytes.js';
+import { platform } from '../../../engine/platform/index.js';
 
 /** Makes any text safe as the content of an HTML or SVG element, or of a quoted attribute. */
 export function escapeHtml(text: string): string {
@@ -9,12 +9,12 @@ export function escapeHtml(text: string): string {
 /** A library's file in a script element. */
 export function scriptElement(path: string): string {
   // Either sequence would change where the HTML parser thinks that the script ends.
-  return `<script>${readFileSync(path, 'utf8').replace(/<(?=\/script|!--)/gi, '\\x3c')}</script>`;
+  return `<script>${decodeUtf8(platform.files.readSync(path)).replace(/<(?=\/script|!--)/gi, '\\x3c')}</script>`;
 }
 
-/** All of Plotly. A page needs it once, before its first `plotlyElement`. */
+/** All of Plotly in a script element. A page needs it once, before its first `plotlyElement`. */
 export function plotlyScript(): string {
-  return scriptElement(createRequire(import.meta.url).resolve('plotly.js-dist'));
+  return scriptElement(platform.assets.locate('plotly.js-dist'));
 }
 
 /** JSON that is safe in a script element, or in an attribute between single quotes. */
@@ -22,12 +22,12 @@ export function inertJson(value: unknown): string {
   return JSON.stringify(value).replace(/[<&']/g, (character) => `\\u00${character.charCodeAt(0).toString(16)}`);
 }
 
-/** As an image, nothing in it can run. */
+/** An SVG as an image element, in which no script can run. */
 export function svgImage(svg: string, description: string): string {
-  return `<img alt="${escapeHtml(description)}" style="max-width:100%" src="data:image/svg+xml;base64,${Buffer.from(svg).toString('base64')}">`;
+  return `<img alt="${escapeHtml(description)}" style="max-width:100%" src="data:image/svg+xml;base64,${toBase64(encodeUtf8(svg))}">`;
 }
 
-export function pageOf(title: string, elements: readonly string[]): string {
+export function htmlPage(title: string, elements: readonly string[]): string {
   return [
     '<!doctype html>',
     '<html lang="en">',

@@ -1,17 +1,25 @@
-// The interactive picture, as the JSON that plotly.js takes.
-import type { Axis } from './axis.js';
-import { SCALE } from './colours.js';
-import type { HeatLayout } from './heat-map.js';
-import { COLOURS, FONT, type Layout, type Placed, type PlacedPanel, type Sheet, type StyledLine } from './layout.js';
+/** The interactive picture, as the JSON that plotly.js takes. */
+import type { PlotAxis } from './axis.js';
+import { COLOUR_SCALE } from './colours.js';
+import type { HeatMapLayout } from './heat-map.js';
+import {
+  COLOURS,
+  type FigureLayout,
+  FONT,
+  type LineChartLayout,
+  type PlacedCaption,
+  type PlacedPanel,
+  type StyledLine,
+} from './layout.js';
 
 export const PLOTLY_TYPE = 'application/vnd.plotly.v1+json';
 
-type Attributes = Record<string, unknown>;
+type PlotlyAttributes = Record<string, unknown>;
 
 export interface PlotlyFigure {
-  data: Attributes[];
-  layout: Attributes;
-  config: Attributes;
+  data: PlotlyAttributes[];
+  layout: PlotlyAttributes;
+  config: PlotlyAttributes;
 }
 
 const TITLE_FONT = { size: 12, color: COLOURS.text };
@@ -27,14 +35,14 @@ const AXIS = {
   minexponent: 6,
 };
 
-export function toPlotly(layout: Layout): PlotlyFigure {
+export function lineChartPlotly(layout: LineChartLayout): PlotlyFigure {
   const { panels } = layout;
-  const up = upOf(layout);
+  const paperY = paperYOf(layout);
   const unlisted = new Set(layout.legend.map(({ group }) => group));
-  const data: Attributes[] = [];
-  const axes: Attributes = {};
-  const annotations: Attributes[] = [];
-  const shapes: Attributes[] = [];
+  const data: PlotlyAttributes[] = [];
+  const axes: PlotlyAttributes = {};
+  const annotations: PlotlyAttributes[] = [];
+  const shapes: PlotlyAttributes[] = [];
 
   for (const [i, panel] of panels.entries()) {
     const id = i === 0 ? '' : String(i + 1);
@@ -44,11 +52,15 @@ export function toPlotly(layout: Layout): PlotlyFigure {
       showgrid: !panel.band,
       ...(layout.xNamed ? namedTicks(layout.xAxis) : { nticks: 11 }),
     };
-    axes[`yaxis${id}`] = { ...yAxis(panel), anchor: `x${id}`, domain: [up(panel.top + panel.height), up(panel.top)] };
+    axes[`yaxis${id}`] = {
+      ...yAxis(panel),
+      anchor: `x${id}`,
+      domain: [paperY(panel.top + panel.height), paperY(panel.top)],
+    };
     for (const line of panel.lines) {
       data.push({ ...trace(line, panel), xaxis: `x${id}`, yaxis: `y${id}`, showlegend: unlisted.delete(line.group) });
     }
-    annotations.push({ ...heading(panel), y: up(panel.top) });
+    annotations.push({ ...heading(panel), y: paperY(panel.top) });
     if (panel.band) {
       const { centre, halfWidth } = panel.band;
       shapes.push({
@@ -76,7 +88,7 @@ export function toPlotly(layout: Layout): PlotlyFigure {
       xanchor: 'left',
       bgcolor: 'rgba(0,0,0,0)',
       // A row starts on the left, because Plotly's tool bar comes up on the right.
-      ...(layout.legendAside ? { x: 1.01, y: 1, tracegroupgap: 0 } : { orientation: 'h', x: 0, y: up(2) }),
+      ...(layout.legendAside ? { x: 1.01, y: 1, tracegroupgap: 0 } : { orientation: 'h', x: 0, y: paperY(2) }),
     },
     showlegend: layout.legend.length > 0,
     ...axes,
@@ -85,22 +97,22 @@ export function toPlotly(layout: Layout): PlotlyFigure {
   });
 }
 
-export function heatMapPlotly(layout: HeatLayout): PlotlyFigure {
-  const { maps, xAxis, yAxis: rows, xLabels, yLabels } = layout;
-  const up = upOf(layout);
-  const axes: Attributes = {};
-  const data = maps.map((map, k): Attributes => {
+export function heatMapPlotly(layout: HeatMapLayout): PlotlyFigure {
+  const { maps, xAxis, yAxis: rowAxis, xLabels, yLabels } = layout;
+  const paperY = paperYOf(layout);
+  const axes: PlotlyAttributes = {};
+  const data = maps.map((map, k): PlotlyAttributes => {
     const id = k === 0 ? '' : String(k + 1);
-    const [top, bottom] = [up(map.top), up(map.top + map.height)];
+    const [top, bottom] = [paperY(map.top), paperY(map.top + map.height)];
     const plain = { ...AXIS, showgrid: false, ticks: '' };
     axes[`xaxis${id}`] = { ...plain, ...namedTicks(xAxis), ...sharedX(layout, k, maps.length) };
     axes[`yaxis${id}`] = {
       ...plain,
-      ...namedTicks(rows),
-      range: rows.range,
+      ...namedTicks(rowAxis),
+      range: rowAxis.range,
       anchor: `x${id}`,
       domain: [bottom, top],
-      title: { text: text(layout.yTitle), font: TITLE_FONT },
+      title: { text: escapeText(layout.yTitle), font: TITLE_FONT },
     };
     const { range, ticks } = map.colourAxis;
     return {
@@ -110,10 +122,10 @@ export function heatMapPlotly(layout: HeatLayout): PlotlyFigure {
       z: map.values.map((row) => row.map((value) => (Number.isFinite(value) ? value : null))),
       zmin: range[0],
       zmax: range[1],
-      colorscale: SCALE.map((colour, n) => [n / (SCALE.length - 1), colour]),
+      colorscale: COLOUR_SCALE.map((colour, n) => [n / (COLOUR_SCALE.length - 1), colour]),
       colorbar: {
         ...namedTicks({ ticks }),
-        title: { text: text(map.unit), side: 'right', font: TITLE_FONT },
+        title: { text: escapeText(map.unit), side: 'right', font: TITLE_FONT },
         y: bottom,
         yanchor: 'bottom',
         len: top - bottom,
@@ -129,21 +141,24 @@ export function heatMapPlotly(layout: HeatLayout): PlotlyFigure {
         textfont: { size: 11 },
       }),
       hovertext: map.texts.map((row, j) =>
-        row.map((lines, i) => `${text(`${xLabels[i]}, ${yLabels[j]}`)}: ${lines.join(' ')}`),
+        row.map((lines, i) => `${escapeText(`${xLabels[i]}, ${yLabels[j]}`)}: ${lines.join(' ')}`),
       ),
       hoverinfo: 'text',
       hoverongaps: false,
     };
   });
-  return figure(layout, data, { ...axes, annotations: maps.map((map) => ({ ...heading(map), y: up(map.top) })) });
+  return figure(layout, data, { ...axes, annotations: maps.map((map) => ({ ...heading(map), y: paperY(map.top) })) });
 }
 
-/** From pixels down the figure to Plotly's share of the way up the plot area. */
-function upOf({ height, margin }: Sheet): (pixels: number) => number {
+/**
+ * Converts pixels from the top of the figure to Plotly's paper coordinate: 0 at the bottom of the plot area, 1 at its
+ * top.
+ */
+function paperYOf({ height, margin }: FigureLayout): (pixels: number) => number {
   return (pixels) => 1 - (pixels - margin.top) / (height - margin.top - margin.bottom);
 }
 
-function figure({ height, margin }: Sheet, data: Attributes[], layout: Attributes): PlotlyFigure {
+function figure({ height, margin }: FigureLayout, data: PlotlyAttributes[], layout: PlotlyAttributes): PlotlyFigure {
   return {
     data,
     layout: {
@@ -160,28 +175,28 @@ function figure({ height, margin }: Sheet, data: Attributes[], layout: Attribute
 }
 
 /** The x axis of panel `i` of `count`. They zoom together, and only the last is labelled. */
-function sharedX({ xAxis, xTitle }: Sheet, i: number, count: number): Attributes {
+function sharedX({ xAxis, xTitle }: FigureLayout, i: number, count: number): PlotlyAttributes {
   const last = i === count - 1;
   return {
     anchor: i === 0 ? 'y' : `y${i + 1}`,
     range: xAxis.range,
     showticklabels: last,
     ...(i > 0 && { matches: 'x' }),
-    ...(last && { title: { text: text(xTitle), font: TITLE_FONT, standoff: 8 } }),
+    ...(last && { title: { text: escapeText(xTitle), font: TITLE_FONT, standoff: 8 } }),
   };
 }
 
-function namedTicks({ ticks }: Pick<Axis, 'ticks'>): Attributes {
-  return { tickvals: ticks.map((tick) => tick.value), ticktext: ticks.map((tick) => text(tick.label)) };
+function namedTicks({ ticks }: Pick<PlotAxis, 'ticks'>): PlotlyAttributes {
+  return { tickvals: ticks.map((tick) => tick.value), ticktext: ticks.map((tick) => escapeText(tick.label)) };
 }
 
-function yAxis({ yAxis: { range, ticks, relative }, band, unit }: PlacedPanel): Attributes {
+function yAxis({ yAxis: { range, ticks, relative }, band, unit }: PlacedPanel): PlotlyAttributes {
   return {
     ...AXIS,
     range,
     showgrid: !band,
     hoverformat: relative ? '.14~g' : '.7~g',
-    ...(!band && { title: { text: text(unit), font: TITLE_FONT } }),
+    ...(!band && { title: { text: escapeText(unit), font: TITLE_FONT } }),
     // Plotly's own ticks follow a zoom, but would spell out 3.6000005.
     ...(relative ? { ...namedTicks({ ticks }), fixedrange: true } : { nticks: ticks.length + 2 }),
   };
@@ -190,11 +205,11 @@ function yAxis({ yAxis: { range, ticks, relative }, band, unit }: PlacedPanel): 
 function trace(
   { role, name, group, x, y, error, colour, width, dash, dots }: StyledLine,
   panel: PlacedPanel,
-): Attributes {
+): PlotlyAttributes {
   return {
     type: 'scatter',
-    name: text(name ?? (role === 'samples' ? panel.title : role)),
-    legendgroup: group && text(group),
+    name: escapeText(name ?? (role === 'samples' ? panel.title : role)),
+    legendgroup: group && escapeText(group),
     x: Array.from(x, (value) => Number(value.toPrecision(12))),
     y: Array.from(y, (value) => (Number.isFinite(value) ? value : null)),
     mode: dots.size > 0 ? 'lines+markers' : 'lines',
@@ -207,9 +222,9 @@ function trace(
   };
 }
 
-function heading({ heading: title, note, warning }: Placed): Attributes {
-  const parts = [`<span style="color:${COLOURS.text}"><b>${text(title)}</b></span>`, text(note)];
-  if (warning) parts.push(`<span style="color:${COLOURS.warning}">${text(warning)}</span>`);
+function heading({ heading: title, note, warning }: PlacedCaption): PlotlyAttributes {
+  const parts = [`<span style="color:${COLOURS.text}"><b>${escapeText(title)}</b></span>`, escapeText(note)];
+  if (warning) parts.push(`<span style="color:${COLOURS.warning}">${escapeText(warning)}</span>`);
   return {
     text: parts.join('   '),
     font: { size: 12 },
@@ -224,6 +239,6 @@ function heading({ heading: title, note, warning }: Placed): Attributes {
 }
 
 /** Plotly reads tags, `%{…}` templates and `$…$` mathematics in any string, and decodes entities only after that. */
-function text(content: string): string {
+function escapeText(content: string): string {
   return content.replace(/[&<>$%]/g, (character) => `&#${character.charCodeAt(0)};`);
 }

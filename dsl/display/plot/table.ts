@@ -1,9 +1,9 @@
 /** Rows of text under a caption, for a terminal and for a notebook. */
 import { escapeHtml } from './html.js';
 
-type Rows = readonly (readonly string[])[];
+type TableRows = readonly (readonly string[])[];
 
-export function textTable(caption: string, rows: Rows): string {
+export function textTable(caption: string, rows: TableRows): string {
   const widths = rows[0].map((_, column) => Math.max(...rows.map((row) => row[column].length)));
   return [
     caption,
@@ -16,7 +16,7 @@ export function textTable(caption: string, rows: Rows): string {
   ].join('\n');
 }
 
-export function htmlTable(caption: string, rows: Rows): string {
+export function htmlTable(caption: string, rows: TableRows): string {
   const cell = (text: string): string => `<td style="text-align:left">${escapeHtml(text)}</td>`;
   const head = `<th colspan="${rows[0].length}" style="text-align:left">${escapeHtml(caption)}</th>`;
   const body = rows.map((row) => `<tr>${row.map(cell).join('')}</tr>`).join('');

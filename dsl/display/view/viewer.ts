@@ -1,14 +1,14 @@
 /** The rotatable view in a page, by 3Dmol.js (Rego and Koes 2015, Bioinformatics 31, 1322). */
-import { createRequire } from 'node:module';
+import { platform } from '../../../engine/platform/index.js';
 import { inertJson, scriptElement, svgImage } from '../plot/html.js';
-import { HEIGHT, TILT, TURN, WIDTH } from './picture.js';
-import { LONGEST_BOND, MARK_COLOURS, type Scene } from './scene.js';
+import { MARK_COLOURS, MAX_BOND_LENGTH, type Scene } from './scene.js';
+import { AZIMUTH, HEIGHT, TILT, WIDTH } from './svg.js';
 
-/** Jupyter serves the files that lie beside a kernel's kernel.json, so a notebook need not hold the library. */
+/** Jupyter serves the files that lie beside a kernel's kernel.json, so a notebook need not contain the library. */
 export const LIBRARY_NAME = '3Dmol-min.js';
 
 export function libraryPath(): string {
-  return createRequire(import.meta.url).resolve(`3dmol/build/${LIBRARY_NAME}`);
+  return platform.assets.locate(`3dmol/build/${LIBRARY_NAME}`);
 }
 
 /** All of 3Dmol.js in a script element, for a page that has no Jupyter behind it. */
@@ -43,7 +43,7 @@ const START = /* js */ `(() => {
     const show = ({ positions, cell, marks }) => {
       viewer.removeAllModels().removeAllShapes();
       const atoms = kinds.map((kind, k) => ({ ...at(positions, k), elem: 'C', serial: k, index: k, color: palette[kind][0], kind, bonds: [], bondOrder: [] }));
-      const near = (i, j) => Math.hypot(atoms[i].x - atoms[j].x, atoms[i].y - atoms[j].y, atoms[i].z - atoms[j].z) < ${LONGEST_BOND};
+      const near = (i, j) => Math.hypot(atoms[i].x - atoms[j].x, atoms[i].y - atoms[j].y, atoms[i].z - atoms[j].z) < ${MAX_BOND_LENGTH};
       bonds.forEach((i, n) => near(i, bonds[n ^ 1]) && atoms[i].bonds.push(bonds[n ^ 1]) && atoms[i].bondOrder.push(1));
       const model = viewer.addModel();
       model.addAtoms(atoms);
@@ -64,7 +64,7 @@ const START = /* js */ `(() => {
       viewer.render();
     };
     show(frames[0]);
-    viewer.zoomTo().zoom(1.6).rotate(${TILT}, 'x').rotate(${TURN}, 'z').render();
+    viewer.zoomTo().zoom(1.6).rotate(${TILT}, 'x').rotate(${AZIMUTH}, 'z').render();
     holder.querySelector('img')?.remove();
     if (frames.length < 2) return;
     const [button, slider] = ['button', 'input'].map((tag) => holder.appendChild(document.createElement(tag)));
@@ -92,7 +92,12 @@ const START = /* js */ `(() => {
   });
 })();`.replace(/\n */g, ' ');
 
-/** Where scripts do not run it shows `picture`, as an image. */
-export function viewElement(scene: Scene, picture: string): string {
+/** The HTML of an interactive view. Where scripts do not run it shows `picture`, as an image. */
+export function viewElement(
+  { palette, kinds, bonds, constrainedBonds, fixed, frames }: Scene,
+  picture: string,
+): string {
+  // Saved notebooks have the key `heldBonds`, and the first script in a page starts all of its views, old and new.
+  const scene = { palette, kinds, bonds, heldBonds: constrainedBonds, fixed, frames };
   return `<div class="${VIEW_CLASS}" data-scene='${inertJson(scene)}'>${svgImage(picture, 'The atoms')}</div><script>${START}</script>`;
 }

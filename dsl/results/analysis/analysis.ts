@@ -1,26 +1,27 @@
-/** The analyses that take frames one at a time. A new one is a file beside this, and an entry here. */
+/** The analyses that take frames one at a time. To add one, write a file beside this and list it in `STARTS`. */
 import { HolonomError } from '../../../engine/errors.js';
 import { show } from '../../core/messages.js';
 import { custom, type Field, isRecord } from '../../core/options.js';
-import { type ChunkAverage, startChunks } from './chunk-average.js';
-import { warnedOf } from './curve.js';
-import type { Accumulator, Source } from './frames.js';
-import { type Lagged, startLagged } from './lagged.js';
-import { type Radial, startRadial } from './radial.js';
+import type { AnalysisAccumulator, FrameSource } from './accumulator.js';
+import { type ChunkAverage, startChunkAverage } from './chunk-average.js';
+import { warnIfUnreliable } from './curve.js';
+import { startTimeCorrelation, type TimeCorrelation } from './lagged.js';
+import { type RadialDistribution, startRadialDistribution } from './radial.js';
 import { type Rmsd, startRmsd } from './rmsd.js';
 
 /**
- * Something to work out from frames, during a run or from a trajectory.
+ * An analysis of frames, for the option `analyse` of `sim.run` or for `trajectory.analyse`. Make one with
+ * `radialDistribution`, `meanSquareDisplacement`, `velocityAutocorrelation`, `rmsd` or `chunkAverage`.
  * @example const analysis: Analysis = radialDistribution({ range: 8 });
  */
-export type Analysis = Radial | Lagged | Rmsd | ChunkAverage;
+export type Analysis = RadialDistribution | TimeCorrelation | Rmsd | ChunkAverage;
 
-const STARTS: { [A in Analysis as A['kind']]: (analysis: A, source: Source) => Accumulator } = {
-  radialDistribution: startRadial,
-  meanSquareDisplacement: startLagged,
-  velocityAutocorrelation: startLagged,
+const STARTS: { [A in Analysis as A['kind']]: (analysis: A, source: FrameSource) => AnalysisAccumulator } = {
+  radialDistribution: startRadialDistribution,
+  meanSquareDisplacement: startTimeCorrelation,
+  velocityAutocorrelation: startTimeCorrelation,
   rmsd: startRmsd,
-  chunkAverage: startChunks,
+  chunkAverage: startChunkAverage,
 };
 
 export const ANALYSIS: Field<Analysis> = custom('an analysis', (value, what) => {
@@ -36,10 +37,11 @@ export const ANALYSES: Field<Record<string, Analysis>> = custom('the analyses, b
   );
 });
 
-export function startAnalysis(analysis: Analysis, source: Source): Accumulator {
-  const { add, result } = (STARTS[analysis.kind] as (analysis: Analysis, source: Source) => Accumulator)(
+/** Checks an analysis against the frames to come, and returns the accumulator that takes them. */
+export function startAnalysis(analysis: Analysis, source: FrameSource): AnalysisAccumulator {
+  const { add, result } = (STARTS[analysis.kind] as (analysis: Analysis, source: FrameSource) => AnalysisAccumulator)(
     analysis,
     source,
   );
-  return { add, result: () => warnedOf(result()) };
+  return { add, result: () => warnIfUnreliable(result()) };
 }

@@ -1,30 +1,38 @@
-/** Functions of the time between two frames. Only a few frames are kept as origins, however long the run. */
+/** The analyses that are time correlation functions: mean-square displacement and velocity autocorrelation. */
 
+import type { CurveEstimate } from '../../../engine/analysis/statistics.js';
+import {
+  DiffusionAccumulator,
+  growthExponent,
+  hasUndecayedTail,
+  type LagGrid,
+  relativeToCentreOfMass,
+} from '../../../engine/analysis/time-correlation.js';
+import { displacementUnwrapper } from '../../../engine/analysis/unwrap.js';
 import { gathered } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { boolean, optional, quantity, readOptions, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
 import { structureOf } from '../../structure/contents.js';
 import { type Atoms, atomsOption, distinctAtoms } from '../../structure/resolve-atoms.js';
-import { Blocks } from './blocks.js';
-import { type Points, pointsOf } from './curve.js';
-import type { Accumulator, Frame, Source } from './frames.js';
-import { follower } from './unwrapper.js';
+import type { AnalysisAccumulator, AnalysisFrame, FrameSource } from './accumulator.js';
+import type { CurveData } from './curve.js';
 
 /**
- * Which atoms are followed, and for how long.
+ * The options of `meanSquareDisplacement` and `velocityAutocorrelation`.
  * @example meanSquareDisplacement({ atoms: 'element O', lag: '5 ps' })
  */
 export interface LagOptions {
-  /** By default all. */
+  /** The atoms to average over; by default all. */
   readonly atoms?: Atoms;
-  /** The longest time between two frames; by default a tenth of the run, and for velocities at most 200 samples. */
+  /** The longest lag t, in fs. The default is a tenth of the run, and for velocities at most 200 samples. */
   readonly lag?: Quantity;
-  /** Whether motion is measured from the atoms' own centre of mass; by default not. */
+  /** Whether the motion of these atoms' centre of mass is subtracted. The default is false. */
   readonly centred?: boolean;
 }
 
-export interface Lagged {
+/** The analysis that `meanSquareDisplacement` or `velocityAutocorrelation` declares. */
+export interface TimeCorrelation {
   readonly kind: 'meanSquareDisplacement' | 'velocityAutocorrelation';
   readonly atoms: Atoms;
   readonly lag?: number;
@@ -38,136 +46,93 @@ const OPTIONS = {
 };
 
 /**
- * ⟨|r(t) − r(0)|²⟩. Its `value` is the diffusion coefficient in Å²/fs: a sixth of the slope over the last three quarters.
+ * An analysis of the mean-square displacement ⟨|r(t) − r(0)|²⟩, in Å². The curve's `value` is the diffusion coefficient
+ * in Å²/fs, by the Einstein relation: a sixth of the slope over the last three quarters of the lags.
  * @example (await sim.run('50 ps', { analyse: { msd: meanSquareDisplacement({ lag: '5 ps' }) } })).analyses.msd.value
  */
-export function meanSquareDisplacement(options?: LagOptions): Lagged {
+export function meanSquareDisplacement(options?: LagOptions): TimeCorrelation {
   return { kind: 'meanSquareDisplacement', ...readOptions('meanSquareDisplacement', OPTIONS, options) };
 }
 
 /**
- * ⟨v(0)·v(t)⟩. Its `value` is the diffusion coefficient in Å²/fs: a third of its integral.
+ * An analysis of the velocity autocorrelation function ⟨v(0)·v(t)⟩, in Å²/fs². The curve's `value` is the diffusion
+ * coefficient in Å²/fs, by the Green–Kubo relation: a third of its integral.
  * @example await sim.run('20 ps', { every: 10, analyse: { vacf: velocityAutocorrelation({ lag: '1 ps' }) } })
  */
-export function velocityAutocorrelation(options?: LagOptions): Lagged {
+export function velocityAutocorrelation(options?: LagOptions): TimeCorrelation {
   return { kind: 'velocityAutocorrelation', ...readOptions('velocityAutocorrelation', OPTIONS, options) };
 }
 
-export const MOST_LAGS = 200;
-const MOST_ORIGINS = 16;
+/** The most points after the first that a correlation function has. Longer lags skip samples. */
+export const MAX_LAGS = 200;
 
-/** The number of lags, and the frames from one to the next. */
-export function lagsFor(
+/** The lags up to `lag`, in fs. Without one they span a tenth of the samples, but no more than `defaultLimit`. */
+export function lagGridFor(
   call: string,
   lag: number | undefined,
-  { count, interval }: Pick<Source, 'count' | 'interval'>,
-  usualMost: number = Infinity,
-): [lags: number, stride: number] {
-  const frames = lag === undefined ? Math.min(usualMost, Math.floor((count - 1) / 10)) : Math.round(lag / interval);
+  { count, interval }: Pick<FrameSource, 'count' | 'interval'>,
+  defaultLimit: number,
+): LagGrid {
+  const frames = lag === undefined ? Math.min(defaultLimit, Math.floor((count - 1) / 10)) : Math.round(lag / interval);
   if (frames < 2 || frames >= count) {
     throw new HolonomError(
       `${call}: the lag must span from 2 to ${count - 1} of the intervals between samples, which are ${interval} fs, but spans ${frames}. ` +
         'Change lag, or take more samples.',
     );
   }
-  const stride = Math.ceil(frames / MOST_LAGS);
-  return [Math.floor(frames / stride), stride];
+  const stride = Math.ceil(frames / MAX_LAGS);
+  return { lags: Math.floor(frames / stride), stride, interval };
 }
 
-export const trapezoid = (values: Float64Array, width: number): number =>
-  width * (values.reduce((sum, value) => sum + value) - (values[0] + values[values.length - 1]) / 2);
-
-/** Whether a correlation is still there in the last quarter of its lags. */
-export function lingers({ y, errors }: Pick<Points, 'y' | 'errors'>): boolean {
-  const from = Math.floor(0.75 * y.length);
-  const [level, noise] = [y, errors].map(
-    (values) => values.subarray(from).reduce((sum, x) => sum + Math.abs(x), 0) / (y.length - from),
-  );
-  return level > 0.05 * y[0] && level > 2 * noise;
-}
-
-export function doubtOfIntegral(points: Pick<Points, 'y' | 'errors'>): string | undefined {
-  // The trapezoids are then off by 4% for an exponential, and soon by any amount.
-  if (points.y[1] < 0.5 * points.y[0])
+/** Why the integral of a correlation function is unreliable, if it is. */
+export function integralWarning(curve: CurveEstimate): string | undefined {
+  // The trapezoidal rule is then off by 4% for an exponential, and by any amount for a faster decay.
+  if (curve.y[1] < 0.5 * curve.y[0])
     return 'the correlation halves from one point to the next. Sample more often, or shorten lag';
-  return lingers(points) ? 'the correlation has not died away. Make lag longer' : undefined;
+  return hasUndecayedTail(curve) ? 'the correlation has not died away. Make lag longer' : undefined;
 }
 
-function doubtOfSlope({ y }: Pick<Points, 'y'>): string | undefined {
-  const [half, end] = [Math.floor((y.length - 1) / 2), y.length - 1];
-  const power = Math.log(y[end] / y[half]) / Math.log(end / half);
-  return power > 1.25
-    ? `it grows as t^${power.toFixed(1)}, so the atoms fly or drift, and do not yet diffuse. Make lag longer, or set centred`
+/** Why the slope of a mean-square displacement is unreliable, if it is. */
+function slopeWarning({ y }: CurveEstimate): string | undefined {
+  const exponent = growthExponent(y);
+  return exponent > 1.25
+    ? `it grows as t^${exponent.toFixed(1)}, so the atoms move ballistically or drift, and do not yet diffuse. Make lag longer, or set centred`
     : undefined;
 }
 
-function slopeOf(values: Float64Array, width: number): number {
-  const middle = (values.length - 1) / 2;
-  const moment = (of: (k: number) => number): number => values.reduce((sum, _, k) => sum + (k - middle) * of(k), 0);
-  return moment((k) => values[k]) / moment((k) => k * width);
-}
-
-export function startLagged({ kind, atoms, lag, centred }: Lagged, source: Source): Accumulator {
-  const members = distinctAtoms(structureOf(source.system), atoms, kind);
-  const masses = gathered(source.system.masses, members);
-  // An integral needs every sample, so by default none is skipped.
-  const [lags, stride] = lagsFor(kind, lag, source, kind === 'velocityAutocorrelation' ? MOST_LAGS : Infinity);
-  const [isSquare, width, spacing] = [
-    kind === 'meanSquareDisplacement',
-    stride * source.interval,
-    Math.ceil(lags / MOST_ORIGINS),
-  ];
-  const follow = follower(source.wrapped);
-  const vectorsOf = ({ positions, velocities, cell }: Frame): Float64Array => {
-    if (!isSquare && !velocities) throw new HolonomError(`${kind} needs velocities, and these frames have none.`);
-    const vectors = isSquare
-      ? follow(gathered(positions, members, 3), cell)
-      : gathered(velocities as Float64Array, members, 3);
-    if (!centred) return vectors;
-    const total = masses.reduce((sum, mass) => sum + mass);
-    const centre = [0, 1, 2].map((k) => masses.reduce((sum, mass, i) => sum + mass * vectors[3 * i + k], 0) / total);
-    return vectors.map((x, n) => x - centre[n % 3]);
+export function startTimeCorrelation(
+  { kind, atoms, lag, centred }: TimeCorrelation,
+  source: FrameSource,
+): AnalysisAccumulator {
+  const indices = distinctAtoms(structureOf(source.system), atoms, kind);
+  const masses = gathered(source.system.masses, indices);
+  const isDisplacement = kind === 'meanSquareDisplacement';
+  // An integral needs every sample, so by default the lags of velocities are few enough that none is skipped.
+  const grid = lagGridFor(kind, lag, source, isDisplacement ? Infinity : MAX_LAGS);
+  const accumulator = new DiffusionAccumulator(isDisplacement ? 'positions' : 'velocities', grid);
+  const unwrap = displacementUnwrapper(source.wrapped);
+  const vectorsOf = ({ positions, velocities, cell }: AnalysisFrame): Float64Array => {
+    if (isDisplacement) return unwrap(gathered(positions, indices, 3), cell);
+    if (!velocities) throw new HolonomError(`${kind} needs velocities, and these frames have none.`);
+    return gathered(velocities, indices, 3);
   };
-  // The sum at each lag, and then how many terms each has.
-  const blocks = new Blocks(2 * (lags + 1));
-  const origins: { at: number; vectors: Float64Array }[] = [];
-  let seen = 0;
+  const warningOf = isDisplacement ? slopeWarning : integralWarning;
   return {
     add(frame) {
-      const [vectors, now] = [vectorsOf(frame), seen++ / stride];
-      if (!Number.isInteger(now)) return;
-      if (now % spacing === 0) origins.push({ at: now, vectors });
-      if (now - origins[0].at > lags) origins.shift();
-      const sums = blocks.next();
-      for (const { at, vectors: first } of origins) {
-        let sum = 0;
-        for (let n = 0; n < vectors.length; n++) sum += isSquare ? (vectors[n] - first[n]) ** 2 : vectors[n] * first[n];
-        sums[now - at] += sum / members.length;
-        sums[lags + 1 + now - at]++;
-      }
+      const vectors = vectorsOf(frame);
+      accumulator.add(centred ? relativeToCentreOfMass(vectors, masses) : vectors);
     },
-    result(): Points {
-      const estimates = blocks.estimates((sums) => {
-        const means = sums.slice(0, lags + 1).map((sum, k) => sum / sums[lags + 1 + k]);
-        return [
-          ...means,
-          isSquare ? slopeOf(means.subarray(Math.floor(lags / 4)), width) / 6 : trapezoid(means, width) / 3,
-        ];
-      });
-      const points = pointsOf(estimates.slice(0, -1));
-      const doubt =
-        seen <= lags * stride
-          ? 'the run ended before its lag'
-          : isSquare
-            ? doubtOfSlope(points)
-            : doubtOfIntegral(points);
+    result(): CurveData {
+      const { coefficient, ...curve } = accumulator.result();
+      const doubt = accumulator.spansAllLags ? warningOf(curve) : 'the run ended before its lag';
       return {
-        ...(isSquare ? { title: 'mean-square displacement', unit: 'Å²' } : { title: '⟨v(0)·v(t)⟩', unit: 'Å²/fs²' }),
+        ...(isDisplacement
+          ? { title: 'mean-square displacement', unit: 'Å²' }
+          : { title: '⟨v(0)·v(t)⟩', unit: 'Å²/fs²' }),
         xTitle: 'time',
         xUnit: 'fs',
-        x: points.y.map((_, k) => k * width),
-        ...points,
-        result: { ...estimates[lags + 1], name: 'diffusion coefficient', unit: 'Å²/fs', doubt },
+        ...curve,
+        result: { ...coefficient, name: 'diffusion coefficient', unit: 'Å²/fs', doubt },
       };
     },
   };

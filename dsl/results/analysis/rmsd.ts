@@ -1,27 +1,29 @@
+import { rootMeanSquareDeviation, superpose } from '../../../engine/analysis/imaging.js';
 import { average } from '../../../engine/analysis/statistics.js';
+import { imageUnwrapper } from '../../../engine/analysis/unwrap.js';
 import { gathered } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { boolean, custom, optional, readOptions, withDefault } from '../../core/options.js';
 import { contentsOf, structureOf } from '../../structure/contents.js';
-import { superposed, whole } from '../../structure/imaging.js';
+import { whole } from '../../structure/imaging.js';
 import { type Atoms, atomsOption, distinctAtoms } from '../../structure/resolve-atoms.js';
 import type { System } from '../../system/system.js';
-import type { Accumulator, Source } from './frames.js';
-import { unwrapper } from './unwrapper.js';
+import type { AnalysisAccumulator, FrameSource } from './accumulator.js';
 
 /**
- * What is compared with what.
+ * The options of `rmsd`.
  * @example rmsd({ atoms: 'name CA', from: crystalStructure })
  */
 export interface RmsdOptions {
-  /** By default all. */
+  /** The atoms to fit and to compare; by default all. */
   readonly atoms?: Atoms;
-  /** A system of the same atoms; by default the first frame. */
+  /** The reference structure, which must have the same atoms; by default the first frame. */
   readonly from?: System;
-  /** Whether each frame is first turned and moved to fit; by default it is. */
+  /** Whether each frame is first superposed on the reference by a least-squares fit. The default is true. */
   readonly fit?: boolean;
 }
 
+/** The analysis that `rmsd` declares. */
 export interface Rmsd extends RmsdOptions {
   readonly kind: 'rmsd';
   readonly atoms: Atoms;
@@ -34,27 +36,28 @@ const OPTIONS = {
 };
 
 /**
- * The root-mean-square deviation from a structure against time, with all atoms alike. Its `value` is the mean.
+ * An analysis of the root-mean-square deviation from a reference structure, in Å against time, without mass weighting.
+ * The curve's `value` is the mean.
  * @example (await sim.run('10 ps', { analyse: { drift: rmsd({ atoms: 'name CA' }) } })).analyses.drift
  */
 export function rmsd(options?: RmsdOptions): Rmsd {
   return { kind: 'rmsd', ...readOptions('rmsd', OPTIONS, options) };
 }
 
-export function startRmsd({ atoms, from, fit }: Rmsd, { system, wrapped }: Source): Accumulator {
-  const members = distinctAtoms(structureOf(system), atoms, 'rmsd');
+export function startRmsd({ atoms, from, fit }: Rmsd, { system, wrapped }: FrameSource): AnalysisAccumulator {
+  const indices = distinctAtoms(structureOf(system), atoms, 'rmsd');
   const reference = whole(contentsOf(from ?? system));
   if (reference.elements.length !== system.atomCount)
     throw new HolonomError(
       `rmsd: from has ${reference.elements.length} atoms, but the frames have ${system.atomCount}.`,
     );
-  const stranger = members.find((atom) => reference.elements[atom] !== structureOf(system).elements[atom]);
-  if (stranger !== undefined)
+  const mismatch = indices.find((atom) => reference.elements[atom] !== structureOf(system).elements[atom]);
+  if (mismatch !== undefined)
     throw new HolonomError(
-      `rmsd: atom ${stranger} is ${reference.elements[stranger]} in from, but ${system.elements[stranger]} in the frames.`,
+      `rmsd: atom ${mismatch} is ${reference.elements[mismatch]} in from, but ${system.elements[mismatch]} in the frames.`,
     );
-  const unwrap = wrapped ? unwrapper() : undefined;
-  const targets = gathered(reference.positions, members, 3);
+  const unwrap = wrapped ? imageUnwrapper() : undefined;
+  const targets = gathered(reference.positions, indices, 3);
   const { structure, forces } = contentsOf(system);
   const [times, values]: number[][] = [[], []];
   return {
@@ -63,9 +66,9 @@ export function startRmsd({ atoms, from, fit }: Rmsd, { system, wrapped }: Sourc
         structure: { ...structure, positions: unwrap?.(positions, cell) ?? positions, cell, velocities: undefined },
         forces,
       });
-      const own = gathered((fit ? superposed(frame, members, targets) : frame).positions, members, 3);
+      const fitted = fit ? superpose(frame, indices, targets) : frame;
       times.push(time);
-      values.push(Math.sqrt(own.reduce((sum, x, n) => sum + (x - targets[n]) ** 2, 0) / members.length));
+      values.push(rootMeanSquareDeviation(fitted.positions, indices, targets));
     },
     result() {
       const y = Float64Array.from(values);

@@ -1,15 +1,15 @@
-// The series of a run as CSV and as JSON. Numbers are written with every digit, so they read back exactly.
+/** The series of a run as CSV and as JSON. Numbers are written with every digit, so they read back exactly. */
 import type { Recording } from './recording.js';
 import type { Column } from './series.js';
 
-type Cells = ArrayLike<number | string>;
+type CsvValues = ArrayLike<number | string>;
 
-/** RFC 4180. A series that has a target is followed by a column for it. */
+/** CSV as in RFC 4180. A series that has a target is followed by a column for it. */
 export function* toCsv(
-  columns: readonly (Pick<Column, 'label' | 'unit' | 'target' | 'deviation'> & { readonly values: Cells })[],
+  columns: readonly (Pick<Column, 'label' | 'unit' | 'target' | 'deviation'> & { readonly values: CsvValues })[],
 ): Generator<string> {
   const fields = columns.flatMap(({ label, unit, values, target, deviation }) => {
-    const field = (name: string, numbers: Cells): { header: string; numbers: Cells } => ({
+    const field = (name: string, numbers: CsvValues): { header: string; numbers: CsvValues } => ({
       header: unit ? `${name} (${unit})` : name,
       numbers,
     });
@@ -28,6 +28,7 @@ export function* toCsv(
   yield piece;
 }
 
+/** Text as a CSV field: quoted where necessary, and escaped so that a spreadsheet does not take it for a formula. */
 export function csvText(text: string): string {
   // A spreadsheet runs a cell that starts with one of these. In some locales it also starts a cell at a semicolon or a tab.
   const inert = text.replace(/(^|[;\t\r\n])(?=[\s"]*[=+\-@＝＋－＠])/g, "$1'");
@@ -36,7 +37,7 @@ export function csvText(text: string): string {
 
 export const JSON_FORMAT = { format: 'holonom-run', version: 1 } as const;
 
-/** One series to a line. Values that are not finite become null. */
+/** JSON, with one series to a line. Values that are not finite become null. */
 export function* toJson(columns: readonly Column[], { terms, provenance }: Recording): Generator<string> {
   yield `${JSON.stringify({ ...JSON_FORMAT, provenance, terms }).slice(0, -1)},"series":[`;
   for (const [i, { label, key, kind, unit, deviation, tolerance, period, values, target }] of columns.entries()) {

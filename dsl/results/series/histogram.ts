@@ -1,4 +1,4 @@
-import { average } from '../../../engine/analysis/statistics.js';
+import { histogram } from '../../../engine/analysis/series.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { show } from '../../core/messages.js';
 import { custom, type Field, optional } from '../../core/options.js';
@@ -13,19 +13,16 @@ export const EXPECTED: Field<((x: number) => number) | undefined> = optional(
 );
 
 /** The expected curve is drawn through this many points in each bin. */
-const FINENESS = 8;
+const POINTS_PER_BIN = 8;
 
-/** The density of a series. `expected` need not be normalised: it is scaled to an area of 1 over the samples' range. */
+/** The probability density of a series. `expected` is scaled to an area of 1 over the samples' range. */
 export function histogramChart(column: Column, bins: number, expected?: (x: number) => number): Chart {
   const { label, unit, values } = column;
   const [low, high] = [Math.min, Math.max].map((pick) => values.reduce((a, b) => pick(a, b)));
   if (!(high > low && high - low < Infinity))
     throw new HolonomError(`${label} has no histogram: its samples run from ${low} to ${high}.`);
   const width = (high - low) / bins;
-  const binOf = values.map((value) => Math.min(bins - 1, Math.floor((value - low) / width)));
-  const densities = Array.from({ length: bins }, (_, bin) =>
-    average(binOf.map((each) => (each === bin ? 1 / width : 0))),
-  );
+  const densities = histogram(values, low, width, bins);
   const lines: Line[] = [
     {
       role: 'samples',
@@ -35,9 +32,9 @@ export function histogramChart(column: Column, bins: number, expected?: (x: numb
     },
   ];
   if (expected) {
-    const x = Array.from({ length: bins * FINENESS }, (_, k) => low + ((k + 0.5) * width) / FINENESS);
+    const x = Array.from({ length: bins * POINTS_PER_BIN }, (_, k) => low + ((k + 0.5) * width) / POINTS_PER_BIN);
     const y = x.map((each) => expected(each));
-    const area = (y.reduce((sum, each) => sum + each) * width) / FINENESS;
+    const area = (y.reduce((sum, each) => sum + each) * width) / POINTS_PER_BIN;
     if (!(area > 0 && area < Infinity))
       throw new HolonomError(
         `The expected curve has an area of ${area} from ${low} to ${high}. Scale it so that its values are near 1 there.`,

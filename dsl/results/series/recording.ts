@@ -1,9 +1,12 @@
 import type { Provenance } from '../../simulation/provenance.js';
-import type { Points } from '../analysis/curve.js';
+import type { CurveData } from '../analysis/curve.js';
 
-/** What a run recorded, in the user's units. Every series has one value for each entry of `time`. */
+/**
+ * What a run recorded, in the user's units. Every series has one value for each entry of `time`. A saved run stores it
+ * under these keys.
+ */
 export interface Recording {
-  /** In fs, since the simulation began. */
+  /** The time of each sample in fs, since the simulation began. */
   readonly time: Float64Array;
   /** Temperature, pressure and the rest, by the names that `run.series` takes. */
   readonly quantities: ReadonlyMap<string, Series>;
@@ -12,15 +15,15 @@ export interface Recording {
   /** Why a quantity that other runs have is missing from this one, by name: `volume` needs a cell. */
   readonly absent: ReadonlyMap<string, string>;
   readonly coordinates: readonly CoordinateSeries[];
-  readonly analyses?: Readonly<Record<string, Points>>;
+  readonly analyses?: Readonly<Record<string, CurveData>>;
   readonly provenance?: Provenance;
 }
 
 export interface Series {
   readonly values: Float64Array;
-  /** As shown on an axis, such as `bar` or `Å³`. */
+  /** The unit as shown on an axis, such as `bar` or `Å³`. */
   readonly unit: string;
-  /** What a thermostat, barostat or constraint aims at. */
+  /** The target of a thermostat, barostat or constraint, at each sample. */
   readonly target?: Float64Array;
 }
 
@@ -30,20 +33,22 @@ export interface CoordinateSeries extends Series {
   readonly key: string;
   /** The name from `.named`, or else the key. */
   readonly label: string;
-  /** Set where one declaration holds many things. The values are then the largest deviation among them. */
+  /** Set where one declaration makes many constraints. The values are then the largest deviation among them. */
   readonly deviation?: boolean;
   /** Set for an observed torsion, whose values wrap around. */
   readonly period?: number;
-  /** How closely the back end promises to hold a constraint. */
+  /** The deviation from its target within which the back end keeps a constraint. */
   readonly tolerance?: number;
-  /** The force that holds a constraint, or why it has none of its own. */
+  /** The constraint force, or the reason why this constraint has none of its own. */
   readonly force?: ForceSeries | string;
 }
 
 export interface ForceSeries {
   readonly unit: string;
-  /** Positive where the constraint pushes its coordinate up. */
+  /** The Lagrange multiplier, which is positive where the constraint pushes its coordinate up. */
   readonly multiplier: Float64Array;
-  /** The mean force is ⟨weight·gradient⟩/⟨weight⟩. Or else the reason why these were not recorded. */
+  /**
+   * The blue-moon samples, whose mean force is ⟨weight·gradient⟩/⟨weight⟩, or the reason why they were not recorded.
+   */
   readonly blueMoon: { readonly weight: Float64Array; readonly gradient: Float64Array } | string;
 }

@@ -1,12 +1,18 @@
-// From the series of a run to the panels that show them.
+/** Charts of a run's series against time: a panel for each quantity, and a thin strip for each constraint. */
 
+import {
+  isConstant,
+  largestDeviation,
+  movingAverage,
+  worstRelativeDeviations,
+} from '../../../engine/analysis/series.js';
 import { timeUnit } from '../../core/numbers.js';
 import type { Line, LineChart, Panel } from '../../display/plot/chart.js';
-import { type Column, isConstant, largestDeviation, summarize } from './series.js';
+import { type Column, summarize } from './series.js';
 
-/** Beyond this many constraints, those held best share one strip. */
-const MOST_STRIPS = 48;
-/** The running mean is over this share of the run. */
+/** Beyond this many constraints, those with the smallest deviations share one strip. */
+const MAX_STRIPS = 48;
+/** The window of the running mean, as a fraction of the run. */
 const WINDOW = 0.1;
 const MEAN_POINTS = 200;
 
@@ -17,7 +23,10 @@ function timeAxis(times: readonly Column[]): { xTitle: string; xs: Float64Array[
   return { xTitle: `time (${unit})`, xs: times.map(({ values }) => values.map((time) => time / size)) };
 }
 
-/** Each run has its name and its columns, of which the first is the time. A series that some lack is drawn for the others. */
+/**
+ * Several runs on shared panels. Each has a name, and columns that start with the time. A panel shows the runs that
+ * have its series.
+ */
 export function overlayChart(runs: readonly (readonly [name: string, columns: readonly Column[]])[]): LineChart {
   const { xTitle, xs } = timeAxis(runs.map(([, [time]]) => time));
   const panels = new Map<string, Panel>();
@@ -30,15 +39,15 @@ export function overlayChart(runs: readonly (readonly [name: string, columns: re
   return { xTitle, panels: [...panels.values()] };
 }
 
-/** The first column is the time. */
+/** One run's columns, of which the first is the time. */
 export function timeSeriesChart([time, ...columns]: readonly Column[]): LineChart {
   const {
     xTitle,
     xs: [x],
   } = timeAxis([time]);
-  const crowd = crowdedOut(columns);
-  const panels = columns.filter((column) => !crowd.has(column)).map((column) => panelOf(x, column));
-  if (crowd.size > 0) panels.push(crowdPanel(x, [...crowd]));
+  const overflow = overflowingConstraints(columns);
+  const panels = columns.filter((column) => !overflow.has(column)).map((column) => panelOf(x, column));
+  if (overflow.size > 0) panels.push(overflowPanel(x, [...overflow]));
   return { xTitle, panels };
 }
 
@@ -50,61 +59,43 @@ function panelOf(x: Float64Array, column: Column): Panel {
   if (target && !isConstant(target)) return { ...panel, lines: [...lines, { role: 'target', x, y: target }] };
 
   const centre = target?.[0] ?? 0;
-  if (target || kind === 'constraint') lines.push(level(x, centre));
+  if (target || kind === 'constraint') lines.push(horizontalLine(x, centre));
   // The tolerance sets the scale: on a scale of their own, rounding errors would look like wild swings.
   return kind === 'constraint' && column.tolerance
     ? { ...panel, band: { centre, halfWidth: column.tolerance } }
     : panel;
 }
 
-function level(x: Float64Array, value: number): Line {
+function horizontalLine(x: Float64Array, value: number): Line {
   const ends = x.length > 1 ? [x[0], x[x.length - 1]] : [x[0]];
   return { role: 'target', x: ends, y: ends.map(() => value) };
 }
 
-/** A centred moving average, drawn only where its whole window fits, and broken where that holds a NaN. */
+/** A centred moving average, drawn only where its whole window fits, and broken where that has a NaN. */
 function runningMean(x: Float64Array, values: Float64Array): Line {
   const half = Math.floor((WINDOW * values.length) / 2);
-  const width = 2 * half + 1;
-  const stride = Math.ceil((values.length - 2 * half) / MEAN_POINTS);
-  const origin = values.find(Number.isFinite) ?? 0;
-  const line = { role: 'running mean' as const, x: [] as number[], y: [] as number[] };
-  let sum = 0;
-  let lastLost = -width;
-  for (let i = 0; i < values.length; i++) {
-    if (Number.isFinite(values[i])) sum += values[i] - origin;
-    else lastLost = i;
-    if (Number.isFinite(values[i - width] ?? Number.NaN)) sum -= values[i - width] - origin;
-    if (i < width - 1 || (i - width + 1) % stride !== 0) continue;
-    line.x.push(x[i - half]);
-    line.y.push(i - lastLost < width ? Number.NaN : origin + sum / width);
-  }
-  return line;
+  return { role: 'running mean', ...movingAverage(x, values, half, MEAN_POINTS) };
 }
 
 /** The constraints that there is no room for: those that used least of their tolerance. */
-function crowdedOut(columns: readonly Column[]): Set<Column> {
+function overflowingConstraints(columns: readonly Column[]): Set<Column> {
   const constraints = columns.filter(({ kind, tolerance }) => kind === 'constraint' && tolerance);
-  if (constraints.length <= MOST_STRIPS) return new Set();
+  if (constraints.length <= MAX_STRIPS) return new Set();
   const ranked = constraints
     .map((column) => ({ column, used: largestDeviation(column) / (column.tolerance as number) }))
     .sort((a, b) => b.used - a.used);
-  return new Set(ranked.slice(MOST_STRIPS - 1).map(({ column }) => column));
+  return new Set(ranked.slice(MAX_STRIPS - 1).map(({ column }) => column));
 }
 
-function crowdPanel(x: Float64Array, crowd: readonly Column[]): Panel {
-  const worst = new Float64Array(x.length);
-  for (const { values, target, tolerance = 1 } of crowd) {
-    for (let i = 0; i < x.length; i++)
-      worst[i] = Math.max(worst[i], Math.abs(values[i] - (target?.[i] ?? 0)) / tolerance);
-  }
-  const label = `${crowd.length} other constraints`;
+/** One strip for many constraints, which shows their worst deviation in units of the tolerance. */
+function overflowPanel(x: Float64Array, overflow: readonly Column[]): Panel {
+  const label = `${overflow.length} other constraints`;
   return panelOf(x, {
     kind: 'constraint',
     key: label,
     label,
     unit: '× tolerance',
-    values: worst,
+    values: worstRelativeDeviations(overflow, x.length),
     deviation: true,
     tolerance: 1,
   });

@@ -1,12 +1,14 @@
-/** The words of MDTraj's selection language (mdtraj.org, "Atom Selection Reference"), and what each reads from an atom. */
+/**
+ * The words of MDTraj's selection language (mdtraj.org, "Atom Selection Reference"), and what each reads from an atom.
+ */
 import type { Structure, Topology } from '../../../engine/core/structure.js';
 
-export type Value = boolean | number | string;
+export type PropertyValue = boolean | number | string;
 
 export interface Keyword {
   readonly type: 'flag' | 'number' | 'text';
-  /** Gives the word's value for each atom, or nothing if that takes a topology and there is none. */
-  readonly bind: (structure: Structure) => ((atom: number) => Value) | undefined;
+  /** Gives the word's value for each atom, or undefined if that needs a topology and there is none. */
+  readonly bind: (structure: Structure) => ((atom: number) => PropertyValue) | undefined;
 }
 
 /** One-letter codes, with the names that Amber and CHARMM give to protonation states. Caps have none. */
@@ -42,18 +44,18 @@ const BACKBONE = new Set(['N', 'CA', 'C', 'O']);
 
 const residueName = ({ residueNames, residues }: Topology, atom: number): string => residueNames[residues[atom]];
 
-/** Amber may put N or C before the name of a terminal residue. */
+/** The one-letter code of an atom's residue, if it is an amino acid. Amber may prefix N or C to a terminal residue. */
 function aminoAcid(topology: Topology, atom: number): string | undefined {
   return AMINO_ACIDS.get(residueName(topology, atom).replace(/^[NC](?=...$)/, ''));
 }
 
 const isProtein = (topology: Topology, atom: number): boolean => aminoAcid(topology, atom) !== undefined;
 
-function ofTopology(type: Keyword['type'], read: (topology: Topology, atom: number) => Value): Keyword {
+function ofTopology(type: Keyword['type'], read: (topology: Topology, atom: number) => PropertyValue): Keyword {
   return { type, bind: ({ topology }) => topology && ((atom) => read(topology, atom)) };
 }
 
-/** In Å, unwrapped. MDTraj has no such words. */
+/** The keywords x, y and z: a position in Å, not wrapped into the cell. MDTraj has no such words. */
 function position(axis: number): Keyword {
   return { type: 'number', bind: (structure) => (atom) => structure.positions[3 * atom + axis] };
 }
@@ -65,6 +67,7 @@ function bondCounts({ topology, elements }: Structure): ReturnType<Keyword['bind
   return (atom) => counts[atom];
 }
 
+/** Each key lists the spellings of one keyword. */
 const BY_SYNONYMS: Record<string, Keyword> = {
   'all everything': { type: 'flag', bind: () => () => true },
   'none nothing': { type: 'flag', bind: () => () => false },

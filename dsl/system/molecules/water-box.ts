@@ -1,28 +1,36 @@
+import { buildMolecule, type ParameterisedStructure, replicate } from '../../../engine/builders/molecule.js';
+import { CLEARANCE, centreInCube, joinSoluteAndWater, overlappingWaters } from '../../../engine/builders/solute.js';
+import { WATERS } from '../../../engine/builders/templates.js';
+import { packWater } from '../../../engine/builders/water.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { GRAM_PER_CM3 } from '../../../engine/math/constants.js';
 import { MAX_ATOMS } from '../../core/arrays.js';
 import { choice, custom, integer, optional, quantity, readOptions, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
-import { molecularForce, NONBONDED_SCHEMA, type NonbondedOptions } from '../../forces/molecular/index.js';
+import {
+  type MolecularForce,
+  molecularForce,
+  NONBONDED_SCHEMA,
+  type NonbondedOptions,
+} from '../../forces/molecular/index.js';
+import { type Contents, contentsOf } from '../../structure/contents.js';
 import { type System, systemOf } from '../system.js';
-import { assemble, type Molecule, replicate } from './assemble.js';
-import { packWater } from './pack-water.js';
-import { withSolute } from './solute.js';
-import { WATERS } from './templates.js';
+import { removeAtoms } from '../vacancies.js';
 
 /**
- * The size and kind of a box of water.
+ * The options of `waterBox`.
  * @example waterBox({ molecules: 512, model: 'spce', density: 0.998 })
  */
 export interface WaterBoxOptions extends NonbondedOptions {
+  /** The number of waters, before any are removed for a solute. With the density it sets the size of the box. */
   molecules: number;
-  /** The default is TIP3P. */
+  /** The water model. The default is TIP3P. */
   model?: 'tip3p' | 'spce' | 'TIP3P' | 'SPC/E';
-  /** In g/cm³, at most 1.5. The default is 0.997, that of real water at 25 °C. */
+  /** The mass density in g/cm³, at most 1.5. The default is 0.997, that of real water at 25 °C. */
   density?: Quantity;
-  /** Another seed gives another arrangement. The default is 0. */
+  /** The seed of the random arrangement. The default is 0. */
   seed?: number;
-  /** A molecule for the middle of the box, whose atoms come first. Waters that it would touch are left out. */
+  /** A molecule to put at the centre of the box. Its atoms come first, and waters that would overlap it are removed. */
   solute?: System;
 }
 
@@ -43,30 +51,34 @@ const SCHEMA = {
   ...NONBONDED_SCHEMA,
 };
 
-/** A large box is tiled with one packed block of at least this many molecules. Dynamics soon makes the tiles differ. */
-const LEAST_BLOCK = 100;
-
-function fill(water: Molecule, count: number, edge: number, seed: number): Float64Array {
-  const side = Math.max(1, Math.floor(Math.cbrt(count / LEAST_BLOCK)));
-  const tiles = side ** 3;
-  const blockSize = Math.ceil(count / tiles);
-  const block = packWater(water, blockSize, edge / side, seed);
-  const positions = new Float64Array(9 * count);
-  let at = 0;
-  for (let tile = 0; tile < tiles; tile++) {
-    const corner = [tile, tile / side, tile / side ** 2].map((index) => ((Math.floor(index) % side) * edge) / side);
-    // A tile holds the whole block or all but one molecule of it, so that the total is exact.
-    const share = Math.floor(((tile + 1) * count) / tiles) - Math.floor((tile * count) / tiles);
-    const missing = share < blockSize ? tile % blockSize : -1;
-    for (let n = 0; n < block.length; n++)
-      if (Math.floor(n / 9) !== missing) positions[at++] = block[n] + corner[n % 3];
-  }
-  return positions;
+/** The box with a solute at its centre, less the waters that overlap it. The solute's atoms come first. */
+function withSolute(box: Contents, edge: number, system: System): Contents {
+  const { structure, forces } = contentsOf(system);
+  const [soluteForce] = forces;
+  const { topology } = structure;
+  if (forces.length !== 1 || soluteForce.kind !== 'molecular' || soluteForce.model.morePowers || !topology)
+    throw new HolonomError(
+      'waterBox: the solute must have a topology and no other forces, as molecule(…) has. Add those afterwards.',
+    );
+  const { positions, size } = centreInCube(structure.positions, edge);
+  if (size + 2 * CLEARANCE.heavy > edge)
+    throw new HolonomError(
+      `waterBox: the solute is ${size.toFixed(1)} Å across, and the box only ${edge.toFixed(1)} Å. Give more molecules.`,
+    );
+  const solute = { ...structure, positions, topology };
+  const water = removeAtoms(box, overlappingWaters(box.structure.positions, solute, edge), 'waterBox');
+  const waterForce = water.forces[0] as MolecularForce;
+  const joined = joinSoluteAndWater(
+    { structure: solute, model: soluteForce.model },
+    { structure: water.structure as ParameterisedStructure['structure'], model: waterForce.model },
+  );
+  const source = `${soluteForce.source} in ${waterForce.source}`;
+  return { structure: joined.structure, forces: [{ ...waterForce, source, model: joined.model }] };
 }
 
 /**
- * A cube of liquid water, with its topology and force field. The molecules are already hydrogen-bonded, so dynamics can
- * start at once. They are flexible: add `rigidWater()` to the constraints for the model as published.
+ * Builds a periodic cube of liquid water, with its topology and force field. The molecules are already hydrogen-bonded,
+ * so dynamics can start at once. They are flexible: add `rigidWater()` to the constraints for the model as published.
  * @example await simulation(waterBox({ molecules: 216, model: 'tip3p' }), { ensemble: nvt({ temperature: 300 }), constraints: [rigidWater()], timestep: 2 })
  */
 export function waterBox(options: WaterBoxOptions): System {
@@ -76,11 +88,11 @@ export function waterBox(options: WaterBoxOptions): System {
       `waterBox: density is ${density} g/cm³, but can be at most ${MAX_DENSITY}. Water has 0.997.`,
     );
   }
-  const water = assemble(WATERS[name]);
+  const water = buildMolecule(WATERS[name]);
   const mass = molecules * water.structure.masses.reduce((sum, m) => sum + m);
   const edge = Math.cbrt(mass / (density * GRAM_PER_CM3));
-  const { structure, model } = replicate(water, fill(water, molecules, edge, seed));
+  const { structure, model } = replicate(water, packWater(water, molecules, edge, seed));
   const box = { ...structure, cell: Float64Array.of(edge, 0, 0, 0, edge, 0, 0, 0, edge) };
   const pure = { structure: box, forces: [molecularForce(WATERS[name].parameters.name, model, settings, box)] };
-  return systemOf(solute === undefined ? pure : withSolute(pure, solute));
+  return systemOf(solute === undefined ? pure : withSolute(pure, edge, solute));
 }

@@ -6,7 +6,7 @@ import { Run } from 'holonom';
 import { DISPLAY, withHost } from '#dist/dsl/core/host.js';
 import { formatEstimate } from '#dist/dsl/core/numbers.js';
 import { linearAxis } from '#dist/dsl/display/plot/axis.js';
-import { thin } from '#dist/dsl/display/plot/thin.js';
+import { decimate } from '#dist/dsl/display/plot/decimate.js';
 import { sharedBrowser } from '../../support/browser.js';
 import { folderWith } from '../../support/command.js';
 import { heldBond, recording } from '../../support/recordings.js';
@@ -88,22 +88,22 @@ describe('run.plot', () => {
 });
 
 describe('the parts of a plot', () => {
-  it('thins to original points in order, with both ends, both extremes and any gap', () => {
+  it('decimates to original points in order, with both ends, both extremes and any gap', () => {
     const series = fc.array(fc.oneof({ weight: 50, arbitrary: fc.integer() }, fc.constant(Number.NaN)), {
       minLength: 1,
       size: 'large',
     });
     const property = fc.property(series, fc.integer({ min: 5, max: 60 }), (y, limit) => {
-      const kept = thin({ x: y.map((_, i) => i), y }, limit);
-      assert.ok(kept.x.length <= limit);
-      assert.ok(kept.x.every((i, k) => Object.is(kept.y[k], y[i]) && (k === 0 || i > kept.x[k - 1])));
+      const decimated = decimate({ x: y.map((_, i) => i), y }, limit);
+      assert.ok(decimated.x.length <= limit);
+      assert.ok(decimated.x.every((i, k) => Object.is(decimated.y[k], y[i]) && (k === 0 || i > decimated.x[k - 1])));
       const marks = (v) => [
         v[0],
         v.at(-1),
         v.includes(Number.NaN),
         ...[Math.min, Math.max].map((f) => f(...v.filter(Number.isFinite))),
       ];
-      assert.deepEqual(marks(kept.y), marks(y));
+      assert.deepEqual(marks(decimated.y), marks(y));
     });
     fc.assert(property, { seed: 1 });
   });

@@ -74,7 +74,7 @@ describe('figures', () => {
 describe('views', () => {
   const file = scratchFiles();
 
-  it('mark the cell, held bonds and angles, and fixed atoms', () => {
+  it('mark the cell, constrained bonds and angles, and fixed atoms', () => {
     const svg = solidArgon(2)
       .frozen([7])
       .view({ constraints: [bond(0, 1), angle(4, 5, 6), fix([20]).along('z')] })
@@ -93,10 +93,10 @@ describe('views', () => {
     await (await simulation(solidArgon(2), { ensemble: nve({ temperature: 40 }) })).run(100, {
       trajectory: file('a.nc'),
     });
-    await (await loadTrajectory(file('a.nc'), solidArgon(2))).view().save(file('film.html'));
+    await (await loadTrajectory(file('a.nc'), solidArgon(2))).view().save(file('animation.html'));
     const browser = await launchBrowser();
     try {
-      const { page, requests, errors } = await browser.open(file('film.html'));
+      const { page, requests, errors } = await browser.open(file('animation.html'));
       await page.waitForFunction(
         () => document.querySelector('canvas') && Number(document.querySelector('input')?.value) > 1,
       );

@@ -9,7 +9,7 @@ import { assertClose, at, minus, norm, volumeOf } from '../../support/physics.js
 import { assertAllClose } from '../../support/structure-files.js';
 import { ARGON } from '../../support/systems.js';
 
-const exactly = (system) => evaluate(system, { backend: 'cpu', precision: 'double' });
+const evaluateInDouble = (system) => evaluate(system, { backend: 'cpu', precision: 'double' });
 const refuses = (work, message) => assert.throws(work, { name: 'HolonomError', message });
 const copper = crystal('Cu', { lattice: 'fcc', a: 3.6 });
 const trio = atoms({
@@ -50,7 +50,7 @@ describe('system.repeat', () => {
     for (const name of ['positions', 'cell', 'masses']) assertAllClose(ours[name], direct[name], 1e-12);
   });
 
-  it('repeats all that an atom has', () => {
+  it('repeats all per-atom data', () => {
     const twice = trio
       .frozen(fix(1).along('b'))
       .with(coulomb({ charges: [1, -2, 1] }))
@@ -68,7 +68,7 @@ describe('system.repeat', () => {
     } = contentsOf(dipeptides);
     const unit = new System(structure, [{ ...force, settings: { ...force.settings, ewaldTolerance: 1e-7 } }]);
     const big = unit.repeat([2, 1, 3]);
-    const [one, six] = [await exactly(unit), await exactly(big)];
+    const [one, six] = [await evaluateInDouble(unit), await evaluateInDouble(big)];
     for (const [term, energy] of Object.entries(one.terms))
       assertClose(six.terms[term] / 6, energy, term === 'coulomb' ? 1e-3 : 1e-7);
     assertAllClose(
@@ -83,7 +83,7 @@ describe('system.repeat', () => {
     );
   });
 
-  it('joins an endless chain across the cells', () => {
+  it('joins a periodic chain across the cells', () => {
     const { structure } = contentsOf(
       atoms({ elements: 'C', positions: [0, 0, 0, 1.4, 0.3, 0, 3, 0, 0.2], cell: [4.5, 9, 9] }),
     );
@@ -170,7 +170,7 @@ describe('system.slab', () => {
     assert.deepEqual(copper.slab([2, 2, 2], { layers: 5, vacuum: 10 }).positions, slab.positions);
   });
 
-  it('turns the crystal, and never mirrors it, for any cell and plane', () => {
+  it('rotates the crystal, and never mirrors it, for any cell and plane', () => {
     const index = fc.integer({ min: -4, max: 4 });
     const planes = fc
       .tuple(index, index, index)
@@ -181,19 +181,19 @@ describe('system.slab', () => {
         const fractions = Float64Array.of(0, 0, 0, 0.13, 0.41, 0.77, -1.29, 0.58, 2.06);
         const unit = atoms({ elements: 'Ar', positions: transformed(fractions, cell), cell, velocities: cell });
         const slab = unit.slab(hkl, { layers: 3 });
-        const turned = slab.velocities.slice(0, 9);
-        const [given, made] = [cell, turned].map((h) => at(transformed(Float64Array.of(1, 1, 1), h), 0));
+        const rotated = slab.velocities.slice(0, 9);
+        const [given, made] = [cell, rotated].map((h) => at(transformed(Float64Array.of(1, 1, 1), h), 0));
         assertClose(norm(made), norm(given), 1e-9);
-        assertClose(determinant(turned), determinant(cell), 1e-7);
+        assertClose(determinant(rotated), determinant(cell), 1e-7);
         const spacing = volumeOf(cell) / (slab.cell[0] * slab.cell[4]);
         assertAllClose(
-          [2, 5, 8].map((n) => turned[n] / spacing),
+          [2, 5, 8].map((n) => rotated[n] / spacing),
           hkl,
           1e-9,
         );
-        const back = transformed(slab.positions, invert(turned));
+        const back = transformed(slab.positions, invert(rotated));
         const offsets = back.map((s, n) => s - back[n % 3] - fractions[n % 9]);
-        for (const whole of [offsets, transformed(slab.cell.slice(0, 6), invert(turned))])
+        for (const whole of [offsets, transformed(slab.cell.slice(0, 6), invert(rotated))])
           assertAllClose(whole, whole.map(Math.round), 1e-8);
         for (let n = 11; n < 27; n += 3) assertClose(slab.positions[n] - slab.positions[n - 9], spacing, 1e-9);
         assert.ok(slab.select(`z < 0 or z > ${3 * spacing}`).length === 0);
@@ -208,7 +208,7 @@ describe('system.slab', () => {
   it('keeps molecules whole', async () => {
     const slab = dipeptides.slab([1, -2, 1], { layers: 3 });
     assertWhole(slab);
-    const [one, three] = [await exactly(dipeptides), await exactly(slab)];
+    const [one, three] = [await evaluateInDouble(dipeptides), await evaluateInDouble(slab)];
     for (const term of ['bond', 'angle', 'dihedral']) assertClose(three.terms[term], 3 * one.terms[term], 1e-8);
   });
 
@@ -226,7 +226,7 @@ describe('system.slab', () => {
 });
 
 describe('system.without and system.vacancies', () => {
-  it('takes away all that an atom has', () => {
+  it('removes all per-atom data', () => {
     for (const which of [1, [1, 1], 'element Cl']) {
       const left = trio
         .frozen(2)
@@ -243,7 +243,7 @@ describe('system.without and system.vacancies', () => {
     const left = waterBox({ molecules: 8 }).without('resid 0 3 4');
     const fresh = withState(waterBox({ molecules: 5 }), left);
     assert.deepEqual(left.topology, fresh.topology);
-    assertAllClose((await exactly(left)).forces, (await exactly(fresh)).forces, 1e-9);
+    assertAllClose((await evaluateInDouble(left)).forces, (await evaluateInDouble(fresh)).forces, 1e-9);
   });
 
   it('chooses evenly, and the same atoms for the same seed', () => {
@@ -271,16 +271,20 @@ describe('system.without and system.vacancies', () => {
 describe('forces under the builders', () => {
   it('carries over those that are given by element', async () => {
     const argon = crystal('Ar', { lattice: 'fcc', a: 5.3 }).with(lennardJones(ARGON));
-    assertClose((await exactly(argon.repeat([2, 1, 3]))).energy, 6 * (await exactly(argon)).energy, 1e-9);
+    assertClose(
+      (await evaluateInDouble(argon.repeat([2, 1, 3]))).energy,
+      6 * (await evaluateInDouble(argon)).energy,
+      1e-9,
+    );
   });
 
   it('refuses a restraint by name', () => {
-    const held = copper.with(restrain(bond(0, 1), { k: 1 }));
+    const restrained = copper.with(restrain(bond(0, 1), { k: 1 }));
     for (const build of [
-      () => held.repeat(2),
-      () => held.without(3),
-      () => held.vacancies({ count: 1 }),
-      () => held.slab([1, 0, 0], { layers: 2 }),
+      () => restrained.repeat(2),
+      () => restrained.without(3),
+      () => restrained.vacancies({ count: 1 }),
+      () => restrained.slab([1, 0, 0], { layers: 2 }),
     ])
       refuses(build, /cannot carry over restrain\(bond\(0, 1\)\).*Add it after/);
   });
@@ -288,6 +292,6 @@ describe('forces under the builders', () => {
   it('keeps a restraint on the atoms that its selection first chose', async () => {
     const pair = atoms({ elements: 'Ar', positions: [0, 0, 4, 0, 0, 6] }).with(restrain('z < 5', { k: 2 }));
     for (const moved of [pair.strain([0, 0, 0.5]), pair.strain([0, 0, -0.5])])
-      assertClose((await exactly(moved)).energy, 4, 1e-12);
+      assertClose((await evaluateInDouble(moved)).energy, 4, 1e-12);
   });
 });

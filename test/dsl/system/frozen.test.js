@@ -24,14 +24,14 @@ const fractions = ({ positions, cell }) => transformed(positions, invert(cell));
 const CPU = { backend: 'cpu', precision: 'double' };
 
 /** Flagged components are as they were, and all others are not. */
-function assertHeld(start, end) {
+function assertFrozen(start, end) {
   const { flags, axes } = contentsOf(start).structure.frozen;
-  const [riding, before, after] = [
+  const [isFractional, before, after] = [
     (n) => axes === 'fractional' || n < 3,
     ...[start, end].map((s) => [s.positions, fractions(s)]),
   ];
   for (const [n, flag] of flags.entries()) {
-    const moved = Math.abs(after[Number(riding(n))][n] - before[Number(riding(n))][n]);
+    const moved = Math.abs(after[Number(isFractional(n))][n] - before[Number(isFractional(n))][n]);
     assert.ok(flag ? moved < 1e-7 : moved > 1e-6, `component ${n} moved by ${moved}`);
   }
 }
@@ -72,17 +72,17 @@ describe('frozen atoms', () => {
         ends.push(await sim.state());
         sim.dispose();
       }
-      for (const end of ends) assertHeld(system, end);
+      for (const end of ends) assertFrozen(system, end);
       assertAllClose(ends[1].positions, ends[0].positions, 1e-7);
       assert.deepEqual(ends[0].constraints, system.constraints);
     });
   }
 
-  it('are held by minimize and freeEnergy', async () => {
+  it('stay frozen in minimize and freeEnergy', async () => {
     const system = argon.without(7).frozen(0, fix([1, 2]).along('z'));
     const minimum = await minimize(system, { constraints: [bond(4, 5).at(3.5)] });
     assert.ok(minimum.converged);
-    assertHeld(system, minimum.system);
+    assertFrozen(system, minimum.system);
     await assert.rejects(
       freeEnergy(argon.frozen([0, 1]), bond(0, 1), [3.9, 4], { temperature: 40, duration: 100, ...CPU }),
       /bond\(0, 1\) cannot be.*fix\(\[0, 1\]\)/,

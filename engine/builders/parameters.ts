@@ -1,22 +1,24 @@
 /** The published parameters that the built-in molecules use, in kcal/mol, Å and degrees. */
 
-/** Terms are keyed by their atoms' types, in either direction. */
+/** The parameters of one force field. Bonded terms are keyed by their atoms' types, in either direction. */
 export interface ParameterSet {
   readonly name: string;
   readonly types: Record<string, { element: string; epsilon: number; sigma: number; mass?: number }>;
-  /** U = k (r − r₀)² and U = k (θ − θ₀)². */
+  /** Bonds and angles: U = k (r − r₀)² and U = k (θ − θ₀)². */
   readonly harmonic: Record<string, [k: number, rest: number]>;
-  /** U = Σ k (1 + cos(n φ − δ)). An X stands for any type, where no key names the types exactly. */
+  /** Torsions: U = Σ k (1 + cos(n φ − δ)). X is a wildcard, used where no key names the types exactly. */
   readonly torsions: Record<string, [k: number, n: number, delta: number][]>;
-  /** The same form with n = 2 and δ = 180°, by the type of the central atom. */
+  /** Improper torsions: the same form with n = 2 and δ = 180°. This is k, by the type of the central atom. */
   readonly impropers?: Record<string, number>;
+  /** The combining rule for σ. That for ε is always geometric. */
   readonly sigmaMean: 'arithmetic' | 'geometric';
+  /** The scale factors of 1-4 pairs. */
   readonly oneFour: { readonly lennardJones: number; readonly coulomb: number };
 }
 
 const AMBER_RULES = { sigmaMean: 'arithmetic', oneFour: { lennardJones: 1 / 2, coulomb: 1 / 1.2 } } as const;
 
-/** Both water models are rigid as published. The stiffnesses are the ones that OpenMM gives them when they are not. */
+/** Both water models are rigid as published. The force constants are those of OpenMM's flexible versions. */
 function water(name: string, epsilon: number, sigma: number, length: number, angle: number): ParameterSet {
   return {
     name,
@@ -27,16 +29,18 @@ function water(name: string, epsilon: number, sigma: number, length: number, ang
   };
 }
 
-/** Amber gives half the distance of the minimum, not σ. */
-const fromRadius = (radius: number): number => radius * 2 ** (5 / 6);
+/** σ from Amber's radius, which is half the distance at the Lennard-Jones minimum. */
+const sigmaFromRadius = (radius: number): number => radius * 2 ** (5 / 6);
 
 /** Jorgensen et al. 1983, J. Chem. Phys. 79, 926, as rounded in Amber. */
-export const TIP3P: ParameterSet = water('TIP3P water', 0.152, fromRadius(1.7683), 0.9572, 104.52);
+export const TIP3P: ParameterSet = water('TIP3P water', 0.152, sigmaFromRadius(1.7683), 0.9572, 104.52);
 
 /** Berendsen, Grigera and Straatsma 1987, J. Phys. Chem. 91, 6269, as rounded in Amber. */
-export const SPCE: ParameterSet = water('SPC/E water', 0.1553, fromRadius(1.7767), 1, 109.47);
+export const SPCE: ParameterSet = water('SPC/E water', 0.1553, sigmaFromRadius(1.7767), 1, 109.47);
 
-/** Jorgensen, Maxwell and Tirado-Rives 1996, J. Am. Chem. Soc. 118, 11225. Each torsion's k is half of the paper's V. */
+/**
+ * Jorgensen, Maxwell and Tirado-Rives 1996, J. Am. Chem. Soc. 118, 11225. Each torsion's k is half of the paper's V.
+ */
 export const OPLS_AA: ParameterSet = {
   name: 'OPLS-AA',
   types: { CT: { element: 'C', epsilon: 0.066, sigma: 3.5 }, HC: { element: 'H', epsilon: 0.03, sigma: 2.5 } },
@@ -69,14 +73,14 @@ export const OPLS_UA: ParameterSet = {
 export const FF14SB: ParameterSet = {
   name: 'ff14SB',
   types: {
-    C: { element: 'C', epsilon: 0.086, sigma: fromRadius(1.908) },
-    CT: { element: 'C', epsilon: 0.1094, sigma: fromRadius(1.908) },
-    CX: { element: 'C', epsilon: 0.1094, sigma: fromRadius(1.908) },
-    H: { element: 'H', epsilon: 0.0157, sigma: fromRadius(0.6) },
-    H1: { element: 'H', epsilon: 0.0157, sigma: fromRadius(1.387) },
-    HC: { element: 'H', epsilon: 0.0157, sigma: fromRadius(1.487) },
-    N: { element: 'N', epsilon: 0.17, sigma: fromRadius(1.824) },
-    O: { element: 'O', epsilon: 0.21, sigma: fromRadius(1.6612) },
+    C: { element: 'C', epsilon: 0.086, sigma: sigmaFromRadius(1.908) },
+    CT: { element: 'C', epsilon: 0.1094, sigma: sigmaFromRadius(1.908) },
+    CX: { element: 'C', epsilon: 0.1094, sigma: sigmaFromRadius(1.908) },
+    H: { element: 'H', epsilon: 0.0157, sigma: sigmaFromRadius(0.6) },
+    H1: { element: 'H', epsilon: 0.0157, sigma: sigmaFromRadius(1.387) },
+    HC: { element: 'H', epsilon: 0.0157, sigma: sigmaFromRadius(1.487) },
+    N: { element: 'N', epsilon: 0.17, sigma: sigmaFromRadius(1.824) },
+    O: { element: 'O', epsilon: 0.21, sigma: sigmaFromRadius(1.6612) },
   },
   harmonic: {
     'C-CT': [317, 1.522], 'C-CX': [317, 1.522], 'C-N': [490, 1.335], 'C-O': [570, 1.229], 'CT-CX': [310, 1.526],

@@ -1,27 +1,40 @@
+/** The built-in molecules, as Z-matrices with atom types and charges. */
 import { FF14SB, OPLS_AA, OPLS_UA, type ParameterSet, SPCE, TIP3P } from './parameters.js';
 
 /**
- * An atom hangs from its parent at the force field's length and angle. Its torsion is measured from the first other
- * neighbour of its parent's parent. The first atom has no parent, and the second hangs from it.
+ * One line of a Z-matrix, with angles in degrees. The atom is bonded to `parent` at the force field's equilibrium length,
+ * and at its equilibrium angle unless `angle` is given. The torsion is measured from the first other neighbour of the
+ * parent's parent. The first atom has no parent, and is the parent of the second.
  */
-export type Row = [name: string, type: string, charge: number, parent?: number, torsion?: number, angle?: number];
+export type TemplateAtom = [
+  name: string,
+  type: string,
+  charge: number,
+  parent?: number,
+  torsion?: number,
+  angle?: number,
+];
 
-export interface Template {
+export interface MoleculeTemplate {
   readonly parameters: ParameterSet;
-  readonly residues: Record<string, Row[]>;
-  /** Atoms that are held in the plane of their three neighbours: the third of each four. */
+  /** The atoms of each residue, by its name. Atoms are numbered through the whole molecule. */
+  readonly residues: Record<string, TemplateAtom[]>;
+  /** Improper torsions, of four atoms each. The third is the central atom, which they keep planar. */
   readonly impropers?: number[][];
 }
 
-function water(parameters: ParameterSet, charge: number): Template {
+function water(parameters: ParameterSet, charge: number): MoleculeTemplate {
   // biome-ignore format: a table
   return { parameters, residues: { HOH: [['O', 'OW', -2 * charge], ['H1', 'HW', charge, 0], ['H2', 'HW', charge, 0]] } };
 }
 
-export const WATERS: Record<'tip3p' | 'spce', Template> = { tip3p: water(TIP3P, 0.417), spce: water(SPCE, 0.4238) };
+export const WATERS: Record<'tip3p' | 'spce', MoleculeTemplate> = {
+  tip3p: water(TIP3P, 0.417),
+  spce: water(SPCE, 0.4238),
+};
 
 /** An alkane's hydrogens on one carbon. */
-function hydrogens(carbon: number, torsions: number[], angle?: number): Row[] {
+function hydrogens(carbon: number, torsions: number[], angle?: number): TemplateAtom[] {
   return torsions.map((torsion, n) => [`H${carbon + 1}${n + 1}`, 'HC', 0.06, carbon, torsion, angle]);
 }
 
@@ -31,7 +44,7 @@ const TETRAHEDRAL = (Math.acos(-1 / 3) * 180) / Math.PI;
 const [PHI, PSI] = [-150, 160];
 
 // biome-ignore format: tables
-export const TEMPLATES: Record<'water' | 'methane' | 'united-atom methane' | 'ethane' | 'butane' | 'alanine dipeptide', Template> = {
+export const TEMPLATES: Record<'water' | 'methane' | 'united-atom methane' | 'ethane' | 'butane' | 'alanine dipeptide', MoleculeTemplate> = {
   water: WATERS.tip3p,
   methane: {
     parameters: OPLS_AA,

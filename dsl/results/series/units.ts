@@ -3,9 +3,9 @@ import { HolonomError } from '../../../engine/errors.js';
 import { show, suggestion } from '../../core/messages.js';
 import { custom, type Field, isRecord, withDefault } from '../../core/options.js';
 import { dimensionOfUnit, toNumber } from '../../core/units.js';
-import type { Column } from '../../results/series/series.js';
+import type { Column } from './series.js';
 
-export type Units = Readonly<Record<string, string>>;
+type Units = Readonly<Record<string, string>>;
 
 export const UNITS: Field<Units> = withDefault(
   custom('a unit for each series', (value, what) => {
@@ -15,11 +15,11 @@ export const UNITS: Field<Units> = withDefault(
   {},
 );
 
-function converted(column: Column, unit: string): Column {
+function convertColumn(column: Column, unit: string): Column {
   const dimension = dimensionOfUnit(column.unit);
   if (!dimension)
     throw new HolonomError(`${column.label} is in ${column.unit || 'no unit'}, which cannot be converted.`);
-  // A scale of temperature has a zero of its own.
+  // The conversion is affine, since a temperature scale has an offset.
   const [zero, one] = [0, 1].map((count) => toNumber(`${count} ${unit}`, dimension, `The unit of ${column.label}`));
   const convert = (values: Float64Array): Float64Array => values.map((value) => (value - zero) / (one - zero));
   const { values, target, tolerance } = column;
@@ -33,15 +33,14 @@ function converted(column: Column, unit: string): Column {
   };
 }
 
+/** Converts the columns that `units` names, by label or by key. A name that matches none is an error. */
 export function inUnits(columns: readonly Column[], units: Units): Column[] {
   const names = columns.flatMap(({ label, key }) => [label, key]);
-  const stranger = Object.keys(units).find((name) => !names.includes(name));
-  if (stranger !== undefined)
-    throw new HolonomError(
-      `There is a unit for '${stranger}', which is not in this plot.${suggestion(stranger, names)}`,
-    );
+  const unknown = Object.keys(units).find((name) => !names.includes(name));
+  if (unknown !== undefined)
+    throw new HolonomError(`There is a unit for '${unknown}', which is not in this plot.${suggestion(unknown, names)}`);
   return columns.map((column) => {
     const name = [column.label, column.key].find((each) => Object.hasOwn(units, each));
-    return name === undefined ? column : converted(column, units[name]);
+    return name === undefined ? column : convertColumn(column, units[name]);
   });
 }

@@ -10,8 +10,8 @@ import { structureOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
 import type { Trajectory } from './trajectory.js';
 
-/** Total momentum is taken to be free, since a file does not say. */
-function freedomsIn(frame: System, constraints: readonly Constraint[], seed: number): Float64Array {
+/** Each atom's share of the degrees of freedom. Total momentum counts as unconstrained, since a file does not say. */
+function degreesOfFreedomIn(frame: System, constraints: readonly Constraint[], seed: number): Float64Array {
   if (constraints.length === 0 && frame.constraints.length === 0)
     return frame.masses.map((mass) => 3 * Math.sign(mass));
   const { plan, start } = compile(frame, {
@@ -24,14 +24,15 @@ function freedomsIn(frame: System, constraints: readonly Constraint[], seed: num
   return degreesOfFreedomOf(plan, start);
 }
 
-export function analysed(trajectory: Trajectory, analysis: Analysis, constraints: readonly Constraint[]): Curve {
+/** Runs an analysis over a trajectory. Frames that have no times count as 1 fs each. */
+export function analyseFrames(trajectory: Trajectory, analysis: Analysis, constraints: readonly Constraint[]): Curve {
   const { length, times = new Float64Array(length).map((_, k) => k) } = trajectory;
   const interval = (times[length - 1] - times[0]) / (length - 1);
-  const isLagged = analysis.kind === 'meanSquareDisplacement' || analysis.kind === 'velocityAutocorrelation';
-  if (isLagged && !trajectory.times)
+  const needsEvenTimes = analysis.kind === 'meanSquareDisplacement' || analysis.kind === 'velocityAutocorrelation';
+  if (needsEvenTimes && !trajectory.times)
     throw new HolonomError(`${analysis.kind} needs the times of the frames, and this file has none.`);
   const uneven = times.findIndex((time, k) => k > 0 && !(Math.abs(time - times[k - 1] - interval) < 0.01 * interval));
-  if (isLagged && uneven >= 0)
+  if (needsEvenTimes && uneven >= 0)
     throw new HolonomError(
       `${analysis.kind} needs frames at even intervals, but frame ${uneven} is at ${times[uneven]} fs. Take a slice.`,
     );
@@ -39,7 +40,7 @@ export function analysed(trajectory: Trajectory, analysis: Analysis, constraints
   for (const [k, time] of times.entries()) {
     currentHost().signal?.throwIfAborted();
     const frame = trajectory.frame(k);
-    accumulator.add({ ...structureOf(frame), time, degreesOfFreedom: () => freedomsIn(frame, constraints, k) });
+    accumulator.add({ ...structureOf(frame), time, degreesOfFreedom: () => degreesOfFreedomIn(frame, constraints, k) });
   }
   return new Curve(accumulator.result());
 }
