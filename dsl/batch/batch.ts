@@ -1,7 +1,7 @@
-import { randomInt } from 'node:crypto';
-import { resolve } from 'node:path';
 import { requireRoomForAll } from '../../engine/backends/memory.js';
 import { HolonomError } from '../../engine/errors.js';
+import { platform } from '../../engine/platform/index.js';
+import { randomSeed } from '../../engine/platform/random.js';
 import { type Bundle, currentHost, withSignals } from '../core/host.js';
 import { counted, show } from '../core/messages.js';
 import { readOptions, type Values } from '../core/options.js';
@@ -9,83 +9,90 @@ import { Printable } from '../core/printable.js';
 import type { Duration } from '../core/schedule.js';
 import type { Minimum } from '../results/minimum.js';
 import type { Run } from '../results/run.js';
+import type { RestartState } from '../simulation/checkpoint.js';
 import type { MinimizeOptions } from '../simulation/minimize.js';
 import {
   type Changes,
   type RunOptions,
   readChanges,
-  readRun,
+  readRunOptions,
   SIMULATION_OPTIONS,
   type SimulationOptions,
 } from '../simulation/options.js';
-import type { SimulationProgress } from '../simulation/simulation.js';
 import type { System } from '../system/system.js';
-import type { Lane } from './executor.js';
-import { checkSystems, forEach, hasCopies, nameOf, type PerMember } from './members.js';
+import { assignExecutors, type ExecutorAssignment } from './assignment.js';
+import type { Executor } from './executor.js';
+import { checkSystems, hasDuplicates, memberName, type PerMember, readPerMember } from './members.js';
 import { minimizeAll } from './minimize.js';
-import { type Placement, place } from './placement.js';
-import type { Reply, Request } from './replica-host.js';
-import { Report } from './report.js';
+import type { ReplicaReply, ReplicaRequest } from './replica-host.js';
+import { BatchReporter } from './reporter.js';
 
 /**
- * A member of a batch that stopped early.
+ * A member of a batch whose run failed.
  * @example for (const { index, message } of replicas.failures) console.log(index, message);
  */
 export interface MemberFailure {
+  /** The member's index in the batch. */
   readonly index: number;
+  /** What went wrong. */
   readonly message: string;
 }
 
-interface Member {
+interface BatchMember {
   /** Unique in the process, since batches share workers. */
   readonly id: number;
   readonly system: System;
   readonly options: Values<typeof SIMULATION_OPTIONS>;
-  readonly home: () => Lane;
-  /** Where it lives, once it has started. */
-  lane?: Lane;
-  reached?: SimulationProgress;
+  /** The executor to start it on. */
+  readonly assignedExecutor: () => Executor;
+  /** The executor that it runs on, once it has started. */
+  executor?: Executor;
+  restartState?: RestartState;
 }
 
 let nextId = 0;
 const IGNORE = { progress() {}, warn() {}, reply() {} };
 
-function release(members: readonly Member[], { gpu }: Placement): void {
-  for (const lane of new Set(members.map((member) => member.lane))) {
-    const requests = members.flatMap((each): Request[] =>
-      each.lane === lane ? [{ member: each.id, ask: 'dispose' }] : [],
+function release(members: readonly BatchMember[], { gpu }: ExecutorAssignment): void {
+  for (const executor of new Set(members.map((member) => member.executor))) {
+    const requests = members.flatMap((each): ReplicaRequest[] =>
+      each.executor === executor ? [{ member: each.id, ask: 'dispose' }] : [],
     );
-    if (!lane?.lost) lane?.perform(requests, IGNORE);
+    if (!executor?.lost) executor?.perform(requests, IGNORE);
   }
-  gpu?.pack?.dispose();
+  gpu?.gpuBatch?.dispose();
 }
 
-/** Frees the members of a batch that was dropped without `dispose`. */
-const dropped = new FinalizationRegistry<[readonly Member[], Placement]>((held) => release(...held));
+/** Frees the members of a batch that was garbage-collected without `dispose`. */
+const finalizer = new FinalizationRegistry<[readonly BatchMember[], ExecutorAssignment]>((resources) =>
+  release(...resources),
+);
 
 let startAll: (batch: Batch) => Promise<void>;
 
 /**
- * Many simulations that run as one. Make one with `await batch(…)`.
+ * Independent simulations, its members, that run together on the GPU or on the cores of the CPU. Make one with `await
+ * batch(…)`.
  * @example const runs = await (await batch([a, b], { ensemble: nvt({ temperature: 300 }) })).run('10 ps')
  */
 export class Batch extends Printable {
-  readonly #members: readonly Member[];
-  readonly #placement: Placement;
+  readonly #members: readonly BatchMember[];
+  readonly #assignment: ExecutorAssignment;
   readonly #disposal = new AbortController();
   #busy = false;
   #lastRuns: Run[] = [];
   #failures: MemberFailure[] = [];
 
   static {
-    startAll = (batch) => batch.#alone('batch', async () => {});
+    startAll = (batch) => batch.#exclusively('batch', async () => {});
   }
 
-  constructor(members: readonly Member[], placement: Placement) {
+  /** @internal */
+  constructor(members: readonly BatchMember[], assignment: ExecutorAssignment) {
     super();
     this.#members = members;
-    this.#placement = placement;
-    dropped.register(this, [members, placement], this);
+    this.#assignment = assignment;
+    finalizer.register(this, [members, assignment], this);
   }
 
   /**
@@ -97,7 +104,7 @@ export class Batch extends Printable {
   }
 
   /**
-   * The samples of the latest run, even if that was interrupted.
+   * The latest run of each member, even if it was interrupted.
    * @example replicas.lastRuns[0].plot()
    */
   get lastRuns(): readonly Run[] {
@@ -113,19 +120,20 @@ export class Batch extends Printable {
   }
 
   /**
-   * Runs every member, and gives a `Run` for each. One that fails has the samples up to then, and is among `failures`.
+   * Runs every member as `sim.run` does, and returns a `Run` for each. A member that fails returns its samples so far
+   * and is listed in `failures`, while the others finish.
    * @example const runs = await replicas.run('10 ps', (k) => ({ trajectory: `replica-${k}.xtc` }))
    */
   async run(duration: PerMember<Duration>, options?: PerMember<RunOptions | undefined>): Promise<Run[]> {
-    const durations = forEach(this.size, duration, (each) => each);
+    const durations = readPerMember(this.size, duration, (each) => each);
     const writers = new Map<string, number>();
-    const plans = forEach(this.size, options, (given, k) => {
+    const plans = readPerMember(this.size, options, (given, k) => {
       const { timestep } = this.#members[k].options;
-      const { steps, signal, files } = readRun(durations[k], given, timestep);
-      for (const path of files.map((file) => resolve(file))) {
+      const { steps, signal, files } = readRunOptions(durations[k], given, timestep);
+      for (const path of files.map((file) => platform.paths.resolve(file))) {
         if (writers.has(path))
           throw new HolonomError(
-            `${nameOf(writers.get(path) ?? 0)} writes ${path} too. Give the options as a function of the index.`,
+            `${memberName(writers.get(path) ?? 0)} writes ${path} too. Give the options as a function of the index.`,
           );
         writers.set(path, k);
       }
@@ -133,17 +141,20 @@ export class Batch extends Printable {
     });
     const [steps, time] = (['steps', 'time'] as const).map((key) => plans.reduce((sum, plan) => sum + plan[key], 0));
     const work = async (): Promise<Run[]> => {
-      const report = new Report(nameOf, steps, time / steps);
-      const replies = await this.#send<Run>((member, k) => ({ member, run: [durations[k], plans[k].options] }), report);
-      // One whose worker died has no samples but that of where it stands.
-      const bare = replies.map(({ value, failure }) => !value && !failure?.run);
-      if (bare.includes(true)) await this.#start();
-      const standing = await this.#send<Run>((member, k) => (bare[k] ? { member, run: [0, {}] } : undefined));
-      this.#lastRuns = replies.map(({ value, failure }, k) => value ?? failure?.run ?? (standing[k].value as Run));
+      const reporter = new BatchReporter(memberName, steps, time / steps);
+      const replies = await this.#send<Run>(
+        (member, k) => ({ member, run: [durations[k], plans[k].options] }),
+        reporter,
+      );
+      // A member whose worker died has lost its samples. It is restarted, and gives one sample of its present state.
+      const lostSamples = replies.map(({ value, failure }) => !value && !failure?.run);
+      if (lostSamples.includes(true)) await this.#start();
+      const restarted = await this.#send<Run>((member, k) => (lostSamples[k] ? { member, run: [0, {}] } : undefined));
+      this.#lastRuns = replies.map(({ value, failure }, k) => value ?? failure?.run ?? (restarted[k].value as Run));
       this.#failures = replies.flatMap(({ failure }, index) =>
         failure && failure.name !== 'AbortError' ? [{ index, message: failure.what }] : [],
       );
-      const failed = new Report(nameOf);
+      const failed = new BatchReporter(memberName);
       for (const { index, message } of this.#failures)
         failed.warn(index, `It stopped early, and is among the batch's failures. ${message}`);
       failed.close();
@@ -155,16 +166,16 @@ export class Batch extends Printable {
         runs: { value: this.#lastRuns },
       });
     };
-    return this.#alone('batch.run', work, [...new Set(plans.map(({ signal }) => signal))]);
+    return this.#exclusively('batch.run', work, [...new Set(plans.map(({ signal }) => signal))]);
   }
 
   /**
-   * Changes targets, temperatures or pressures between runs, as `sim.set` does.
+   * Changes constraint targets, temperatures or pressures between runs, as `sim.set` does.
    * @example await replicas.set((k) => ({ temperature: 300 + 10 * k }))
    */
   async set(changes: PerMember<Changes>): Promise<void> {
-    const checked = forEach(this.size, changes, readChanges);
-    await this.#alone('batch.set', async () =>
+    const checked = readPerMember(this.size, changes, readChanges);
+    await this.#exclusively('batch.set', async () =>
       valuesOf(
         await this.#send((member, k) => ({ member, set: checked[k] })),
         ' The members that could take their changes have them.',
@@ -173,90 +184,94 @@ export class Batch extends Printable {
   }
 
   /**
-   * Each member's system as it is now.
+   * The present system of each member.
    * @example const [first] = await replicas.states()
    */
   states(): Promise<System[]> {
-    return this.#alone('batch.states', async () =>
+    return this.#exclusively('batch.states', async () =>
       valuesOf(await this.#send<System>((member) => ({ member, ask: 'state' }))),
     );
   }
 
   /**
-   * What one member's declarations compiled to.
+   * The text of `sim.explain()` for one member; by default the first.
    * @example console.log(await replicas.explain(0))
    */
   async explain(index = 0): Promise<string> {
     if (!this.#members[index])
       throw new HolonomError(`This batch has members 0 to ${this.size - 1}, not ${show(index)}.`);
-    const request = (member: number, k: number): Request | undefined =>
+    const request = (member: number, k: number): ReplicaRequest | undefined =>
       k === index ? { member, ask: 'explain' } : undefined;
-    return this.#alone('batch.explain', async () => valuesOf(await this.#send<string>(request))[index]);
+    return this.#exclusively('batch.explain', async () => valuesOf(await this.#send<string>(request))[index]);
   }
 
   /**
-   * On the GPU: the dispatches that a step of all members has taken, and the bytes of their buffers.
+   * The cost of the batch on the GPU: the dispatches in one step of all members, and the bytes of their buffers.
+   * Undefined on the CPU.
    * @example replicas.gpuCounts?.dispatchesPerStep
    */
   get gpuCounts(): { dispatchesPerStep: number; bytes: number } | undefined {
-    const pack = this.#placement.gpu?.pack;
-    return pack && { dispatchesPerStep: pack.dispatchesPerStep, bytes: pack.bytes };
+    const gpuBatch = this.#assignment.gpu?.gpuBatch;
+    return gpuBatch && { dispatchesPerStep: gpuBatch.dispatchesPerStep, bytes: gpuBatch.bytes };
   }
 
   /**
-   * Frees the memory and the device at once. A script that forgets this still exits.
+   * Frees the members' memory and GPU buffers, and stops any run. A script that does not call this still exits.
    * @example replicas.dispose()
    */
   dispose(): void {
-    if (!this.#disposal.signal.aborted && !this.#busy) release(this.#members, this.#placement);
+    if (!this.#disposal.signal.aborted && !this.#busy) release(this.#members, this.#assignment);
     this.#disposal.abort();
-    dropped.unregister(this);
+    finalizer.unregister(this);
   }
 
-  /** Starts the members that have no lane. One whose worker has died goes on from where its last call left it. */
+  /**
+   * Starts the members that have no live executor. One whose worker has died restarts from the end of its last call.
+   */
   async #start(): Promise<void> {
-    const homeless = this.#members.map(({ lane }) => !lane || lane.lost);
-    if (!homeless.includes(true)) return;
-    for (const member of this.#members) member.lane = member.home();
+    const needsStart = this.#members.map(({ executor }) => !executor || executor.lost);
+    if (!needsStart.includes(true)) return;
+    for (const member of this.#members) member.executor = member.assignedExecutor();
     const replies = await this.#send((member, k) => {
-      const { system, options, reached } = this.#members[k];
-      return homeless[k] ? { member, start: { system, options, reached } } : undefined;
+      const { system, options, restartState } = this.#members[k];
+      return needsStart[k] ? { member, start: { system, options, restartState } } : undefined;
     });
     valuesOf(replies);
   }
 
+  /** Sends each member's request, if it has one, to its executor, and returns the replies by member. */
   async #send<T>(
-    requestOf: (id: number, index: number) => Request | undefined,
-    report = new Report(nameOf),
-  ): Promise<Reply<T>[]> {
-    const byLane = new Map<Lane, { index: number; request: Request }[]>();
-    for (const [index, { id, lane }] of this.#members.entries()) {
-      const [request, list] = [requestOf(id, index), byLane.get(lane as Lane) ?? []];
-      if (request)
-        byLane
-          .set(lane as Lane, list)
-          .get(lane as Lane)
-          ?.push({ index, request });
+    requestOf: (id: number, index: number) => ReplicaRequest | undefined,
+    reporter = new BatchReporter(memberName),
+  ): Promise<ReplicaReply<T>[]> {
+    const byExecutor = new Map<Executor, { index: number; request: ReplicaRequest }[]>();
+    for (const [index, { id, executor }] of this.#members.entries()) {
+      const request = requestOf(id, index);
+      if (!request) continue;
+      const list = byExecutor.get(executor as Executor) ?? [];
+      list.push({ index, request });
+      byExecutor.set(executor as Executor, list);
     }
-    const replies: Reply<T>[] = this.#members.map(() => ({}));
-    const perform = ([lane, list]: [Lane, { index: number; request: Request }[]]): Promise<void> =>
-      lane.perform(
+    const replies: ReplicaReply<T>[] = this.#members.map(() => ({}));
+    const perform = ([executor, list]: [Executor, { index: number; request: ReplicaRequest }[]]): Promise<void> =>
+      executor.perform(
         list.map(({ request }) => request),
         {
-          progress: (n, steps) => report.progress(list[n].index, steps),
-          warn: (n, message) => report.warn(list[n].index, message),
+          progress: (n, steps) => reporter.progress(list[n].index, steps),
+          warn: (n, message) => reporter.warn(list[n].index, message),
           reply: (n, reply) => {
             const { index } = list[n];
-            replies[index] = reply as Reply<T>;
-            this.#members[index].reached = reply.reached ?? this.#members[index].reached;
+            replies[index] = reply as ReplicaReply<T>;
+            this.#members[index].restartState = reply.restartState ?? this.#members[index].restartState;
           },
         },
       );
-    await Promise.all(Array.from(byLane, perform)).finally(() => report.close());
+    await Promise.all(Array.from(byExecutor, perform)).finally(() => reporter.close());
     return replies;
   }
 
-  async #alone<T>(call: string, work: () => Promise<T>, signals: (AbortSignal | undefined)[] = []): Promise<T> {
+  /** Runs `work` unless another call is in progress. A `dispose` during it aborts it, and takes effect when it ends. */
+  async #exclusively<T>(call: string, work: () => Promise<T>, signals: (AbortSignal | undefined)[] = []): Promise<T> {
     const { signal } = this.#disposal;
     if (signal.aborted) throw new HolonomError(`${call} was called after dispose(). Start a new batch.`);
     if (this.#busy)
@@ -266,16 +281,16 @@ export class Batch extends Printable {
       return await withSignals([...signals, signal], () => this.#start().then(work));
     } finally {
       this.#busy = false;
-      if (signal.aborted) release(this.#members, this.#placement);
+      if (signal.aborted) release(this.#members, this.#assignment);
     }
   }
 
   override toString(): string {
-    const { members, workers, gpu } = this.#placement;
+    const { members, workers, gpu } = this.#assignment;
     const atoms = this.#members.reduce((sum, { system }) => sum + system.atomCount, 0);
     const onCpu = members.some(({ device }) => device.backend === 'cpu') && `the CPU, ${workers.length} at a time`;
     const where = [gpu && 'the GPU', onCpu].filter(Boolean).join(' and ');
-    const failures = this.#failures.map(({ index, message }) => `\n  ${nameOf(index)} failed: ${message}`);
+    const failures = this.#failures.map(({ index, message }) => `\n  ${memberName(index)} failed: ${message}`);
     return `Batch of ${counted(this.size, 'simulation')} with ${counted(atoms, 'atom')} in all, on ${where}${failures.join('')}`;
   }
 
@@ -284,59 +299,61 @@ export class Batch extends Printable {
   }
 }
 
-/** The values of some replies. The first failure is thrown. */
-function valuesOf<T>(replies: readonly Reply<T>[], consequence = ''): T[] {
+/** The values of some replies. Throws the first failure, with `consequence` added to its message. */
+function valuesOf<T>(replies: readonly ReplicaReply<T>[], consequence = ''): T[] {
   const index = replies.findIndex(({ failure }) => failure);
   if (index < 0) return replies.map(({ value }) => value as T);
-  throw new HolonomError(`In ${nameOf(index)}: ${replies[index].failure?.message}${consequence}`);
+  throw new HolonomError(`In ${memberName(index)}: ${replies[index].failure?.message}${consequence}`);
 }
 
 /**
- * Starts many simulations as one: in shared buffers and dispatches on the GPU, or spread over the cores of the CPU.
- * Each member follows the trajectory that it would alone. `options` may be a function of the index.
+ * Creates a batch of independent simulations, which share buffers and dispatches on the GPU, or are spread over the
+ * cores of the CPU. Each member's trajectory is bitwise identical to that of the same simulation run by itself.
+ * `options` are those of `simulation`, or a function of the member's index that returns them.
  * @example const replicas = await batch(systems, (k) => ({ ensemble: nvt({ temperature: 300 }), seed: k }))
  */
 export async function batch(systems: readonly System[], options: PerMember<SimulationOptions>): Promise<Batch> {
   checkSystems('batch', systems);
-  const settings = forEach(systems.length, options, (given) => readOptions('batch', SIMULATION_OPTIONS, given));
-  if (hasCopies(systems, settings)) {
+  const settings = readPerMember(systems.length, options, (given) => readOptions('batch', SIMULATION_OPTIONS, given));
+  if (hasDuplicates(systems, settings)) {
     currentHost().warn(
       'Some members of this batch have the same system, options and seed, and so the same trajectory. For replicas, give (k) => ({ seed: k, … }).',
     );
   }
-  const placement = await place(systems, settings);
+  const assignment = await assignExecutors(systems, settings);
   requireRoomForAll(
-    placement.gpu ? 'gpu' : 'simd',
+    assignment.gpu ? 'gpu' : 'simd',
     systems.reduce((sum, { atomCount }) => sum + atomCount, 0),
   );
-  // The largest go first, each to the worker that has least so far.
-  const loads = placement.workers.map(() => 0);
-  const homes: (() => Lane)[] = [];
+  // Load balancing: the largest systems go first, each to the worker that has the fewest atoms so far.
+  const loads = assignment.workers.map(() => 0);
+  const assignedExecutors: (() => Executor)[] = [];
   for (const k of [...systems.keys()].sort((a, b) => systems[b].atomCount - systems[a].atomCount)) {
-    const [{ lane }, lightest] = [placement.members[k], loads.indexOf(Math.min(...loads))];
-    homes[k] = lane ? () => lane : placement.workers[lightest];
-    if (!lane) loads[lightest] += systems[k].atomCount;
+    const [{ executor }, leastLoaded] = [assignment.members[k], loads.indexOf(Math.min(...loads))];
+    assignedExecutors[k] = executor ? () => executor : assignment.workers[leastLoaded];
+    if (!executor) loads[leastLoaded] += systems[k].atomCount;
   }
   const members = systems.map((system, k) => {
-    const { seed = randomInt(2 ** 32) } = settings[k];
+    const { seed = randomSeed() } = settings[k];
     return {
       id: nextId++,
       system,
-      options: { ...settings[k], seed, ...placement.members[k].device },
-      home: homes[k],
+      options: { ...settings[k], seed, ...assignment.members[k].device },
+      assignedExecutor: assignedExecutors[k],
     };
   });
-  const made = new Batch(members, placement);
-  await startAll(made).catch((error) => {
-    made.dispose();
+  const created = new Batch(members, assignment);
+  await startAll(created).catch((error) => {
+    created.dispose();
     throw error;
   });
-  return made;
+  return created;
 }
 
 export namespace batch {
   /**
-   * Minimises many systems as one batch. One that fails has not converged, and its `reason` says why.
+   * Minimises many systems as one batch, with the options of `minimize`. One that fails has `converged` false, and its
+   * `reason` says why.
    * @example const minima = await batch.minimize(conformers, (k) => ({ constraints: [dihedral(0, 1, 2, 3).at(30 * k)] }))
    */
   export function minimize(

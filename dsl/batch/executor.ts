@@ -1,25 +1,25 @@
-/** A lane is somewhere for members of a batch to live and work. */
+/** Executors, which carry out requests for the members of a batch, and the one that does so on the calling thread. */
 import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import { currentHost, type Host, type ProgressBar, withHost } from '../core/host.js';
-import { ReplicaHost, type Reply, type Request } from './replica-host.js';
+import { ReplicaHost, type ReplicaReply, type ReplicaRequest } from './replica-host.js';
 
-/** Hears how some requests go, by their places in the list. */
-export interface Listener {
+/** Receives the progress, warnings and replies of a list of requests, by their indices in the list. */
+export interface RequestListener {
   /** The steps that the request has taken so far, over all its runs. */
   progress(index: number, steps: number): void;
   warn(index: number, message: string): void;
-  reply(index: number, reply: Reply): void;
+  reply(index: number, reply: ReplicaReply): void;
 }
 
-export interface Lane {
-  /** Set once it has died, with the members that it had. */
+export interface Executor {
+  /** True once its thread has died, and its members with it. */
   readonly lost?: boolean;
   /** Every request gets a reply, even after an interrupt. */
-  perform(requests: readonly Request[], listener: Listener): Promise<void>;
+  perform(requests: readonly ReplicaRequest[], listener: RequestListener): Promise<void>;
 }
 
-/** The host of one request. It shows nothing itself. */
-function hostFor(outer: Host, index: number, listener: Listener): Host {
+/** The host under which one request runs. It shows nothing, and forwards progress and warnings to the listener. */
+function hostFor(outer: Host, index: number, listener: RequestListener): Host {
   let [before, latest] = [0, 0];
   const bar: ProgressBar = {
     update(progress) {
@@ -41,20 +41,23 @@ function hostFor(outer: Host, index: number, listener: Listener): Host {
   };
 }
 
-/** This thread. Requests go one after another, which keeps each system in the cache, or in a pack all at once. */
-export class LocalLane implements Lane {
-  private readonly desk: ReplicaHost;
+/**
+ * Runs requests on the calling thread. On the CPU they run one after another, which keeps each system in the cache. In
+ * a GPU batch they run concurrently, so that they share dispatches.
+ */
+export class LocalExecutor implements Executor {
+  private readonly replicas: ReplicaHost;
 
-  constructor(readonly pack?: GpuBatch) {
-    this.desk = new ReplicaHost(pack);
+  constructor(readonly gpuBatch?: GpuBatch) {
+    this.replicas = new ReplicaHost(gpuBatch);
   }
 
-  async perform(requests: readonly Request[], listener: Listener): Promise<void> {
-    const { desk, pack } = this;
+  async perform(requests: readonly ReplicaRequest[], listener: RequestListener): Promise<void> {
+    const { replicas, gpuBatch } = this;
     const outer = currentHost();
     const answer = async (index: number): Promise<void> =>
-      listener.reply(index, await withHost(hostFor(outer, index, listener), () => desk.answer(requests[index])));
-    if (pack) await Promise.all(requests.map((_, index) => pack.during(() => answer(index))));
+      listener.reply(index, await withHost(hostFor(outer, index, listener), () => replicas.answer(requests[index])));
+    if (gpuBatch) await Promise.all(requests.map((_, index) => gpuBatch.during(() => answer(index))));
     else for (const index of requests.keys()) await answer(index);
   }
 }

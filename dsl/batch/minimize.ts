@@ -4,20 +4,23 @@ import { readOptions } from '../core/options.js';
 import { Minimum } from '../results/minimum.js';
 import { MINIMIZE_OPTIONS, type MinimizeOptions } from '../simulation/minimize.js';
 import type { System } from '../system/system.js';
-import { checkSystems, forEach, nameOf, type PerMember } from './members.js';
-import { Report } from './report.js';
+import { checkSystems, memberName, type PerMember, readPerMember } from './members.js';
+import { BatchReporter } from './reporter.js';
 import { performTasks } from './tasks.js';
 
+/** `batch.minimize`. */
 export async function minimizeAll(
   systems: readonly System[],
   options?: PerMember<MinimizeOptions | undefined>,
 ): Promise<Minimum[]> {
   checkSystems('batch.minimize', systems);
-  const settings = forEach(systems.length, options, (given) => readOptions('batch.minimize', MINIMIZE_OPTIONS, given));
+  const settings = readPerMember(systems.length, options, (given) =>
+    readOptions('batch.minimize', MINIMIZE_OPTIONS, given),
+  );
   const tasks = settings.map(({ signal: _, ...minimize }, k) => ({ system: systems[k], minimize }));
   const signals = [...new Set(settings.map(({ signal }) => signal))];
-  const outcomes = await withSignals(signals, () => performTasks(tasks, { nameOf }));
-  const failed = new Report(nameOf);
+  const outcomes = await withSignals(signals, () => performTasks(tasks, { nameOf: memberName }));
+  const failed = new BatchReporter(memberName);
   const none = { energy: Float64Array.of(Number.NaN), maxForce: Float64Array.of(Number.NaN) };
   const minima = outcomes.map(({ value, failure }, k) => {
     if (value ?? failure?.minimum) return (value ?? failure?.minimum) as Minimum;

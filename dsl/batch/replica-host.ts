@@ -1,21 +1,24 @@
-/** What can be asked of the members of a batch, wherever they live: on this thread or in a worker. */
+/**
+ * The replica host, which owns the simulations of one thread, and the requests and replies that it exchanges with a
+ * batch.
+ */
 import { HolonomError } from '../../engine/errors.js';
 import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import type { Duration } from '../core/schedule.js';
 import type { Minimum } from '../results/minimum.js';
 import type { Run } from '../results/run.js';
+import type { RestartState } from '../simulation/checkpoint.js';
 import { RunStopped } from '../simulation/failure.js';
-import { type MinimizeOptions, minimizeIn } from '../simulation/minimize.js';
+import { type MinimizeOptions, runMinimization } from '../simulation/minimize.js';
 import type { Changes, RunOptions, SimulationOptions } from '../simulation/options.js';
-import {
-  progressOfSimulation,
-  type Simulation,
-  type SimulationProgress,
-  simulationFrom,
-} from '../simulation/simulation.js';
+import { createSimulation, restartStateOf, type Simulation } from '../simulation/simulation.js';
 import type { System } from '../system/system.js';
+import './storable-classes.js';
 
-/** A simulation from its start to its end. Each stage is one run. */
+/**
+ * A whole simulation, in which each stage is one run. Sweeps store and fingerprint tasks, so their keys must not
+ * change.
+ */
 export interface SimulationTask {
   readonly system: System;
   readonly options: SimulationOptions;
@@ -29,42 +32,43 @@ export interface MinimizationTask {
 
 export type Task = SimulationTask | MinimizationTask;
 
-export interface Simulated {
-  /** One for each stage. */
+export interface SimulationResult {
+  /** One run for each stage. */
   readonly runs: readonly Run[];
-  /** As it was at the end. */
+  /** The final system. */
   readonly system: System;
 }
 
-export type Request =
+/** A whole task, or an operation on the member with the id `member`. */
+export type ReplicaRequest =
   | { readonly task: Task }
   | ({ readonly member: number } & (
-      | { readonly start: { system: System; options: SimulationOptions; reached?: SimulationProgress } }
+      | { readonly start: { system: System; options: SimulationOptions; restartState?: RestartState } }
       | { readonly run: [Duration, RunOptions] }
       | { readonly set: Changes }
       | { readonly ask: 'state' | 'explain' | 'dispose' }
     ));
 
-/** An error as plain data. */
-export interface Failure {
+/** An error as plain data, which can cross between threads. */
+export interface FailureRecord {
   readonly name: string;
   readonly message: string;
-  /** What happened, without what became of the simulation. */
+  /** The cause alone, as in `RunStopped.what`. */
   readonly what: string;
-  /** The samples before it. */
+  /** The samples taken before the failure. */
   readonly run?: Run;
-  /** How far an interrupted minimisation had come. */
+  /** The progress of an interrupted minimisation. */
   readonly minimum?: Minimum;
 }
 
-export interface Reply<T = unknown> {
+export interface ReplicaReply<T = unknown> {
   readonly value?: T;
-  readonly failure?: Failure;
-  /** Where a member now stands. */
-  readonly reached?: SimulationProgress;
+  readonly failure?: FailureRecord;
+  /** The member's state after the request, from which it is restarted if its worker dies. */
+  readonly restartState?: RestartState;
 }
 
-function failureOf(error: unknown): Failure {
+function failureOf(error: unknown): FailureRecord {
   if (error instanceof RunStopped)
     return { name: error.name, message: error.message, what: error.what, run: error.run };
   const { name = 'Error', stack = String(error), minimum } = Object(error);
@@ -72,27 +76,27 @@ function failureOf(error: unknown): Failure {
   return { name, message, what: message, minimum };
 }
 
-/** The simulations that live on one thread. */
+/** Owns the simulations of one thread, and carries out the requests for them. */
 export class ReplicaHost {
   private readonly members = new Map<number, Simulation>();
 
-  constructor(private readonly pack?: GpuBatch) {}
+  constructor(private readonly gpuBatch?: GpuBatch) {}
 
-  /** It never throws. */
-  async answer(request: Request): Promise<Reply> {
+  /** Never throws: an error is returned as the reply's `failure`. */
+  async answer(request: ReplicaRequest): Promise<ReplicaReply> {
     const reply = await this.perform(request).then(
       (value) => ({ value }),
       (error) => ({ failure: failureOf(error) }),
     );
     const moved = 'run' in request || 'set' in request ? this.members.get(request.member) : undefined;
-    return moved ? { ...reply, reached: progressOfSimulation(moved) } : reply;
+    return moved ? { ...reply, restartState: restartStateOf(moved) } : reply;
   }
 
-  private async perform(request: Request): Promise<unknown> {
+  private async perform(request: ReplicaRequest): Promise<unknown> {
     if ('task' in request) return this.complete(request.task);
     if ('start' in request) {
-      const { system, options, reached } = request.start;
-      this.members.set(request.member, await simulationFrom(system, options, reached, this.pack));
+      const { system, options, restartState } = request.start;
+      this.members.set(request.member, await createSimulation(system, options, restartState, this.gpuBatch));
       return undefined;
     }
     const sim = this.members.get(request.member) as Simulation;
@@ -103,9 +107,9 @@ export class ReplicaHost {
     return sim?.dispose();
   }
 
-  private async complete(task: Task): Promise<Simulated | Minimum> {
-    if ('minimize' in task) return minimizeIn(task.system, task.minimize, this.pack);
-    const sim = await simulationFrom(task.system, task.options, undefined, this.pack);
+  private async complete(task: Task): Promise<SimulationResult | Minimum> {
+    if ('minimize' in task) return runMinimization(task.system, task.minimize, this.gpuBatch);
+    const sim = await createSimulation(task.system, task.options, undefined, this.gpuBatch);
     try {
       const runs: Run[] = [];
       for (const { duration, options } of task.stages) runs.push(await sim.run(duration, options));

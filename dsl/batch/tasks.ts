@@ -1,30 +1,33 @@
-/** Many simulations and minimisations, each from its start to its end, as one batch. */
+/** Runs many simulations and minimisations, each from start to end, as one batch. */
 
 import { currentHost } from '../core/host.js';
 import { stepsIn } from '../core/schedule.js';
 import type { Minimum } from '../results/minimum.js';
 import type { DeviceOptions } from '../simulation/device.js';
 import { SIMULATION_OPTIONS } from '../simulation/options.js';
-import type { Lane } from './executor.js';
-import { place } from './placement.js';
-import type { MinimizationTask, Reply, Simulated, Task } from './replica-host.js';
-import { Report } from './report.js';
+import { assignExecutors } from './assignment.js';
+import type { Executor } from './executor.js';
+import type { MinimizationTask, ReplicaReply, SimulationResult, Task } from './replica-host.js';
+import { BatchReporter } from './reporter.js';
 
-export type Outcome<T extends Task> = Reply<T extends MinimizationTask ? Minimum : Simulated>;
+export type TaskOutcome<T extends Task> = ReplicaReply<T extends MinimizationTask ? Minimum : SimulationResult>;
 
 export interface TaskOptions<T extends Task> {
-  /** What warnings call a task. */
+  /** The name of a task in warnings. */
   nameOf(index: number): string;
-  /** For those that go to the CPU in mixed precision, and do not say. By default as many as they would have alone. */
+  /** The threads of CPU tasks in mixed precision that do not give their own. By default as many as outside a batch. */
   readonly cpuThreads?: number;
-  /** Called as each ends, in any order. Outcomes that it hears of are not kept. */
-  finished?(index: number, outcome: Outcome<T>, warnings: readonly string[]): void;
+  /** Called as each task ends, in any order. If it is given, `performTasks` does not keep the outcomes. */
+  finished?(index: number, outcome: TaskOutcome<T>, warnings: readonly string[]): void;
 }
 
 const INTERRUPTED = { name: 'AbortError', message: 'It was interrupted.', what: 'It was interrupted.' };
 
-/** The steps of a task, and their length. Options that are wrong count for nothing here, and fail the task later. */
-function effortOf(task: Task): { steps: number; timestep: number } {
+/**
+ * The number of steps of a task and its time step, for the progress bar. Bad options count as no steps here, and fail
+ * the task later.
+ */
+function workloadOf(task: Task): { steps: number; timestep: number } {
   try {
     if ('minimize' in task) return { steps: 0, timestep: 0 };
     const timestep = SIMULATION_OPTIONS.timestep.read(task.options.timestep ?? 1, '');
@@ -34,72 +37,75 @@ function effortOf(task: Task): { steps: number; timestep: number } {
   }
 }
 
-/** A task that fails has a `failure`, and the others go on. After an interrupt, those not finished have an `AbortError`. */
+/**
+ * Runs the tasks. One that fails has a `failure`, and the others continue. After an interrupt, the unfinished ones have
+ * an `AbortError`.
+ */
 export async function performTasks<T extends Task>(
   tasks: readonly T[],
   { nameOf, finished, cpuThreads }: TaskOptions<T>,
-): Promise<Outcome<T>[]> {
-  // A minimisation goes to the GPU only when asked to, since its precision there limits the tolerance.
+): Promise<TaskOutcome<T>[]> {
+  // A minimisation goes to the GPU only on request, since single precision limits the tolerance that it can reach.
   const optionsOf = (task: Task): DeviceOptions =>
     'minimize' in task ? { ...task.minimize, backend: task.minimize.backend === 'gpu' ? 'gpu' : 'cpu' } : task.options;
-  const { members, workers, gpu } = await place(
+  const { members, workers, gpu } = await assignExecutors(
     tasks.map(({ system }) => system),
     tasks.map(optionsOf),
     cpuThreads,
   );
-  const placed = (task: Task, k: number): Task =>
+  const withDevice = (task: Task, k: number): Task =>
     'minimize' in task
       ? { ...task, minimize: { ...task.minimize, ...members[k].device } }
       : { ...task, options: { ...task.options, ...members[k].device } };
 
-  const efforts = tasks.map(effortOf);
-  const total = efforts.reduce((sum, { steps }) => sum + steps, 0);
-  const report = new Report(
+  const workloads = tasks.map(workloadOf);
+  const total = workloads.reduce((sum, { steps }) => sum + steps, 0);
+  const reporter = new BatchReporter(
     nameOf,
     total,
-    efforts.reduce((sum, { steps, timestep }) => sum + steps * timestep, 0) / total,
+    workloads.reduce((sum, { steps, timestep }) => sum + steps * timestep, 0) / total,
   );
   const host = currentHost();
-  const outcomes: Outcome<T>[] = [];
+  const outcomes: TaskOutcome<T>[] = [];
   let count = 0;
-  const settle = (k: number, outcome: Reply): void => {
-    if (total === 0) report.say(`${++count} of ${tasks.length} done`);
-    if (finished) finished(k, outcome as Outcome<T>, report.warningsOf(k));
-    else outcomes[k] = outcome as Outcome<T>;
+  const settle = (k: number, outcome: ReplicaReply): void => {
+    if (total === 0) reporter.showStatus(`${++count} of ${tasks.length} done`);
+    if (finished) finished(k, outcome as TaskOutcome<T>, reporter.warningsOf(k));
+    else outcomes[k] = outcome as TaskOutcome<T>;
   };
-  const send = async (lane: Lane, chosen: readonly number[]): Promise<void> => {
-    if (host.signal?.aborted) for (const k of chosen) settle(k, { failure: INTERRUPTED });
+  const send = async (executor: Executor, indices: readonly number[]): Promise<void> => {
+    if (host.signal?.aborted) for (const k of indices) settle(k, { failure: INTERRUPTED });
     else {
-      await lane.perform(
-        chosen.map((k) => ({ task: placed(tasks[k], k) })),
+      await executor.perform(
+        indices.map((k) => ({ task: withDevice(tasks[k], k) })),
         {
-          progress: (n, steps) => report.progress(chosen[n], steps),
-          warn: (n, message) => report.warn(chosen[n], message),
-          reply: (n, reply) => settle(chosen[n], reply),
+          progress: (n, steps) => reporter.progress(indices[n], steps),
+          warn: (n, message) => reporter.warn(indices[n], message),
+          reply: (n, reply) => settle(indices[n], reply),
         },
       );
     }
   };
   const all = [...tasks.keys()];
-  const queue = all.filter((k) => !members[k].lane).reverse();
+  const queue = all.filter((k) => !members[k].executor).reverse();
   try {
     await Promise.all([
-      ...[...new Set(members.map(({ lane }) => lane))].map(
-        (lane) =>
-          lane &&
+      ...[...new Set(members.map(({ executor }) => executor))].map(
+        (executor) =>
+          executor &&
           send(
-            lane,
-            all.filter((k) => members[k].lane === lane),
+            executor,
+            all.filter((k) => members[k].executor === executor),
           ),
       ),
-      // Whichever worker is free takes the next.
+      // Each worker takes the next task from the queue when it is free.
       ...workers.map(async (worker) => {
         while (queue.length > 0) await send(worker(), queue.splice(-1));
       }),
     ]);
   } finally {
-    report.close();
-    gpu?.pack?.dispose();
+    reporter.close();
+    gpu?.gpuBatch?.dispose();
   }
   return outcomes;
 }

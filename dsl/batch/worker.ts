@@ -1,27 +1,26 @@
-/** What a worker thread of a batch runs. */
-import { type MessagePort, parentPort } from 'node:worker_threads';
+/** The entry point of a batch's worker thread. */
+import { platform } from '../../engine/platform/index.js';
 import { withSignals } from '../core/host.js';
 import { flatten, revive } from '../core/storage/plain.js';
-import { LocalLane } from './executor.js';
-import type { Request } from './replica-host.js';
+import { LocalExecutor } from './executor.js';
+import type { ReplicaRequest } from './replica-host.js';
 import type { FromWorker, ToWorker } from './worker-executor.js';
 
-const port = parentPort as MessagePort;
-const post = (message: FromWorker): void => port.postMessage(message);
-const lane = new LocalLane();
-const stops = new Map<number, AbortController>();
+const port = platform.threads.parent<FromWorker, ToWorker>();
+const executor = new LocalExecutor();
+const controllers = new Map<number, AbortController>();
 
-port.on('message', async (message: ToWorker) => {
-  if ('abort' in message) return stops.get(message.abort)?.abort();
+port.onMessage(async (message) => {
+  if ('abort' in message) return controllers.get(message.abort)?.abort();
   const { job } = message;
-  const stop = new AbortController();
-  stops.set(job, stop);
-  await withSignals([stop.signal], () =>
-    lane.perform(revive<Request[]>(message.requests), {
-      progress: (index, steps) => post({ job, index, steps }),
-      warn: (index, warning) => post({ job, index, warning }),
-      reply: (index, reply) => post({ job, index, reply: flatten(reply) }),
+  const controller = new AbortController();
+  controllers.set(job, controller);
+  await withSignals([controller.signal], () =>
+    executor.perform(revive<ReplicaRequest[]>(message.requests), {
+      progress: (index, steps) => port.post({ job, index, steps }),
+      warn: (index, warning) => port.post({ job, index, warning }),
+      reply: (index, reply) => port.post({ job, index, reply: flatten(reply) }),
     }),
   );
-  stops.delete(job);
+  controllers.delete(job);
 });

@@ -1,3 +1,5 @@
+/** The potential of mean force along a coordinate, by thermodynamic integration of blue-moon mean forces. */
+
 import { shortfall } from '../../engine/constraints/equation.js';
 import { HolonomError } from '../../engine/errors.js';
 import { DEGREE } from '../../engine/math/constants.js';
@@ -15,10 +17,12 @@ import { RunStopped } from '../simulation/failure.js';
 import { simulation } from '../simulation/simulation.js';
 import { contentsOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
-import { type FreeEnergyOptions, readSampling, sampleWindows, stoppedIn, type Window } from './windows.js';
+import { type FreeEnergyOptions, readSampling, type SamplingWindow, sampleWindows, windowError } from './windows.js';
 
 /**
- * The free energy along a coordinate. It pulls to each value, holds them all as one batch, and integrates the mean forces.
+ * The free-energy profile along a coordinate, in kcal/mol. The system is pulled to each of `values` in turn, which are
+ * in the coordinate's units and must all rise or all fall. The windows are then sampled as one batch with the
+ * coordinate constrained, and their mean forces are integrated.
  * @example await freeEnergy(dimer, bond(0, 1), [3.4, 3.6, 3.8, 4, 4.5, 5], { temperature: 100, timestep: 5 })
  */
 export async function freeEnergy(
@@ -32,7 +36,7 @@ export async function freeEnergy(
   const [sampling] = readSampling(options, 10, {});
   const { options: settings, signal } = sampling;
   if (target !== undefined) throw new HolonomError(`freeEnergy sets the target of ${label} itself. Drop .at.`);
-  const { scale, variable: gauge } = resolveCoordinate(subjectOf(contentsOf(system)), coordinate);
+  const { scale, variable } = resolveCoordinate(subjectOf(contentsOf(system)), coordinate);
   const windows = Array.from(
     values ?? [],
     (value, k) => toEngine(value, scale, `Value ${k} of freeEnergy`) / scale.factor,
@@ -46,17 +50,17 @@ export async function freeEnergy(
     throw new HolonomError(`The free energy of ${label} is infinite at 0° and 180°. Keep its values between them.`);
   }
 
-  // Each window is reached by pulling from the last, which leaves the rest of the system time to follow.
-  // Without a barostat the cell cannot be pulled, and jumps.
-  const jumps = gauge.sites.length === 0 && settings.ensemble.kind !== 'npt';
+  // Each window is reached by pulling from the previous one, which gives the rest of the system time to follow. Without
+  // a barostat the cell cannot be pulled, so a cell coordinate jumps to each value.
+  const jumps = variable.sites.length === 0 && settings.ensemble.kind !== 'npt';
   const present = measure(system, coordinate);
   const straight = definition.kind === 'angle' && Math.sin(present * DEGREE) < 0.05;
-  let from = straight ? windows[0] : windows[0] - shortfall(present, windows[0], gauge.period && 360);
-  const holding = (value: number): Constraint[] => [coordinate.at(value), ...settings.constraints];
-  const place = (value: number): string => withUnit(formatNumber(value), scale.unit);
+  let from = straight ? windows[0] : windows[0] - shortfall(present, windows[0], variable.period && 360);
+  const constraintsAt = (value: number): Constraint[] => [coordinate.at(value), ...settings.constraints];
+  const formatValue = (value: number): string => withUnit(formatNumber(value), scale.unit);
   const pull = { steps: Math.max(1, Math.floor(sampling.equilibration / 2)) };
-  const starts: Window[] = [];
-  const sim = await withSignals([signal], () => simulation(system, { ...settings, constraints: holding(from) }));
+  const starts: SamplingWindow[] = [];
+  const sim = await withSignals([signal], () => simulation(system, { ...settings, constraints: constraintsAt(from) }));
   const host = currentHost();
   const bar = host.progressBar();
   const quiet = Object.assign(Object.create(host), { progressBar: () => ({ update() {}, close() {} }) });
@@ -65,12 +69,16 @@ export async function freeEnergy(
       bar.update(`pulling to window ${starts.length + 1} of ${windows.length}`);
       await sim.set({ constraints: [coordinate.at(jumps ? to : ramp(from, to, pull))] });
       await withHost(quiet, () => sim.run(pull, { every: pull, signal }));
-      starts.push({ name: `the window at ${place(to)}`, system: await sim.state(), constraints: holding(to) });
+      starts.push({
+        name: `the window at ${formatValue(to)}`,
+        system: await sim.state(),
+        constraints: constraintsAt(to),
+      });
       from = to;
     }
   } catch (error) {
     throw error instanceof RunStopped
-      ? stoppedIn(`the pull to the window at ${place(windows[starts.length])}`, error, [])
+      ? windowError(`the pull to the window at ${formatValue(windows[starts.length])}`, error, [])
       : error;
   } finally {
     bar.close();
@@ -80,13 +88,13 @@ export async function freeEnergy(
     ...sampling,
     equilibration: Math.max(1, sampling.equilibration - pull.steps),
   });
-  const doubtful: string[] = [];
+  const unreliable: string[] = [];
   const meanForces = runs.map((run, k) =>
-    withHost({ ...host, warn: () => doubtful.push(place(windows[k])) }, () => run.meanForce(coordinate)),
+    withHost({ ...host, warn: () => unreliable.push(formatValue(windows[k])) }, () => run.meanForce(coordinate)),
   );
-  if (doubtful.length) {
+  if (unreliable.length) {
     host.warn(
-      `The errors of the windows at ${listed(doubtful)} cannot be trusted: they drift or span too few correlation times. Make duration or equilibration longer.`,
+      `The errors of the windows at ${listed(unreliable)} cannot be trusted: they drift or span too few correlation times. Make duration or equilibration longer.`,
     );
   }
   return new Profile(label, scale.unit, Float64Array.from(windows), meanForces, runs);

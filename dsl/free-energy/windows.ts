@@ -1,6 +1,7 @@
-/** What free energies along a coordinate and along λ share: windows that are sampled as one batch. */
-import { randomInt } from 'node:crypto';
+/** Sampling of free-energy windows as one batch, shared by profiles along a coordinate and by alchemy. */
+
 import { HolonomError } from '../../engine/errors.js';
+import { randomSeed } from '../../engine/platform/random.js';
 import { performTasks } from '../batch/tasks.js';
 import { withSignals } from '../core/host.js';
 import { custom, optional, quantity, readOptions, type Schema, type Values, withDefault } from '../core/options.js';
@@ -12,44 +13,50 @@ import { SIGNAL, SIMULATION_OPTIONS, type SimulationOptions } from '../simulatio
 import type { System } from '../system/system.js';
 
 /**
- * How each window of a free energy is sampled.
+ * The options of a free-energy calculation: how each window is sampled. It takes those of `simulation` too. Times are
+ * in fs, unless they have a unit or are `{ steps }`.
  * @example await freeEnergy(dimer, bond(0, 1), [3.4, 3.6, 3.8], { temperature: 100, duration: '50 ps' })
  */
 export interface FreeEnergyOptions extends Omit<SimulationOptions, 'ensemble'> {
-  /** `nvt(…)` or `npt(…)`. Give this or `temperature`. */
+  /** The ensemble, `nvt(…)` or `npt(…)`, at a constant temperature and pressure. Give either this or `temperature`. */
   readonly ensemble?: Ensemble;
-  /** Short for `ensemble: nvt({ temperature })`. */
+  /** The temperature, in K: short for `ensemble: nvt({ temperature })`. */
   readonly temperature?: Quantity;
   /** How long each window is sampled; by default 20 ps. */
   readonly duration?: Duration;
-  /** The time before each window's samples; by default a fifth of `duration`. */
+  /** How long each window is equilibrated before it is sampled; by default a fifth of `duration`. */
   readonly equilibration?: Duration;
   /** The time between samples; by default 10 steps along a coordinate, and 50 along λ. */
   readonly every?: Duration;
+  /** Stops the calculation, which then throws an `AbortError` that has the finished windows as its `runs`. */
   readonly signal?: AbortSignal;
 }
 
-export interface Sampling {
+/** The checked options, with times in steps. */
+export interface SamplingSettings {
   readonly options: Values<typeof SIMULATION_OPTIONS> & { readonly seed: number };
-  /** In steps. */
   readonly duration: number;
   readonly equilibration: number;
   readonly every: number;
   readonly signal?: AbortSignal;
 }
 
-/** `more` declares the caller's own options. */
-export function readSampling<S extends Schema>(given: unknown, usualSteps: number, more: S): [Sampling, Values<S>] {
+/** `defaultEvery` is in steps, and `extra` declares the caller's own options. */
+export function readSampling<S extends Schema>(
+  given: unknown,
+  defaultEvery: number,
+  extra: S,
+): [SamplingSettings, Values<S>] {
   const schema = {
     ...SIMULATION_OPTIONS,
     ensemble: optional(ENSEMBLE),
     temperature: optional(quantity('temperature', 'the temperature', 'positive')),
     duration: withDefault(custom<Duration>('how long each window is sampled'), 20_000),
     equilibration: optional(custom<Duration>("the time before each window's samples")),
-    every: withDefault(custom<Duration>('the time between samples'), { steps: usualSteps }),
+    every: withDefault(custom<Duration>('the time between samples'), { steps: defaultEvery }),
     signal: SIGNAL,
   };
-  const all: unknown = readOptions('freeEnergy', { ...schema, ...more }, given);
+  const all: unknown = readOptions('freeEnergy', { ...schema, ...extra }, given);
   const { temperature, duration, equilibration, every, signal, ...rest } = all as Values<typeof schema>;
   const ensemble = temperature === undefined ? rest.ensemble : rest.ensemble ? undefined : nvt({ temperature });
   if (!ensemble?.thermostat || isSchedule(ensemble.temperature) || isSchedule(ensemble.pressure)) {
@@ -57,10 +64,10 @@ export function readSampling<S extends Schema>(given: unknown, usualSteps: numbe
       'freeEnergy needs either a temperature, or an ensemble nvt or npt whose temperature and pressure stay the same.',
     );
   }
-  const own = Object.fromEntries(Object.entries(rest).filter(([name]) => !(name in more))) as typeof rest;
+  const own = Object.fromEntries(Object.entries(rest).filter(([name]) => !(name in extra))) as typeof rest;
   const steps = stepsIn(duration, rest.timestep, 'freeEnergy: duration', 1);
   const sampling = {
-    options: { ...own, ensemble, seed: rest.seed ?? randomInt(2 ** 32) },
+    options: { ...own, ensemble, seed: rest.seed ?? randomSeed() },
     duration: steps,
     equilibration: stepsIn(
       equilibration ?? { steps: Math.ceil(steps / 5) },
@@ -74,15 +81,15 @@ export function readSampling<S extends Schema>(given: unknown, usualSteps: numbe
   return [sampling, all as Values<S>];
 }
 
-export interface Window {
-  /** Such as `the window at 3.4 Å`. */
+export interface SamplingWindow {
+  /** Its name in messages, such as `the window at 3.4 Å`. */
   readonly name: string;
   readonly system: System;
   readonly constraints?: SimulationOptions['constraints'];
 }
 
-/** The error that ends a free energy. It has the windows that were finished as its `runs`. */
-export function stoppedIn(
+/** The error for a calculation that stopped in some window. It has the finished windows as its `runs`. */
+export function windowError(
   window: string,
   { name, what }: { name: string; what: string },
   runs: readonly Run[],
@@ -93,10 +100,13 @@ export function stoppedIn(
   return Object.defineProperties(error, { name: { value: name }, runs: { value: runs } });
 }
 
-/** A run for each window. Each has a seed of its own, so that their errors are independent, and on the CPU one thread. */
+/**
+ * Equilibrates and samples each window. Each has its own seed, so that their errors are independent, and on the CPU one
+ * thread.
+ */
 export async function sampleWindows(
-  windows: readonly Window[],
-  { options, duration, equilibration, every, signal }: Sampling,
+  windows: readonly SamplingWindow[],
+  { options, duration, equilibration, every, signal }: SamplingSettings,
 ): Promise<Run[]> {
   const stages = [
     { duration: { steps: equilibration }, options: { every: { steps: Math.max(1, Math.ceil(equilibration / 10)) } } },
@@ -113,6 +123,6 @@ export async function sampleWindows(
   const runs = outcomes.flatMap(({ value }) => value?.runs[1] ?? []);
   const stopped = outcomes.findIndex(({ failure }) => failure);
   const { failure } = outcomes[stopped] ?? {};
-  if (failure) throw stoppedIn(windows[stopped].name, failure, runs);
+  if (failure) throw windowError(windows[stopped].name, failure, runs);
   return runs;
 }

@@ -1,6 +1,5 @@
-/** The one step from declarations to the engine's plan. */
+/** Compiles a system and a simulation's declarations to the engine's plan and initial state. */
 
-import { randomInt } from 'node:crypto';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
 import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import { type Barostat, type CellMotion, CHAIN_LENGTH, type Plan, type State } from '../../engine/core/plan.js';
@@ -8,6 +7,7 @@ import { HolonomError } from '../../engine/errors.js';
 import { withParts } from '../../engine/forces/force-field.js';
 import { withInitialVelocities } from '../../engine/integrators/velocities.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../../engine/math/constants.js';
+import { randomSeed } from '../../engine/platform/random.js';
 import { type CompiledConstraints, compileConstraints } from '../constraints/compile.js';
 import { probeOf } from '../constraints/coordinate.js';
 import type { Constraint } from '../constraints/declarations.js';
@@ -16,7 +16,7 @@ import type { Coordinate } from '../coordinates/coordinate.js';
 import { resolveCoordinate, subjectOf } from '../coordinates/resolve.js';
 import { contentsOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
-import { type Constrained, checkTargetsAhead, constrain } from './constrained.js';
+import { type Constrained, checkScheduledTargets, constrain } from './constrained.js';
 import type { Ensemble } from './ensembles.js';
 import { controlsFrom, pressureTimeline, type Schedules, temperatureTimeline } from './schedules.js';
 
@@ -24,6 +24,7 @@ function involvesCell({ request }: CompiledConstraints): boolean {
   return request.equations.some(({ formula }) => formula.cellGradient && !formula.absolute);
 }
 
+/** The options of a simulation that define its physics, checked and in plain units. */
 export interface Declarations {
   readonly ensemble: Ensemble;
   readonly constraints: readonly Constraint[];
@@ -33,43 +34,47 @@ export interface Declarations {
   readonly seed?: number;
 }
 
+/** A compiled simulation: all that is fixed before the first step. */
 export interface Compiled extends Constrained {
   readonly system: System;
   readonly declarations: Declarations;
   readonly plan: Plan;
   readonly start: State;
-  readonly steering: Schedules;
-  /** The constraints, then the observed coordinates. */
+  readonly schedules: Schedules;
+  /** Readers of the constraints' values, followed by those of the observed coordinates. */
   readonly probes: readonly Probe[];
 }
 
-/** In fs and K. A piston made for a colder crystal would be so light that it rang faster than the atoms do. */
-const USUAL_PISTON = { tau: 1000, coldest: 30 };
+/**
+ * The barostat's default time constant, in fs, and the lowest temperature for which its mass is then chosen, in K. A
+ * piston made for a colder crystal would be so light that it oscillated faster than the atoms do.
+ */
+const DEFAULT_PISTON = { tau: 1000, coldest: 30 };
 
 function barostatOf(
   ensemble: Ensemble,
   motion: CellMotion,
   { analysis, configuration }: Constrained,
   degreesOfFreedom: number,
-  steering: Schedules,
+  schedules: Schedules,
 ): Barostat {
-  const { tauPressure = USUAL_PISTON.tau } = ensemble;
-  const least = ensemble.tauPressure === undefined ? USUAL_PISTON.coldest : 0;
-  const hottest = Math.max(least, ...steering.temperature.map(({ value }) => value));
+  const { tauPressure = DEFAULT_PISTON.tau } = ensemble;
+  const lowestTemperature = ensemble.tauPressure === undefined ? DEFAULT_PISTON.coldest : 0;
+  const hottest = Math.max(lowestTemperature, ...schedules.temperature.map(({ value }) => value));
   // W = (N + 3)·kT·τ² for the three lengths together (Martyna, Tuckerman, Tobias and Klein 1996, Mol. Phys. 87, 1117).
   const mass = (degreesOfFreedom + 3) * BOLTZMANN * hottest * tauPressure ** 2 * KCAL_PER_MOL;
-  const tiedToAtoms = atomsOf(analysis.plan.cellBlock?.equations ?? []).length > 0;
+  const coupledToAtoms = atomsOf(analysis.plan.cellBlock?.equations ?? []).length > 0;
   return {
     motion,
     reference: configuration.cell as Float64Array,
     mass: motion === 'isotropic' ? mass : mass / 3,
     degreesOfFreedom: STRAIN_COUNT[motion] - analysis.pistonRank,
-    tau: tiedToAtoms ? undefined : tauPressure,
+    tau: coupledToAtoms ? undefined : tauPressure,
   };
 }
 
 export function compile(system: System, declarations: Declarations): Compiled {
-  const { ensemble, timestep, seed = randomInt(2 ** 32) } = declarations;
+  const { ensemble, timestep, seed = randomSeed() } = declarations;
   const subject = subjectOf(contentsOf(system));
   const { masses } = subject;
   if (ensemble.kind === 'npt' && !subject.cell) {
@@ -86,14 +91,14 @@ export function compile(system: System, declarations: Declarations): Compiled {
   const constrained = constrain(system, constraints, motion, timestep);
   const { analysis, configuration, forceField } = constrained;
 
-  const { equations: rows, pins, bonds } = constraints.request;
+  const { equations, pins, bonds } = constraints.request;
   const anchored =
     pins.size > 0 ||
-    [...rows, ...withParts(forceField).flatMap(({ bonded }) => bonded)].some(({ formula }) => formula.absolute) ||
+    [...equations, ...withParts(forceField).flatMap(({ bonded }) => bonded)].some(({ formula }) => formula.absolute) ||
     forceField.outside?.some((force) => !force.conservesMomentum);
   const conservesMomentum = !anchored && ensemble.thermostat !== 'langevin';
   const degreesOfFreedom = 3 * system.atomCount - analysis.atomRank - (conservesMomentum ? 3 : 0);
-  const steering: Schedules = {
+  const schedules: Schedules = {
     temperature: temperatureTimeline(ensemble.temperature ?? 0, 0, timestep),
     pressure: pressureTimeline(ensemble.pressure ?? 0, 0, timestep),
     targets: constraints.timelines,
@@ -107,13 +112,13 @@ export function compile(system: System, declarations: Declarations): Compiled {
     timestep,
     seed,
     thermostat: ensemble.thermostat && { kind: ensemble.thermostat, tau: ensemble.tau ?? Number.NaN },
-    barostat: motion && barostatOf(ensemble, motion, constrained, degreesOfFreedom, steering),
-    degreesOfFreedom: degreesOfFreedom,
+    barostat: motion && barostatOf(ensemble, motion, constrained, degreesOfFreedom, schedules),
+    degreesOfFreedom,
     conservesMomentum,
   };
 
   const strains = motion ? STRAIN_COUNT[motion] : 0;
-  const controls = controlsFrom(steering, 0, timestep);
+  const controls = controlsFrom(schedules, 0, timestep);
   const atRest: State = {
     ...configuration,
     step: 0,
@@ -125,8 +130,8 @@ export function compile(system: System, declarations: Declarations): Compiled {
     work: 0,
     controls,
   };
-  checkTargetsAhead(constrained, steering, atRest, plan);
-  // A thermostat takes over the velocities that a system has, unless they are zeros that it could only scale.
+  checkScheduledTargets(constrained, schedules, atRest, plan);
+  // A thermostat starts from the system's velocities, unless they are all zero and it can only rescale them.
   const usable = system.hasVelocities && (ensemble.thermostat === 'langevin' || atRest.velocities.some((v) => v !== 0));
   const draw = ensemble.temperature !== undefined && (ensemble.kind === 'nve' || !usable);
   const start = withInitialVelocities(
@@ -134,5 +139,5 @@ export function compile(system: System, declarations: Declarations): Compiled {
     atRest,
     declarations.initialTemperature ?? (draw ? controls.temperature : undefined),
   );
-  return { ...constrained, system, declarations, plan, start, steering, probes: [...constraints.probes, ...observed] };
+  return { ...constrained, system, declarations, plan, start, schedules, probes: [...constraints.probes, ...observed] };
 }

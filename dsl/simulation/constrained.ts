@@ -1,4 +1,4 @@
-/** Puts a system on its constraints, now and wherever their targets will go. */
+/** Projects a system onto its constraints, and checks that their scheduled targets can be reached. */
 
 import { type Clustering, clusterConstraints } from '../../engine/constraints/clustering.js';
 import { analyseIndependence, type IndependenceAnalysis } from '../../engine/constraints/independence.js';
@@ -15,9 +15,12 @@ import { compileForces } from '../forces/compile.js';
 import { withoutConstantTerms } from '../forces/constant-terms.js';
 import { contentsOf } from '../structure/contents.js';
 import { type System, withState } from '../system/system.js';
-import { controlsFrom, type Schedules, turningPoints } from './schedules.js';
+import { breakpointsOf, controlsFrom, type Schedules } from './schedules.js';
 
-/** A system on its constraints. The engine's atoms are the user's, moved by `clustering.shifts`. */
+/**
+ * A system that satisfies its constraints. The engine's positions are the user's plus the lattice translations
+ * `clustering.shifts`, which make each constraint cluster whole.
+ */
 export interface Constrained {
   readonly constraints: CompiledConstraints;
   readonly clustering: Clustering;
@@ -27,6 +30,7 @@ export interface Constrained {
   readonly targets: Float64Array;
 }
 
+/** Clusters the constraints, projects the system onto their initial targets, and compiles its forces there. */
 export function constrain(
   system: System,
   constraints: CompiledConstraints,
@@ -43,14 +47,14 @@ export function constrain(
   return inUsersWords(constraints, targets, '', () => {
     const configuration = placeOnConstraints(request, clustering, targets, whole, motion);
     const analysis = analyseIndependence(clustering, targets, configuration, motion);
-    const forces = compileForces(contentsOf(withState(system, usersView({ clustering }, configuration))), timestep);
+    const forces = compileForces(contentsOf(withState(system, inUserImages({ clustering }, configuration))), timestep);
     const forceField = forShiftedAtoms(withoutConstantTerms(forces, request.bonds), clustering.shifts);
     return { constraints, clustering, analysis, configuration, forceField, targets };
   });
 }
 
-/** The configuration as the user numbers and places the atoms. Do not write to it. */
-export function usersView(
+/** A configuration with the atoms back in the user's periodic images. It may share its arrays: do not write to it. */
+export function inUserImages(
   { clustering }: Pick<Constrained, 'clustering'>,
   configuration: Configuration,
 ): Configuration {
@@ -61,8 +65,8 @@ export function usersView(
   };
 }
 
-/** Moves a simulation that is under way onto other targets. `when` goes into a refusal. */
-export function reachTargets(
+/** Projects a running simulation onto new targets. `when` is added to the error if they cannot be reached. */
+export function projectOntoTargets(
   { constraints, clustering }: Constrained,
   { barostat }: Plan,
   targets: Float64Array,
@@ -78,33 +82,39 @@ export function reachTargets(
 
 const CHECKS_PER_RAMP = 8;
 
-/** Refuses now what moving targets would run into later. */
-export function checkTargetsAhead(constrained: Constrained, steering: Schedules, from: State, plan: Plan): void {
+/** Follows the scheduled targets to their end, so that one that cannot be reached is an error before the first step. */
+export function checkScheduledTargets(constrained: Constrained, schedules: Schedules, from: State, plan: Plan): void {
   const { constraints, clustering } = constrained;
   const { timestep, barostat } = plan;
-  const ofTheCell = constraints.request.equations.find(
-    ({ id, sites }) => steering.targets[id].length > 1 && sites.length === 0,
+  const movingCellEquation = constraints.request.equations.find(
+    ({ id, sites }) => schedules.targets[id].length > 1 && sites.length === 0,
   );
-  if (ofTheCell && !barostat) {
+  if (movingCellEquation && !barostat) {
     throw new HolonomError(
-      `${constraints.originOf(ofTheCell).label} has a moving target, but only a barostat moves the cell. Use npt.`,
+      `${constraints.originOf(movingCellEquation).label} has a moving target, but only a barostat moves the cell. Use npt.`,
     );
   }
   const when = (step: number): string =>
-    ` at ${formatNumber(step * timestep)} fs${ofTheCell ? ` in a cell that is ${barostat?.motion}` : ''}`;
+    ` at ${formatNumber(step * timestep)} fs${movingCellEquation ? ` in a cell that is ${barostat?.motion}` : ''}`;
   let [at, last]: [Configuration, number] = [from, from.step];
-  for (const turn of turningPoints({ ...steering, temperature: [], pressure: [], restraints: [] }).filter(
+  for (const breakpoint of breakpointsOf({ ...schedules, temperature: [], pressure: [], restraints: [] }).filter(
     (step) => step > from.step,
   )) {
     // The end of a ramp is tried first, because a conflict there is the clearest to report.
-    const end = reachTargets(constrained, plan, controlsFrom(steering, turn, timestep).targets, at, when(turn));
+    const end = projectOntoTargets(
+      constrained,
+      plan,
+      controlsFrom(schedules, breakpoint, timestep).targets,
+      at,
+      when(breakpoint),
+    );
     for (let check = 1; check < CHECKS_PER_RAMP; check++) {
-      const step = last + ((turn - last) * check) / CHECKS_PER_RAMP;
-      const { targets } = controlsFrom(steering, step, timestep);
+      const step = last + ((breakpoint - last) * check) / CHECKS_PER_RAMP;
+      const { targets } = controlsFrom(schedules, step, timestep);
       at = inUsersWords(constraints, targets, when(step), () =>
         placeOnConstraints(constraints.request, clustering, targets, at, barostat?.motion, true),
       );
     }
-    [at, last] = [end, turn];
+    [at, last] = [end, breakpoint];
   }
 }

@@ -1,18 +1,30 @@
+/** Chooses the back end, and with it the precision, from the user's options and the size of the system. */
+
 import type { BackendChoice } from '../../engine/backends/index.js';
 import { requireRoom } from '../../engine/backends/memory.js';
 import { HolonomError } from '../../engine/errors.js';
+import { platform } from '../../engine/platform/index.js';
 import { choice, type Field, integer, optional, withDefault } from '../core/options.js';
 
 /**
- * Where, and how precisely, to compute.
+ * The back end and the precision of a calculation.
  * @example await evaluate(system, { backend: 'cpu', precision: 'double' })
  */
 export interface DeviceOptions {
-  /** `'auto'`, the default, takes a hardware GPU where there is one and it pays. `'gpu'` takes a software adapter too. */
+  /**
+   * Where to compute. `'auto'`, the default, takes a hardware GPU if there is one and the system has 2,000 atoms or
+   * more, and otherwise the CPU. `'gpu'` accepts a software adapter too.
+   */
   readonly backend?: 'auto' | 'cpu' | 'gpu';
-  /** `'mixed'`, the default, has single-precision pair forces. `'double'` is the plain reference, on one CPU thread. */
+  /**
+   * `'mixed'`, the default, computes pair forces in single precision. `'double'` is the reference back end: plain
+   * TypeScript on one CPU thread.
+   */
   readonly precision?: 'mixed' | 'double';
-  /** For mixed precision on the CPU. By default, all cores that the system is large enough to use. */
+  /**
+   * The number of threads, for mixed precision on the CPU. By default, all cores that the system is large enough to
+   * use.
+   */
   readonly threads?: number;
 }
 
@@ -23,26 +35,32 @@ export const DEVICE_OPTIONS: { [K in keyof Required<DeviceOptions>]: Field<Devic
 };
 
 export interface Device extends BackendChoice {
-  /** What was chosen, and why. */
+  /** The back end that was chosen and the reason, as `explain()` prints them. */
   readonly facts: Record<string, string>;
 }
 
 export type AdapterSearch = () => Promise<{ name: string; software: boolean } | { problem: string }>;
 
-/** Below this many atoms a GPU is expected to wait on its dispatches. It has not been measured on hardware. */
-const GPU_PAYS_FROM = 2000;
+/**
+ * Below this many atoms, dispatch overhead is expected to make a GPU slower than the CPU. It has not been measured on
+ * hardware.
+ */
+const MIN_ATOMS_FOR_GPU = 2000;
 
-const findAdapter: AdapterSearch = async () =>
-  (await import('../../engine/runtime/gpu/adapter.js')).findAdapter(process.env.HOLONOM_ADAPTER ?? 'hardware');
+const findAdapter: AdapterSearch = () =>
+  platform.gpu.find(platform.runtime.environmentVariable('HOLONOM_ADAPTER') ?? 'hardware');
 
-/** WebGPU's least limit on a buffer, over the 32 bytes that an atom takes in the neighbour list. */
-const FIT_ANY_GPU = 2 ** 27 / 32;
+/**
+ * Up to this many atoms fit on any adapter: WebGPU guarantees buffers of 2²⁷ bytes, and the neighbour list's largest
+ * per-atom buffer takes 32 bytes an atom.
+ */
+const MAX_ATOMS_ON_ANY_GPU = 2 ** 27 / 32;
 
-/** The device for one system, if that has room on it. */
+/** Chooses the device for one system, and checks that the system fits in its memory. */
 export async function deviceFor(options: DeviceOptions, atomCount: number): Promise<Device> {
   const device = await chooseDevice(options, atomCount);
   requireRoom(device.name, atomCount);
-  if (device.name === 'gpu' && atomCount > FIT_ANY_GPU)
+  if (device.name === 'gpu' && atomCount > MAX_ATOMS_ON_ANY_GPU)
     (await (await import('../../engine/runtime/gpu/device.js')).openGpu()).requireBuffer('listed', 32 * atomCount);
   return device;
 }
@@ -52,8 +70,8 @@ export async function chooseDevice(
   atomCount: number,
   search: AdapterSearch = findAdapter,
 ): Promise<Device> {
-  const chosen = (name: Device['name'], reason: string): Device => {
-    const what = {
+  const deviceNamed = (name: Device['name'], reason: string): Device => {
+    const description = {
       reference: 'cpu, double precision, plain TypeScript',
       simd: 'cpu, mixed precision, WebAssembly SIMD',
       gpu: 'gpu, WebGPU',
@@ -62,7 +80,7 @@ export async function chooseDevice(
       name,
       threads,
       facts: {
-        backend: what,
+        backend: description,
         reason:
           backend === 'cpu' || backend === 'gpu'
             ? `backend: '${backend}' was asked for`
@@ -76,14 +94,17 @@ export async function chooseDevice(
   if (threads !== undefined && (backend === 'gpu' || (precision === 'double' && threads > 1))) {
     throw new HolonomError(`threads: ${threads} applies only to mixed precision on the CPU. Leave it out.`);
   }
-  if (backend === 'gpu') return chosen('gpu', '');
-  if (precision === 'double') return chosen('reference', 'only the CPU has double precision');
-  if (backend === 'cpu' || threads !== undefined) return chosen('simd', 'threads was given');
-  if (atomCount < GPU_PAYS_FROM) return chosen('simd', `a GPU does not pay below ${GPU_PAYS_FROM} atoms`);
+  if (backend === 'gpu') return deviceNamed('gpu', '');
+  if (precision === 'double') return deviceNamed('reference', 'only the CPU has double precision');
+  if (backend === 'cpu' || threads !== undefined) return deviceNamed('simd', 'threads was given');
+  if (atomCount < MIN_ATOMS_FOR_GPU) return deviceNamed('simd', `a GPU does not pay below ${MIN_ATOMS_FOR_GPU} atoms`);
   const adapter = await search();
   if ('problem' in adapter)
-    return chosen('simd', 'no hardware GPU was found, and it takes no software adapter; `holonom doctor` says more');
+    return deviceNamed(
+      'simd',
+      'no hardware GPU was found, and it takes no software adapter; `holonom doctor` says more',
+    );
   return adapter.software
-    ? chosen('simd', `the only adapter, ${adapter.name}, is software`)
-    : chosen('gpu', `${adapter.name} is hardware`);
+    ? deviceNamed('simd', `the only adapter, ${adapter.name}, is software`)
+    : deviceNamed('gpu', `${adapter.name} is hardware`);
 }

@@ -1,78 +1,88 @@
-import { setImmediate } from 'node:timers/promises';
 import type { Observer } from '../../engine/analysis/observer.js';
 import type { Backend, Snapshot } from '../../engine/core/backend.js';
 import type { Plan, State } from '../../engine/core/plan.js';
 import { withConstrainedVelocities } from '../../engine/integrators/velocities.js';
-import { controlsFrom, type Schedules, turningPoints } from './schedules.js';
+import { platform } from '../../engine/platform/index.js';
+import { breakpointsOf, controlsFrom, type Schedules } from './schedules.js';
 
-/** How long the back end may hold the thread, in ms, before interrupts and progress bars get their turn. */
-const SLICE = 50;
+/**
+ * The length of a time slice, in ms: how long the back end may block the thread before interrupts and progress bars are
+ * served.
+ */
+const SLICE_MS = 50;
 
-/** Takes a back end through time, in short slices, and changes its controls wherever a ramp or plateau turns. */
+/** Advances a back end in short time slices, and updates its controls at each breakpoint of the schedules. */
 export class Driver {
   step: number;
+  /** The step from which the present controls count. */
   private origin: number;
-  private turns: number[];
+  private breakpoints: number[];
   private stepsPerSlice = 1;
-  private lastPause = 0;
+  private lastYield = 0;
 
   constructor(
     readonly backend: Backend,
     private readonly plan: Plan,
     private readonly observer: Observer,
-    private current: Schedules,
+    private activeSchedules: Schedules,
     start: State,
   ) {
     this.step = start.step;
     this.origin = start.controls.origin;
-    this.turns = turningPoints(current);
+    this.breakpoints = breakpointsOf(activeSchedules);
   }
 
-  get steering(): Schedules {
-    return this.current;
+  get schedules(): Schedules {
+    return this.activeSchedules;
   }
 
-  /** Advances to a step, or until `pause` returns false. It is called between slices, after the event loop's turn. */
-  async advanceTo(goal: number, pause: () => boolean): Promise<boolean> {
+  /**
+   * Advances to step `goal`. Between slices it yields to the event loop and calls `keepGoing`; if that returns false,
+   * it stops there and returns false.
+   */
+  async advanceTo(goal: number, keepGoing: () => boolean): Promise<boolean> {
     while (this.step < goal) {
-      if (performance.now() - this.lastPause >= SLICE) {
-        await setImmediate();
-        this.lastPause = performance.now();
-        if (!pause()) return false;
+      if (performance.now() - this.lastYield >= SLICE_MS) {
+        await platform.tasks.yieldToEventLoop();
+        this.lastYield = performance.now();
+        if (!keepGoing()) return false;
       }
-      await this.turn();
-      const stop = Math.min(goal, this.turns.find((turn) => turn > this.step) ?? goal);
+      await this.updateControls();
+      const stop = Math.min(goal, this.breakpoints.find((breakpoint) => breakpoint > this.step) ?? goal);
       const steps = Math.min(stop - this.step, this.backend.pace?.() ?? this.stepsPerSlice);
       const began = performance.now();
       this.step += steps;
       await this.backend.advance(steps, this.step === stop);
-      const affordable = Math.floor((steps * SLICE) / (performance.now() - began + 0.01));
+      const affordable = Math.floor((steps * SLICE_MS) / (performance.now() - began + 0.01));
       this.stepsPerSlice = Math.max(1, Math.min(affordable, 4 * this.stepsPerSlice));
     }
     return true;
   }
 
-  /** Changes the controls, if a ramp or a plateau turns at this step. */
-  async turn(): Promise<void> {
-    if (this.step !== this.origin && this.turns.includes(this.step))
-      await this.steer(this.current, await this.backend.snapshot());
+  /** Loads the controls of the next piece of the schedules, if this step is a breakpoint. */
+  async updateControls(): Promise<void> {
+    if (this.step !== this.origin && this.breakpoints.includes(this.step))
+      await this.applySchedules(this.activeSchedules, await this.backend.snapshot());
   }
 
-  /** Takes up a steering from this step on, perhaps at other positions. The energy that this takes counts as work. */
-  async steer(steering: Schedules, before: Snapshot, moved: Partial<State> = {}): Promise<void> {
-    const controls = controlsFrom(steering, this.step, this.plan.timestep);
+  /**
+   * Follows `schedules` from this step on. `moved` has the positions and cell if new targets made them jump. The
+   * resulting change of energy is booked as work, so that the conserved energy stays continuous.
+   */
+  async applySchedules(schedules: Schedules, before: Snapshot, moved: Partial<State> = {}): Promise<void> {
+    const controls = controlsFrom(schedules, this.step, this.plan.timestep);
     const state = withConstrainedVelocities(this.plan, { ...before.state, ...moved, controls });
     await this.backend.restore(state);
     const gain =
       this.observer.observe(await this.backend.snapshot()).conserved - this.observer.observe(before).conserved;
-    await this.restore({ ...state, work: state.work + gain }, steering);
+    await this.restore({ ...state, work: state.work + gain }, schedules);
   }
 
-  async restore(state: State, steering: Schedules = this.current): Promise<void> {
+  async restore(state: State, schedules: Schedules = this.activeSchedules): Promise<void> {
     this.step = state.step;
     this.origin = state.controls.origin;
-    this.current = steering;
-    this.turns = turningPoints(steering);
+    this.activeSchedules = schedules;
+    this.breakpoints = breakpointsOf(schedules);
     await this.backend.restore(state);
   }
 }

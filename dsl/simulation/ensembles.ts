@@ -1,3 +1,5 @@
+/** The ensembles NVE, NVT and NPT, and their options. */
+
 import type { CellMotion, ThermostatKind } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
 import { show } from '../core/messages.js';
@@ -15,56 +17,70 @@ import { isSchedule, type Setting } from '../core/schedule.js';
 import type { Quantity } from '../core/units.js';
 
 /**
- * What `nve`, `nvt` and `npt` return: plain data in plain units.
+ * A thermodynamic ensemble, as `nve`, `nvt` and `npt` return it: plain data in K, bar and fs.
  * @example const ensemble: Ensemble = nvt({ temperature: 300 });
  */
 export interface Ensemble {
   readonly kind: 'nve' | 'nvt' | 'npt';
+  /** The thermostat's temperature, or under NVE that of the initial velocities, in K. */
   readonly temperature?: Setting;
   readonly thermostat?: ThermostatKind;
+  /** The thermostat's time constant, in fs. */
   readonly tau?: number;
+  /** The barostat's pressure, in bar. */
   readonly pressure?: Setting;
+  /** How the barostat may change the cell. */
   readonly cell?: CellMotion;
+  /** The barostat's time constant, in fs. */
   readonly tauPressure?: number;
 }
 
 /**
- * How a run at constant energy starts.
+ * The options of `nve`.
  * @example nve({ temperature: 40 })
  */
 export interface NveOptions {
-  /** Draws the first velocities, in K. Without it, the system's own are used. */
+  /** The temperature at which initial velocities are drawn, in K. By default the system's own velocities are used. */
   readonly temperature?: Quantity;
 }
 
 /**
- * The thermostat.
+ * The options of `nvt`, which describe the thermostat.
  * @example nvt({ temperature: 300, thermostat: 'bussi', tau: '0.5 ps' })
  */
 export interface NvtOptions {
-  /** In K, or a `ramp` or `plateaus`. It also draws the first velocities, unless the system has some. */
+  /**
+   * The thermostat's temperature, in K, or a schedule such as `ramp` or `plateaus`. Initial velocities are drawn at it,
+   * unless the system has its own.
+   */
   readonly temperature: Setting;
-  /** By default `'langevin'`. */
+  /** Langevin dynamics (the default), a Nosé–Hoover chain, or Bussi's stochastic velocity rescaling. */
   readonly thermostat?: 'langevin' | 'nose-hoover' | 'bussi';
-  /** The thermostat's time, in fs: by default 1000 for Langevin, whose friction is 1/tau, and 200 for the others. */
+  /**
+   * The thermostat's time constant, in fs: by default 1000 for Langevin, whose friction is 1/tau, and 200 for the
+   * others.
+   */
   readonly tau?: Quantity;
 }
 
 /**
- * The thermostat and the barostat.
+ * The options of `npt`, which describe the thermostat and the barostat.
  * @example npt({ temperature: 300, pressure: '1 atm', cell: 'flexible' })
  */
 export interface NptOptions extends NvtOptions {
-  /** In bar, or a `ramp` or `plateaus`. */
+  /** The external pressure, in bar, or a schedule such as `ramp` or `plateaus`. */
   readonly pressure: Setting;
-  /** By default `'flexible'` where a constraint involves the cell, and otherwise `'isotropic'`. */
+  /**
+   * How the cell may change: by one common scale, by a scale for each vector, or in all its lengths and angles. By
+   * default `'flexible'` if a constraint involves the cell, and otherwise `'isotropic'`.
+   */
   readonly cell?: 'isotropic' | 'anisotropic' | 'flexible';
-  /** The barostat's time, in fs; by default 1000. It sets the piston's mass and its friction. */
+  /** The barostat's time constant, in fs; by default 1000. It sets the piston's mass and its friction. */
   readonly tauPressure?: Quantity;
 }
 
-/** A quantity, or a schedule of such quantities. */
-function scheduled({ help, read }: Field<number>): Field<Setting> {
+/** Extends the option for a quantity to accept a schedule of that quantity too. */
+function schedulable({ help, read }: Field<number>): Field<Setting> {
   return custom(help, (value, what) =>
     isSchedule(value)
       ? {
@@ -78,10 +94,10 @@ function scheduled({ help, read }: Field<number>): Field<Setting> {
   );
 }
 
-export const TEMPERATURE: Field<Setting> = scheduled(
+export const TEMPERATURE: Field<Setting> = schedulable(
   quantity('temperature', 'the temperature of the bath, in K', 'non-negative'),
 );
-export const PRESSURE: Field<Setting> = scheduled(quantity('pressure', 'the outside pressure, in bar'));
+export const PRESSURE: Field<Setting> = schedulable(quantity('pressure', 'the external pressure, in bar'));
 export const CELL_MOTION: Field<CellMotion | undefined> = optional(
   choice(['isotropic', 'anisotropic', 'flexible'], 'how the cell may change'),
 );
@@ -90,7 +106,7 @@ export const ENSEMBLE: Field<Ensemble> = custom(
   'nve(), nvt({ temperature }) or npt({ temperature, pressure })',
   (value, what) => {
     const { kind, ...options } = Object(value) as Ensemble;
-    // Reading it again checks one that was written or changed by hand.
+    // Calling the function again checks an ensemble that was written or changed by hand.
     if (kind === 'nve' || kind === 'nvt' || kind === 'npt')
       return { nve, nvt, npt }[kind](options as NptOptions & NveOptions);
     throw new HolonomError(`${what} must be ${ENSEMBLE.help}, not ${show(value)}.`);
@@ -115,15 +131,17 @@ const NPT = {
 const levelsOf = (setting: Setting): unknown[] =>
   isSchedule(setting) ? setting.stages.flatMap(({ from, to }) => [from, to]) : [setting];
 
-export function checkBath(thermostat: ThermostatKind | undefined, temperature: Setting, call: string): void {
+/** Refuses a Nosé–Hoover chain at 0 K, where its masses, which are proportional to kT, vanish. */
+export function checkThermostat(thermostat: ThermostatKind | undefined, temperature: Setting, call: string): void {
   if (thermostat !== 'nose-hoover' || !levelsOf(temperature).includes(0)) return;
   throw new HolonomError(
     `${call}: a Nosé–Hoover chain has no mass at 0 K. Keep the temperature above 0, or use 'langevin'.`,
   );
 }
 
-function completed(ensemble: Ensemble & { temperature: Setting }): Ensemble {
-  checkBath(ensemble.thermostat, ensemble.temperature, ensemble.kind);
+/** Checks an ensemble that has a thermostat, and fills in the default time constant. */
+function withThermostatDefaults(ensemble: Ensemble & { temperature: Setting }): Ensemble {
+  checkThermostat(ensemble.thermostat, ensemble.temperature, ensemble.kind);
   if (ensemble.kind === 'npt' && levelsOf(ensemble.temperature).every((level) => level === 0)) {
     throw new HolonomError('npt: the piston has no mass at 0 K. To relax a cell, use minimize with a pressure.');
   }
@@ -131,7 +149,7 @@ function completed(ensemble: Ensemble & { temperature: Setting }): Ensemble {
 }
 
 /**
- * Constant energy.
+ * The microcanonical ensemble: constant energy, with no thermostat.
  * @example nve({ temperature: 300 })
  */
 export function nve(options?: NveOptions, ...extra: []): Ensemble {
@@ -140,19 +158,19 @@ export function nve(options?: NveOptions, ...extra: []): Ensemble {
 }
 
 /**
- * Constant temperature.
+ * The canonical ensemble: constant volume and temperature.
  * @example nvt({ temperature: 300, thermostat: 'bussi', tau: '0.1 ps' })
  */
 export function nvt(options: NvtOptions, ...extra: []): Ensemble {
   refuseExtra(extra, 'nvt', 'Give its options as one object.');
-  return completed({ kind: 'nvt', ...readOptions('nvt', NVT, options) });
+  return withThermostatDefaults({ kind: 'nvt', ...readOptions('nvt', NVT, options) });
 }
 
 /**
- * Constant temperature and pressure.
+ * The isothermal–isobaric ensemble: constant temperature and pressure. The system must have a periodic cell.
  * @example npt({ temperature: 40, pressure: '1 atm', cell: 'flexible' })
  */
 export function npt(options: NptOptions, ...extra: []): Ensemble {
   refuseExtra(extra, 'npt', 'Give its options as one object.');
-  return completed({ kind: 'npt', ...readOptions('npt', NPT, options) });
+  return withThermostatDefaults({ kind: 'npt', ...readOptions('npt', NPT, options) });
 }

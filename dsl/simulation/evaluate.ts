@@ -6,30 +6,34 @@ import { compileForces } from '../forces/compile.js';
 import { contentsOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
 import { DEVICE_OPTIONS, type DeviceOptions, deviceFor } from './device.js';
-import { largestForces } from './failure.js';
+import { describeLargestForce } from './failure.js';
 
 /**
- * The energy of one configuration, with its forces.
+ * The potential energy, forces and virial of one configuration, as `evaluate` returns them.
  * @example const { energy, terms, forces } = await evaluate(system);
  */
 export interface Energies {
   /** The potential energy, in kcal/mol. */
   readonly energy: number;
-  /** Its parts, such as `bond` and `coulomb`. */
+  /** The energy terms by name, such as `bond` and `coulomb`, in kcal/mol. They add up to `energy`. */
   readonly terms: Record<string, number>;
-  /** Three numbers for each atom, in kcal/mol/Å. */
+  /** The forces: x, y and z for each atom, in kcal/mol/Å. */
   readonly forces: Float64Array;
-  /** −∂U/∂ε for a strain ε of atoms and cell: nine numbers, in kcal/mol. NaN if an external force gives none. */
+  /**
+   * The virial, −∂U/∂ε for a strain ε of atoms and cell: nine numbers, in kcal/mol. NaN if an external force gives
+   * none.
+   */
   readonly virial: Float64Array;
-  /** For a dual or quad topology at some λ: ∂U/∂λ and ∂²U/∂λ², in kcal/mol. */
+  /** ∂U/∂λ, in kcal/mol. Only for a dual or quad topology at some λ. */
   readonly dUdLambda?: number;
+  /** ∂²U/∂λ², in kcal/mol. Only for a dual or quad topology at some λ. */
   readonly d2UdLambda2?: number;
-  /** Likewise ∂²U/∂x∂λ, laid out as `forces` are, in kcal/mol/Å. */
+  /** ∂²U/∂x∂λ, laid out like `forces`, in kcal/mol/Å. Only for a dual or quad topology at some λ. */
   readonly d2UdxdLambda?: Float64Array;
 }
 
 /**
- * The energy, forces and virial of a system as it stands.
+ * Computes the potential energy, forces and virial of a system at its present positions.
  * @example const { energy, forces } = await evaluate(argon, { precision: 'double' })
  */
 export async function evaluate(system: System, options?: DeviceOptions): Promise<Energies> {
@@ -40,7 +44,7 @@ export async function evaluate(system: System, options?: DeviceOptions): Promise
     const evaluator = await createEvaluator(device, forceField, configuration);
     const { terms, forces, virial } = await evaluator.evaluate(configuration).finally(() => evaluator.dispose());
     if (!forces.every(Number.isFinite))
-      throw new HolonomError(`Atoms lie on each other: ${largestForces(forces)}. Move them apart, or use minimize.`);
+      throw new HolonomError(`Atoms overlap: ${describeLargestForce(forces)}. Move them apart, or use minimize.`);
     return { energy: Object.values(terms).reduce((sum, term) => sum + term, 0), terms, forces, virial };
   };
   const forceField = compileForces(contentsOf(system));

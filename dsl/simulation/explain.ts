@@ -1,3 +1,5 @@
+/** The text of `sim.explain()`. */
+
 import { type Block, shakeBondCount } from '../../engine/constraints/plan.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
 import type { ForceField } from '../../engine/core/force-field.js';
@@ -17,10 +19,12 @@ import type { Compiled } from './compile.js';
 import type { Schedules } from './schedules.js';
 
 /**
- * What the declarations compiled to. It prints itself, and `String(…)` gives the same text.
+ * A description of a compiled simulation, as `sim.explain()` returns it: constraint clusters, degrees of freedom,
+ * integrator, forces and back end. It prints itself, and `String(…)` gives the same text.
  * @example console.log(sim.explain())
  */
 export class Explanation extends Printable {
+  /** @internal */
   constructor(
     /** Lines of text, by heading. */
     readonly sections: Readonly<Record<string, readonly string[]>>,
@@ -44,37 +48,37 @@ export class Explanation extends Printable {
 
 const rounded = (value: number): number => Number(value.toPrecision(6));
 
-/** General clusters are named one by one up to this many. */
-const MOST_CLUSTERS = 12;
+/** At most this many general clusters are listed one by one. */
+const MAX_LISTED_CLUSTERS = 12;
 
 function clusterLines({ system, plan, analysis, constraints }: Compiled): string[] {
   const frozen = system.constraints.map(String);
   const { waters, shakeClusters, cellBlock } = plan.constraints;
   const { pins } = constraints.request;
-  const names = (rows: Block['equations']): string =>
-    listed(rows.map((row) => constraints.originOf(row).label.replace(/^.* (of|in) (?=\w+\()/, '')));
+  const names = (equations: Block['equations']): string =>
+    listed(equations.map((equation) => constraints.originOf(equation).label.replace(/^.* (of|in) (?=\w+\()/, '')));
   const solver = ({ method }: Block): string => (method === 'direct' ? 'sparse LDLᵀ' : 'conjugate gradients');
   const describe = (block: Block): string =>
     `${counted(block.equations.length, 'equation')} on ${counted(atomsOf(block.equations).length, 'atom')}`;
   const general = analysis.clusters.filter(({ block, tied }) => block.equations.length && !(tied && plan.barostat));
-  const arms = shakeBondCount(shakeClusters);
+  const shakeBonds = shakeBondCount(shakeClusters);
   const lines = [
     frozen.length && `frozen in the system, until system.unfrozen(): ${listed(frozen)}`,
     waters.count && `${counted(waters.count, 'rigid water')}: SETTLE`,
     shakeClusters.count &&
-      `${counted(shakeClusters.count, 'atom')} with ${counted(arms, 'bond')} to their hydrogens or other ends: small direct solve`,
+      `${counted(shakeClusters.count, 'SHAKE cluster')} with ${counted(shakeBonds, 'bond')} to a central atom: small direct solve`,
     ...general
-      .slice(0, MOST_CLUSTERS)
+      .slice(0, MAX_LISTED_CLUSTERS)
       .map(({ block }) => `${names(block.equations)}: ${describe(block)}, RATTLE with ${solver(block)}`),
-    general.length > MOST_CLUSTERS && `and ${counted(general.length - MOST_CLUSTERS, 'more such cluster')}`,
+    general.length > MAX_LISTED_CLUSTERS && `and ${counted(general.length - MAX_LISTED_CLUSTERS, 'more such cluster')}`,
     cellBlock &&
       `${names(cellBlock.equations)}: ${describe(cellBlock)} and the cell, RATTLE with ${solver(cellBlock)}, together with the piston`,
     pins.size &&
-      `${listed([...constraints.pinnedBy.values()])}: ${counted(pins.size, 'atom')} with no motion of their own`,
+      `${listed([...constraints.pinnedBy.values()])}: ${counted(pins.size, 'atom')} with no degrees of freedom`,
     analysis.redundant.length &&
-      `${names(analysis.redundant)}: ${counted(analysis.redundant.length, 'equation')} that other constraints or the ensemble already hold`,
+      `${names(analysis.redundant)}: ${counted(analysis.redundant.length, 'redundant equation')}, implied by other constraints or the ensemble`,
     constraints.bondsLeftOut &&
-      `${counted(constraints.bondsLeftOut, 'bond')} of the topology between fixed atoms or within a rigid body: left as they are`,
+      `${counted(constraints.bondsLeftOut, 'bond')} of the topology between fixed atoms or within a rigid body: not constrained separately`,
   ].filter((line) => typeof line === 'string');
   const times = (line: string): number => lines.filter((other) => other === line).length;
   return lines.length
@@ -82,7 +86,7 @@ function clusterLines({ system, plan, analysis, constraints }: Compiled): string
     : ['none'];
 }
 
-function freedomLines({ plan, analysis }: Compiled): string[] {
+function degreesOfFreedomLines({ plan, analysis }: Compiled): string[] {
   const { masses, degreesOfFreedom, conservesMomentum, barostat } = plan;
   const momentum = conservesMomentum ? ' − 3 of total momentum' : '';
   const sites = masses.filter((mass) => mass === 0).length;
@@ -92,11 +96,11 @@ function freedomLines({ plan, analysis }: Compiled): string[] {
     : [atoms];
 }
 
-/** The substeps, as noted down by running the real integrator on nothing. */
+/** The integrator's splitting, found by running the real step function with operators that only record their names. */
 function stepLine(plan: Plan): string {
-  const notes: string[] = [];
-  const timed = (name: string) => (time: number) => void notes.push(`${name}(${time} fs)`);
-  const plain = (name: string) => () => void notes.push(name);
+  const substeps: string[] = [];
+  const timed = (name: string) => (time: number) => void substeps.push(`${name}(${time} fs)`);
+  const plain = (name: string) => () => void substeps.push(name);
   stepOf(plan, {
     kick: timed('kick'),
     drift: timed('drift and SHAKE'),
@@ -104,7 +108,7 @@ function stepLine(plan: Plan): string {
     project: plain('project velocities'),
     thermalize: timed('thermalize'),
   })();
-  return notes.join(' → ');
+  return substeps.join(' → ');
 }
 
 function integratorLines(plan: Plan, { temperature, pressure }: Schedules): string[] {
@@ -120,8 +124,8 @@ function integratorLines(plan: Plan, { temperature, pressure }: Schedules): stri
     barostat
       ? `barostat: ${barostat.motion} Martyna–Tobias–Klein piston at ${values(pressure, BAR)} bar, mass ${rounded(barostat.mass)} amu·Å², ` +
         (barostat.tau
-          ? `with a bath of its own, tau ${barostat.tau} fs`
-          : "in the atoms' bath, since constraints tie atoms to the cell")
+          ? `with its own thermostat, tau ${barostat.tau} fs`
+          : "sharing the atoms' thermostat, since constraints couple atoms to the cell")
       : 'no barostat',
   ];
 }
@@ -175,11 +179,11 @@ function forceLines({ bonded, nonbonded, bondOrder, solvent, sites = [], outside
   return lines.length ? lines : ['none: an ideal gas'];
 }
 
-export function explain(compiled: Compiled, steering: Schedules, backend: Record<string, string>): Explanation {
+export function explain(compiled: Compiled, schedules: Schedules, backend: Record<string, string>): Explanation {
   return new Explanation({
     'Constraint clusters': clusterLines(compiled),
-    'Degrees of freedom': freedomLines(compiled),
-    Integrator: integratorLines(compiled.plan, steering),
+    'Degrees of freedom': degreesOfFreedomLines(compiled),
+    Integrator: integratorLines(compiled.plan, schedules),
     Forces: forceLines(compiled.plan.forceField),
     'Back end': Object.entries(backend).map(([what, fact]) => `${what}: ${fact}`),
   });

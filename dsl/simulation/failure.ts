@@ -1,3 +1,6 @@
+/** Detects a run that has blown up, and words the error: what failed, at which step and atoms, and the remedy. */
+
+import { largestVectors } from '../../engine/analysis/diagnostics.js';
 import { type Observation, setPointsOf } from '../../engine/analysis/observer.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
 import { type Snapshot, StepFailure } from '../../engine/core/backend.js';
@@ -11,16 +14,19 @@ import type { Run } from '../results/run.js';
 import type { Compiled } from './compile.js';
 
 /**
- * A run that ended early. The simulation can go on: from where it was interrupted, or from its last good sample.
+ * The error of a run that ended early. The simulation can continue: from where it was interrupted, or after a failure
+ * from its last good state.
  * @example await sim.run('1 ns').catch((error: RunStopped) => error.run.plot())
  */
 export class RunStopped extends HolonomError {
   /** The samples taken before it stopped. */
   declare readonly run: Run;
 
+  /** @internal */
   constructor(
+    /** `'AbortError'` after an interrupt, and `'HolonomError'` after a failure. */
     override readonly name: 'AbortError' | 'HolonomError',
-    /** What happened, without what became of the simulation. */
+    /** The cause alone: the message without its account of the simulation's present state. */
     readonly what: string,
     aftermath: string,
     run: Run,
@@ -31,70 +37,68 @@ export class RunStopped extends HolonomError {
   }
 }
 
-/** A sample that cannot be right. The message says why; `diagnosis` adds when. */
+/**
+ * A sample that shows that the run has blown up. The message gives the symptom, and `describeFailure` adds the step.
+ */
 export class BadSample extends HolonomError {}
 
 const REMEDY = 'Shorten the time step, or relax the structure first with minimize.';
 
-/** The atoms that have the largest of some vectors, or one that is not finite. */
-function extremeAtoms(vectors: Float64Array): { atoms: number[]; size: number } {
-  const sizes = Array.from({ length: vectors.length / 3 }, (_, atom) => {
-    const size = Math.hypot(...vectors.subarray(3 * atom, 3 * atom + 3));
-    return Number.isNaN(size) ? Number.POSITIVE_INFINITY : size;
-  });
-  const size = sizes.reduce((most, each) => Math.max(most, each));
-  return { atoms: sizes.flatMap((each, atom) => (each >= 0.5 * size ? [atom] : [])).slice(0, 4), size };
-}
-
 const atomList = (atoms: number[]): string => `atom${atoms.length > 1 ? 's' : ''} ${listed(atoms.map(String))}`;
 
-export function largestForces(forces: Float64Array): string {
-  const { atoms, size } = extremeAtoms(forces);
+/** A clause for messages that names the largest force and the atoms that feel it. */
+export function describeLargestForce(forces: Float64Array): string {
+  const { atoms, size } = largestVectors(forces);
   return Number.isFinite(size)
     ? `the largest force, ${formatNumber(size, 3)} kcal/mol/Å, is on ${atomList(atoms)}`
     : `the force on ${atomList(atoms)} is not finite`;
 }
 
-/** A run has exploded when it has gained this many times its thermal energy, and mostly from the integrator's error. */
-const EXPLOSION = 50;
+/** A run has blown up when it has gained this many times its thermal energy, mostly through integration error. */
+const BLOW_UP_FACTOR = 50;
 
-/** The scale against which an error in the energy is judged. The extra kcal/mol is for a system that starts at rest. */
+/**
+ * The scale against which an energy error is judged: the kinetic energy, or the thermostat's ½·N·kT if that is larger.
+ * One kcal/mol is added for a system that starts at rest.
+ */
 export function thermalEnergy({ degreesOfFreedom, timestep }: Plan, state: State, { kinetic }: Observation): number {
   return Math.max(kinetic, 0.5 * degreesOfFreedom * BOLTZMANN * setPointsOf(state, timestep).temperature) + 1;
 }
 
+/** Throws a `BadSample` if the energy is not finite, or has blown up since the sample `before`. */
 export function checkEnergy(plan: Plan, now: Snapshot & Observation, before?: Observation): void {
-  const fastest = (): string => `, with ${atomList(extremeAtoms(now.velocities).atoms)} moving fastest`;
+  const fastest = (): string => `, with ${atomList(largestVectors(now.velocities).atoms)} moving fastest`;
   if (!Number.isFinite(now.conserved)) throw new BadSample(`the energy is no longer finite${fastest()}`);
   if (!before) return;
   const thermal = thermalEnergy(plan, now.state, before);
   const gain = now.kinetic + Math.max(0, now.potential - before.potential);
   const error = now.conserved - before.conserved;
   // A thermostat may have carried the heat away by now, but `conserved` still shows it.
-  if (gain > EXPLOSION * thermal ? error < 0.5 * gain : error < EXPLOSION ** 2 * thermal) return;
-  throw new BadSample(`${formatNumber(error, 2)} kcal/mol came from nowhere${fastest()}`);
+  if (gain > BLOW_UP_FACTOR * thermal ? error < 0.5 * gain : error < BLOW_UP_FACTOR ** 2 * thermal) return;
+  throw new BadSample(`the conserved energy jumped by ${formatNumber(error, 2)} kcal/mol${fastest()}`);
 }
 
-function declarationsOn({ clustering, constraints }: Compiled, atom: number): string {
-  const rows = clustering.general.flatMap(({ equations: rows }) =>
-    rows.filter((row) => (atom < 0 ? !row.sites.length : atomsOf([row]).includes(atom))),
+/** The labels of the constraints on an atom, or on the cell if `atom` is negative. */
+function constraintLabelsOn({ clustering, constraints }: Compiled, atom: number): string {
+  const equations = clustering.general.flatMap((cluster) =>
+    cluster.equations.filter((equation) => (atom < 0 ? !equation.sites.length : atomsOf([equation]).includes(atom))),
   );
   const { bonds, equations: declared } = constraints.request;
   const ids = [
-    ...rows.map(({ id }) => id),
+    ...equations.map(({ id }) => id),
     ...Array.from(bonds.atoms).flatMap((end, n) => (end === atom ? [declared.length + (n >> 1)] : [])),
   ];
   return listed(ids.map((id) => constraints.originOf({ id }).label));
 }
 
-/** What went wrong, where, and what to do about it. `step` is where it was noticed. */
-export function diagnosis(compiled: Compiled, error: HolonomError, step: number): string {
+/** What went wrong, where, and what to do about it. `step` is the step at which it was noticed. */
+export function describeFailure(compiled: Compiled, error: HolonomError, step: number): string {
   const { timestep } = compiled.plan;
   if (error instanceof StepFailure) {
     const where = error.atom < 0 ? 'the cell' : `atom ${error.atom}`;
     return (
       `At step ${error.step} (${error.step * timestep} fs) the constraints on ${where} did not converge: ` +
-      `${declarationsOn(compiled, error.atom)}. Their atoms moved too far in one step of ${timestep} fs. ${REMEDY}`
+      `${constraintLabelsOn(compiled, error.atom)}. Their atoms moved too far in one step of ${timestep} fs. ${REMEDY}`
     );
   }
   if (error instanceof ExternalFailure)
@@ -105,11 +109,11 @@ export function diagnosis(compiled: Compiled, error: HolonomError, step: number)
     : `${when} the run had failed. ${error.message}`;
 }
 
-export function goesOnFrom({ state }: Pick<Snapshot, 'state'>): string {
+export function describeContinuation({ state }: Pick<Snapshot, 'state'>): string {
   return `The simulation is at step ${state.step}, and sim.run goes on from there. Its samples are in sim.lastRun.`;
 }
 
-export function fallenBackTo({ state, evaluation }: Snapshot, cause: HolonomError): string {
-  if (cause instanceof ExternalFailure) return goesOnFrom({ state });
-  return `The simulation is back at its last good state, step ${state.step}, where ${largestForces(evaluation.forces)}. Its samples are in sim.lastRun.`;
+export function describeRollback({ state, evaluation }: Snapshot, cause: HolonomError): string {
+  if (cause instanceof ExternalFailure) return describeContinuation({ state });
+  return `The simulation is back at its last good state, step ${state.step}, where ${describeLargestForce(evaluation.forces)}. Its samples are in sim.lastRun.`;
 }

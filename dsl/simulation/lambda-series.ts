@@ -1,16 +1,16 @@
-/** What a run of an alchemical system records besides the usual. */
+/** The extra series of an alchemical run: derivatives of U along λ for TI, and energy differences for MBAR. */
 import type { Snapshot } from '../../engine/core/backend.js';
 import { LambdaEnergies } from '../../engine/forces/alchemical/lambda-energies.js';
 import { type AlchemicalMixing, cornersOf } from '../../engine/forces/alchemical/weights.js';
 
-export const SLOPE = 'dUdLambda';
-/** Where two stages meet. */
-export const SLOPE_FROM_BELOW = 'dUdLambda from below';
+export const DU_DLAMBDA = 'dUdLambda';
+/** The left-hand derivative, recorded at a λ where two stages meet and ∂U/∂λ may be discontinuous. */
+export const DU_DLAMBDA_FROM_BELOW = 'dUdLambda from below';
 
-/** U at another λ, less U at that of the run. */
-export const gapTo = (lambda: number): string => `ΔU to λ = ${lambda}`;
+/** The name of the series U(lambda) − U(the run's own λ). */
+export const energyDifferenceName = (lambda: number): string => `ΔU to λ = ${lambda}`;
 
-/** By name, in kcal/mol. */
+/** The name of each series, and a function that reads it from a sample, in kcal/mol. */
 export function lambdaSeries(blend: AlchemicalMixing): [name: string, read: (sample: Snapshot) => number][] {
   const { lambda, others } = blend;
   const meter = new LambdaEnergies(blend);
@@ -19,14 +19,14 @@ export function lambdaSeries(blend: AlchemicalMixing): [name: string, read: (sam
     ({ state, evaluation }: Snapshot) =>
       meter.read(state, evaluation.parts ?? [], at, order, fromBelow);
   const series: ReturnType<typeof lambdaSeries> = [
-    [SLOPE, reader(lambda, 1)],
+    [DU_DLAMBDA, reader(lambda, 1)],
     ['d2UdLambda2', reader(lambda, 2)],
   ];
-  if (cornersOf(blend).slice(1, -1).includes(lambda)) series.push([SLOPE_FROM_BELOW, reader(lambda, 1, true)]);
+  if (cornersOf(blend).slice(1, -1).includes(lambda)) series.push([DU_DLAMBDA_FROM_BELOW, reader(lambda, 1, true)]);
   const own = reader(lambda, 0);
   for (const other of others) {
     const read = reader(other, 0);
-    series.push([gapTo(other), (sample) => read(sample) - own(sample)]);
+    series.push([energyDifferenceName(other), (sample) => read(sample) - own(sample)]);
   }
   return series;
 }

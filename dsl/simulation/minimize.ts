@@ -1,4 +1,5 @@
-import { setImmediate } from 'node:timers/promises';
+/** Energy minimisation: its options, its stopping rules and its result. The algorithms are in engine/minimize. */
+
 import { createEvaluator } from '../../engine/backends/index.js';
 import type { Evaluator } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
@@ -7,6 +8,7 @@ import { BAR } from '../../engine/math/constants.js';
 import { descend, largestComponent } from '../../engine/minimize/descent.js';
 import { Manifold, type Point } from '../../engine/minimize/manifold.js';
 import { withoutOverlaps } from '../../engine/minimize/overlaps.js';
+import { platform } from '../../engine/platform/index.js';
 import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import { CONSTRAINTS, compileConstraints } from '../constraints/compile.js';
 import type { Constraint } from '../constraints/declarations.js';
@@ -19,35 +21,39 @@ import { Interrupted } from '../forces/external/force.js';
 import { Minimum } from '../results/minimum.js';
 import { contentsOf } from '../structure/contents.js';
 import { type System, withState } from '../system/system.js';
-import { constrain, usersView } from './constrained.js';
+import { constrain, inUserImages } from './constrained.js';
 import { DEVICE_OPTIONS, type DeviceOptions, deviceFor } from './device.js';
 import { CELL_MOTION } from './ensembles.js';
-import { largestForces } from './failure.js';
+import { describeLargestForce } from './failure.js';
 import { SIGNAL } from './options.js';
 
 /**
- * What a minimisation holds, and when it stops.
+ * The options of `minimize`: the constraints, the method, and when to stop.
  * @example await minimize(system, { constraints: [rigidWater()], tolerance: 0.1 })
  */
 export interface MinimizeOptions extends DeviceOptions {
+  /** The constraints that the minimum must satisfy; by default none. Their targets cannot be schedules. */
   readonly constraints?: readonly Constraint[];
-  /** It has converged when no free force component is above this, in kcal/mol/Å; by default 0.001. */
+  /**
+   * It has converged when no force component, after projecting out the constraints, is above this, in kcal/mol/Å; by
+   * default 0.001.
+   */
   readonly tolerance?: Quantity;
-  /** Lets the cell relax at this pressure, in bar. */
+  /** Relaxes the cell too, at this pressure, in bar. By default the cell is fixed. */
   readonly pressure?: Quantity;
-  /** How the cell may relax; by default `'flexible'`. */
+  /** How the cell may change, if `pressure` is given; by default `'flexible'`. */
   readonly cell?: 'isotropic' | 'anisotropic' | 'flexible';
-  /** By default `'l-bfgs'`. */
+  /** The algorithm; by default `'l-bfgs'`. */
   readonly method?: 'l-bfgs' | 'conjugate-gradient';
-  /** By default 10,000. */
+  /** The most iterations to take; by default 10,000. */
   readonly maxIterations?: number;
-  /** Keeps a snapshot after every so many iterations. */
+  /** Keeps a snapshot of the system every so many iterations. By default none is kept. */
   readonly every?: number;
-  /** Stops it, with `converged` false. */
+  /** Stops the minimisation, which then returns its progress with `converged` false. */
   readonly signal?: AbortSignal;
 }
 
-interface Settings extends MinimizeOptions {
+interface MinimizeSettings extends MinimizeOptions {
   readonly constraints: readonly Constraint[];
   readonly tolerance: number;
   readonly pressure?: number;
@@ -55,7 +61,7 @@ interface Settings extends MinimizeOptions {
   readonly maxIterations: number;
 }
 
-export const MINIMIZE_OPTIONS: { [K in keyof Required<Settings>]: Field<Settings[K]> } = {
+export const MINIMIZE_OPTIONS: { [K in keyof Required<MinimizeSettings>]: Field<MinimizeSettings[K]> } = {
   constraints: CONSTRAINTS,
   tolerance: withDefault(quantity('force', 'the largest free force component', 'positive'), 1e-3),
   pressure: optional(quantity('pressure', 'the pressure at which the cell relaxes')),
@@ -68,20 +74,25 @@ export const MINIMIZE_OPTIONS: { [K in keyof Required<Settings>]: Field<Settings
 };
 
 /** Up to this many atoms the default is double precision, in which a tight tolerance can be met. */
-export const DOUBLE_UP_TO = 1500;
-/** It gives up when this many iterations have lowered neither the energy nor the force. */
-const PATIENCE = 200;
+export const MAX_ATOMS_IN_DOUBLE = 1500;
+/** The minimisation has stalled when this many iterations have lowered neither the energy nor the force. */
+const MAX_STALLED_ITERATIONS = 200;
 
 /**
- * Finds the nearest minimum of the energy under any constraints. With a `pressure`, the cell relaxes too.
+ * Finds the nearest local minimum of the energy, subject to any constraints. With a `pressure`, the cell relaxes too.
+ * Unless the options say otherwise, systems of up to 1,500 atoms are minimised in double precision.
  * @example const { system, converged } = await minimize(argon, { constraints: [cell.length('a')], pressure: 1 })
  */
 export async function minimize(system: System, options?: MinimizeOptions): Promise<Minimum> {
-  return minimizeIn(system, options);
+  return runMinimization(system, options);
 }
 
-/** On the GPU it may be one of a pack. */
-export async function minimizeIn(system: System, options?: MinimizeOptions, pack?: GpuBatch): Promise<Minimum> {
+/** `minimize`, optionally as one system of a GPU batch. */
+export async function runMinimization(
+  system: System,
+  options?: MinimizeOptions,
+  gpuBatch?: GpuBatch,
+): Promise<Minimum> {
   contentsOf(system);
   const settings = readOptions('minimize', MINIMIZE_OPTIONS, options);
   const { tolerance, pressure, maxIterations, every, backend, threads } = settings;
@@ -100,24 +111,33 @@ export async function minimizeIn(system: System, options?: MinimizeOptions, pack
     );
 
   const positions = withoutOverlaps(system, (atom) => !declared.request.pins.has(atom));
+  // Unit masses, so that the projection onto the constraints is orthogonal. Massless sites stay massless.
   const request = { ...declared.request, masses: system.masses.map(Math.sign) };
   const constrained = constrain(withState(system, { positions }), { ...declared, request }, relaxCell?.motion);
   const { analysis, configuration, forceField, targets } = constrained;
-  const small = backend !== 'gpu' && threads === undefined && system.atomCount <= DOUBLE_UP_TO;
+  const small = backend !== 'gpu' && threads === undefined && system.atomCount <= MAX_ATOMS_IN_DOUBLE;
   const device = await deviceFor(
     { backend, threads, precision: settings.precision ?? (small ? 'double' : 'mixed') },
     system.atomCount,
   );
-  const own = await createEvaluator({ ...device, gpuBatch: pack }, forceField, configuration, relaxCell !== undefined);
-  const evaluator: Evaluator = { ...own, evaluate: (at) => withSignals([settings.signal], () => own.evaluate(at)) };
+  const backendEvaluator = await createEvaluator(
+    { ...device, gpuBatch },
+    forceField,
+    configuration,
+    relaxCell !== undefined,
+  );
+  const evaluator: Evaluator = {
+    ...backendEvaluator,
+    evaluate: (at) => withSignals([settings.signal], () => backendEvaluator.evaluate(at)),
+  };
 
-  const systemAt = (point: Point): System => withState(system, usersView(constrained, point));
+  const systemAt = (point: Point): System => withState(system, inUserImages(constrained, point));
   const host = currentHost();
   const [energies, forces]: number[][] = [[], []];
   const snapshots: System[] = [];
-  const record = { energy: Number.POSITIVE_INFINITY, force: Number.POSITIVE_INFINITY, iteration: 0 };
-  const stuck = `the forces stopped falling: they are ${device.name === 'reference' ? '' : 'too coarse in mixed precision, or '}not smooth at a cutoff`;
-  let [reason, lastPause] = [stuck, performance.now()];
+  const best = { energy: Number.POSITIVE_INFINITY, force: Number.POSITIVE_INFINITY, iteration: 0 };
+  const stalled = `the forces stopped falling: they are ${device.name === 'reference' ? '' : 'too coarse in mixed precision, or '}not smooth at a cutoff`;
+  let [reason, lastYield] = [stalled, performance.now()];
   let last!: Point;
   let failure: ExternalFailure | undefined;
   const bar = host.progressBar();
@@ -127,24 +147,25 @@ export async function minimizeIn(system: System, options?: MinimizeOptions, pack
       const [iteration, force] = [energies.length, largestComponent(last.force)];
       if (!Number.isFinite(force))
         throw new HolonomError(
-          `minimize cannot start: ${largestForces(last.force.subarray(0, positions.length))}. Constraints hold atoms on each other.`,
+          `minimize cannot start: ${describeLargestForce(last.force.subarray(0, positions.length))}. The constraints make atoms overlap.`,
         );
       energies.push(last.enthalpy);
       forces.push(force);
       if (every && iteration % every === 0) snapshots.push(systemAt(last));
-      if (force < record.force || last.enthalpy < record.energy) record.iteration = iteration;
-      [record.force, record.energy] = [Math.min(record.force, force), Math.min(record.energy, last.enthalpy)];
+      if (force < best.force || last.enthalpy < best.energy) best.iteration = iteration;
+      [best.force, best.energy] = [Math.min(best.force, force), Math.min(best.energy, last.enthalpy)];
       bar.update(`minimize · iteration ${iteration} · largest free force ${formatNumber(force, 2)} kcal/mol/Å`);
-      if (performance.now() - lastPause > 50) lastPause = await setImmediate().then(() => performance.now());
+      if (performance.now() - lastYield > 50)
+        lastYield = await platform.tasks.yieldToEventLoop().then(() => performance.now());
 
       if (force <= tolerance) reason = 'the forces are within the tolerance';
       else if (settings.signal?.aborted || host.signal?.aborted) reason = 'it was interrupted';
       else if (iteration >= maxIterations) reason = `it reached maxIterations, ${maxIterations}`;
-      else if (iteration - record.iteration < PATIENCE) continue;
+      else if (iteration - best.iteration < MAX_STALLED_ITERATIONS) continue;
       break;
     }
   } catch (error) {
-    // What outside forces have achieved so far is too dear to lose.
+    // External forces are expensive, so the progress made before an interrupt or a failure is kept.
     if (!last || !(error instanceof Interrupted || error instanceof ExternalFailure)) throw error;
     if (error instanceof ExternalFailure) failure = error;
     reason = failure ? 'an external force failed' : 'it was interrupted';

@@ -1,3 +1,5 @@
+/** The options of `simulation`, `sim.run` and `sim.set`, and their checks. */
+
 import { HolonomError } from '../../engine/errors.js';
 import { CONSTRAINTS } from '../constraints/compile.js';
 import type { Constraint } from '../constraints/declarations.js';
@@ -23,59 +25,66 @@ import { SAVE_OPTIONS } from '../system/system.js';
 import type { Declarations } from './compile.js';
 import { DEVICE_OPTIONS, type DeviceOptions } from './device.js';
 import { ENSEMBLE, type Ensemble, PRESSURE, TEMPERATURE } from './ensembles.js';
-import type { Paced, RestartOptions, TrajectoryOptions } from './outputs.js';
+import type { OutputSettings, RestartOptions, TrajectoryOptions } from './outputs.js';
 import { FRAME_OPTIONS, OUTPUT_PATH } from './trajectory-writer.js';
 
 /**
- * The ensemble, the constraints and the time step.
+ * The options of `simulation`: the ensemble, the constraints, the time step and the back end.
  * @example await simulation(water, { ensemble: nvt({ temperature: 300 }), constraints: [rigidWater()], timestep: 2 })
  */
 export interface SimulationOptions extends DeviceOptions {
-  /** `nve(…)`, `nvt(…)` or `npt(…)`. */
+  /** The ensemble: `nve(…)`, `nvt(…)` or `npt(…)`. */
   readonly ensemble: Ensemble;
-  /** Any mix of coordinates, `fix` and sets such as `hBonds()`. */
+  /** The constraints: any mix of coordinates, `fix` and sets such as `hBonds()`. By default none. */
   readonly constraints?: readonly Constraint[];
-  /** Coordinates to record without holding them. */
+  /** Coordinates to record at each sample without constraining them. By default none. */
   readonly observe?: readonly Coordinate[];
-  /** In fs; by default 1. */
+  /** The time step, in fs; by default 1. */
   readonly timestep?: Quantity;
-  /** Draws the first velocities at this temperature, whatever the system has and the ensemble asks for. */
+  /** Draws the initial velocities at this temperature, in K, in place of the system's own or those of the ensemble. */
   readonly initialTemperature?: Quantity;
-  /** A whole number that fixes the trajectory. By default a random one, which `explain()` shows. */
+  /** The seed of the random numbers, a whole number. By default a random one, which `explain()` shows. */
   readonly seed?: number;
 }
 
 /**
- * What a run samples, writes and shows.
+ * The options of `sim.run`: what it samples, writes and shows. Times are in fs, unless they have a unit or are `{ steps
+ * }`.
  * @example await sim.run('10 ps', { every: '50 fs', trajectory: 'argon.xtc' })
  */
 export interface RunOptions {
   /** The time between samples. By default there are about 500 samples, at least 10 steps apart. */
   readonly every?: Duration;
-  /** The path of a trajectory to write, with a frame for each sample, or its options. A later run that names it adds to it. */
+  /**
+   * A trajectory to write: its path, for a frame at each sample, or its options. A later run that names the same path
+   * appends to it.
+   */
   readonly trajectory?: string | URL | TrajectoryOptions;
-  /** The path of a structure file to write when the run ends, or its options. */
+  /** A structure file to write when the run ends: its path, or its options. */
   readonly restart?: string | URL | RestartOptions;
-  /** The path of a checkpoint to write at the start and the end, or that and the time between checkpoints. */
+  /**
+   * A checkpoint to write at the start and the end of the run: its path, or that and the time between further
+   * checkpoints.
+   */
   readonly checkpoint?: string | URL | { readonly path: string | URL; readonly every?: Duration };
-  /** What to work out from the atoms at each sample, by name. The results are in `run.analyses`. */
+  /** Analyses to accumulate at each sample, by name. The results are in `run.analyses`. */
   readonly analyse?: Readonly<Record<string, Analysis>>;
-  /** The series that a notebook plots while the run goes, or false. By default the main ones. */
+  /** The series that a notebook plots during the run, or false for no live plot. By default the main ones. */
   readonly live?: readonly SeriesName[] | false;
   /** Stops the run, which then throws an `AbortError` that has the samples so far as its `run`. */
   readonly signal?: AbortSignal;
 }
 
 /**
- * What may change between two runs.
+ * The settings that `sim.set` can change between two runs. Those that are left out stay as they are.
  * @example await sim.set({ temperature: 60, constraints: [bond(0, 1).at(3.8)] })
  */
 export interface Changes {
-  /** In K, or a `ramp` or `plateaus`. */
+  /** The thermostat's temperature, in K, or a schedule such as `ramp` or `plateaus`. */
   readonly temperature?: Setting;
-  /** In bar, or a `ramp` or `plateaus`. */
+  /** The barostat's pressure, in bar, or a schedule such as `ramp` or `plateaus`. */
   readonly pressure?: Setting;
-  /** Constraints that the simulation holds, with new targets. */
+  /** Constraints that the simulation already has, with new targets. */
   readonly constraints?: readonly Constraint[];
 }
 
@@ -110,17 +119,17 @@ export const SIGNAL: Field<AbortSignal | undefined> = optional(
 );
 
 /** More samples than this would take gigabytes. */
-const MOST_SAMPLES = 2e7;
+const MAX_SAMPLES = 2e7;
 
-/** The options of a run, with times in steps. */
-export interface RunPlan extends Pick<RunOptions, 'signal' | 'live'> {
+/** The checked options of a run, with times in steps. */
+export interface RunSettings extends Pick<RunOptions, 'signal' | 'live'> {
   readonly steps: number;
   readonly every: number;
-  readonly trajectory?: Paced<TrajectoryOptions>;
-  readonly restart?: Paced<RestartOptions>;
-  readonly checkpoint?: Paced<object>;
+  readonly trajectory?: OutputSettings<TrajectoryOptions>;
+  readonly restart?: OutputSettings<RestartOptions>;
+  readonly checkpoint?: OutputSettings<object>;
   readonly analyse: Readonly<Record<string, Analysis>>;
-  /** The paths of all that it writes. */
+  /** The paths of all its output files. */
   readonly files: readonly string[];
 }
 
@@ -129,16 +138,16 @@ const LIVE = custom('the series to plot while it runs', (value, what): RunOption
   throw new HolonomError(`${what} must be a list such as ['pressure'], or false, not ${show(value)}.`);
 });
 
-export function readRun(duration: unknown, options: unknown, timestep: number): RunPlan {
+export function readRunOptions(duration: unknown, options: unknown, timestep: number): RunSettings {
   const steps = stepsIn(duration, timestep, 'The duration of sim.run', 0);
   const interval = custom('the time between samples', (value, what) => stepsIn(value, timestep, what, 1));
-  const pace = { path: OUTPUT_PATH, every: optional(interval) };
-  const file = <S extends Schema>(help: string, schema: S): Field<Values<S & typeof pace> | undefined> =>
+  const outputFields = { path: OUTPUT_PATH, every: optional(interval) };
+  const file = <S extends Schema>(help: string, schema: S): Field<Values<S & typeof outputFields> | undefined> =>
     optional(
       custom(help, (value, what) =>
         readOptions(
           what,
-          { ...schema, ...pace },
+          { ...schema, ...outputFields },
           typeof value === 'string' || value instanceof URL ? { path: value } : value,
         ),
       ),
@@ -157,9 +166,9 @@ export function readRun(duration: unknown, options: unknown, timestep: number): 
     options,
   );
   const files = [rest.trajectory, rest.restart, rest.checkpoint].flatMap((output) => output?.path ?? []);
-  if (steps / every <= MOST_SAMPLES) return { steps, every, files, ...rest };
+  if (steps / every <= MAX_SAMPLES) return { steps, every, files, ...rest };
   throw new HolonomError(
-    `sim.run would take ${Math.floor(steps / every)} samples, and the limit is ${MOST_SAMPLES}. Make every longer.`,
+    `sim.run would take ${Math.floor(steps / every)} samples, and the limit is ${MAX_SAMPLES}. Make every longer.`,
   );
 }
 

@@ -1,52 +1,56 @@
-/** The files that a simulation writes as it goes. */
-import { resolve } from 'node:path';
+/** The files that a simulation writes during a run: trajectories, restart files and checkpoints. */
+
 import { HolonomError } from '../../engine/errors.js';
 import { checkFormatToWrite } from '../../engine/io/structure-files.js';
+import { platform } from '../../engine/platform/index.js';
 import type { Duration } from '../core/schedule.js';
 import { contentsOf } from '../structure/contents.js';
 import type { SaveOptions, System } from '../system/system.js';
 import { type FrameOptions, TrajectoryWriter, WriteFailure } from './trajectory-writer.js';
 
 /**
- * A trajectory for a run to write.
+ * The options of a trajectory that a run writes.
  * @example await sim.run('1 ns', { trajectory: { path: 'run.xtc', every: '10 ps', atoms: 'protein' } })
  */
 export interface TrajectoryOptions extends FrameOptions {
+  /** The path of the file. */
   readonly path: string | URL;
-  /** The time between frames; by default that between samples. */
+  /** The time between frames, in fs; by default the time between samples. */
   readonly every?: Duration;
 }
 
 /**
- * A structure file that a run keeps up to date, and writes once more when it ends, however it ends.
+ * The options of a restart file: a structure file that a run keeps up to date, and writes once more when it ends, even
+ * after a failure.
  * @example await sim.run('1 ns', { restart: { path: 'last.ncrst', every: '50 ps' } })
  */
 export interface RestartOptions extends SaveOptions {
+  /** The path of the file. */
   readonly path: string | URL;
-  /** By default only at the end. */
+  /** The time between updates, in fs. By default it is written only at the start and the end. */
   readonly every?: Duration;
 }
 
-/** Options that have been read, with `every` in steps. */
-export type Paced<T> = Omit<T, 'path' | 'every'> & { readonly path: string; readonly every?: number };
+/** The checked options of an output file, with `every` in steps. */
+export type OutputSettings<T> = Omit<T, 'path' | 'every'> & { readonly path: string; readonly every?: number };
 
-/** Where a simulation stands. */
-export interface Moment {
+/** The state that an output writes. The system is built only if the output asks for it. */
+export interface OutputState {
   readonly step: number;
   readonly time: number;
   system(): Promise<System>;
 }
 
 export interface Output {
-  /** The first step from this one on at which it is to be written. */
+  /** The first step, from `step` on, at which the output is due. */
   dueFrom(step: number): number;
-  write(moment: Moment): Promise<void>;
+  write(state: OutputState): Promise<void>;
   /** Called when a run ends, with the last good state. */
-  finish(moment: Moment): Promise<void>;
+  finish(state: OutputState): Promise<void>;
 }
 
-/** One trajectory, over all the runs that name it. Its frames keep their pace from one run to the next. */
-class Film implements Output {
+/** One trajectory file, over all the runs that name it. The interval between frames carries over from run to run. */
+class TrajectoryOutput implements Output {
   every = 1;
   private last = Number.NEGATIVE_INFINITY;
 
@@ -56,7 +60,7 @@ class Film implements Output {
     return Math.max(step, this.last + this.every);
   }
 
-  async write({ step, time, system }: Moment): Promise<void> {
+  async write({ step, time, system }: OutputState): Promise<void> {
     await this.writer.add({ ...contentsOf(await system()).structure, time });
     this.last = step;
   }
@@ -66,36 +70,43 @@ class Film implements Output {
   }
 }
 
-export class Films {
-  private readonly films = new Map<string, { film: Film; contents: string }>();
+/** The trajectory files of one simulation, by absolute path. */
+export class TrajectoryOutputs {
+  private readonly outputs = new Map<string, { output: TrajectoryOutput; contents: string }>();
 
   constructor(private readonly system: System) {}
 
-  /** A file that this simulation has written to goes on. Any other is replaced. */
-  open({ path, every, ...options }: Paced<TrajectoryOptions>, usual: number): Output {
-    const [key, contents] = [resolve(path), JSON.stringify(options)];
-    const entry = this.films.get(key) ?? { film: new Film(new TrajectoryWriter(key, this.system, options)), contents };
+  /** Appends to a file that this simulation has written before, and replaces any other. */
+  open({ path, every, ...options }: OutputSettings<TrajectoryOptions>, defaultInterval: number): Output {
+    const [key, contents] = [platform.paths.resolve(path), JSON.stringify(options)];
+    const entry = this.outputs.get(key) ?? {
+      output: new TrajectoryOutput(new TrajectoryWriter(key, this.system, options)),
+      contents,
+    };
     if (entry.contents !== contents)
       throw new HolonomError(`${path} was begun with other options. Keep those, or give another name.`);
-    this.films.set(key, entry);
-    entry.film.every = every ?? usual;
-    return entry.film;
+    this.outputs.set(key, entry);
+    entry.output.every = every ?? defaultInterval;
+    return entry.output;
   }
 }
 
-/** A file that is replaced every so many steps from `first` on, and at the end. It is tried at once, so that a bad path loses no work. */
-export function replacedEvery(
+/**
+ * A file that is replaced every so many steps, and at the end. It is also written at step `first`, so that a bad path
+ * is found before any work is lost.
+ */
+export function periodicFileOutput(
   every: number | undefined,
   first: number,
-  save: (moment: Moment) => Promise<void>,
+  save: (state: OutputState) => Promise<void>,
 ): Output {
   let last: number | undefined;
-  const write = async (moment: Moment): Promise<void> => {
-    if (moment.step === last) return;
-    await save(moment).catch((cause) => {
+  const write = async (state: OutputState): Promise<void> => {
+    if (state.step === last) return;
+    await save(state).catch((cause) => {
       throw cause instanceof HolonomError ? new WriteFailure(cause.message, { cause }) : cause;
     });
-    last = moment.step;
+    last = state.step;
   };
   return {
     dueFrom: (step) => Math.max(step, last === undefined ? first : last + (every ?? Infinity)),
@@ -104,7 +115,7 @@ export function replacedEvery(
   };
 }
 
-export function restartOutput({ path, every, format }: Paced<RestartOptions>, first: number): Output {
+export function restartOutput({ path, every, format }: OutputSettings<RestartOptions>, first: number): Output {
   checkFormatToWrite(path, format);
-  return replacedEvery(every, first, async ({ system }) => (await system()).save(path, { format }));
+  return periodicFileOutput(every, first, async ({ system }) => (await system()).save(path, { format }));
 }

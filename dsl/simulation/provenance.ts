@@ -1,3 +1,6 @@
+/** The record of how a run was made. */
+
+import { platform } from '../../engine/platform/index.js';
 import type { Constraint } from '../constraints/declarations.js';
 import { VERSION } from '../core/package.js';
 import { fingerprint } from '../core/storage/store.js';
@@ -6,29 +9,37 @@ import type { System } from '../system/system.js';
 import type { Compiled } from './compile.js';
 
 /**
- * What it takes to repeat a run.
+ * The record of how a run was made, with what is needed to repeat it.
  * @example run.provenance?.inputs.system
  */
 export interface Provenance {
-  /** Those of holonom and of Node. */
+  /** The version of holonom. */
   readonly version: string;
+  /** The version of Node.js. */
   readonly node: string;
+  /** The seed of the random numbers. */
   readonly seed: number;
-  /** As `explain()` describes it, with the threads or the adapter. */
+  /** The back end as `explain()` describes it, with its threads or its adapter. */
   readonly backend: Readonly<Record<string, string>>;
   /** The simulation's options, in plain units, with each constraint as it was typed. */
   readonly options: Readonly<Record<string, unknown>>;
   /** Each `sim.set`, change of seed and change of back end so far, with its step. */
   readonly changes: readonly string[];
-  /** Of a run: the step that it began at, the steps that were asked for, and those between samples. */
+  /** For a run: its first step, the number of steps that were asked for, and the steps between samples. */
   readonly span?: { readonly firstStep: number; readonly steps: number; readonly every: number };
-  /** SHA-256: of each file that the system was loaded from, and as `system`, of its atoms and forces at step 0. */
+  /**
+   * SHA-256 hashes: of each file that the system was loaded from, and under `system`, of its atoms and forces at step
+   * 0.
+   */
   readonly inputs: Readonly<Record<string, string>>;
 }
 
 const hashes = new WeakMap<System, string>();
 
-/** Of an outside force only the name is known. Where the atoms came from is left out, so equal systems have equal hashes. */
+/**
+ * The hash of a system's atoms and forces. An external force contributes only its label. The source files are left out,
+ * so that equal systems have equal hashes.
+ */
 function hashOf(system: System): string {
   const { structure, forces } = contentsOf(system);
   const stored = forces.map((force) => (force.kind === 'external' ? force.label : force));
@@ -36,18 +47,20 @@ function hashOf(system: System): string {
   return hashes.get(system) as string;
 }
 
-export function typedConstraints(constraints: readonly Constraint[]): string[] {
+/** Each constraint as the code that declares it, with its target. */
+export function constraintsAsCode(constraints: readonly Constraint[]): string[] {
   return constraints.map((each) => {
     const target = 'target' in each ? each.target : 'place' in each ? each.place : undefined;
     return target === undefined ? each.key : `${each.key}.at(${JSON.stringify(target)})`;
   });
 }
 
-const MOST_CHANGES = 1000;
+const MAX_CHANGES = 1000;
 
+/** Appends an entry to the log of changes, whose length is bounded. */
 export function withChange(changes: readonly string[], step: number, what: string): readonly string[] {
-  if (changes.length > MOST_CHANGES) return changes;
-  return [...changes, `step ${step}: ${changes.length < MOST_CHANGES ? what : 'more changes, which are not recorded'}`];
+  if (changes.length > MAX_CHANGES) return changes;
+  return [...changes, `step ${step}: ${changes.length < MAX_CHANGES ? what : 'more changes, which are not recorded'}`];
 }
 
 export function provenanceOf(
@@ -59,19 +72,19 @@ export function provenanceOf(
   const { ensemble, constraints, observe, timestep, initialTemperature } = declarations;
   return {
     version: VERSION,
-    node: process.versions.node,
+    node: platform.runtime.version,
     seed: plan.seed,
     backend,
     options: {
       ensemble,
-      constraints: typedConstraints(constraints),
+      constraints: constraintsAsCode(constraints),
       observe: observe.map(({ key }) => key),
       timestep,
       initialTemperature,
     },
     changes,
     ...(span && { span }),
-    // A large system takes a moment to hash, and most runs are never asked.
+    // Lazy, because hashing a large system is slow and the hash is seldom read.
     get inputs() {
       return { ...structureOf(system).files, system: hashOf(system) };
     },

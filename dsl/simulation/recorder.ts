@@ -1,3 +1,5 @@
+/** Sampling: observes the engine's snapshots, checks them, and collects the time series of a run. */
+
 import { type ForceSample, MeanForceSampler, MOST_MEAN_FORCES } from '../../engine/analysis/mean-force.js';
 import { type Observation, Observer, setPointsOf } from '../../engine/analysis/observer.js';
 import { requireMemory } from '../../engine/backends/memory.js';
@@ -15,25 +17,27 @@ import { shown, sizeOf } from '../coordinates/scale.js';
 import { listed } from '../core/messages.js';
 import type { CoordinateSeries, ForceSeries, Recording, Series } from '../results/series/recording.js';
 import type { Compiled } from './compile.js';
-import { usersView } from './constrained.js';
+import { inUserImages } from './constrained.js';
 import { BadSample, checkEnergy } from './failure.js';
 import { lambdaSeries } from './lambda-series.js';
 
-/** All that is known at one sample. */
+/** A snapshot with all that is observed from it. */
 export interface Sample extends Snapshot, Observation {
   /** The value of each probe, in the engine's units. */
   readonly values: readonly number[];
+  /** The constraint forces, by equation id. */
   readonly forces: ReadonlyMap<number, ForceSample>;
 }
 
-type Read = (sample: Sample) => number;
+type SampleReader = (sample: Sample) => number;
 
-/** A constraint that is this many tolerances off has been lost, whatever its solver reported. */
-const LOST = 10;
+/** A constraint that is off its target by this many tolerances has failed, whatever its solver reported. */
+const VIOLATION_LIMIT = 10;
 
 const NO_VIRIAL = 'an external force gives no stress or virial';
 const lacksVirial = ({ evaluation }: Sample): boolean => evaluation.virial.some(Number.isNaN);
 
+/** The target of a constraint at a state's step, in the engine's units. */
 export function targetOf({ heldAt }: Probe, { controls, step }: State, timestep: number): number {
   if (typeof heldAt !== 'object') return typeof heldAt === 'number' ? heldAt : 0;
   return controls.targets[heldAt.id] + controls.targetRates[heldAt.id] * (step - controls.origin) * timestep;
@@ -42,8 +46,8 @@ export function targetOf({ heldAt }: Probe, { controls, step }: State, timestep:
 /** Turns snapshots into samples, and samples into the series of a run. */
 export class Recorder {
   readonly observer: Observer;
-  private readonly variable: MeanForceSampler;
-  private readonly ofLambda: [name: string, read: Read][];
+  private readonly meanForces: MeanForceSampler;
+  private readonly lambdaReaders: [name: string, read: SampleReader][];
 
   constructor(
     private readonly compiled: Compiled,
@@ -52,30 +56,32 @@ export class Recorder {
   ) {
     const { plan, analysis, probes } = compiled;
     this.observer = new Observer(plan, analysis);
-    this.ofLambda = plan.forceField.blend ? lambdaSeries(plan.forceField.blend) : [];
+    this.lambdaReaders = plan.forceField.blend ? lambdaSeries(plan.forceField.blend) : [];
     const wanted = probes.flatMap(({ heldAt, named }) =>
       typeof heldAt === 'object' ? [[heldAt.id, Boolean(named)] as const] : [],
     );
-    this.variable = new MeanForceSampler(plan, analysis, this.observer, new Map(wanted), start);
+    this.meanForces = new MeanForceSampler(plan, analysis, this.observer, new Map(wanted), start);
   }
 
-  /** Throws a `BadSample` if the energy is not finite or has exploded since `before`, or if a constraint does not hold. */
+  /**
+   * Throws a `BadSample` if the energy is not finite or has blown up since `before`, or if a constraint is violated.
+   */
   sample(snapshot: Snapshot, before?: Sample): Sample {
     const { probes } = this.compiled;
     const observation = this.observer.observe(snapshot);
     checkEnergy(this.compiled.plan, { ...snapshot, ...observation }, before);
-    const view = usersView(this.compiled, snapshot.state);
+    const view = inUserImages(this.compiled, snapshot.state);
     const sample = {
       ...snapshot,
       ...observation,
       values: probes.map((probe) => probe.read(view)),
-      forces: this.variable.sample(snapshot),
+      forces: this.meanForces.sample(snapshot),
     };
     for (const [k, probe] of probes.entries()) {
       if (probe.heldAt === undefined) continue;
       const target = this.targetOf(probe, sample);
       const error = Math.abs(shortfall(sample.values[k], target, probe.period));
-      if (error <= LOST * this.toleranceOf(probe, target) * probe.scale.factor) continue;
+      if (error <= VIOLATION_LIMIT * this.toleranceOf(probe, target) * probe.scale.factor) continue;
       throw new BadSample(`${probe.label} is ${shown(error, probe.scale, 2)} off its target`);
     }
     return sample;
@@ -89,12 +95,12 @@ export class Recorder {
     return scale.tolerance[this.device] * sizeOf(scale, target);
   }
 
-  /** An empty recording with room for some samples. */
+  /** Starts a recording with room for `capacity` samples. `first` decides which series exist. */
   open(capacity: number, first: Sample): { add(sample: Sample): void; finish(): Recording } {
-    const columns: [Float64Array, Read][] = [];
+    const columns: [Float64Array, SampleReader][] = [];
     let count = 0;
-    // Series are described twice: first to lay out the columns, and at the end to cut them to length.
-    const describe = (column: (read: Read) => Float64Array): Recording => ({
+    // `describe` is called twice: now to list the columns, and at the end to trim them to the samples taken.
+    const describe = (column: (read: SampleReader) => Float64Array): Recording => ({
       time: column(({ state }) => state.step * this.compiled.plan.timestep),
       ...this.quantities(first, column),
       terms: termNames(this.compiled.plan.forceField),
@@ -119,16 +125,19 @@ export class Recorder {
     };
   }
 
-  private quantities(first: Sample, column: (read: Read) => Float64Array): Pick<Recording, 'quantities' | 'absent'> {
+  private quantities(
+    first: Sample,
+    column: (read: SampleReader) => Float64Array,
+  ): Pick<Recording, 'quantities' | 'absent'> {
     const { plan, start } = this.compiled;
     const quantities = new Map<string, Series>();
-    const record = (name: string, unit: string, read: Read, target?: Read | false): void => {
+    const record = (name: string, unit: string, read: SampleReader, target?: SampleReader | false): void => {
       quantities.set(name, { unit, values: column(read), target: target ? column(target) : undefined });
     };
     const setPoints = ({ state }: Sample): ReturnType<typeof setPointsOf> => setPointsOf(state, plan.timestep);
     record('temperature', 'K', (s) => s.temperature, plan.thermostat && ((s) => setPoints(s).temperature));
 
-    const ofCell = ['pressure', 'volume', 'density', ...CELL_LENGTH_NAMES, ...CELL_ANGLE_NAMES];
+    const cellSeries = ['pressure', 'volume', 'density', ...CELL_LENGTH_NAMES, ...CELL_ANGLE_NAMES];
     if (start.cell) {
       const volume = ({ state }: Sample): number => volumeOf(state.cell as Float64Array);
       const mass = plan.masses.reduce((sum, each) => sum + each, 0);
@@ -142,7 +151,7 @@ export class Recorder {
       record('volume', 'Å³', volume);
       record('density', 'g/cm³', (s) => mass / volume(s) / GRAM_PER_CM3);
       for (let k = 0; k < 6; k++) {
-        record(ofCell[3 + k], k < 3 ? 'Å' : '°', ({ state }) => readCell(state)[k] / (k < 3 ? 1 : DEGREE));
+        record(cellSeries[3 + k], k < 3 ? 'Å' : '°', ({ state }) => readCell(state)[k] / (k < 3 ? 1 : DEGREE));
       }
     }
     record('potential', 'kcal/mol', (s) => s.potential);
@@ -151,7 +160,7 @@ export class Recorder {
     record('conserved', 'kcal/mol', (s) => s.conserved);
     record('work', 'kcal/mol', (s) => s.state.work);
     for (const name of termNames(plan.forceField)) record(name, 'kcal/mol', (s) => s.evaluation.terms[name]);
-    for (const [name, read] of this.ofLambda) record(name, 'kcal/mol', read);
+    for (const [name, read] of this.lambdaReaders) record(name, 'kcal/mol', read);
     return {
       quantities,
       absent: new Map(
@@ -159,7 +168,7 @@ export class Recorder {
           ? lacksVirial(first)
             ? [['pressure', NO_VIRIAL]]
             : []
-          : ofCell.map((name) => [name, 'the system has no periodic cell']),
+          : cellSeries.map((name) => [name, 'the system has no periodic cell']),
       ),
     };
   }
@@ -168,7 +177,7 @@ export class Recorder {
     probe: Probe,
     k: number,
     first: Sample,
-    column: (read: Read) => Float64Array,
+    column: (read: SampleReader) => Float64Array,
   ): CoordinateSeries {
     const { key, label, scale, heldAt } = probe;
     const named = { key, label, unit: scale.unit };
@@ -179,8 +188,8 @@ export class Recorder {
         values: column((s) => s.values[k] / scale.factor),
       };
     }
-    // A held dihedral is shown beside its target, even where that is at or beyond ±180°.
-    const nearTarget: Read = (s) =>
+    // A constrained dihedral is unwrapped to the period nearest its target, which may be at or beyond ±180°.
+    const nearTarget: SampleReader = (s) =>
       this.targetOf(probe, s) - shortfall(s.values[k], this.targetOf(probe, s), probe.period);
     return {
       ...named,
@@ -192,34 +201,39 @@ export class Recorder {
     };
   }
 
+  /** The multiplier and blue-moon series of a constraint, or the reason why it has none. */
   private forceSeries(
     { heldAt, scale }: Probe,
     first: Sample,
-    column: (read: Read) => Float64Array,
+    column: (read: SampleReader) => Float64Array,
   ): ForceSeries | string {
     const { plan, constraints } = this.compiled;
-    if (typeof heldAt === 'number') return 'a straight angle is held in two directions at once';
-    if (typeof heldAt !== 'object') return 'it holds many things at once; declare the one that you want by itself';
-    const alike = this.variable.undetermined.get(heldAt.id);
-    if (alike)
-      return `it cannot change without ${listed(alike.map((row) => constraints.originOf(row).label))}; drop what is said twice`;
+    if (typeof heldAt === 'number') return 'a straight angle is constrained in two directions at once';
+    if (typeof heldAt !== 'object')
+      return 'it stands for many constraint equations; declare the one that you want by itself';
+    const dependent = this.meanForces.undetermined.get(heldAt.id);
+    if (dependent)
+      return `it cannot change without ${listed(dependent.map((equation) => constraints.originOf(equation).label))}; drop the redundant constraint`;
     const { multiplier, logWeight, correction } = first.forces.get(heldAt.id) ?? {};
     if (Number.isNaN(multiplier) && lacksVirial(first)) return NO_VIRIAL;
-    if (logWeight === undefined) return 'other constraints or the ensemble already hold it; drop what is said twice';
-    const of = (read: (force: ForceSample, sample: Sample) => number): Float64Array =>
+    if (logWeight === undefined)
+      return 'other constraints or the ensemble already imply it; drop the redundant constraint';
+    const forceColumn = (read: (force: ForceSample, sample: Sample) => number): Float64Array =>
       column((s) => read(s.forces.get(heldAt.id) as ForceSample, s));
     const kT = (s: Sample): number =>
       BOLTZMANN * (plan.thermostat ? setPointsOf(s.state, plan.timestep).temperature : s.temperature);
     return {
       unit: scale.unit ? `kcal/mol/${scale.unit}` : 'kcal/mol',
-      multiplier: of(({ multiplier }) => multiplier * scale.factor),
+      multiplier: forceColumn(({ multiplier }) => multiplier * scale.factor),
       blueMoon: Number.isNaN(logWeight)
-        ? 'it is part of a dense network, whose mass-metric weight is not worked out'
+        ? 'it is part of a dense network, whose mass-metric weight is not computed'
         : Number.isNaN(correction)
-          ? `its cluster has over ${MOST_MEAN_FORCES} declared constraints; give this one a name with .named to have it worked out`
+          ? `its cluster has over ${MOST_MEAN_FORCES} declared constraints; give this one a name with .named to have it computed`
           : {
-              weight: of((force) => Math.exp(force.logWeight - logWeight)),
-              gradient: of(({ multiplier, correction }, s) => (multiplier + kT(s) * correction) * scale.factor),
+              weight: forceColumn((force) => Math.exp(force.logWeight - logWeight)),
+              gradient: forceColumn(
+                ({ multiplier, correction }, s) => (multiplier + kT(s) * correction) * scale.factor,
+              ),
             },
     };
   }

@@ -1,3 +1,5 @@
+/** `sim.set`: new set points and constraint targets for a simulation between runs. */
+
 import { Piston } from '../../engine/core/piston.js';
 import type { State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
@@ -8,20 +10,25 @@ import { listed, typed } from '../core/messages.js';
 import { timelineOf } from '../core/schedule.js';
 import { toNumber } from '../core/units.js';
 import type { Compiled } from './compile.js';
-import { checkTargetsAhead, reachTargets } from './constrained.js';
-import { checkBath } from './ensembles.js';
+import { checkScheduledTargets, projectOntoTargets } from './constrained.js';
+import { checkThermostat } from './ensembles.js';
 import type { Changes } from './options.js';
 import type { Sample } from './recorder.js';
 import { controlsFrom, pressureTimeline, type Schedules, temperatureTimeline } from './schedules.js';
 
-/** A bond, angle or torsion is the same read from either end. */
-function spellings(declaration: Constraint): string[] {
+/**
+ * The keys under which a constraint may have been declared: a bond, angle or dihedral can be written from either end.
+ */
+function equivalentKeys(declaration: Constraint): string[] {
   if (!(declaration instanceof Coordinate && 'sites' in declaration.definition)) return [declaration.key];
   const { kind, sites } = declaration.definition;
   return [declaration.key, `${kind}(${sites.toReversed().map(typed).join(', ')})`];
 }
 
-/** The steering after some changes, and the move that reaches its targets. It throws before anything has changed. */
+/**
+ * The schedules after `changes`, and the positions and cell that satisfy the new targets. It modifies nothing, so an
+ * error leaves the simulation as it was.
+ */
 export function retarget(
   compiled: Compiled,
   old: Schedules,
@@ -33,26 +40,26 @@ export function retarget(
   const { temperature, pressure, constraints: changed = [] } = changes;
   if (temperature !== undefined && !thermostat)
     throw new HolonomError('sim.set cannot change the temperature of nve, which has no thermostat.');
-  if (temperature !== undefined) checkBath(thermostat?.kind, temperature, 'sim.set');
+  if (temperature !== undefined) checkThermostat(thermostat?.kind, temperature, 'sim.set');
   if (pressure !== undefined && !barostat)
     throw new HolonomError('sim.set can change the pressure only of npt, which has a barostat.');
 
   const targets = [...old.targets];
   for (const declaration of changed) {
     const { label } = declaration;
-    const held = constraints.probes.flatMap((probe, k) =>
-      spellings(declaration).includes(probe.key) ? [{ probe, present: values[k] }] : [],
+    const matches = constraints.probes.flatMap((probe, k) =>
+      equivalentKeys(declaration).includes(probe.key) ? [{ probe, present: values[k] }] : [],
     );
-    if (held.length === 0) {
+    if (matches.length === 0) {
       const known = listed(constraints.probes.map((probe) => probe.key)) || 'none';
       throw new HolonomError(
-        `sim.set cannot change ${label}, which this simulation does not hold. Its constraints are ${known}.`,
+        `sim.set cannot change ${label}, which this simulation does not constrain. Its constraints are ${known}.`,
       );
     }
-    for (const { probe, present } of held) {
+    for (const { probe, present } of matches) {
       const refuse = (): never => {
         throw new HolonomError(
-          `sim.set cannot change ${label}, because that changes what is held. Start a new simulation from await sim.state().`,
+          `sim.set cannot change ${label}, because that changes which degrees of freedom are constrained. Start a new simulation from await sim.state().`,
         );
       };
       if (typeof probe.heldAt !== 'object') return refuse();
@@ -71,20 +78,20 @@ export function retarget(
       }
     }
   }
-  const steering: Schedules = {
+  const schedules: Schedules = {
     ...old,
     targets,
     temperature: temperature === undefined ? old.temperature : temperatureTimeline(temperature, state.step, timestep),
     pressure: pressure === undefined ? old.pressure : pressureTimeline(pressure, state.step, timestep),
   };
-  if (changed.length === 0) return [steering, {}];
+  if (changed.length === 0) return [schedules, {}];
 
-  const now = controlsFrom(steering, state.step, timestep).targets;
-  const placed = reachTargets(compiled, plan, now, state);
-  checkTargetsAhead(compiled, steering, { ...state, ...placed }, plan);
-  if (!barostat || !placed.cell) return [steering, placed];
+  const now = controlsFrom(schedules, state.step, timestep).targets;
+  const placed = projectOntoTargets(compiled, plan, now, state);
+  checkScheduledTargets(compiled, schedules, { ...state, ...placed }, plan);
+  if (!barostat || !placed.cell) return [schedules, placed];
   return [
-    steering,
+    schedules,
     { ...placed, strain: new Piston(barostat.motion, barostat.reference, barostat.mass).strainOf(placed.cell) },
   ];
 }

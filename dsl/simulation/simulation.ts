@@ -1,6 +1,6 @@
+import { largestDisplacement } from '../../engine/analysis/diagnostics.js';
 import { createBackend } from '../../engine/backends/index.js';
-import type { Backend, ListReferencePositions, Snapshot } from '../../engine/core/backend.js';
-import type { State } from '../../engine/core/plan.js';
+import type { Backend, Snapshot } from '../../engine/core/backend.js';
 import { HolonomError } from '../../engine/errors.js';
 import { ExternalFailure } from '../../engine/forces/external/source.js';
 import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
@@ -9,103 +9,85 @@ import { type Bundle, currentHost, withSignals } from '../core/host.js';
 import { isRecord, readOptions, refuseExtra } from '../core/options.js';
 import { mimeBundleOf, Printable } from '../core/printable.js';
 import type { Duration } from '../core/schedule.js';
-import { store } from '../core/storage/store.js';
 import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
 import { Interrupted } from '../forces/external/force.js';
 import type { Run } from '../results/run.js';
 import { Trace } from '../results/trace.js';
 import { contentsOf } from '../structure/contents.js';
 import { System, withRampsAdvanced, withState } from '../system/system.js';
+import { type RestartState, writeCheckpoint } from './checkpoint.js';
 import { type Compiled, compile } from './compile.js';
-import { usersView } from './constrained.js';
+import { inUserImages } from './constrained.js';
 import { type Device, type DeviceOptions, deviceFor } from './device.js';
 import { Driver } from './driver.js';
 import { type Explanation, explain } from './explain.js';
-import { largestForces } from './failure.js';
+import { describeLargestForce } from './failure.js';
 import {
   type Changes,
   type RunOptions,
   readChanges,
-  readRun,
+  readRunOptions,
   SIMULATION_OPTIONS,
   type SimulationOptions,
 } from './options.js';
-import { Films, replacedEvery, restartOutput } from './outputs.js';
-import { type Provenance, provenanceOf, typedConstraints, withChange } from './provenance.js';
+import { periodicFileOutput, restartOutput, TrajectoryOutputs } from './outputs.js';
+import { constraintsAsCode, type Provenance, provenanceOf, withChange } from './provenance.js';
 import { Recorder } from './recorder.js';
 import { retarget } from './retarget.js';
-import { type Machinery, momentOf, record } from './running.js';
-import type { Schedules } from './schedules.js';
-import { largestChange, substepsOf } from './substeps.js';
-import { Warner } from './warnings.js';
+import { outputStateOf, performRun, type SimulationContext } from './run-loop.js';
+import { substepsOf } from './substeps.js';
+import { WarningMonitor } from './warnings.js';
 
-/** How far a simulation has come. With its system and options, that is all that it needs to go on. */
-export interface SimulationProgress {
-  readonly state: State;
-  /** By default, that of the options. */
-  readonly steering?: Schedules;
-  readonly lists?: ListReferencePositions;
-  readonly changes?: readonly string[];
-}
-
-/** What `sim.save` writes. The plan is compiled again from the system and the options, so that it may change between versions. */
-export interface Checkpoint extends SimulationProgress {
-  readonly provenance: Provenance;
-  /** The labels of the forces that are functions or programs, which the system here lacks. */
-  readonly outside: readonly string[];
-  /** As it was at step 0. */
-  readonly system: System;
-  readonly options: SimulationOptions;
-}
-
-/** At the last good sample. */
-export let progressOfSimulation: (sim: Simulation) => SimulationProgress;
+/** The restart state of a simulation, at its last good sample. */
+export let restartStateOf: (sim: Simulation) => RestartState;
 
 /**
- * A system in motion. Make one with `await simulation(…)`.
+ * A molecular dynamics simulation: a system with its ensemble, constraints and back end. Make one with `await
+ * simulation(…)`.
  * @example const sim = await simulation(argon, { ensemble: nve({ temperature: 40 }) })
  */
 export class Simulation extends Printable {
   readonly #device: Device;
-  readonly #machinery: Machinery;
-  readonly #films: Films;
+  readonly #context: SimulationContext;
+  readonly #trajectories: TrajectoryOutputs;
   #status: 'idle' | 'busy' | 'disposed' = 'idle';
   readonly #disposal = new AbortController();
 
   static {
-    progressOfSimulation = (sim) => {
-      const { good, driver, changes } = sim.#machinery;
+    restartStateOf = (sim) => {
+      const { lastGood, driver, changes } = sim.#context;
       return {
-        state: good.state,
-        steering: driver.steering,
-        lists: driver.backend.listReferencePositions?.(),
+        state: lastGood.state,
+        schedules: driver.schedules,
+        listReferencePositions: driver.backend.listReferencePositions?.(),
         changes,
       };
     };
   }
 
-  constructor(compiled: Compiled, device: Device, backend: Backend, start: Snapshot, reached?: SimulationProgress) {
+  /** @internal */
+  constructor(compiled: Compiled, device: Device, backend: Backend, start: Snapshot, restartState?: RestartState) {
     super();
-    const { steering = compiled.steering, changes = [] } = reached ?? {};
+    const { schedules = compiled.schedules, changes = [] } = restartState ?? {};
     const facts = { backend: device.facts.backend, ...backend.describe() };
     const { system, plan } = compiled;
-    const waits = Boolean(plan.forceField.outside?.length);
-    const recorder = new Recorder(compiled, device.name === 'gpu' && !waits ? 'gpu' : 'cpu', start);
+    const hasExternalForces = Boolean(plan.forceField.outside?.length);
+    const recorder = new Recorder(compiled, device.name === 'gpu' && !hasExternalForces ? 'gpu' : 'cpu', start);
     this.#device = device;
-    this.#films = new Films(system);
-    this.#machinery = {
+    this.#trajectories = new TrajectoryOutputs(system);
+    this.#context = {
       compiled,
-      waits,
+      hasExternalForces,
       recorder,
-      driver: new Driver(backend, plan, recorder.observer, steering, start.state),
-      good: recorder.sample(start),
-      warner: new Warner(compiled),
+      driver: new Driver(backend, plan, recorder.observer, schedules, start.state),
+      lastGood: recorder.sample(start),
+      warnings: new WarningMonitor(compiled),
       changes,
-      provenance: (span) => provenanceOf(compiled, facts, this.#machinery.changes, span),
+      provenance: (span) => provenanceOf(compiled, facts, this.#context.changes, span),
       system: () => {
-        const { state, velocities } = this.#machinery.good;
+        const { state, velocities } = this.#context.lastGood;
         return withState(withRampsAdvanced(system, state.step * plan.timestep, plan.timestep), {
-          ...usersView(compiled, state),
+          ...inUserImages(compiled, state),
           velocities,
         });
       },
@@ -113,11 +95,12 @@ export class Simulation extends Printable {
   }
 
   /**
-   * The number of the atoms' freedoms, by which the kinetic energy is divided to give the temperature.
+   * The atoms' degrees of freedom, after the constraints and any conserved momentum. The temperature is 2K/k divided by
+   * this number.
    * @example sim.degreesOfFreedom
    */
   get degreesOfFreedom(): number {
-    return this.#machinery.compiled.plan.degreesOfFreedom;
+    return this.#context.compiled.plan.degreesOfFreedom;
   }
 
   /**
@@ -125,74 +108,79 @@ export class Simulation extends Printable {
    * @example sim.lastRun?.plot()
    */
   get lastRun(): Run | undefined {
-    return this.#machinery.lastRun;
+    return this.#context.lastRun;
   }
 
   /**
-   * The version, seed, back end, options and inputs that its runs record.
+   * The version, seed, back end, options and inputs of this simulation, as its runs record them.
    * @example sim.provenance.seed
    */
   get provenance(): Provenance {
-    return structuredClone(this.#machinery.provenance());
+    return structuredClone(this.#context.provenance());
   }
 
   /**
-   * Runs for a time or a number of steps. Calling it again goes on from there.
+   * Runs for a time, in fs or with a unit, or for `{ steps }`, and returns the samples. Another call continues from
+   * there.
    * @example const run = await sim.run('20 ps', { every: '50 fs' })
    */
   async run(duration: Duration, options?: RunOptions): Promise<Run> {
-    const machinery = this.#machinery;
-    const plan = readRun(duration, options, machinery.compiled.plan.timestep);
+    const context = this.#context;
+    const plan = readRunOptions(duration, options, context.compiled.plan.timestep);
     const { trajectory, restart, checkpoint } = plan;
     const work = async (): Promise<Run> => {
-      const { step } = machinery.driver;
+      const { step } = context.driver;
       const outputs = [
-        trajectory && this.#films.open(trajectory, plan.every),
+        trajectory && this.#trajectories.open(trajectory, plan.every),
         restart && restartOutput(restart, step),
-        checkpoint && replacedEvery(checkpoint.every, step, () => this.#store(checkpoint.path)),
+        checkpoint && periodicFileOutput(checkpoint.every, step, () => this.#store(checkpoint.path)),
       ].filter((output) => output !== undefined);
-      const finish = (): Promise<unknown> => Promise.all(outputs.map((output) => output.finish(momentOf(machinery))));
-      // What stopped the run matters more than a file that then cannot be written.
-      const run = await record(machinery, plan, outputs).catch(async (error) => {
+      const finish = (): Promise<unknown> =>
+        Promise.all(outputs.map((output) => output.finish(outputStateOf(context))));
+      // The error that stopped the run is thrown, and one from closing its files is only a warning.
+      const run = await performRun(context, plan, outputs).catch(async (error) => {
         await finish().catch((other) => other.message === error.what || currentHost().warn(other.message));
         throw error;
       });
       await finish();
       return run;
     };
-    return this.#alone('sim.run', work, plan.signal);
+    return this.#exclusively('sim.run', work, plan.signal);
   }
 
   /**
-   * Takes one step, and shows each substep: the free move, the violations, every iteration of the solvers, and the baths.
+   * Takes one step and returns its substeps: the kicks, the unconstrained move and its violations, every iteration of
+   * the constraint solvers, and the thermostat.
    * @example console.log(await sim.trace())
    */
   async trace(...extra: []): Promise<Trace> {
     refuseExtra(extra, 'sim.trace');
-    const machinery = this.#machinery;
-    const { compiled, driver, lastRun } = machinery;
-    return this.#alone('sim.trace', async () => {
-      await driver.turn();
+    const context = this.#context;
+    const { compiled, driver, lastRun } = context;
+    return this.#exclusively('sim.trace', async () => {
+      await driver.updateControls();
       const { state } = await driver.backend.snapshot();
-      // Threads and shaders cannot be watched, so the same integrator takes the same step on this thread too.
-      const twin = await createBackend({ name: 'reference' }, compiled.plan, state);
-      await record(machinery, readRun({ steps: 1 }, { live: false }, compiled.plan.timestep), []).catch((error) => {
-        twin.dispose();
-        throw error;
-      });
-      machinery.lastRun = lastRun;
-      const records = (await twin.trace?.().finally(() => twin.dispose())) ?? [];
-      const discrepancy = largestChange(
+      // Threads and shaders cannot be observed, so the reference back end takes the same step and is traced instead.
+      const reference = await createBackend({ name: 'reference' }, compiled.plan, state);
+      await performRun(context, readRunOptions({ steps: 1 }, { live: false }, compiled.plan.timestep), []).catch(
+        (error) => {
+          reference.dispose();
+          throw error;
+        },
+      );
+      context.lastRun = lastRun;
+      const records = (await reference.trace?.().finally(() => reference.dispose())) ?? [];
+      const discrepancy = largestDisplacement(
         records[records.length - 1].after.state.positions,
-        machinery.good.state.positions,
+        context.lastGood.state.positions,
       );
       return new Trace(driver.step, substepsOf(compiled, records), discrepancy);
     });
   }
 
-  /** The options with which it would start again as it did. */
+  /** The options that recreate this simulation, with its seed and its back end made explicit. */
   get #options(): SimulationOptions {
-    const { compiled, driver } = this.#machinery;
+    const { compiled, driver } = this.#context;
     const { name } = this.#device;
     const device: DeviceOptions = {
       backend: name === 'gpu' ? 'gpu' : 'cpu',
@@ -203,70 +191,70 @@ export class Simulation extends Printable {
   }
 
   #store(path: string): Promise<void> {
-    const { compiled, provenance } = this.#machinery;
+    const { compiled, provenance } = this.#context;
     const { structure, forces } = contentsOf(compiled.system);
-    const checkpoint: Checkpoint = {
+    return writeCheckpoint(path, {
       provenance: provenance(),
-      outside: forces.flatMap((force) => (force.kind === 'external' ? force.label : [])),
+      externalLabels: forces.flatMap((force) => (force.kind === 'external' ? force.label : [])),
       system: new System(
         structure,
         forces.filter(({ kind }) => kind !== 'external'),
       ),
       options: this.#options,
-      ...progressOfSimulation(this),
-    };
-    return store(path, 'checkpoint', checkpoint);
+      restartState: restartStateOf(this),
+    });
   }
 
   /**
-   * Writes a checkpoint that needs no other file. `resume` goes on from it, bit for bit.
+   * Writes a self-contained checkpoint, from which `resume` continues with a bitwise identical trajectory.
    * @example await sim.save('argon.checkpoint')
    */
   async save(path: string | URL): Promise<void> {
     const target = pathOf(path, 'sim.save takes the path of a file');
-    await this.#alone('sim.save', () => this.#store(target));
+    await this.#exclusively('sim.save', () => this.#store(target));
   }
 
   /**
-   * An independent copy, to try something else from here. It takes the same steps as this would, unless given another seed.
+   * An independent copy of the simulation in its present state. It follows the same trajectory, unless it is given
+   * another seed.
    * @example const hot = await sim.fork({ seed: 2 }); await hot.set({ temperature: 400 });
    */
   async fork(options?: { readonly seed?: number }): Promise<Simulation> {
     const { seed = this.#options.seed } = readOptions('sim.fork', { seed: SIMULATION_OPTIONS.seed }, options);
-    const { compiled, changes, good } = this.#machinery;
+    const { compiled, changes, lastGood } = this.#context;
     const isNew = seed !== compiled.plan.seed;
     if (isNew && !['langevin', 'bussi'].includes(compiled.plan.thermostat?.kind ?? ''))
       throw new HolonomError(
         'sim.fork: another seed would change nothing, since this ensemble draws no random numbers. Start a simulation from sim.state(), with initialTemperature.',
       );
     const reseeded = isNew && {
-      changes: withChange(changes, good.state.step, `the seed had been ${compiled.plan.seed}`),
+      changes: withChange(changes, lastGood.state.step, `the seed had been ${compiled.plan.seed}`),
     };
-    return this.#alone('sim.fork', () =>
-      simulationFrom(compiled.system, { ...this.#options, seed }, { ...progressOfSimulation(this), ...reseeded }),
+    return this.#exclusively('sim.fork', () =>
+      createSimulation(compiled.system, { ...this.#options, seed }, { ...restartStateOf(this), ...reseeded }),
     );
   }
 
   /**
-   * Changes targets, temperature or pressure between runs. A constraint is named as it was declared, with its new target.
-   * The clock of a ramp starts now.
+   * Changes constraint targets, the temperature or the pressure between runs. A constraint is written as it was
+   * declared, with its new target. A schedule starts at the present step.
    * @example await sim.set({ temperature: 60, constraints: [bond(0, 1).at(3.8)] })
    */
   async set(changes: Changes): Promise<void> {
     const checked = readChanges(changes);
-    await this.#alone('sim.set', async () => {
-      const machinery = this.#machinery;
-      const { compiled, driver, recorder } = machinery;
-      const [steering, moved] = retarget(compiled, driver.steering, machinery.good, checked);
-      const before = driver.steering;
+    await this.#exclusively('sim.set', async () => {
+      const context = this.#context;
+      const { compiled, driver, recorder } = context;
+      const [schedules, moved] = retarget(compiled, driver.schedules, context.lastGood, checked);
+      const before = driver.schedules;
       try {
-        await driver.steer(steering, machinery.good, moved);
-        machinery.good = recorder.sample(await driver.backend.snapshot());
-        const { constraints = [], ...baths } = checked;
-        const words = { ...baths, ...(constraints.length > 0 && { constraints: typedConstraints(constraints) }) };
-        machinery.changes = withChange(machinery.changes, driver.step, `set ${JSON.stringify(words)}`);
+        await driver.applySchedules(schedules, context.lastGood, moved);
+        context.lastGood = recorder.sample(await driver.backend.snapshot());
+        const { constraints = [], ...setPoints } = checked;
+        const logged = { ...setPoints, ...(constraints.length > 0 && { constraints: constraintsAsCode(constraints) }) };
+        context.changes = withChange(context.changes, driver.step, `set ${JSON.stringify(logged)}`);
       } catch (error) {
-        await driver.restore(machinery.good.state, before);
+        await driver.restore(context.lastGood.state, before);
         if (error instanceof Interrupted) throw error;
         if (error instanceof ExternalFailure)
           throw new HolonomError(`sim.set changed nothing. ${error.message}`, { cause: error });
@@ -278,20 +266,21 @@ export class Simulation extends Printable {
   }
 
   /**
-   * The system as it is now, with its forces. During a run, it is the system at the last sample.
+   * The present system, with its positions, velocities, cell and forces. During a run, it is that of the last sample.
    * @example measure(await sim.state(), bond(0, 1))
    */
   async state(...extra: []): Promise<System> {
     refuseExtra(extra, 'sim.state');
-    return this.#machinery.system();
+    return this.#context.system();
   }
 
   /**
-   * The atoms as they are now, in three dimensions, with the constraints marked. A simulation shows itself in this way.
+   * A three-dimensional view of the present atoms, with the constraints marked. A notebook displays a simulation in
+   * this way.
    * @example sim.view({ atoms: 'not water' })
    */
   view(options?: ViewOptions): View {
-    const { compiled, system } = this.#machinery;
+    const { compiled, system } = this.#context;
     return viewOf(
       String(this),
       1,
@@ -303,25 +292,28 @@ export class Simulation extends Printable {
   }
 
   /**
-   * What the declarations compiled to: clusters and their solvers, freedoms, integrator steps, forces and back end.
+   * Describes the compiled simulation: constraint clusters and their solvers, degrees of freedom, integrator, forces
+   * and back end.
    * @example console.log(sim.explain())
    */
   explain(): Explanation {
-    const { compiled, driver } = this.#machinery;
-    return explain(compiled, driver.steering, { ...this.#device.facts, ...driver.backend.describe() });
+    const { compiled, driver } = this.#context;
+    return explain(compiled, driver.schedules, { ...this.#device.facts, ...driver.backend.describe() });
   }
 
   /**
-   * Frees the memory and the device at once. A script that forgets this still exits.
+   * Frees the simulation's memory, threads and GPU buffers, and stops any run. A script that does not call this still
+   * exits.
    * @example sim.dispose()
    */
   dispose(): void {
-    if (this.#status === 'idle') this.#machinery.driver.backend.dispose();
+    if (this.#status === 'idle') this.#context.driver.backend.dispose();
     this.#status = 'disposed';
     this.#disposal.abort();
   }
 
-  async #alone<T>(call: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
+  /** Runs `work` unless another call is in progress. A `dispose` during it aborts it, and takes effect when it ends. */
+  async #exclusively<T>(call: string, work: () => Promise<T>, signal?: AbortSignal): Promise<T> {
     if (this.#status === 'disposed')
       throw new HolonomError(`${call} was called after sim.dispose(). Start a new simulation from await sim.state().`);
     if (this.#status === 'busy')
@@ -331,13 +323,13 @@ export class Simulation extends Printable {
       return await withSignals([signal, this.#disposal.signal], work);
     } finally {
       if (this.#status === 'busy') this.#status = 'idle';
-      else this.#machinery.driver.backend.dispose();
+      else this.#context.driver.backend.dispose();
     }
   }
 
   override toString(): string {
-    const { plan, declarations } = this.#machinery.compiled;
-    const time = this.#machinery.good.state.step * plan.timestep;
+    const { plan, declarations } = this.#context.compiled;
+    const time = this.#context.lastGood.state.step * plan.timestep;
     return `Simulation of ${plan.masses.length} atoms under ${declarations.ensemble.kind}, at ${time} fs. sim.explain() says more.`;
   }
 
@@ -347,34 +339,36 @@ export class Simulation extends Printable {
 }
 
 /**
- * Compiles a system, an ensemble and constraints for the CPU or the GPU. Constraints in conflict are refused here.
+ * Creates a simulation of a system in an ensemble, on the CPU or the GPU. The system is first projected onto its
+ * constraints, and constraints that conflict are an error here.
  * @example const sim = await simulation(argon, { ensemble: nvt({ temperature: 40 }), constraints: [bond(0, 1)], timestep: 5 })
  */
 export async function simulation(system: System, options: SimulationOptions): Promise<Simulation> {
-  return simulationFrom(system, options);
+  return createSimulation(system, options);
 }
 
-/** A simulation at its start, or at a state that one with the same system and options has reached. */
-export async function simulationFrom(
+/** Creates a simulation at step 0, or at the restart state of one with the same system and options. */
+export async function createSimulation(
   system: System,
   options: SimulationOptions,
-  reached?: SimulationProgress,
-  pack?: GpuBatch,
+  restartState?: RestartState,
+  gpuBatch?: GpuBatch,
 ): Promise<Simulation> {
   contentsOf(system);
   const settings = readOptions('simulation', SIMULATION_OPTIONS, options);
   const device = await deviceFor(settings, system.atomCount);
   const compiled = compile(system, settings);
-  const backend = await createBackend({ ...device, gpuBatch: pack }, compiled.plan, reached?.state ?? compiled.start);
+  const backend = await createBackend({ ...device, gpuBatch }, compiled.plan, restartState?.state ?? compiled.start);
   try {
-    if (reached?.lists) await backend.restore(reached.state, reached.lists);
+    if (restartState?.listReferencePositions)
+      await backend.restore(restartState.state, restartState.listReferencePositions);
     const start = await backend.snapshot();
     if (!start.evaluation.forces.every(Number.isFinite)) {
       throw new HolonomError(
-        `Before the first step ${largestForces(start.evaluation.forces)}. Atoms lie on each other: use minimize first.`,
+        `Before the first step ${describeLargestForce(start.evaluation.forces)}. Atoms overlap: use minimize first.`,
       );
     }
-    return new Simulation(compiled, device, backend, start, reached);
+    return new Simulation(compiled, device, backend, start, restartState);
   } catch (error) {
     backend.dispose();
     throw error;

@@ -1,5 +1,6 @@
-/** What the engine did in a traced step, in the user's names and units. */
+/** Converts the engine's record of a traced step to the substeps of `sim.trace()`, in the user's names and units. */
 
+import { largestDisplacement } from '../../engine/analysis/diagnostics.js';
 import { shortfall } from '../../engine/constraints/equation.js';
 import type { TracedEquation } from '../../engine/constraints/solver-observer.js';
 import type { State } from '../../engine/core/plan.js';
@@ -13,19 +14,12 @@ import { counted } from '../core/messages.js';
 import { formatNumber } from '../core/numbers.js';
 import type { Iteration, Substep } from '../results/trace.js';
 import type { Compiled } from './compile.js';
-import { usersView } from './constrained.js';
+import { inUserImages } from './constrained.js';
 import { targetOf } from './recorder.js';
 
-/** The longest of the vectors from some points to others. */
-export function largestChange(from: Float64Array, to: Float64Array): number {
-  let largest = 0;
-  for (let n = 0; n < from.length; n += 3)
-    largest = Math.max(largest, Math.hypot(to[n] - from[n], to[n + 1] - from[n + 1], to[n + 2] - from[n + 2]));
-  return largest;
-}
-
+/** The solver's iterations in one substep, with each equation's residual and accumulated Lagrange multiplier. */
 function iterationsOf({ constraints, plan }: Compiled, { name, turns }: SubstepRecord): Iteration[] {
-  // A force that acts for half a step gives this impulse, and over a whole step moves the atoms by the same again.
+  // From impulse to force: a force f gives the momentum f·dt/2 in RATTLE, and the mass-weighted move f·dt²/2 in SHAKE.
   const perImpulse = 2 / (KCAL_PER_MOL * plan.timestep ** (name === 'drift' ? 2 : 1));
   const keyOf = (equation: TracedEquation): unknown => ('id' in equation ? equation : equation.join());
   const sums = new Map<unknown, { iteration: number; multiplier: number }>();
@@ -42,20 +36,23 @@ function iterationsOf({ constraints, plan }: Compiled, { name, turns }: SubstepR
   );
 }
 
-/** Constraints on the cell are met while it moves, so what the free move did to a row is its solver's first residual. */
+/**
+ * How far each constraint is from its target at `at`. Constraints on the cell are solved while the cell moves, so where
+ * the solver has a first residual for an equation, that is taken as its violation.
+ */
 function violationsOf(
   compiled: Compiled,
   at: Configuration,
   state: State,
   turns: SubstepRecord['turns'],
 ): Substep['violations'] {
-  const view = usersView(compiled, at);
+  const view = inUserImages(compiled, at);
   const first = new Map<number, number>();
   for (const { equations, residuals } of turns.toReversed())
     for (const [k, equation] of equations.entries()) if ('id' in equation) first.set(equation.id, residuals[k]);
-  const held = compiled.probes.filter(({ heldAt }) => heldAt !== undefined);
+  const constrained = compiled.probes.filter(({ heldAt }) => heldAt !== undefined);
   return Object.fromEntries(
-    held.map((probe) => {
+    constrained.map((probe) => {
       const { heldAt, label, scale, period } = probe;
       const found = typeof heldAt === 'object' ? first.get(heldAt.id) : undefined;
       const value = found ?? shortfall(targetOf(probe, state, compiled.plan.timestep), probe.read(view), period);
@@ -74,19 +71,19 @@ export function substepsOf(compiled: Compiled, records: readonly SubstepRecord[]
     const iterations = iterationsOf(compiled, record);
     const substep = (
       title: Substep['name'],
-      words: (string | false | undefined)[],
+      clauses: (string | false | undefined)[],
       at: Configuration = after,
     ): Substep => ({
       name: title,
-      summary: words.filter(Boolean).join('; '),
-      ...usersView(compiled, at),
+      summary: clauses.filter(Boolean).join('; '),
+      ...inUserImages(compiled, at),
       velocities: after.velocities,
       violations: {},
       iterations,
     });
     const [from, to] = [before, after].map(({ velocities }) => formatNumber(kineticEnergyOf(masses, velocities), 7));
     const energy = `kinetic energy ${from} → ${to} kcal/mol`;
-    const change = `velocities changed by up to ${number(largestChange(before.velocities, after.velocities))} Å/fs`;
+    const change = `velocities changed by up to ${number(largestDisplacement(before.velocities, after.velocities))} Å/fs`;
     const piston =
       barostat && `the barostat's strain rates ${list(before.strainRate)} → ${list(after.strainRate)} per fs`;
     if (name === 'kick') return [substep('kick', [`the forces acted for ${time} fs`, energy, piston])];
@@ -101,28 +98,28 @@ export function substepsOf(compiled: Compiled, records: readonly SubstepRecord[]
       const { forces } = record.after.evaluation;
       return [
         substep('forces', [
-          `the largest is ${number(largestChange(forces, new Float64Array(forces.length)))} kcal/mol/Å`,
+          `the largest is ${number(largestDisplacement(forces, new Float64Array(forces.length)))} kcal/mol/Å`,
         ]),
       ];
     }
-    const flown = free ?? after;
+    const unconstrained = free ?? after;
     const volumes =
       barostat && [before, after].map(({ cell }) => formatNumber(volumeOf(cell as Float64Array), 9)).join(' → ');
-    const moved = `atoms flew for ${time} fs, by up to ${number(largestChange(before.positions, flown.positions))} Å`;
+    const moved = `atoms drifted for ${time} fs, by up to ${number(largestDisplacement(before.positions, unconstrained.positions))} Å`;
     const most = iterations.reduce((count, { iteration }) => Math.max(count, iteration), 0);
-    const mended = [
-      `atoms were moved back by up to ${number(largestChange(flown.positions, after.positions))} Å`,
+    const correction = [
+      `atoms were moved back by up to ${number(largestDisplacement(unconstrained.positions, after.positions))} Å`,
       iterations.length > 0 && `it took up to ${counted(most, 'iteration')}`,
       constraints.waters.count > 0 && `SETTLE placed ${counted(constraints.waters.count, 'water')} in closed form`,
     ];
     return [
       {
-        ...substep('free move', [moved, volumes && `the barostat took the volume ${volumes} Å³`], flown),
+        ...substep('free move', [moved, volumes && `the barostat took the volume ${volumes} Å³`], unconstrained),
         velocities: before.velocities,
-        violations: violationsOf(compiled, flown, after, turns),
+        violations: violationsOf(compiled, unconstrained, after, turns),
         iterations: [],
       },
-      { ...substep('SHAKE', mended), violations: violationsOf(compiled, after, after, []) },
+      { ...substep('SHAKE', correction), violations: violationsOf(compiled, after, after, []) },
     ];
   });
 }

@@ -1,11 +1,13 @@
-/** Writes a trajectory a frame at a time. */
+/** Writes a trajectory file, frame by frame or all at once. */
 
-import { type FileHandle, open } from 'node:fs/promises';
 import type { Structure } from '../../engine/core/structure.js';
 import { gathered } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { Encoder, Frame, TrajectoryFormat } from '../../engine/io/trajectories/frames.js';
 import { formatToWrite } from '../../engine/io/trajectories/index.js';
+import { concatBytes, encodeUtf8 } from '../../engine/platform/bytes.js';
+import { platform } from '../../engine/platform/index.js';
+import type { WritableFile } from '../../engine/platform/interface.js';
 import { pathOf, replaceFile, unwritable } from '../core/files.js';
 import { currentHost } from '../core/host.js';
 import { boolean, choice, custom, type Field, optional, withDefault } from '../core/options.js';
@@ -17,15 +19,15 @@ import type { System } from '../system/system.js';
 const FORMATS = ['nc', 'dcd', 'xtc', 'mdcrd', 'extxyz', 'pdb'] as const;
 
 /**
- * What goes into a trajectory file.
+ * The format and the contents of a trajectory file.
  * @example await trajectory.save('protein.xtc', { atoms: 'protein' })
  */
 export interface FrameOptions {
-  /** By default the ending of the file's name. */
+  /** The file format; by default the one that the extension of the file's name implies. */
   readonly format?: (typeof FORMATS)[number];
-  /** By default all. */
+  /** The atoms to write; by default all. */
   readonly atoms?: Atoms;
-  /** Whether to write them too, in NetCDF or XYZ; by default not. */
+  /** Whether to write velocities too, which NetCDF and extended XYZ can store; by default false. */
   readonly velocities?: boolean;
 }
 
@@ -39,17 +41,17 @@ export const OUTPUT_PATH: Field<string> = custom('the path of the file', (value,
   pathOf(value, `${what} must be the path of a file`),
 );
 
-/** The file could not take a frame. It still holds those before. */
+/** An output file could not be written. A trajectory still has its earlier frames. */
 export class WriteFailure extends HolonomError {}
 
 export class TrajectoryWriter {
   readonly format: TrajectoryFormat;
   private readonly structure: Structure;
-  private readonly chosen?: number[];
+  private readonly selectedAtoms?: number[];
   private encoder?: Encoder;
   private first?: Frame;
-  private file?: FileHandle;
-  /** The bytes of the header and the whole frames. */
+  private file?: WritableFile;
+  /** The size in bytes of the header and the complete frames. */
   private length = 0;
 
   constructor(
@@ -63,18 +65,23 @@ export class TrajectoryWriter {
     const { structure } = contentsOf(system);
     this.structure = structure;
     if (options.atoms === undefined) return;
-    this.chosen = distinctAtoms(structureOf(system), options.atoms, `The atoms of ${path}`).sort((a, b) => a - b);
-    const places = new Map(this.chosen.map((atom, place) => [atom, place]));
-    const how = {
+    this.selectedAtoms = distinctAtoms(structureOf(system), options.atoms, `The atoms of ${path}`).sort(
+      (a, b) => a - b,
+    );
+    const newIndices = new Map(this.selectedAtoms.map((atom, index) => [atom, index]));
+    const rearrangement = {
       call: path,
       copies: 1,
-      indexOf: (_: number, atom: number): number => places.get(atom) ?? -1,
+      indexOf: (_: number, atom: number): number => newIndices.get(atom) ?? -1,
       across: () => 0,
     };
-    this.structure = rearranged({ structure: { ...structure, cell: undefined }, forces: [] }, how).structure;
+    this.structure = rearranged({ structure: { ...structure, cell: undefined }, forces: [] }, rearrangement).structure;
   }
 
-  /** The first frame replaces any older file at once. The others are added in place, so a killed run leaves all it had. */
+  /**
+   * Adds a frame. The first replaces any older file atomically. Later ones are appended in place, so a killed run
+   * leaves all its frames.
+   */
   async add(given: Frame): Promise<void> {
     try {
       const { header, data } = this.encode(given);
@@ -88,7 +95,7 @@ export class TrajectoryWriter {
     }
   }
 
-  /** Until the next frame. */
+  /** Closes the file. The next frame reopens it. */
   async close(): Promise<void> {
     await this.file?.close();
     this.file = undefined;
@@ -97,41 +104,42 @@ export class TrajectoryWriter {
   /** Writes a whole file, which takes the place of an older one only when it is complete. */
   async writeAll(frames: Iterable<Frame>): Promise<void> {
     await replaceFile(this.path, async (file) => {
-      let header: Buffer | undefined;
+      let header: Uint8Array | undefined;
+      let size = 0;
       for (const frame of frames) {
         currentHost().signal?.throwIfAborted();
         const encoded = this.encode(frame);
-        await file.appendFile(header ? encoded.data : Buffer.concat([encoded.header, encoded.data]));
+        const bytes = header ? encoded.data : concatBytes([encoded.header, encoded.data]);
+        await file.write(bytes, size);
+        size += bytes.length;
         header = encoded.header;
       }
-      if (header) await file.write(header, 0, header.length, 0);
+      // The header may count the frames, so its last version is written over the first.
+      if (header) await file.write(header, 0);
     });
   }
 
-  private async append(data: Buffer, header: Buffer): Promise<void> {
+  private async append(data: Uint8Array, header: Uint8Array): Promise<void> {
     if (!this.file) {
-      const file = await open(this.path, 'r+');
-      if ((await file.stat()).size === this.length) this.file = file;
-      else
-        throw await file
-          .close()
-          .then(
-            () =>
-              new HolonomError(`${this.path} has changed since this simulation last wrote to it. Give another name.`),
-          );
+      const file = await platform.files.openToUpdate(this.path);
+      if ((await file.size()) === this.length) this.file = file;
+      else {
+        await file.close();
+        throw new HolonomError(`${this.path} has changed since this simulation last wrote to it. Give another name.`);
+      }
     }
-    for (let done = 0; done < data.length; )
-      done += (await this.file.write(data, done, data.length - done, this.length + done)).bytesWritten;
-    await this.file.write(header, 0, header.length, 0);
+    await this.file.write(data, this.length);
+    await this.file.write(header, 0);
   }
 
-  private encode({ positions, velocities, cell, time }: Frame): { header: Buffer; data: Buffer } {
-    const { chosen, options, path } = this;
-    const own = (vectors: Float64Array): Float64Array => (chosen ? gathered(vectors, chosen, 3) : vectors);
+  private encode({ positions, velocities, cell, time }: Frame): { header: Uint8Array; data: Uint8Array } {
+    const { selectedAtoms, options, path } = this;
+    const select = (vectors: Float64Array): Float64Array =>
+      selectedAtoms ? gathered(vectors, selectedAtoms, 3) : vectors;
     if (options.velocities && !velocities) throw new HolonomError(`There are no velocities to write to ${path}.`);
     const frame = {
-      positions: own(positions),
-      velocities: options.velocities && velocities ? own(velocities) : undefined,
+      positions: select(positions),
+      velocities: options.velocities && velocities ? select(velocities) : undefined,
       cell,
       time,
     };
@@ -139,8 +147,7 @@ export class TrajectoryWriter {
     if (Boolean(cell) !== Boolean(this.first.cell))
       throw new HolonomError(`Only some of the frames for ${path} have a cell.`);
     this.encoder ??= this.format.encoder(this.structure, frame, (message) => currentHost().warn(`${path}: ${message}`));
-    const bytes = (piece: Uint8Array | string): Buffer =>
-      typeof piece === 'string' ? Buffer.from(piece) : (piece as Buffer);
+    const bytes = (piece: Uint8Array | string): Uint8Array => (typeof piece === 'string' ? encodeUtf8(piece) : piece);
     const data = bytes(this.encoder.frame(frame));
     return { data, header: bytes(this.encoder.header?.() ?? '') };
   }

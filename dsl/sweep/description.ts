@@ -1,4 +1,4 @@
-/** From what `describe` returns to a task that gives the same numbers on any machine. */
+/** Converts what `describe` returns to a task that gives the same numbers on any machine. */
 import { HolonomError } from '../../engine/errors.js';
 import type { Task } from '../batch/replica-host.js';
 import type { Constraint } from '../constraints/declarations.js';
@@ -9,38 +9,49 @@ import { Minimum } from '../results/minimum.js';
 import type { Run } from '../results/run.js';
 import type { SeriesName } from '../results/series/series.js';
 import type { DeviceOptions } from '../simulation/device.js';
-import { DOUBLE_UP_TO, MINIMIZE_OPTIONS, type MinimizeOptions } from '../simulation/minimize.js';
-import { readRun, SIMULATION_OPTIONS, type SimulationOptions } from '../simulation/options.js';
+import { MAX_ATOMS_IN_DOUBLE, MINIMIZE_OPTIONS, type MinimizeOptions } from '../simulation/minimize.js';
+import { readRunOptions, SIMULATION_OPTIONS, type SimulationOptions } from '../simulation/options.js';
 import { contentsOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
 import type { Measure, Numbers } from './execution/measure.js';
 
 /**
- * A point of a sweep that runs dynamics. It takes the options of `simulation` too.
+ * The description of a sweep's point that runs dynamics. It takes the options of `simulation` too. Times are in fs,
+ * unless they have a unit or are `{ steps }`.
  * @example ({ system, ensemble: nvt({ temperature }), equilibration: '2 ps', duration: '10 ps', measure: ['pressure'] })
  */
 export interface DynamicsPoint extends SimulationOptions {
+  /** The system to simulate. */
   readonly system: System;
+  /** How long to sample. */
   readonly duration: Duration;
-  /** Runs first, and is left out of the means. */
+  /** How long to run before sampling; by default 0. It is left out of the means. */
   readonly equilibration?: Duration;
-  /** The time between samples. */
+  /** The time between samples; by default as for `sim.run`. */
   readonly every?: Duration;
-  /** The series to average, or a function of the run and the final system. */
+  /**
+   * The series to average, or a function of the run and the final system. By default the observed coordinates, the
+   * potential energy, the temperature and the pressure, and under a barostat the volume and the density.
+   */
   readonly measure?: SeriesName | readonly SeriesName[] | ((run: Run, system: System) => Numbers | Promise<Numbers>);
   readonly minimize?: undefined;
 }
 
 /**
- * A point of a sweep that minimises.
+ * The description of a sweep's point that minimises.
  * @example ({ system, minimize: { tolerance: 0.01 }, constraints: [dihedral(0, 1, 2, 3).at(phi)] })
  */
 export interface MinimizationPoint {
+  /** The system to minimise. */
   readonly system: System;
   /** The options of `minimize`, or `true` for its defaults. */
   readonly minimize: true | Omit<MinimizeOptions, 'signal'>;
+  /** Constraints, in addition to any in `minimize`. */
   readonly constraints?: readonly Constraint[];
-  /** `'energy'`, `'maxForce'`, `'iterations'` and coordinates, or a function of the minimum. */
+  /**
+   * What to put in the table: any of `'energy'` (the default), `'maxForce'`, `'iterations'` and coordinates, or a
+   * function of the minimum and its system.
+   */
   readonly measure?:
     | SeriesName
     | readonly SeriesName[]
@@ -48,7 +59,7 @@ export interface MinimizationPoint {
   readonly ensemble?: undefined;
 }
 
-export interface Described {
+export interface PointTask {
   readonly task: Task;
   readonly measure?: Measure;
 }
@@ -72,15 +83,15 @@ const SHARED = {
   ),
 };
 
-/** The number of threads affects the last bits, so it must not follow the machine. */
-function pinned({ backend, precision, threads }: DeviceOptions): DeviceOptions {
+/** The number of threads affects rounding, so it defaults to 1 and not to the cores of the machine. */
+function withFixedThreads({ backend, precision, threads }: DeviceOptions): DeviceOptions {
   return { backend, precision, threads: threads ?? (backend === 'cpu' && precision !== 'double' ? 1 : undefined) };
 }
 
 const CALL = "The sweep's description";
 
-/** Options are read into one form, so that neither their order nor their units change a fingerprint. */
-export function readDescription(given: DynamicsPoint | MinimizationPoint, seed: number, gpu: boolean): Described {
+/** Options are normalised, so that neither their order nor their units change the task's fingerprint. */
+export function readDescription(given: DynamicsPoint | MinimizationPoint, seed: number, gpu: boolean): PointTask {
   if (given.minimize !== undefined) {
     const schema = {
       ...SHARED,
@@ -91,8 +102,12 @@ export function readDescription(given: DynamicsPoint | MinimizationPoint, seed: 
     const { signal: _, ...known } = MINIMIZE_OPTIONS;
     const options = readOptions(`${CALL}: minimize`, known, minimize === true ? {} : minimize);
     const backend = options.backend === 'gpu' ? 'gpu' : 'cpu';
-    const small = backend === 'cpu' && options.threads === undefined && system.atomCount <= DOUBLE_UP_TO;
-    const device = pinned({ ...options, backend, precision: options.precision ?? (small ? 'double' : 'mixed') });
+    const small = backend === 'cpu' && options.threads === undefined && system.atomCount <= MAX_ATOMS_IN_DOUBLE;
+    const device = withFixedThreads({
+      ...options,
+      backend,
+      precision: options.precision ?? (small ? 'double' : 'mixed'),
+    });
     const all = [...constraints, ...options.constraints];
     return { measure, task: { system, minimize: { ...options, ...device, constraints: all } } };
   }
@@ -107,13 +122,14 @@ export function readDescription(given: DynamicsPoint | MinimizationPoint, seed: 
   const { timestep, precision, threads } = options;
   const steps = stepsIn(duration, timestep, `${CALL}: duration`, 1);
   const before = stepsIn(equilibration, timestep, `${CALL}: equilibration`, 0);
-  const stage = (length: number, pace: number): { duration: Duration; options: { every: Duration } } => ({
+  const stage = (length: number, interval: number): { duration: Duration; options: { every: Duration } } => ({
     duration: { steps: length },
-    options: { every: { steps: pace } },
+    options: { every: { steps: interval } },
   });
-  const paced = (length: number, pace?: unknown): number => readRun({ steps: length }, { every: pace }, timestep).every;
-  const stages = [...(before > 0 ? [stage(before, paced(before))] : []), stage(steps, paced(steps, every))];
+  const intervalOf = (length: number, interval?: unknown): number =>
+    readRunOptions({ steps: length }, { every: interval }, timestep).every;
+  const stages = [...(before > 0 ? [stage(before, intervalOf(before))] : []), stage(steps, intervalOf(steps, every))];
   const backend = given.backend ?? (gpu && precision !== 'double' && threads === undefined ? 'gpu' : 'cpu');
-  const device = pinned({ backend, precision: precision ?? 'mixed', threads });
+  const device = withFixedThreads({ backend, precision: precision ?? 'mixed', threads });
   return { measure, task: { system, options: { ...options, ...device, seed: options.seed ?? seed }, stages } };
 }

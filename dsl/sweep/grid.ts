@@ -1,6 +1,7 @@
-/** Every combination of some values, made one at a time. */
-import { createHash } from 'node:crypto';
+/** The grid of a sweep: the Cartesian product of its axes, enumerated lazily. */
+
 import { HolonomError } from '../../engine/errors.js';
+import { platform } from '../../engine/platform/index.js';
 import type { Bundle } from '../core/host.js';
 import { counted, show } from '../core/messages.js';
 import { type Field, integer, isRecord, readOptions, withDefault } from '../core/options.js';
@@ -8,43 +9,52 @@ import { Printable } from '../core/printable.js';
 import { fingerprint } from '../core/storage/store.js';
 
 /**
- * A list of values for each name. They may be anything: numbers, strings, systems, coordinates.
+ * The axes of a grid: a list of values for each name. The values may be anything: numbers, strings, systems,
+ * coordinates.
  * @example const axes: Axes = { temperature: [40, 60], lattice: ['fcc', 'hcp'] };
  */
 export type Axes = Readonly<Record<string, ArrayLike<unknown>>>;
 
 /**
- * One value from each axis.
+ * A point of a grid: one value from each axis, by name.
  * @example const point: Point<{ temperature: number[] }> = { temperature: 40 };
  */
 export type Point<A extends Axes> = { readonly [K in keyof A]: A[K][number] };
 
-/** Where a point lies along each axis. */
-export type Place = readonly number[];
+/** The index of a point's value along each axis. */
+export type GridIndices = readonly number[];
 
 export interface GridAxis {
   readonly name: string;
   readonly values: readonly unknown[];
-  /** What tables and plots call each value. */
+  /** The label of each value in tables and plots. */
   readonly labels: readonly string[];
-  /** What tells each value from any other, in any process. */
+  /** A key that identifies each value, and is the same in every process. */
   readonly keys: readonly string[];
 }
 
 /** A table or a sample of more points than this would take gigabytes. */
-export const MOST_POINTS = 1e6;
-export const SAMPLE: Field<number> = integer('how many points to draw', { min: 1, max: MOST_POINTS });
+export const MAX_POINTS = 1e6;
+export const SAMPLE: Field<number> = integer('how many points to draw', { min: 1, max: MAX_POINTS });
 export const SEED: Field<number> = withDefault(integer('the seed of the random numbers', { min: 0 }), 0);
 
-export function digest(...parts: unknown[]): Buffer {
-  return createHash('sha256').update(JSON.stringify(parts)).digest();
+/** The SHA-256 of some values, as JSON. */
+export function digest(...parts: unknown[]): Uint8Array {
+  return platform.codecs.sha256(JSON.stringify(parts));
 }
 
-/** 0.1 + 0.2 is the 0.3 that was meant. */
-const tidy = (value: number): number => Number(value.toPrecision(14));
+/** A reproducible pseudo-random integer: the first `bytes` bytes, at most 6, of a digest, read as little-endian. */
+export function digestInteger(bytes: number, ...parts: unknown[]): number {
+  return digest(...parts)
+    .subarray(0, bytes)
+    .reduceRight((value, byte) => 256 * value + byte, 0);
+}
+
+/** Rounds away floating-point noise, so that 0.1 + 0.2 is the 0.3 that was meant. */
+const withoutNoise = (value: number): number => Number(value.toPrecision(14));
 
 function labelOf(value: unknown, name: string, index: number): string {
-  if (typeof value === 'number') return String(tidy(value));
+  if (typeof value === 'number') return String(withoutNoise(value));
   if (Object(value) !== value) return String(value);
   const { label, name: own } = value as Record<string, unknown>;
   const given = [label, own].find((text) => typeof text === 'string' && text !== '');
@@ -53,16 +63,17 @@ function labelOf(value: unknown, name: string, index: number): string {
   return (given as string) ?? (plain && simple ? show(value) : `${name}[${index}]`);
 }
 
-/** Starts the key of a function, or of anything else whose contents cannot be seen. */
+/** The prefix of the key of a value that cannot be fingerprinted, such as a function. */
 const OPAQUE = 'opaque';
 
-/** An axis on which one value cannot be told from another that a later call has in its place. */
+/** The first axis with a value that cannot be fingerprinted, and so cannot be recognised by a later sweep. */
 export function opaqueAxis(axes: readonly GridAxis[]): GridAxis | undefined {
   return axes.find(({ keys }) => keys.some((key) => key.startsWith(OPAQUE)));
 }
 
 function keyOf(value: unknown, index: number): string {
-  if (Object(value) !== value) return `${typeof value} ${String(typeof value === 'number' ? tidy(value) : value)}`;
+  if (Object(value) !== value)
+    return `${typeof value} ${String(typeof value === 'number' ? withoutNoise(value) : value)}`;
   try {
     return fingerprint(value);
   } catch {
@@ -102,44 +113,44 @@ export function sizeOf(axes: readonly GridAxis[]): number {
   return axes.reduce((size, { values }) => size * values.length, 1);
 }
 
-/** In order, with the last axis changing fastest. */
-export function* everyPlace(axes: readonly GridAxis[]): Generator<Place> {
-  const place = axes.map(() => 0);
+/** All points of the grid, with the last axis changing fastest. */
+export function* allIndices(axes: readonly GridAxis[]): Generator<GridIndices> {
+  const indices = axes.map(() => 0);
   for (let k = 0; k >= 0; ) {
-    yield [...place];
-    for (k = axes.length - 1; k >= 0 && ++place[k] === axes[k].values.length; k--) place[k] = 0;
+    yield [...indices];
+    for (k = axes.length - 1; k >= 0 && ++indices[k] === axes[k].values.length; k--) indices[k] = 0;
   }
 }
 
-/** Distinct places, in order. Each axis is drawn by itself, so the size of the grid does not matter. */
-export function randomPlaces(axes: readonly GridAxis[], count: number, seed: number): Place[] {
-  if (count >= sizeOf(axes)) return [...everyPlace(axes)];
-  const drawn = new Map<string, Place>();
+/** A sample of distinct points, in grid order. Each axis is drawn independently, so the grid may be of any size. */
+export function sampleIndices(axes: readonly GridAxis[], count: number, seed: number): GridIndices[] {
+  if (count >= sizeOf(axes)) return [...allIndices(axes)];
+  const drawn = new Map<string, GridIndices>();
   for (let draw = 0; drawn.size < count; draw++) {
-    const place = axes.map(({ name, values }) => digest('sample', seed, draw, name).readUIntLE(0, 6) % values.length);
-    drawn.set(place.join(), place);
+    const indices = axes.map(({ name, values }) => digestInteger(6, 'sample', seed, draw, name) % values.length);
+    drawn.set(indices.join(), indices);
   }
   return [...drawn.values()].sort((a, b) => a.map((index, k) => index - b[k]).find(Boolean) ?? 0);
 }
 
-export function pointAt<A extends Axes>(axes: readonly GridAxis[], place: Place): Point<A> {
-  return Object.freeze(Object.fromEntries(axes.map(({ name, values }, k) => [name, values[place[k]]]))) as Point<A>;
+export function pointAt<A extends Axes>(axes: readonly GridAxis[], indices: GridIndices): Point<A> {
+  return Object.freeze(Object.fromEntries(axes.map(({ name, values }, k) => [name, values[indices[k]]]))) as Point<A>;
 }
 
-/** Such as `temperature = 40, strain = 0.01`. */
-export function nameAt(axes: readonly GridAxis[], place: Place): string {
-  return axes.map(({ name, labels }, k) => `${name} = ${labels[place[k]]}`).join(', ');
+/** The name of a point in messages, such as `temperature = 40, strain = 0.01`. */
+export function nameAt(axes: readonly GridAxis[], indices: GridIndices): string {
+  return axes.map(({ name, labels }, k) => `${name} = ${labels[indices[k]]}`).join(', ');
 }
 
-/** It depends on the point's values alone, and not on the rest of the grid or the order of the axes. */
-export function identityAt(axes: readonly GridAxis[], place: Place): string[] {
-  return axes.map(({ name, keys }, k) => JSON.stringify([name, keys[place[k]]])).sort();
+/** Identifies a point by its values alone, whatever the rest of the grid and the order of the axes. */
+export function identityAt(axes: readonly GridAxis[], indices: GridIndices): string[] {
+  return axes.map(({ name, keys }, k) => JSON.stringify([name, keys[indices[k]]])).sort();
 }
 
 let axesOf: (grid: Grid<Axes>) => GridAxis[];
 
 /**
- * The points of a sweep. None exists until it is asked for.
+ * The Cartesian product of some axes. Its points are generated on demand. Make one with `grid(…)`.
  * @example for (const { a, b } of grid({ a: [1, 2], b: [3, 4] })) console.log(a * b);
  */
 export class Grid<A extends Axes> extends Printable {
@@ -151,24 +162,27 @@ export class Grid<A extends Axes> extends Printable {
     axesOf = (grid) => grid.#axes;
   }
 
+  /** @internal */
   constructor(axes: A) {
     super();
     this.#axes = readAxes(axes);
     this.size = sizeOf(this.#axes);
   }
 
+  /** Iterates over the points, with the last axis changing fastest. */
   *[Symbol.iterator](): Generator<Point<A>> {
-    for (const place of everyPlace(this.#axes)) yield pointAt(this.#axes, place);
+    for (const indices of allIndices(this.#axes)) yield pointAt(this.#axes, indices);
   }
 
   /**
-   * The points that a sweep with this `sample` and `seed` takes. A larger sample includes a smaller one.
+   * The `count` random points that a sweep with this `sample` and `seed` computes. The seed is 0 by default. A larger
+   * sample includes a smaller one.
    * @example grid(axes).sample(100, { seed: 1 })
    */
   sample(count: number, options?: { readonly seed?: number }): Point<A>[] {
     const { seed } = readOptions('grid.sample', { seed: SEED }, options);
-    const places = randomPlaces(this.#axes, SAMPLE.read(count, 'grid.sample: the count'), seed);
-    return places.map((place) => pointAt(this.#axes, place));
+    const indexList = sampleIndices(this.#axes, SAMPLE.read(count, 'grid.sample: the count'), seed);
+    return indexList.map((indices) => pointAt(this.#axes, indices));
   }
 
   override toString(): string {
@@ -182,7 +196,7 @@ export class Grid<A extends Axes> extends Printable {
 }
 
 /**
- * Every combination of the axes' values, to count, loop over, sample or sweep.
+ * The grid of every combination of the axes' values, to count, loop over, sample or sweep.
  * @example grid({ temperature: [40, 60, 80], strain: [0, 0.01] }).size // 6
  */
 export function grid<A extends Axes>(axes: A): Grid<A> {

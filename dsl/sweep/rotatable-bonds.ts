@@ -1,47 +1,21 @@
 import { HolonomError } from '../../engine/errors.js';
 import { bondedPartners } from '../../engine/forces/molecular/model.js';
+import { bridges } from '../../engine/math/bridges.js';
 import { angle, bond, type Coordinate, dihedral } from '../coordinates/coordinate.js';
 import { measure } from '../coordinates/resolve.js';
 import { refuseExtra } from '../core/options.js';
 import { structureOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
 
-/** In Å. Between unsaturated carbons and nitrogens, a shorter bond is a double one. */
-const DOUBLE_BELOW = 1.39;
-/** In degrees. Beyond this an angle counts as straight, and leaves a torsion undefined. */
-const STRAIGHT = 165;
-
-/** The bonds that lie in no ring. Each bond outside a spanning forest closes a ring with the path between its ends. */
-function bridges(partners: readonly number[][]): [number, number][] {
-  const [parent, depth] = [partners.map(() => -1), partners.map(() => -1)];
-  for (const root of partners.keys()) {
-    if (depth[root] >= 0) continue;
-    depth[root] = 0;
-    const queue = [root];
-    for (const atom of queue) {
-      for (const next of partners[atom].filter((other) => depth[other] < 0)) {
-        [parent[next], depth[next]] = [atom, depth[atom] + 1];
-        queue.push(next);
-      }
-    }
-  }
-  const pairs = partners.flatMap((list, i) => list.filter((j) => i < j).map((j): [number, number] => [i, j]));
-  const inTree = ([i, j]: number[]): boolean => parent[i] === j || parent[j] === i;
-  /** The atoms whose bonds to their parents are in a ring. */
-  const ringed = new Set<number>();
-  for (let [i, j] of pairs.filter((pair) => !inTree(pair))) {
-    while (i !== j) {
-      if (depth[i] < depth[j]) [i, j] = [j, i];
-      ringed.add(i);
-      i = parent[i];
-    }
-  }
-  return pairs.filter(inTree).filter(([i, j]) => !ringed.has(parent[i] === j ? i : j));
-}
+/** Between unsaturated carbons and nitrogens, a bond that is shorter than this, in Å, counts as a double bond. */
+const MAX_DOUBLE_BOND_LENGTH = 1.39;
+/** An angle above this, in degrees, counts as straight, and leaves a dihedral undefined. */
+const STRAIGHT_ANGLE = 165;
 
 /**
- * A dihedral of heavy atoms about each bond that can turn. That leaves out rings, amides, double bonds, and ends such
- * as methyl and hydroxyl, which turn only hydrogens. The system needs a topology, with its hydrogens.
+ * A dihedral of heavy atoms about each rotatable bond. Ring, amide and double bonds are left out, as are terminal
+ * groups such as methyl and hydroxyl, which rotate only hydrogens. The system needs a topology that includes its
+ * hydrogens.
  * @example const [phi, psi] = rotatableBonds(molecule('alanine dipeptide'));
  */
 export function rotatableBonds(system: System, ...extra: []): Coordinate[] {
@@ -62,17 +36,20 @@ export function rotatableBonds(system: System, ...extra: []): Coordinate[] {
     elements[n] === 'N' &&
     unsaturated(c) &&
     partners[c].some((o) => elements[o] === 'O' && partners[o].length === 1);
-  /** The neighbour that leads on furthest, which in a peptide is the backbone's. */
-  const end = (atom: number, across: number): number | undefined =>
+  /**
+   * The outer atom of the dihedral: the neighbour with the most heavy neighbours, which in a peptide is on the
+   * backbone.
+   */
+  const outerAtom = (atom: number, across: number): number | undefined =>
     heavy(atom)
-      .filter((other) => other !== across && measure(system, angle(other, atom, across)) < STRAIGHT)
+      .filter((other) => other !== across && measure(system, angle(other, atom, across)) < STRAIGHT_ANGLE)
       .sort((a, b) => heavy(b).length - heavy(a).length || a - b)[0];
   return bridges(partners)
     .sort((a, b) => a[0] - b[0] || a[1] - b[1])
     .flatMap(([j, k]) => {
       if (heavy(j).length < 2 || heavy(k).length < 2 || amide(j, k) || amide(k, j)) return [];
-      if (unsaturated(j) && unsaturated(k) && measure(system, bond(j, k)) < DOUBLE_BELOW) return [];
-      const [i, l] = [end(j, k), end(k, j)];
+      if (unsaturated(j) && unsaturated(k) && measure(system, bond(j, k)) < MAX_DOUBLE_BOND_LENGTH) return [];
+      const [i, l] = [outerAtom(j, k), outerAtom(k, j)];
       return i === undefined || l === undefined ? [] : [dihedral(i, j, k, l)];
     });
 }

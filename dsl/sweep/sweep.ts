@@ -1,8 +1,12 @@
-import { resolve } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
+/**
+ * Parameter sweeps: describes each point of a grid, reuses what a folder has, computes the rest and fills the table.
+ */
+
 import { HolonomError } from '../../engine/errors.js';
-import { ReplicaHost, type Simulated, type Task } from '../batch/replica-host.js';
-import { Report } from '../batch/report.js';
+import { toHex } from '../../engine/platform/bytes.js';
+import { platform } from '../../engine/platform/index.js';
+import { ReplicaHost, type SimulationResult, type Task } from '../batch/replica-host.js';
+import { BatchReporter } from '../batch/reporter.js';
 import { pathOf } from '../core/files.js';
 import { currentHost, type Host, withHost, withSignals } from '../core/host.js';
 import { counted, show } from '../core/messages.js';
@@ -13,59 +17,75 @@ import { Run } from '../results/run.js';
 import { SIGNAL } from '../simulation/options.js';
 import { contentsOf } from '../structure/contents.js';
 import {
-  type Described,
   type DynamicsPoint,
   isDescription,
   type MinimizationPoint,
+  type PointTask,
   readDescription,
 } from './description.js';
-import { type Executor, LocalExecutor, type Order } from './execution/executor.js';
-import { type Finished, Folder } from './execution/folder.js';
-import { entriesOf, type Measure, measured, type Numbers, type Result, resultOf } from './execution/measure.js';
+import { LocalSweepExecutor, type PendingPoint, type SweepExecutor } from './execution/executor.js';
+import { type FinishedPoint, SweepFolder } from './execution/folder.js';
+import {
+  entriesOf,
+  type Measure,
+  measureResult,
+  type Numbers,
+  type PointResult,
+  resultOf,
+} from './execution/measure.js';
 import {
   type Axes,
+  allIndices,
   digest,
-  everyPlace,
+  digestInteger,
   type Grid,
   type GridAxis,
+  type GridIndices,
   identityAt,
-  MOST_POINTS,
+  MAX_POINTS,
   nameAt,
   opaqueAxis,
-  type Place,
   type Point,
   pointAt,
-  randomPlaces,
   readAxes,
   SAMPLE,
   SEED,
+  sampleIndices,
   sizeOf,
 } from './grid.js';
-import { SlurmExecutor } from './slurm/executor.js';
 import { DEFAULT_FOLDER, Slurm } from './slurm/options.js';
-import { type Filled, SweepTable } from './table.js';
+import { type PointRecord, SweepTable } from './table.js';
 
 /**
- * How a sweep runs.
+ * The options of `sweep`: which points are computed, where, and where they are kept.
  * @example await sweep(axes, describe, { folder: 'study', sample: 100, on: slurm({ time: '2 h' }) })
  */
 export interface SweepOptions {
-  /** Keeps each finished point, so that a rerun computes only what is missing or changed. */
+  /**
+   * A folder that keeps each finished point, so that a rerun computes only what is missing or changed. By default there
+   * is none, or `holonom-sweep` on Slurm.
+   */
   readonly folder?: string | URL;
-  /** Takes this many points, at random. */
+  /** Computes only this many points, drawn at random. By default all. */
   readonly sample?: number;
-  /** Fixes the sample, and the seed of each point that has none; by default 0. */
+  /** The seed of the random sample, from which each point without a seed of its own also derives one; by default 0. */
   readonly seed?: number;
-  /** `slurm(…)`. By default the points run here. */
+  /** The cluster to run on, from `slurm(…)`. By default the points run in this process. */
   readonly on?: Slurm;
-  /** For a `describe` that computes its own rows: the outside data that they depend on. A change recomputes them. */
+  /**
+   * For a `describe` that computes its own rows: the external data that they depend on. When it changes, they are
+   * recomputed.
+   */
   readonly inputs?: unknown;
   /** Stops the sweep, which then throws an `AbortError` that has the rows so far as its `table`. */
   readonly signal?: AbortSignal;
 }
 
-type Answer = DynamicsPoint | MinimizationPoint | Run | Minimum | Numbers;
-type Describe<A extends Axes> = (point: Point<A>, context: { readonly seed: number }) => Answer | Promise<Answer>;
+type DescribeResult = DynamicsPoint | MinimizationPoint | Run | Minimum | Numbers;
+type Describe<A extends Axes> = (
+  point: Point<A>,
+  context: { readonly seed: number },
+) => DescribeResult | Promise<DescribeResult>;
 
 const OPTIONS = {
   folder: optional(custom('where finished points are kept', (value, what) => pathOf(value, `${what} must be a path`))),
@@ -89,8 +109,8 @@ function hostWith(changes: Partial<Host>): Host {
   return Object.assign(Object.create(currentHost()), changes);
 }
 
-/** Takes no steps, but finds a wrong name in `measure` before hours are spent. */
-async function rehearse({ task, measure }: Described): Promise<void> {
+/** Runs a task for zero steps, to find a wrong name in `measure` before hours are spent. */
+async function dryRun({ task, measure }: PointTask): Promise<void> {
   if (!Array.isArray(measure) || contentsOf(task.system).forces.some(({ kind }) => kind === 'external')) return;
   const device = { backend: 'cpu', precision: 'mixed', threads: 1 } as const;
   const brief: Task =
@@ -99,20 +119,22 @@ async function rehearse({ task, measure }: Described): Promise<void> {
       : { ...task, options: { ...task.options, ...device }, stages: [{ duration: 0 }] };
   await withHost(hostWith(QUIET), async () => {
     const { value } = await new ReplicaHost().answer({ task: brief });
-    if (value) await measured(resultOf(value as Simulated | Minimum), measure);
+    if (value) await measureResult(resultOf(value as SimulationResult | Minimum), measure);
   });
 }
 
 /** One call of `sweep`. */
 class Sweep<A extends Axes> {
-  private readonly rows: Filled[] = [];
-  private readonly report = new Report((k) => this.nameOf(k));
-  private readonly folder?: Folder;
-  private readonly executor: Executor;
+  private readonly rows: PointRecord[] = [];
+  private readonly reporter = new BatchReporter((k) => this.nameOf(k));
   private readonly source: string;
-  /** Why the rows that describe computes cannot be recognised again. */
-  private readonly unrecognisable?: string;
-  private readonly counts = { finished: 0, stored: 0, trusted: 0, understood: 0 };
+  /** Why the rows that `describe` computes itself cannot be stored for reuse, if they cannot. */
+  private readonly whyNotStorable?: string;
+  /**
+   * Points that are finished; that came from the folder; that did so on the text of `describe` alone; and that were
+   * read.
+   */
+  private readonly counts = { finished: 0, reused: 0, reusedBySource: 0, read: 0 };
   private detail = '';
 
   constructor(
@@ -120,49 +142,49 @@ class Sweep<A extends Axes> {
     private readonly describe: Describe<A>,
     private readonly options: Values<typeof OPTIONS>,
     private readonly size: number,
+    private readonly executor: SweepExecutor,
+    private readonly folder?: SweepFolder,
   ) {
-    const { on, folder = on && DEFAULT_FOLDER } = options;
-    this.folder = folder === undefined ? undefined : new Folder(resolve(folder));
-    this.executor = on ? new SlurmExecutor(on.settings, this.folder as Folder) : new LocalExecutor();
     this.source = String(describe);
     const opaque = opaqueAxis(axes);
     if (opaque)
-      this.unrecognisable = `the axis ${show(opaque.name)} is not plain data. Put names on it, and look them up`;
+      this.whyNotStorable = `the axis ${show(opaque.name)} is not plain data. Put names on it, and look them up`;
     else if (/\{\s*\[native code\]\s*\}$/.test(this.source))
-      this.unrecognisable = 'describe is a bound function. Wrap it in an arrow function';
+      this.whyNotStorable = 'describe is a bound function. Wrap it in an arrow function';
   }
 
   async run(): Promise<SweepTable<A>> {
-    const { axes, counts, options, report } = this;
+    const { axes, counts, options, reporter } = this;
     const host = currentHost();
     // Whatever runs within the sweep shows its progress on the sweep's one line.
     const progressBar: Host['progressBar'] = () => ({
       update: (progress) =>
-        this.say(
+        this.showStatus(
           typeof progress === 'string'
             ? progress
             : `${Math.floor((100 * progress.step) / progress.steps)}% of ${progress.steps} steps`,
         ),
-      close: () => this.say(''),
+      close: () => this.showStatus(''),
     });
     try {
       await this.folder?.prepare();
       await withHost(hostWith({ progressBar }), async () => {
-        let pause = performance.now();
-        for (const place of options.sample ? randomPlaces(axes, options.sample, options.seed) : everyPlace(axes)) {
-          if (performance.now() - pause > 50) pause = await setImmediate().then(() => performance.now());
+        let lastYield = performance.now();
+        for (const indices of options.sample ? sampleIndices(axes, options.sample, options.seed) : allIndices(axes)) {
+          if (performance.now() - lastYield > 50)
+            lastYield = await platform.tasks.yieldToEventLoop().then(() => performance.now());
           if (host.signal?.aborted) break;
-          await this.begin(place);
+          await this.startPoint(indices);
         }
         await this.executor.finish();
       });
     } finally {
-      report.close();
+      reporter.close();
     }
     const table = new SweepTable<A>(
       axes,
       this.rows.filter(({ entries, failure }) => entries || failure !== undefined),
-      counts.stored,
+      counts.reused,
       this.folder,
     );
     const stop = (message: string, name = 'HolonomError'): Error =>
@@ -172,11 +194,11 @@ class Sweep<A extends Axes> {
         ? `in ${this.folder.path}, so running it again goes on from there`
         : "in this error's table";
       const what = `The sweep was interrupted after ${counts.finished} of ${counted(this.size, 'point')}, which are ${kept}.`;
-      throw stop(`${what}${this.executor.leftRunning?.() ?? ''}`, 'AbortError');
+      throw stop(`${what}${this.executor.describeRunningJobs?.() ?? ''}`, 'AbortError');
     }
-    if (counts.trusted > 0 && options.inputs === undefined) {
+    if (counts.reusedBySource > 0 && options.inputs === undefined) {
       host.warn(
-        `${counted(counts.trusted, 'row')} came from the folder because the text of describe is the same. A change to anything ` +
+        `${counted(counts.reusedBySource, 'row')} came from the folder because the text of describe is the same. A change to anything ` +
           'outside it goes unseen. Give such data as { inputs: […] }, or { inputs: [] } if there is none.',
       );
     }
@@ -189,15 +211,17 @@ class Sweep<A extends Axes> {
   }
 
   private nameOf(k: number): string {
-    return `(${nameAt(this.axes, this.rows[k].place)})`;
+    return `(${nameAt(this.axes, this.rows[k].indices)})`;
   }
 
-  private say(detail = this.detail): void {
+  private showStatus(detail = this.detail): void {
     this.detail = detail;
-    this.report.say(`sweep · ${this.counts.finished} of ${counted(this.size, 'point')}${detail && ` · ${detail}`}`);
+    this.reporter.showStatus(
+      `sweep · ${this.counts.finished} of ${counted(this.size, 'point')}${detail && ` · ${detail}`}`,
+    );
   }
 
-  /** Runs a user's function. Its warnings name the point, and its error fails only that. */
+  /** Runs a user's function for point `k`. Its warnings name the point, and an error in it fails only that point. */
   private async attempt<T>(
     k: number,
     work: () => T | Promise<T>,
@@ -205,48 +229,51 @@ class Sweep<A extends Axes> {
   ): Promise<{ value: T } | undefined> {
     const warn = (message: string): void => {
       warnings.push(message);
-      this.report.warn(k, message);
+      this.reporter.warn(k, message);
     };
     try {
       return { value: await withHost(hostWith({ warn }), work) };
     } catch (error) {
-      if (!currentHost().signal?.aborted) this.fill(k, { failure: messageOf(error) });
+      if (!currentHost().signal?.aborted) this.finishRow(k, { failure: messageOf(error) });
       return undefined;
     }
   }
 
-  private fill(k: number, fields: Partial<Filled>): void {
+  private finishRow(k: number, fields: Partial<PointRecord>): void {
     this.rows[k] = { ...this.rows[k], ...fields };
     this.counts.finished++;
-    this.say();
+    this.showStatus();
   }
 
-  private async take(k: number, key: string, result: Result, measure?: Measure): Promise<void> {
+  private async measureRow(k: number, key: string, result: PointResult, measure?: Measure): Promise<void> {
     this.rows[k] = { ...this.rows[k], key };
-    const entries = await this.attempt(k, () => measured(result, measure));
-    if (entries) this.fill(k, { entries: entries.value });
+    const entries = await this.attempt(k, () => measureResult(result, measure));
+    if (entries) this.finishRow(k, { entries: entries.value });
   }
 
-  /** A full disk loses the file, but not the row. */
-  private async save(k: number, key: string, point: Finished): Promise<void> {
-    await this.folder?.save(key, point).catch((error) => this.report.warn(k, `It was not stored. ${messageOf(error)}`));
+  /** A failed write, as on a full disk, is only a warning: the row is still in the table. */
+  private async save(k: number, key: string, point: FinishedPoint): Promise<void> {
+    await this.folder
+      ?.save(key, point)
+      .catch((error) => this.reporter.warn(k, `It was not stored. ${messageOf(error)}`));
   }
 
-  private async begin(place: Place): Promise<void> {
+  /** Describes one point, and then reuses its stored result, or hands its task to the executor. */
+  private async startPoint(indices: GridIndices): Promise<void> {
     const { axes, counts, folder } = this;
     const { on, inputs } = this.options;
-    const k = this.rows.push({ place }) - 1;
-    const identity = [this.options.seed, identityAt(axes, place)];
-    const seed = digest('seed', identity).readUInt32LE();
-    // A row that describe computes has no description to go by.
-    const ownKey = digest('row', identity, this.source, inputs).toString('hex');
-    const own = on || this.unrecognisable ? undefined : await folder?.find(ownKey);
-    if (own) {
-      counts.trusted++;
-      return this.reuse(k, ownKey, own);
+    const k = this.rows.push({ indices }) - 1;
+    const identity = [this.options.seed, identityAt(axes, indices)];
+    const seed = digestInteger(4, 'seed', identity);
+    // A row that `describe` computes itself has no task to fingerprint, so its key comes from the source of `describe`.
+    const computedRowKey = toHex(digest('row', identity, this.source, inputs));
+    const computedRow = on || this.whyNotStorable ? undefined : await folder?.find(computedRowKey);
+    if (computedRow) {
+      counts.reusedBySource++;
+      return this.reuse(k, computedRowKey, computedRow);
     }
     const warnings: string[] = [];
-    const answer = await this.attempt(k, () => this.describe(pointAt(axes, place), { seed }), warnings);
+    const answer = await this.attempt(k, () => this.describe(pointAt(axes, indices), { seed }), warnings);
     if (!answer) return;
     if (on && !isDescription(answer.value)) {
       throw new HolonomError(
@@ -254,44 +281,47 @@ class Sweep<A extends Axes> {
           'Return { system, ensemble, duration } or { system, minimize }, and put the analysis in its measure.',
       );
     }
-    const read = await this.understand(k, answer.value, seed);
+    const read = await this.readAnswer(k, answer.value, seed);
     if (!read) return;
     if ('result' in read) {
-      // What ran under an interrupt may have been cut short.
+      // A result that was computed during an interrupt may be incomplete.
       if (currentHost().signal?.aborted) return;
-      if (folder && this.unrecognisable) this.report.warn(k, `It was not stored, since ${this.unrecognisable}.`);
-      else await this.save(k, ownKey, { result: read.result, warnings });
-      return this.take(k, ownKey, read.result);
+      if (folder && this.whyNotStorable) this.reporter.warn(k, `It was not stored, since ${this.whyNotStorable}.`);
+      else await this.save(k, computedRowKey, { result: read.result, warnings });
+      return this.measureRow(k, computedRowKey, read.result);
     }
     const { task, key, measure } = read;
     const stored = await folder?.find(key);
-    if (!stored) return this.executor.add(task, this.orderFor(k, key, measure));
+    if (!stored) return this.executor.add(task, this.pendingPointFor(k, key, measure));
     return this.reuse(k, key, stored, measure);
   }
 
-  private reuse(k: number, key: string, { result, warnings }: Finished, measure?: Measure): Promise<void> {
-    this.counts.stored++;
-    for (const message of warnings) this.report.warn(k, message);
-    return this.take(k, key, result, measure);
+  private reuse(k: number, key: string, { result, warnings }: FinishedPoint, measure?: Measure): Promise<void> {
+    this.counts.reused++;
+    for (const message of warnings) this.reporter.warn(k, message);
+    return this.measureRow(k, key, result, measure);
   }
 
-  /** It stands alone so that the order does not keep the point's system alive. */
-  private orderFor(k: number, key: string, measure?: Measure): Order {
-    const settle: Order['settle'] = async (outcome) => {
-      if ('failure' in outcome) return this.fill(k, { failure: outcome.failure.what });
+  /** A method of its own, so that the closure does not keep the point's system alive. */
+  private pendingPointFor(k: number, key: string, measure?: Measure): PendingPoint {
+    const settle: PendingPoint['settle'] = async (outcome) => {
+      if ('failure' in outcome) return this.finishRow(k, { failure: outcome.failure.what });
       if (!this.options.on) await this.save(k, key, outcome);
-      return this.take(k, key, outcome.result, measure);
+      return this.measureRow(k, key, outcome.result, measure);
     };
     return { key, name: this.nameOf(k), settle };
   }
 
-  /** A mistake in the first answer is most likely in all, and stops the sweep. A later one fails only its point. */
-  private async understand(
+  /**
+   * Reads what `describe` returned. A mistake at the first point is most likely at all of them, and stops the sweep. A
+   * later one fails only its point.
+   */
+  private async readAnswer(
     k: number,
-    answer: Answer,
+    answer: DescribeResult,
     seed: number,
-  ): Promise<{ result: Result } | (Described & { key: string }) | undefined> {
-    const first = this.counts.understood++ === 0;
+  ): Promise<{ result: PointResult } | (PointTask & { key: string }) | undefined> {
+    const first = this.counts.read++ === 0;
     try {
       if (answer instanceof Run || answer instanceof Minimum) return { result: answer };
       if (!isDescription(answer))
@@ -304,21 +334,28 @@ class Sweep<A extends Axes> {
             ),
           },
         };
-      const described = readDescription(answer, seed, this.options.on?.hasGpus ?? false);
-      const key = this.folder ? fingerprint(described.task) : '';
-      if (first) await rehearse(described);
-      return { ...described, key };
+      const pointTask = readDescription(answer, seed, this.options.on?.hasGpus ?? false);
+      const key = this.folder ? fingerprint(pointTask.task) : '';
+      if (first) await dryRun(pointTask);
+      return { ...pointTask, key };
     } catch (error) {
       if (first) throw new HolonomError(`At ${this.nameOf(k)}: ${messageOf(error)}`, { cause: error });
-      this.fill(k, { failure: messageOf(error) });
+      this.finishRow(k, { failure: messageOf(error) });
       return undefined;
     }
   }
 }
 
+async function executorFor(on: Slurm | undefined, folder: SweepFolder | undefined): Promise<SweepExecutor> {
+  if (!on) return new LocalSweepExecutor();
+  const { SlurmExecutor } = await import('./slurm/executor.js');
+  return new SlurmExecutor(on.settings, folder as SweepFolder);
+}
+
 /**
- * Computes every combination of the axes' values, and gives a table. `describe` says what to run at a point, and the
- * points run as batches, here or on Slurm. It may also compute a row by itself.
+ * Computes every combination of the axes' values, and returns a table. `describe` is called for each point. It returns
+ * a description of the dynamics or the minimisation to run there, and these run as batches, in this process or on
+ * Slurm. It may instead compute the point itself, and return a run, a minimum or numbers.
  * @example
  * const table = await sweep({ temperature: [40, 60], strain: [0, 0.01] }, ({ temperature, strain }) => ({
  *   system: argon.strain(strain), ensemble: nvt({ temperature }), equilibration: '2 ps', duration: '10 ps',
@@ -338,9 +375,12 @@ export async function sweep<A extends Axes>(
   }
   const settings = readOptions('sweep', OPTIONS, options);
   const size = Math.min(sizeOf(read), settings.sample ?? Number.POSITIVE_INFINITY);
-  if (size > MOST_POINTS)
+  if (size > MAX_POINTS)
     throw new HolonomError(
-      `This grid has ${size} points, and a sweep takes at most ${MOST_POINTS}. Draw some at random with { sample: 1000 }.`,
+      `This grid has ${size} points, and a sweep takes at most ${MAX_POINTS}. Draw some at random with { sample: 1000 }.`,
     );
-  return withSignals([settings.signal], () => new Sweep(read, describe, settings, size).run());
+  const { on, folder: path = on && DEFAULT_FOLDER } = settings;
+  const folder = path === undefined ? undefined : new SweepFolder(platform.paths.resolve(path));
+  const executor = await executorFor(on, folder);
+  return withSignals([settings.signal], () => new Sweep(read, describe, settings, size, executor, folder).run());
 }

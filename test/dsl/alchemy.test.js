@@ -36,7 +36,7 @@ const water = ethane.without('not water');
 const shifted = (system, by) => withState(system, { positions: system.positions.map((x, n) => x + by * Math.sin(n)) });
 const copper = crystal('Cu', { lattice: 'fcc', a: 3.6, repeat: 2 });
 
-/** Methane becomes ethane: the carbon and three hydrogens are shared, in water of which each has a few molecules alone. */
+/** Methane becomes ethane: the carbon and three hydrogens are shared, and each end has a few water molecules that the other lacks. */
 const mutation = (options) => dualTopology(methane, ethane, options);
 const CASES = {
   'a molecule that appears in water': dualTopology(water, ethane),
@@ -117,11 +117,15 @@ describe('alchemy', () => {
   forEachBackend((device, { effort, precise }) => {
     it('has the plain systems at its ends, and the bonded terms of what has vanished', async () => {
       const dual = CASES['a molecule that appears in water'];
-      const [start, end, pure, solvated, alone] = await Promise.all(
+      const [start, end, pure, solvated, inVacuum] = await Promise.all(
         [dual.at(0), dual.at(1), water, ethane, molecule('ethane')].map((system) => evaluate(system, device)),
       );
       const tolerance = precise ? 1e-8 : 2e-3;
-      assertClose(start.energy, pure.energy + alone.terms.bond + alone.terms.angle + alone.terms.dihedral, tolerance);
+      assertClose(
+        start.energy,
+        pure.energy + inVacuum.terms.bond + inVacuum.terms.angle + inVacuum.terms.dihedral,
+        tolerance,
+      );
       assertAllClose(start.forces.slice(0, pure.forces.length), pure.forces, tolerance);
       // The ends share one mesh, so the second is as close as the mesh is fine.
       assertClose(end.energy, solvated.energy, 0.01);
@@ -187,7 +191,7 @@ describe('alchemy', () => {
     assert.match(warnings.join(), /do not overlap at all/);
   });
 
-  it('refuses what it cannot blend', async () => {
+  it('refuses systems that it cannot mix', async () => {
     const metal = copper.with(eam('Cu'));
     assert.throws(() => dualTopology(metal, metal.without(0)), /atom 0 cannot vanish under eam/);
     assert.throws(() => dualTopology(methane, molecule('methane')), /one cell for both/);

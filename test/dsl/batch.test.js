@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { execFileSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import fc from 'fast-check';
@@ -25,7 +26,7 @@ import {
   waterBox,
 } from 'holonom';
 
-import { workerLane } from '#dist/dsl/batch/worker-executor.js';
+import { workerExecutor } from '#dist/dsl/batch/worker-executor.js';
 import { merged } from '#dist/engine/runtime/gpu/batch/merge.js';
 import { forEachBackend } from '../support/backends.js';
 import { scratchFiles } from '../support/structure-files.js';
@@ -64,7 +65,7 @@ describe('batch', () => {
   const file = scratchFiles();
 
   forEachBackend((device) => {
-    it('gives each member the bits that it would have alone', async () => {
+    it('runs each member bitwise identically to a separate simulation', async () => {
       const optionsOf = (k) => ({ ...MIXED[k][1], ...device, seed: k });
       const all = await batch(
         MIXED.map(([system]) => system),
@@ -90,7 +91,7 @@ describe('batch', () => {
         const all = await batch([peptide, peptide, peptide], optionsOf);
         return { all, runs: await all.run({ steps: 30 }, { every: { steps: 10 } }) };
       });
-      const alone = await (await simulation(peptide, optionsOf(0))).run({ steps: 30 }, { every: { steps: 10 } });
+      const separate = await (await simulation(peptide, optionsOf(0))).run({ steps: 30 }, { every: { steps: 10 } });
       assert.deepEqual(
         result.all.failures.map(({ index }) => index),
         [1],
@@ -100,10 +101,10 @@ describe('batch', () => {
         result.runs.map((run) => run.series('time').length),
         [4, 1, 4],
       );
-      assert.deepEqual(result.runs[2].series('total'), alone.series('total'));
+      assert.deepEqual(result.runs[2].series('total'), separate.series('total'));
     });
 
-    it('minimises as each would alone', async () => {
+    it('minimises each member as a separate call would', async () => {
       const optionsOf = (k) => ({ ...device, tolerance: 0.1, constraints: [dihedral(4, 6, 8, 14).at(-150 + 10 * k)] });
       const minima = await batch.minimize([peptide, peptide], optionsOf);
       for (const [k, minimum] of minima.entries()) {
@@ -161,7 +162,7 @@ describe('batch', () => {
     );
   });
 
-  it('steers members, writes their files, and keeps outside forces on this thread', async () => {
+  it('changes the settings of members, writes their files, and keeps external forces on this thread', async () => {
     const still = external(({ positions }) => ({ energy: 0, forces: positions.map(() => 0) }));
     const all = await batch([argonPair(4), argonPair(4), argonPair(4).with(still)], {
       ensemble: nvt({ temperature: 50 }),
@@ -192,13 +193,30 @@ describe('batch', () => {
     const optionsOf = (k) => ({ ...PEPTIDE, seed: k });
     const all = await batch([peptide, peptide], optionsOf);
     await all.run({ steps: 11 });
-    setTimeout(() => workerLane(0).thread.terminate(), 50);
+    setTimeout(() => workerExecutor(0).thread.terminate(), 50);
     await warningsOf(() => all.run((k) => ({ steps: k === 0 ? 1e8 : 0 }), { every: { steps: 1e4 } }));
     assert.match(all.failures[0].message, /worker thread died/);
     await all.run({ steps: 9 });
     const sim = await simulation(peptide, optionsOf(0));
     await sim.run({ steps: 20 });
     assert.deepEqual((await all.states())[0].positions, (await sim.state()).positions);
+  });
+
+  it('revives every class of a request or a result in a worker, which does not load the whole package', () => {
+    const script = `
+      await import('${import.meta.resolve('#dist/dsl/batch/replica-host.js')}');
+      const { revive } = await import('${import.meta.resolve('#dist/dsl/core/storage/plain.js')}');
+      for (const $class of ['System', 'Coordinate', 'Fix', 'ConstraintSet', 'Run', 'Minimum', 'URL', 'Unknown']) {
+        try {
+          revive({ $class });
+        } catch ({ message }) {
+          if (message.includes('knows no')) console.log($class);
+        }
+      }`;
+    assert.equal(
+      execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8' }),
+      'Unknown\n',
+    );
   });
 
   it('names the member whose declarations are wrong', async () => {
@@ -210,7 +228,7 @@ describe('batch', () => {
     assert.match(warnings[0], /the same trajectory/);
   });
 
-  it('warns of members that are copies, and keeps what an interrupted minimisation reached', async () => {
+  it('warns of duplicate members, and keeps what an interrupted minimisation reached', async () => {
     const options = () => ({ ensemble: nvt({ temperature: 300 }), seed: 1 });
     assert.match(
       String((await warningsOf(() => batch([molecule('butane'), molecule('butane')], options))).warnings),

@@ -108,12 +108,12 @@ describe('nothing is lost', () => {
     });
 
     it('to two runs at once', async () => {
-      const [sim, alone] = await Promise.all(
+      const [sim, undisturbed] = await Promise.all(
         [0, 1].map(() => simulation(solidArgon(2), { ...device, ensemble, seed: 1 })),
       );
       const [first, second] = await Promise.allSettled([sim.run(50), sim.run(50)]);
       assert.match(second.reason.message, /while this simulation is running/);
-      assert.deepEqual(first.value.series('total'), (await alone.run(50)).series('total'));
+      assert.deepEqual(first.value.series('total'), (await undisturbed.run(50)).series('total'));
     });
   });
 

@@ -78,7 +78,7 @@ describe('minimize', () => {
       });
     }
 
-    it('holds a bond and lets the rest relax', async () => {
+    it('constrains a bond and lets the rest relax', async () => {
       const { energy, system, converged } = await minimize(
         cluster([
           [0, 0, 0],
@@ -92,9 +92,9 @@ describe('minimize', () => {
       assertClose(norm(separation(system, 0, 2)), WELL, 2e-3);
     });
 
-    it('holds every kind of constraint while the cell relaxes', async () => {
+    it('satisfies every kind of constraint while the cell relaxes', async () => {
       const start = solidArgon();
-      const held = [
+      const coordinates = [
         bond(0, 1).at(3.6),
         angle(4, 5, 6).at(62),
         dihedral(12, 13, 14, 15),
@@ -102,17 +102,17 @@ describe('minimize', () => {
         cell.angle('gamma').at(89),
         coordinate('c / b').at(1.01),
       ];
-      const constraints = [...held, fix(20).along('z'), fix(25), rigid([8, 9, 10])];
+      const constraints = [...coordinates, fix(20).along('z'), fix(25), rigid([8, 9, 10])];
       const { system, converged, history } = await minimize(start, { ...options, constraints, pressure: 1000 });
       assert.ok(converged);
-      for (const each of held)
+      for (const each of coordinates)
         assertClose(measure(system, each), each.target ?? measure(start, each), holds.length, each.label);
       assertClose(system.positions[62], start.positions[62], holds.length);
       assert.ok(volumeOf(system.cell) < 0.995 * volumeOf(start.cell));
       assert.ok(history.energy.at(-1) < history.energy[0]);
     });
 
-    it('recovers from atoms that lie on each other', async () => {
+    it('recovers from overlapping atoms', async () => {
       const { energy, converged } = await minimize(
         cluster([
           [0, 0, 0],
@@ -127,7 +127,7 @@ describe('minimize', () => {
     });
   });
 
-  it('relaxes rigid water, and a molecule about a held torsion', async () => {
+  it('relaxes rigid water, and a molecule about a constrained torsion', async () => {
     const water = waterBox({ molecules: 27, model: 'tip3p', cutoff: 7, switchDistance: 6, ewaldTolerance: 1e-5 });
     const relaxed = await minimize(water, { constraints: [rigidWater()], tolerance: 0.05 });
     assert.ok(relaxed.converged && relaxed.energy < -9 * 27);

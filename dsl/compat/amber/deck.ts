@@ -1,32 +1,36 @@
 /** An Amber input file, with the files that it names. */
-import { existsSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+
 import { type Namelist, readNamelists } from '../../../engine/io/common/namelist.js';
 import { faultIn, quote, readText, type TextFile } from '../../../engine/io/common/text.js';
+import { platform } from '../../../engine/platform/index.js';
 import { suggestion } from '../../core/messages.js';
-import { CNTRL, type Control, EWALD, type Restraint, RST, SHAPE, type Weight, WT } from './groups.js';
-import { type Read, readGroup } from './keyword.js';
+import { CNTRL, type Control, EWALD, type NmrRestraint, RST, SHAPE, type WeightChange, WT } from './groups.js';
+import { type ParsedNamelist, readGroup } from './keyword.js';
 
 export interface Deck {
-  readonly control: Read<Control>;
+  readonly control: ParsedNamelist<Control>;
   readonly dispersionCorrection: boolean;
-  readonly weights: readonly Read<Weight>[];
-  readonly restraints: readonly Read<Restraint>[];
+  readonly weights: readonly ParsedNamelist<WeightChange>[];
+  readonly restraints: readonly ParsedNamelist<NmrRestraint>[];
   readonly notes: readonly string[];
 }
 
 const GROUPS = ['cntrl', 'ewald', 'wt', 'rst'];
 
-/** A restraint takes the numbers of its shape from the one before, where it leaves them out. */
-function readRestraints(file: TextFile, groups: readonly Namelist[]): Read<Restraint>[] {
+/**
+ * Reads the &rst groups. A restraint inherits the bounds and force constants that it leaves out from the one before.
+ */
+function readRestraints(file: TextFile, groups: readonly Namelist[]): ParsedNamelist<NmrRestraint>[] {
   const inherited = [...SHAPE, ...SHAPE.map((name) => `${name}a` as const)];
-  const restraints: Read<Restraint>[] = [];
+  const restraints: ParsedNamelist<NmrRestraint>[] = [];
   for (const group of groups.filter(({ name }) => name === 'rst')) {
     const own = readGroup(file, group, RST);
     if (!own.values.iat[0]) break;
     const earlier = restraints.at(-1)?.values ?? own.values;
-    const kept = Object.fromEntries(inherited.filter((name) => !own.has(name)).map((name) => [name, earlier[name]]));
-    restraints.push({ ...own, values: { ...own.values, ...kept } });
+    const inheritedValues = Object.fromEntries(
+      inherited.filter((name) => !own.has(name)).map((name) => [name, earlier[name]]),
+    );
+    restraints.push({ ...own, values: { ...own.values, ...inheritedValues } });
   }
   return restraints;
 }
@@ -35,15 +39,18 @@ const REDIRECTIONS = 'DISANG LISTIN LISTOUT DUMPAVE NOESY SHIFTS PCSHIFT DIPOLE 
 
 const withoutComment = (file: TextFile, line: number): string => file.lines[line].replace(/(^|\s)[!#].*/, '');
 
-/** The namelists of a file, and the lines such as `DISANG=name`. Anything else that looks like a setting is an error. */
-function readParts(file: TextFile, known: readonly string[]): { groups: Namelist[]; redirections: number[] } {
+/**
+ * The namelists of a file, and its redirections: lines such as `DISANG=name`. Anything else that looks like a setting
+ * is an error.
+ */
+function readSections(file: TextFile, known: readonly string[]): { groups: Namelist[]; redirections: number[] } {
   const { groups, others } = readNamelists(file);
-  const stranger = groups.find(({ name }) => !known.includes(name));
-  if (stranger)
+  const unknownGroup = groups.find(({ name }) => !known.includes(name));
+  if (unknownGroup)
     throw faultIn(
       file,
-      stranger.line,
-      `${quote(`&${stranger.name}`)} is not supported.${suggestion(stranger.name, known)} holonom reads &${known.join(', &')} here.`,
+      unknownGroup.line,
+      `${quote(`&${unknownGroup.name}`)} is not supported.${suggestion(unknownGroup.name, known)} holonom reads &${known.join(', &')} here.`,
     );
   const redirections: number[] = [];
   for (const line of others.filter((each) => each > (groups[0]?.line ?? Infinity))) {
@@ -63,8 +70,12 @@ function readParts(file: TextFile, known: readonly string[]): { groups: Namelist
   return { groups, redirections };
 }
 
-async function readRedirections(file: TextFile, lines: readonly number[], notes: string[]): Promise<Read<Restraint>[]> {
-  const restraints: Read<Restraint>[] = [];
+async function readRedirections(
+  file: TextFile,
+  lines: readonly number[],
+  notes: string[],
+): Promise<ParsedNamelist<NmrRestraint>[]> {
+  const restraints: ParsedNamelist<NmrRestraint>[] = [];
   for (const line of lines) {
     const [keyword, path] = withoutComment(file, line)
       .split('=')
@@ -73,8 +84,10 @@ async function readRedirections(file: TextFile, lines: readonly number[], notes:
       notes.push(`${keyword} has no effect: the restrained coordinates are in the series.`);
     else if (!/^DISANG$/i.test(keyword)) throw faultIn(file, line, `${keyword} restraints are not supported.`);
     else {
-      const named = await readText(existsSync(path) ? path : resolve(dirname(file.name), path));
-      const found = readRestraints(named, readParts(named, ['rst']).groups);
+      const named = await readText(
+        platform.files.exists(path) ? path : platform.paths.resolve(platform.paths.dirname(file.name), path),
+      );
+      const found = readRestraints(named, readSections(named, ['rst']).groups);
       if (found.length === 0) throw faultIn(named, undefined, 'it has no &rst with atoms.');
       restraints.push(...found);
     }
@@ -84,7 +97,7 @@ async function readRedirections(file: TextFile, lines: readonly number[], notes:
 
 export async function readDeck(path: string): Promise<Deck> {
   const file = await readText(path);
-  const { groups, redirections } = readParts(file, GROUPS);
+  const { groups, redirections } = readSections(file, GROUPS);
   const named = (name: string): Namelist[] => groups.filter((group) => group.name === name);
   const twice = named('cntrl')[1] ?? named('ewald')[1];
   if (twice) throw faultIn(file, twice.line, `&${twice.name} is given twice.`);

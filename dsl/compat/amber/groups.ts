@@ -1,10 +1,10 @@
 /** The keywords of Amber's namelists, with the defaults of sander and pmemd. */
-import { type Group, idle, integer, integers, oneOf, real, refused, text } from './keyword.js';
+import { ignored, integer, integers, type NamelistSchema, oneOf, real, refused, text } from './keyword.js';
 
-type Numbers<Names extends string> = Readonly<Record<Names, number>>;
-type Optional<Names extends string, T = number> = Readonly<Record<Names, T | undefined>>;
+type NumberFields<Names extends string> = Readonly<Record<Names, number>>;
+type OptionalFields<Names extends string, T = number> = Readonly<Record<Names, T | undefined>>;
 
-export type Control = Numbers<
+export type Control = NumberFields<
   | 'imin'
   | 'maxcyc'
   | 'drms'
@@ -39,10 +39,10 @@ export type Control = Numbers<
   | 'ioutfm'
   | 'ntxo'
 > &
-  Optional<'ntb' | 'cut' | 'ntwr'> &
-  Optional<'restraintmask' | 'bellymask', string>;
+  OptionalFields<'ntb' | 'cut' | 'ntwr'> &
+  OptionalFields<'restraintmask' | 'bellymask', string>;
 
-export const CNTRL: Group<Control> = {
+export const CNTRL: NamelistSchema<Control> = {
   keywords: {
     imin: oneOf([0, 1], 0, '0 for dynamics or 1 to minimise'),
     maxcyc: integer(1, 'the most iterations of a minimisation'),
@@ -74,8 +74,8 @@ export const CNTRL: Group<Control> = {
       0,
       'the plane whose two lengths scale together under ntp = 3: 1 for yz, 2 for xz or 3 for xy',
     ),
-    ntc: oneOf([1, 2, 3], 1, '1 to hold no bonds, 2 for those to hydrogen or 3 for all'),
-    ntf: oneOf([1, 2, 3], 1, '1, or as ntc: the forces of held bonds are left out in any case'),
+    ntc: oneOf([1, 2, 3], 1, '1 to constrain no bonds, 2 for those to hydrogen or 3 for all'),
+    ntf: oneOf([1, 2, 3], 1, '1, or as ntc: the forces of constrained bonds are left out in any case'),
     cut: real(undefined, 'the cutoff, in Å; by default 8, or none with igb', 1e-9),
     igb: oneOf(
       [0, 1, 2, 5, 6, 7, 8],
@@ -100,7 +100,7 @@ export const CNTRL: Group<Control> = {
     ntxo: oneOf([1, 2], 2, '1 for a restart in text or 2 in NetCDF'),
   },
   others: {
-    ...idle({
+    ...ignored({
       lj1264: 'the topology says whether there are 12-6-4 terms',
       'ncyc ntmin dx0': 'the minimiser is L-BFGS',
       'barostat mcbarint comp ninterface':
@@ -134,20 +134,20 @@ export const CNTRL: Group<Control> = {
   },
 };
 
-export const EWALD: Group<Numbers<'vdwmeth'>> = {
+export const EWALD: NamelistSchema<NumberFields<'vdwmeth'>> = {
   keywords: { vdwmeth: oneOf([0, 1], 1, '1 for the dispersion correction or 0 for none') },
   others: {
-    ...idle({
+    ...ignored({
       'nfft1 nfft2 nfft3 order dsum_tol rsum_tol ew_coeff skinnb nbflag netfrc verbose':
-        'the mesh and the pair list are chosen for a force error of 5e-4',
+        'the mesh and the neighbour list are chosen for a force error of 5e-4',
     }),
     ...refused({ 'eedmeth=1 use_pme=1 ew_type': 'another sum of the charges' }),
   },
 };
 
-export type Weight = Numbers<'istep1' | 'istep2' | 'value1' | 'value2'> & Optional<'type', string>;
+export type WeightChange = NumberFields<'istep1' | 'istep2' | 'value1' | 'value2'> & OptionalFields<'type', string>;
 
-export const WT: Group<Weight> = {
+export const WT: NamelistSchema<WeightChange> = {
   keywords: {
     type: text("'TEMP0' for the temperature, 'REST' for a factor on the &rst restraints, or 'END'"),
     istep1: integer(0, 'the first step of the change'),
@@ -160,12 +160,13 @@ export const WT: Group<Weight> = {
 
 export const SHAPE = ['r1', 'r2', 'r3', 'r4', 'rk2', 'rk3'] as const;
 type Shape = (typeof SHAPE)[number];
-export type Restraint = Numbers<Shape | `${Shape}a` | 'nstep1' | 'nstep2' | 'ifvari'> &
+export type NmrRestraint = NumberFields<Shape | `${Shape}a` | 'nstep1' | 'nstep2' | 'ifvari'> &
   Readonly<Record<'iat' | `igr${1 | 2 | 3 | 4}`, readonly number[]>>;
 
-const bound = (help: string): Group<Restraint>['keywords']['r1'] => real(0, `${help}, in Å or degrees`, -Infinity);
+const bound = (help: string): NamelistSchema<NmrRestraint>['keywords']['r1'] =>
+  real(0, `${help}, in Å or degrees`, -Infinity);
 
-export const RST: Group<Restraint> = {
+export const RST: NamelistSchema<NmrRestraint> = {
   keywords: {
     iat: integers('two, three or four atoms, from 1; a negative number stands for the centre of mass of its igr'),
     igr1: integers('the atoms of the first group'),
@@ -189,7 +190,7 @@ export const RST: Group<Restraint> = {
     rk3a: real(0, 'rk3 at nstep2'),
   },
   others: {
-    ...idle({ 'ixpk nxpk': 'they only number a peak' }),
+    ...ignored({ 'ixpk nxpk': 'they only number a peak' }),
     ...refused({
       'ninc imult': 'a change in jumps or by factors',
       'iresid atnam grnam1 grnam2 restraint': 'atoms by name',

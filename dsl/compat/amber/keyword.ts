@@ -9,11 +9,14 @@ export interface Keyword<T> {
   readonly type: 'integer' | 'real' | 'string' | 'integers' | 'any';
   readonly fallback: T;
   readonly help: string;
-  /** The only values that can be run. */
+  /** The only values that holonom supports. */
   readonly allowed?: readonly T[];
   readonly least?: number;
-  /** `idle` is accepted with a note, since it tunes a method that holonom does not use. `refused` runs only at its default. */
-  readonly status?: 'idle' | 'refused';
+  /**
+   * An `ignored` keyword tunes a method that holonom does not use, and is accepted with a note. A `refused` one is
+   * accepted only at its default.
+   */
+  readonly status?: 'ignored' | 'refused';
 }
 
 type Limits<T> = Pick<Keyword<T>, 'allowed' | 'least'>;
@@ -37,8 +40,11 @@ export const real = <T extends number | undefined>(fallback: T, help: string, le
 export const text = (help: string): Keyword<string | undefined> => ({ type: 'string', fallback: undefined, help });
 export const integers = (help: string): Keyword<readonly number[]> => ({ type: 'integers', fallback: [], help });
 
-/** Keywords, with blanks between them, that share a line of help. */
-function alike(
+/**
+ * Declares keywords of one status. Each key of `entries` lists, separated by blanks, the keywords that share a line of
+ * help.
+ */
+function keywordsWithStatus(
   status: Keyword<unknown>['status'],
   entries: Readonly<Record<string, string>>,
 ): Record<string, Keyword<unknown>> {
@@ -46,7 +52,7 @@ function alike(
     Object.entries(entries).flatMap(([names, help]) =>
       names.split(' ').map((word): [string, Keyword<unknown>] => {
         const [name, fallback = 0] = word.split('=');
-        return status === 'idle'
+        return status === 'ignored'
           ? [name, { type: 'any', fallback: undefined, help, status }]
           : [name, { type: 'real', fallback: Number(fallback), help, status }];
       }),
@@ -54,25 +60,27 @@ function alike(
   );
 }
 
-export const idle = (entries: Readonly<Record<string, string>>): Record<string, Keyword<unknown>> =>
-  alike('idle', entries);
-/** The default is 0, or follows the name as in `dielc=1`. */
+export const ignored = (entries: Readonly<Record<string, string>>): Record<string, Keyword<unknown>> =>
+  keywordsWithStatus('ignored', entries);
+/** Keywords that are refused unless they have their default, which is 0 or follows the name as in `dielc=1`. */
 export const refused = (entries: Readonly<Record<string, string>>): Record<string, Keyword<unknown>> =>
-  alike('refused', entries);
+  keywordsWithStatus('refused', entries);
 
 export type Keywords<V> = { readonly [K in keyof V]: Keyword<V[K]> };
 
-export interface Group<V> {
+export interface NamelistSchema<V> {
   readonly keywords: Keywords<V>;
-  /** Those that are known but not acted on. */
+  /** The keywords that are known, but ignored or refused. */
   readonly others: Readonly<Record<string, Keyword<unknown>>>;
 }
 
-export interface Read<V> {
+/** A namelist that has been read and checked. */
+export interface ParsedNamelist<V> {
   readonly values: V;
   readonly notes: string[];
+  /** Whether the file gives a value for this keyword. */
   has(name: keyof V & string): boolean;
-  /** An error at a keyword's line, or else at the group's. */
+  /** An error that points at the keyword's line, or at the group's if the keyword is absent. */
   fault(name: keyof V & string, cause: string): HolonomError;
 }
 
@@ -97,13 +105,13 @@ const NOUNS = {
 export function readGroup<V>(
   file: TextFile,
   { name: group, line: first, assignments }: Namelist,
-  { keywords, others }: Group<V>,
-): Read<V> {
+  { keywords, others }: NamelistSchema<V>,
+): ParsedNamelist<V> {
   const all: Record<string, Keyword<unknown>> = { ...others, ...keywords };
   const values = Object.fromEntries(Object.entries(all).map(([name, { fallback }]) => [name, fallback]));
   const fault = (name: string, cause: string): HolonomError =>
     faultIn(file, assignments.get(name)?.line ?? first, cause);
-  const idling = new Map<string, string[]>();
+  const ignoredByHelp = new Map<string, string[]>();
   for (const [name, { items }] of assignments) {
     if (!Object.hasOwn(all, name))
       throw fault(
@@ -112,8 +120,8 @@ export function readGroup<V>(
       );
     const keyword = all[name];
     const { allowed, least = -Infinity, status, help, fallback } = keyword;
-    if (status === 'idle') idling.set(help, [...(idling.get(help) ?? []), name]);
-    if (status === 'idle' || items.length === 0) continue;
+    if (status === 'ignored') ignoredByHelp.set(help, [...(ignoredByHelp.get(help) ?? []), name]);
+    if (status === 'ignored' || items.length === 0) continue;
     const [value, given] = [convert(keyword, items), quote(items.map((item) => item?.text).join(' '))];
     if (status === 'refused' && value !== fallback)
       throw fault(name, `${name} asks for ${help}, which holonom does not support. Leave it out.`);
@@ -123,14 +131,14 @@ export function readGroup<V>(
     values[name] = value;
   }
   const notes = Array.from(
-    idling,
+    ignoredByHelp,
     ([help, names]) => `${names.join(', ')} ${names.length > 1 ? 'have' : 'has'} no effect: ${help}.`,
   );
   return { values: values as V, notes, fault, has: (name) => Boolean(assignments.get(name)?.items.length) };
 }
 
-/** For `holonom help`. */
-export function describeGroup<V>({ keywords, others }: Group<V>): string {
+/** The table of a namelist's keywords, for `holonom help`. */
+export function describeGroup<V>({ keywords, others }: NamelistSchema<V>): string {
   const rows = Object.entries<Keyword<unknown>>(keywords).map(
     ([name, { type, fallback, help }]) =>
       `  ${name.padEnd(15)}${type.padEnd(10)}${String(fallback ?? '').padEnd(8)}${help}`,
@@ -145,7 +153,7 @@ export function describeGroup<V>({ keywords, others }: Group<V>): string {
   return [
     `  ${'keyword'.padEnd(15)}${'type'.padEnd(10)}${'default'.padEnd(8)}meaning`,
     ...rows,
-    ...section('idle', 'Accepted with a note, and without effect:'),
+    ...section('ignored', 'Accepted with a note, and without effect:'),
     ...section('refused', 'Refused unless they are switched off:'),
   ].join('\n');
 }

@@ -1,4 +1,4 @@
-/** Amber's masks, such as `:1-20@CA,C,N & !@H=`, in the words of our selections. */
+/** Translates Amber's masks, such as `:1-20@CA,C,N & !@H=`, to holonom's selection language. */
 import { HolonomError } from '../../../engine/errors.js';
 
 const TOKEN = /\s*(?:([&|!()])|(\*)|((?::[^:@&|!()<>]+)?(?:@[^:@&|!()<>]+)?))/y;

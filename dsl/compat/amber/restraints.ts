@@ -1,4 +1,4 @@
-/** A deck's &wt and &rst as code. */
+/** Translates a deck's &wt and &rst groups to code. */
 
 import { bond } from '../../coordinates/coordinate.js';
 import { measure } from '../../coordinates/resolve.js';
@@ -6,13 +6,13 @@ import { typed } from '../../core/messages.js';
 import { MOST_ATOMS } from '../../forces/restraint/terms.js';
 import { structureOf } from '../../structure/contents.js';
 import { System } from '../../system/system.js';
-import { type Change, type Course, codeOf, courseOf } from './changes.js';
 import type { Deck } from './deck.js';
-import type { Restraint, SHAPE } from './groups.js';
-import type { Read } from './keyword.js';
+import type { NmrRestraint, SHAPE } from './groups.js';
+import type { ParsedNamelist } from './keyword.js';
+import { type LinearChange, type PiecewiseLinear, piecewiseLinearOf, scheduleCode } from './schedules.js';
 
-/** The changes that the &wt of each type ask for. DUMPFREQ only paces Amber's own output. */
-export function changesOf({ weights }: Deck): Record<'TEMP0' | 'REST' | 'DUMPFREQ', Change[]> {
+/** The changes that the &wt groups of each type ask for. DUMPFREQ only sets the interval of Amber's own output. */
+export function changesOf({ weights }: Deck): Record<'TEMP0' | 'REST' | 'DUMPFREQ', LinearChange[]> {
   const changes: ReturnType<typeof changesOf> = { TEMP0: [], REST: [], DUMPFREQ: [] };
   for (const { values, fault } of weights) {
     const { istep1: first, istep2: last, value1: from, value2: to } = values;
@@ -25,8 +25,8 @@ export function changesOf({ weights }: Deck): Record<'TEMP0' | 'REST' | 'DUMPFRE
   return changes;
 }
 
-/** The atoms, or groups of atoms, counted from 0. */
-function sitesOf({ values, fault }: Read<Restraint>, atomCount: number): (number | number[])[] {
+/** The sites of a restraint: atoms, or groups of atoms, counted from 0. */
+function sitesOf({ values, fault }: ParsedNamelist<NmrRestraint>, atomCount: number): (number | number[])[] {
   const upToZero = (list: readonly number[]): readonly number[] =>
     list.includes(0) ? list.slice(0, list.indexOf(0)) : list;
   const members = upToZero(values.iat);
@@ -36,22 +36,22 @@ function sitesOf({ values, fault }: Read<Restraint>, atomCount: number): (number
     const name = member > 0 ? 'iat' : (`igr${k + 1}` as 'igr1');
     const atoms = member > 0 ? [member] : upToZero(values[name]);
     if (atoms.length === 0) throw fault('iat', `entry ${k + 1} of iat is negative, so ${name} must list its atoms.`);
-    const odd = atoms.find((atom) => atom < 1 || atom > atomCount);
-    if (odd !== undefined)
-      throw fault(name, `${name} names atom ${odd}, but the atoms are numbered from 1 to ${atomCount}.`);
+    const outOfRange = atoms.find((atom) => atom < 1 || atom > atomCount);
+    if (outOfRange !== undefined)
+      throw fault(name, `${name} names atom ${outOfRange}, but the atoms are numbered from 1 to ${atomCount}.`);
     return member > 0 ? member - 1 : atoms.map((atom) => atom - 1);
   });
   if (sites.flat().length <= MOST_ATOMS) return sites;
   throw fault('iat', `its groups have ${sites.flat().length} atoms, and the limit is ${MOST_ATOMS}. List fewer.`);
 }
 
-export function coordinateCode(restraint: Read<Restraint>, atomCount: number): string {
+export function coordinateCode(restraint: ParsedNamelist<NmrRestraint>, atomCount: number): string {
   const sites = sitesOf(restraint, atomCount);
   return `${['bond', 'angle', 'dihedral'][sites.length - 2]}(${sites.map(typed).join(', ')})`;
 }
 
-/** Amber takes the atoms where the file has them, and holonom their nearest images. The two must agree. */
-export function checkImages(restraint: Read<Restraint>, system: System): void {
+/** Amber restrains the atoms where the file has them, and holonom their nearest images. Throws unless the two agree. */
+export function checkImages(restraint: ParsedNamelist<NmrRestraint>, system: System): void {
   const sites = sitesOf(restraint, system.atomCount);
   const open = new System({ ...structureOf(system), cell: undefined });
   for (let k = 1; k < sites.length; k++) {
@@ -65,8 +65,13 @@ export function checkImages(restraint: Read<Restraint>, system: System): void {
   }
 }
 
-/** Amber's k·Δx² is our ½·k·Δx² with twice the k. */
-export function restraintCode(restraint: Read<Restraint>, weight: Course, atomCount: number, steps: number): string {
+/** The `restrain(…)` call for an &rst. Amber's energy is k·Δx² and holonom's ½·k·Δx², so k is doubled. */
+export function restraintCode(
+  restraint: ParsedNamelist<NmrRestraint>,
+  weight: PiecewiseLinear,
+  atomCount: number,
+  steps: number,
+): string {
   const { values, fault } = restraint;
   const { nstep1: first, nstep2: last, ifvari } = values;
   if ((last > 0 && last < first) || (ifvari > 0 && last === first))
@@ -79,9 +84,9 @@ export function restraintCode(restraint: Read<Restraint>, weight: Course, atomCo
     if (bounds.some((bound, k) => bound < bounds[k - 1]))
       throw fault(names[0], `${names.join(', ')} must be in rising order, but are ${bounds.join(', ')}.`);
   }
-  const course = (name: (typeof SHAPE)[number]): Course => {
+  const scheduleOf = (name: (typeof SHAPE)[number]): PiecewiseLinear => {
     const [from, to] = [values[name], values[ifvari > 0 ? (`${name}a` as const) : name]];
-    return courseOf(
+    return piecewiseLinearOf(
       [
         { first: last, last: 0, from: to, to },
         { first, last, from, to },
@@ -89,13 +94,13 @@ export function restraintCode(restraint: Read<Restraint>, weight: Course, atomCo
       from,
     );
   };
-  const active = courseOf([{ first, last, from: 1, to: 1 }], 0);
-  const k = (['rk2', 'rk3'] as const).map((name) => codeOf([course(name), active, weight], 2, steps));
+  const active = piecewiseLinearOf([{ first, last, from: 1, to: 1 }], 0);
+  const k = (['rk2', 'rk3'] as const).map((name) => scheduleCode([scheduleOf(name), active, weight], 2, steps));
   if (k.includes(undefined))
     throw fault(
       'ifvari',
       "a force constant changes at the same steps as the &wt of type 'REST'. Let only one of them change.",
     );
-  const bounds = (['r1', 'r2', 'r3', 'r4'] as const).map((name) => codeOf([course(name)], 1, steps));
+  const bounds = (['r1', 'r2', 'r3', 'r4'] as const).map((name) => scheduleCode([scheduleOf(name)], 1, steps));
   return `restrain(${coordinateCode(restraint, atomCount)}, { bounds: [${bounds.join(', ')}], k: ${k[0] === k[1] ? k[0] : `[${k.join(', ')}]`} })`;
 }

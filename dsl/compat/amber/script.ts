@@ -1,11 +1,14 @@
-/** A deck as a script. `holonom run` runs this very code, so the printed script cannot differ from the run. */
+/**
+ * Translates an Amber deck to a script. `holonom run` executes this same code, so the printed script cannot differ from
+ * the run.
+ */
 import { HolonomError } from '../../../engine/errors.js';
 import type { System } from '../../system/system.js';
 import { literal, numeral, objectOf } from '../common/code.js';
-import { codeOf, courseOf } from './changes.js';
 import type { Deck } from './deck.js';
 import { selectionOf } from './mask.js';
 import { changesOf, checkImages, coordinateCode, restraintCode } from './restraints.js';
+import { piecewiseLinearOf, scheduleCode } from './schedules.js';
 
 export interface DeckFiles {
   readonly topology: string;
@@ -18,7 +21,7 @@ export interface DeckFiles {
   readonly backend?: string;
 }
 
-export interface Script {
+export interface DeckScript {
   readonly body: string;
   readonly notes: readonly string[];
   /** The files that it writes. */
@@ -28,15 +31,16 @@ export interface Script {
 const SOLVENTS: Readonly<Record<number, string>> = { 1: 'hct', 2: 'obc1', 5: 'obc2', 7: 'gbn', 8: 'gbn2' };
 /** Amber's users write a cutoff such as 999 for none. */
 const NO_CUTOFF = 999;
-/** The series has a column for each restraint up to so many. */
-const MOST_OBSERVED = 20;
+/** At most this many restrained coordinates are recorded in the series. */
+const MAX_OBSERVED = 20;
+/** One picosecond in fs. */
 const PS = 1000;
 
-/** A call whose arguments, or an object or list whose entries, each have a line. */
-const spread = (open: string, entries: readonly (string | false | undefined)[], close: string): string =>
+/** Code for a call, an object or a list, with each entry on a line of its own. */
+const multiline = (open: string, entries: readonly (string | false | undefined)[], close: string): string =>
   [open, ...entries.flatMap((entry) => (entry ? [`  ${entry.replaceAll('\n', '\n  ')},`] : [])), close].join('\n');
 
-class Translation {
+class DeckTranslator {
   readonly notes: string[];
   private readonly values: Deck['control']['values'];
   private readonly fault: Deck['control']['fault'];
@@ -56,10 +60,10 @@ class Translation {
     this.steps = imin ? 0 : nstlim;
     this.ntb = this.values.ntb ?? (igb > 0 ? 0 : ntp > 0 ? 2 : 1);
     this.checkConsistency();
-    this.noteWhatIsOff();
+    this.noteUnusedKeywords();
   }
 
-  private noteWhatIsOff(): void {
+  private noteUnusedKeywords(): void {
     const { imin, igb, ntr, ibelly, ntp, ntwx } = this.values;
     const switches = [
       [!ntr, 'without ntr = 1', ['restraintmask', 'restraint_wt']],
@@ -87,7 +91,7 @@ class Translation {
     if ((ntp === 3) !== csurften > 0)
       throw fault('csurften', 'ntp = 3 and csurften, which names the plane, need each other.');
     if (ntf > ntc)
-      throw fault('ntf', `ntf = ${ntf} would leave out the forces of bonds that ntc = ${ntc} does not hold.`);
+      throw fault('ntf', `ntf = ${ntf} would leave out the forces of bonds that ntc = ${ntc} does not constrain.`);
     if (!imin && irest && (ntx === 1 || !system.hasVelocities))
       throw fault(
         'irest',
@@ -101,7 +105,7 @@ class Translation {
     if (!imin && !irest && ntx > 1)
       this.notes.push(`With irest = 0 the velocities of ${files.coordinates} are not used.`);
     if (ntr && ntb > 0)
-      this.notes.push(`The places of ${files.reference} ride with the box, and are scaled to it if theirs differs.`);
+      this.notes.push(`The places of ${files.reference} move with the box, and are scaled to it if theirs differs.`);
     if (imin && ntp) this.notes.push('The cell stays as it is during a minimisation.');
   }
 
@@ -135,7 +139,7 @@ class Translation {
       soluteDielectric: intdiel,
       solventDielectric: extdiel,
     });
-    const weight = courseOf(this.changes.REST, 1);
+    const weight = piecewiseLinearOf(this.changes.REST, 1);
     const forces = [
       SOLVENTS[igb] && `implicitSolvent('${SOLVENTS[igb]}', ${solvent})`,
       ntr > 0 &&
@@ -147,17 +151,17 @@ class Translation {
       cutoff: (ntb > 0 || cut < NO_CUTOFF) && cut,
       dispersionCorrection: !deck.dispersionCorrection && 'false',
     });
-    return `const system = ${forces.some(Boolean) ? spread(`(${loaded}).with(`, forces, ')') : loaded};`;
+    return `const system = ${forces.some(Boolean) ? multiline(`(${loaded}).with(`, forces, ')') : loaded};`;
   }
 
   private constraints(): string | false {
     const { imin, ntc, ibelly, ntp, csurften } = this.values;
-    const held = [
+    const constraints = [
       ntc > 1 && (ntc === 2 ? 'hBonds()' : 'allBonds()'),
       ibelly > 0 && `fix(${literal(`not (${this.selection('bellymask')})`)})`,
       !imin && ntp === 3 && `coordinate('${['b / c', 'a / c', 'a / b'][csurften - 1]}')`,
     ].filter(Boolean);
-    return held.length > 0 && `constraints: [${held.join(', ')}]`;
+    return constraints.length > 0 && `constraints: [${constraints.join(', ')}]`;
   }
 
   private ensemble(): string {
@@ -172,7 +176,7 @@ class Translation {
         "ntt = 1 runs Bussi's thermostat, which relaxes as Berendsen's does and also has the right fluctuations.",
       );
     const bath = {
-      temperature: codeOf([courseOf(this.changes.TEMP0, temp0)], 1, this.steps),
+      temperature: scheduleCode([piecewiseLinearOf(this.changes.TEMP0, temp0)], 1, this.steps),
       thermostat: ntt === 3 ? "'langevin'" : "'bussi'",
       tau: numeral(ntt === 3 ? PS / gamma_ln : PS * tautp),
     };
@@ -188,7 +192,7 @@ class Translation {
     return this.files.backend && `backend: ${literal(this.files.backend)}`;
   }
 
-  minimisation(): Pick<Script, 'body' | 'outputs'> {
+  minimisation(): Pick<DeckScript, 'body' | 'outputs'> {
     const { restart, output } = this.files;
     const options = [
       this.constraints(),
@@ -197,7 +201,7 @@ class Translation {
       this.backend,
     ];
     const body = [
-      `const minimum = ${spread('await minimize(system, {', options, '});')}`,
+      `const minimum = ${multiline('await minimize(system, {', options, '});')}`,
       'console.log(minimum);',
       'console.log((await evaluate(minimum.system)).terms);',
       `await minimum.system.save(${literal(restart)}, { format: ${this.restartFormat} });`,
@@ -206,12 +210,12 @@ class Translation {
     return { body: body.join('\n'), outputs: [restart, `${output}.html`] };
   }
 
-  dynamics(): Pick<Script, 'body' | 'outputs'> {
+  dynamics(): Pick<DeckScript, 'body' | 'outputs'> {
     const { values, files, deck, steps, system } = this;
     const { dt, ig, irest, tempi, ntpr, ntwx, ntwv, ntwprt, ioutfm, ntwr } = values;
     const observed = [...new Set(deck.restraints.map((each) => coordinateCode(each, system.atomCount)))].slice(
       0,
-      MOST_OBSERVED,
+      MAX_OBSERVED,
     );
     const settings = [
       `ensemble: ${this.ensemble()}`,
@@ -237,9 +241,9 @@ class Translation {
     ];
     const [series, page] = [`${files.output}.csv`, `${files.output}.html`];
     const body = [
-      `const sim = ${spread('await simulation(system, {', settings, '});')}`,
+      `const sim = ${multiline('await simulation(system, {', settings, '});')}`,
       'try {',
-      `  ${spread(`await sim.run({ steps: ${steps} }, {`, options, '});').replaceAll('\n', '\n  ')}`,
+      `  ${multiline(`await sim.run({ steps: ${steps} }, {`, options, '});').replaceAll('\n', '\n  ')}`,
       '} finally {',
       '  // A run that stops early keeps its samples too.',
       "  console.log(sim.lastRun ?? 'There are no samples.');",
@@ -251,10 +255,10 @@ class Translation {
   }
 }
 
-/** `system` is that of the files, as they are loaded without options. */
-export function scriptOf(deck: Deck, files: DeckFiles, system: System): Script {
-  const translation = new Translation(deck, files, system);
-  const head = translation.systemCode();
-  const { body, outputs } = deck.control.values.imin ? translation.minimisation() : translation.dynamics();
-  return { body: `${head}\n${body}\n`, outputs, notes: translation.notes };
+/** The script for a deck. `system` is what its topology and coordinates load as, without options. */
+export function scriptOf(deck: Deck, files: DeckFiles, system: System): DeckScript {
+  const translator = new DeckTranslator(deck, files, system);
+  const head = translator.systemCode();
+  const { body, outputs } = deck.control.values.imin ? translator.minimisation() : translator.dynamics();
+  return { body: `${head}\n${body}\n`, outputs, notes: translator.notes };
 }

@@ -1,4 +1,4 @@
-/** What mdwc's library call takes and returns. Units are bohr, hartree, amu, K and fs. */
+/** The arguments and results of mdwc's library call. Units are bohr, hartree, amu, K and fs. */
 import { HolonomError } from '../../../engine/errors.js';
 import {
   constraintsOf,
@@ -11,87 +11,110 @@ import { isList } from '../../core/arrays.js';
 import { show } from '../../core/messages.js';
 import { custom, type Field, integer, optional, readOptions, real, withDefault } from '../../core/options.js';
 
-type Rows = readonly ArrayLike<number>[];
+type NumberMatrix = readonly ArrayLike<number>[];
 
 /**
- * The arguments of `mdNvtConstrains`. Atoms count from 1, and each is a column of a 3×n array.
+ * The arguments of `mdNvtConstrains`. Atoms count from 1, and each is a column of a 3×n array. Units are bohr, hartree,
+ * amu, K and fs.
  * @example mdNvtConstrains({ latvec_in, xred_in, vel_in, fcart_in, amu, temp: 300, Qmass: 50, dtion_md: 1, md_steps: 1 })
  */
 export interface MdNvtArguments {
-  /** The cell, with its vectors as columns. */
-  readonly latvec_in: Rows;
+  /** The cell, with its vectors as columns, in bohr. */
+  readonly latvec_in: NumberMatrix;
   /** Fractional positions. */
-  readonly xred_in: Rows;
+  readonly xred_in: NumberMatrix;
   /** Cartesian velocities in bohr/fs, without the cell's flow. */
-  readonly vel_in?: Rows;
-  /** h⁻¹·v/s. It gives the velocities where `vel_in` is absent or zero. */
-  readonly x_t_dot_in?: Rows;
+  readonly vel_in?: NumberMatrix;
+  /** Fractional velocities, h⁻¹·v/s, in 1/fs. They are used where `vel_in` is absent or zero. */
+  readonly x_t_dot_in?: NumberMatrix;
   /** Forces in hartree/bohr. */
-  readonly fcart_in: Rows;
+  readonly fcart_in: NumberMatrix;
   /** Stress in hartree/bohr³, positive in tension: xx, yy, zz, yz, xz, xy. */
   readonly strten_in?: ArrayLike<number>;
+  /** The mass of each atom, in amu. */
   readonly amu: ArrayLike<number>;
-  /** Nosé's s; by default 1. */
+  /** Nosé's scaling variable s; by default 1. */
   readonly s_in?: number;
   /** The thermostat's friction, in 1/fs; by default 0. */
   readonly s_in_dot?: number;
+  /** The thermostat's temperature, in K. */
   readonly temp: number;
-  /** In amu·bohr². */
+  /** The thermostat's mass, in amu·bohr². */
   readonly Qmass: number;
+  /** The time step, in fs. */
   readonly dtion_md: number;
+  /** The number of steps to take. */
   readonly md_steps: number;
   /** Has no effect: there is no corrector. */
   readonly correc_steps?: number;
-  /** Pairs of atoms, and their distances. */
-  readonly bond_const?: Rows;
+  /** The pairs of atoms whose distances are constrained. */
+  readonly bond_const?: NumberMatrix;
+  /** The distance of each pair in `bond_const`, in bohr. */
   readonly bond_valu?: ArrayLike<number>;
-  /** Triples of atoms with the vertex first, and their cosines. */
-  readonly angl_const?: Rows;
+  /** The triples of atoms whose angles are constrained, with the vertex first. */
+  readonly angl_const?: NumberMatrix;
+  /** The cosine of each angle in `angl_const`. */
   readonly angl_valu?: ArrayLike<number>;
-  /** Atoms; for each a Cartesian place [x, y, z]; and for each three flags, where 1 means held. */
-  readonly atom_fix_const?: ArrayLike<number> | Rows;
-  readonly atom_fix_valu?: Rows;
-  readonly atom_fix_cord?: Rows;
+  /** The fixed atoms. */
+  readonly atom_fix_const?: ArrayLike<number> | NumberMatrix;
+  /** The Cartesian position [x, y, z] of each fixed atom, in bohr. */
+  readonly atom_fix_valu?: NumberMatrix;
+  /** Three flags for each fixed atom, where 1 fixes that component. */
+  readonly atom_fix_cord?: NumberMatrix;
 }
 
 /**
- * The arguments of `mdNptConstrains`.
+ * The arguments of `mdNptConstrains`: those of `mdNvtConstrains`, with the barostat and the constraints on the cell.
  * @example mdNptConstrains({ ...nvtArguments, strten_in, bmass: 20, target_pressure_habohr: 0 })
  */
 export interface MdNptArguments extends MdNvtArguments {
+  /** Stress in hartree/bohr³, positive in tension: xx, yy, zz, yz, xz, xy. */
   readonly strten_in: ArrayLike<number>;
-  /** The rate of `latvec_in`, in bohr/fs; by default 0. A part that only turns the cell is dropped. */
-  readonly vel_lat_in?: Rows;
+  /** The rate of change of `latvec_in`, in bohr/fs; by default 0. Any rigid rotation in it is dropped. */
+  readonly vel_lat_in?: NumberMatrix;
+  /** The external pressure, in hartree/bohr³. */
   readonly target_pressure_habohr: number;
-  /** In amu. */
+  /** The cell's mass, in amu. */
   readonly bmass: number;
-  /** Cell vectors, from 1 to 3, and their lengths. */
-  readonly cell_para_const?: ArrayLike<number> | Rows;
+  /** The cell vectors, from 1 to 3, whose lengths are constrained. */
+  readonly cell_para_const?: ArrayLike<number> | NumberMatrix;
+  /** The length of each vector in `cell_para_const`, in bohr. */
   readonly cell_para_valu?: ArrayLike<number>;
-  /** Pairs of cell vectors, and their cosines. */
-  readonly cell_angl_const?: Rows;
+  /** The pairs of cell vectors whose angles are constrained. */
+  readonly cell_angl_const?: NumberMatrix;
+  /** The cosine of each angle in `cell_angl_const`. */
   readonly cell_angl_valu?: ArrayLike<number>;
+  /** Constrains the volume to this, in bohr³. */
   readonly volu_valu?: number | ArrayLike<number>;
 }
 
 /**
- * The state after the last step, laid out like the arguments, and some values after each step.
+ * The result of `mdNptConstrains` and `mdNvtConstrains`: the final state, laid out like the arguments, and some values
+ * after each step.
  * @example const { h_out, x_out, pressure_out } = mdNptConstrains(given);
  */
 export interface MdOutputs {
+  /** Nosé's s, for the next `s_in`. */
   s_out: number;
+  /** The thermostat's friction, in 1/fs, for the next `s_in_dot`. */
   s_out_dot: number;
+  /** The cell, in bohr, for the next `latvec_in`. */
   h_out: number[][];
+  /** The cell's rate of change, in bohr/fs, for the next `vel_lat_in`. */
   h_dot_out: number[][];
+  /** Fractional positions, for the next `xred_in`. */
   x_out: number[][];
+  /** Fractional velocities, in 1/fs, for the next `x_t_dot_in`. */
   x_dot_out: number[][];
+  /** Cartesian velocities, in bohr/fs, for the next `vel_in`. */
   v_out: number[][];
-  /** In hartree/bohr³. Empty without `strten_in`. */
+  /** The pressure after each step, in hartree/bohr³. Empty without `strten_in`. */
   pressure_out: number[];
+  /** The volume after each step, in bohr³. */
   volu_out: number[];
-  /** For each step, the length of each bond. */
+  /** For each step, the length of each constrained bond, in bohr. */
   bond_constrain_out: number[][];
-  /** For each step, the cosine of each angle. */
+  /** For each step, the cosine of each constrained angle. */
   cos_constrain_out: number[][];
 }
 
@@ -101,7 +124,7 @@ function numbersOf(value: unknown, what: string, length?: number): number[] {
   throw new HolonomError(`${what} must be a list of ${length ?? 'some'} finite numbers, not ${show(value)}.`);
 }
 
-/** A 3×n array, read into x, y and z of each column in turn. */
+/** An argument that is a 3×n array. It is read into a flat array, with x, y and z of each column in turn. */
 function columns(help: string, count: number): Field<Float64Array> {
   return custom(help, (value, what) => {
     if (!isList(value) || value.length !== 3) {
@@ -114,7 +137,7 @@ function columns(help: string, count: number): Field<Float64Array> {
   });
 }
 
-/** The 3×n array of some vectors. */
+/** A flat array of vectors as a 3×n array, divided by `unit`. */
 export function asColumns(vectors: Float64Array, unit = 1): number[][] {
   return [0, 1, 2].map((k) => Array.from({ length: vectors.length / 3 }, (_, n) => vectors[3 * n + k] / unit));
 }
@@ -139,7 +162,7 @@ function items(list: List, atomCount: number): Field<number[][]> {
 }
 
 /** The checked arguments. Arrays are flat, and a cell has its vectors as rows. */
-export interface Given
+export interface CheckedArguments
   extends Required<Pick<MdNvtArguments, 's_in' | 's_in_dot' | 'temp' | 'Qmass' | 'dtion_md' | 'md_steps'>> {
   readonly amu: number[];
   readonly latvec_in: Float64Array;
@@ -155,7 +178,7 @@ export interface Given
 }
 
 /** A fixed cell takes the barostat's arguments too, so that one object serves both calls. */
-export function readArguments(call: string, given: unknown, fixedCell: boolean): Given {
+export function readArguments(call: string, given: unknown, fixedCell: boolean): CheckedArguments {
   const amu = custom("each atom's mass", (value, what) =>
     numbersOf(value, what).map((mass, n) => positive('a mass').read(mass, `${what} of atom ${n + 1}`)),
   );
@@ -173,7 +196,7 @@ export function readArguments(call: string, given: unknown, fixedCell: boolean):
     vel_lat_in: optional(columns("the cell's velocity", 3)),
     strten_in: ofBarostat(custom('the stress', (value, what) => numbersOf(value, what, 6))),
     bmass: ofBarostat(positive("the cell's mass, in amu")),
-    target_pressure_habohr: ofBarostat(real('the outside pressure, in hartree/bohr³')),
+    target_pressure_habohr: ofBarostat(real('the external pressure, in hartree/bohr³')),
     s_in: withDefault(positive("Nosé's s"), 1),
     s_in_dot: withDefault(real("the thermostat's friction"), 0),
     temp: real('the temperature, in K', { min: 0 }),

@@ -1,4 +1,4 @@
-/** mdwc's constraints as our declarations, and our messages about them in mdwc's terms. */
+/** Converts mdwc's constraints to holonom's declarations, and holonom's messages to mdwc's conventions. */
 
 import { HolonomError } from '../../../engine/errors.js';
 import type { MdwcConstraint } from '../../../engine/io/mdwc/constraints.js';
@@ -15,7 +15,7 @@ import {
 
 const degreesOf = (cosine: number): number => Math.acos(cosine) / DEGREE;
 
-/** The declaration, with its target. Its name counts from 1. */
+/** The declaration of a constraint, with its target. Its name counts atoms from 1, as mdwc does. */
 export function declarationOf({ kind, members, target, flags }: MdwcConstraint): Coordinate | Fix {
   const [i, j, k] = members.map((member) => member - 1);
   const [value] = target;
@@ -55,14 +55,14 @@ export function declarationOf({ kind, members, target, flags }: MdwcConstraint):
 
 const NUMBER = String.raw`(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)`;
 
-/** A number to as many digits as the text that it was worked out from, and at least four. */
+/** Rounds a converted number to about as many digits as the text that it came from, and at least four. */
 function toDigitsOf(text: string, value: number): number {
   const digits = text.replace(/e.*|\D/g, '').replace(/^0+/, '').length;
   return Number(value.toPrecision(Math.min(12, Math.max(4, digits - 1))));
 }
 
-/** A message of the DSL, for someone who counts from 1, measures in bohr and cosines, and has no script to edit. */
-export function inMdwcWords(message: string): string {
+/** Rewords a message for a user of mdwc, who counts from 1, measures in bohr and cosines, and has no script to edit. */
+export function rewordForMdwc(message: string): string {
   return message
     .replace(/\batoms? \d+((, | and )\d+)*/g, (atoms) => atoms.replace(/\d+/g, (index) => String(Number(index) + 1)))
     .replace(
@@ -76,12 +76,12 @@ export function inMdwcWords(message: string): string {
     .replace(/ (first )?with minimize/, ' first');
 }
 
-/** Runs `work`, and rewords its refusal. `where` names the file or the call. */
-export function rewording<T>(where: string, work: () => T): T {
+/** Runs `work`, and rewords its error for a user of mdwc. `where` names the file or the call. */
+export function withMdwcErrors<T>(where: string, work: () => T): T {
   try {
     return work();
   } catch (error) {
     if (!(error instanceof HolonomError)) throw error;
-    throw new HolonomError(`${where}: ${inMdwcWords(error.message)}`, { cause: error });
+    throw new HolonomError(`${where}: ${rewordForMdwc(error.message)}`, { cause: error });
   }
 }

@@ -1,13 +1,12 @@
-/** Where the command's forces come from: ABINIT in mdwc's folders, or a potential that stands in for it. */
+/** The forces of `holonom mdwc`: ABINIT, run in mdwc's folders, or a classical potential in its place. */
 
-import { existsSync } from 'node:fs';
-import { basename, dirname, resolve } from 'node:path';
 import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
 import type { ExternalResult } from '../../../engine/forces/external/source.js';
+import { type CachedForces, ForceCache } from '../../../engine/integrators/force-cache.js';
 import { faultIn, quote, readText } from '../../../engine/io/common/text.js';
 import { readMdwcFiles } from '../../../engine/io/mdwc/input.js';
-import { abinitSource } from '../../../engine/io/programs/abinit/source.js';
+import { platform } from '../../../engine/platform/index.js';
 import { pathOf } from '../../core/files.js';
 import { currentHost } from '../../core/host.js';
 import { custom, integer, optional, readOptions, withDefault } from '../../core/options.js';
@@ -19,25 +18,32 @@ import { structureOf } from '../../structure/contents.js';
 import { load } from '../../system/load.js';
 import { type System, withState } from '../../system/system.js';
 import type { Flags } from './job.js';
-import { type HeldForces, Reuser } from './reuse.js';
 
-/** ABINIT gave no forces. The message is in its terms, not ours. */
-export class SourceFailure extends HolonomError {}
+/** ABINIT failed. The message is in its own terms, and must not be reworded. */
+export class AbinitFailure extends HolonomError {}
 
-type Source = Pick<Flags, 'name' | 'potential' | 'processes'> & {
-  /** What the folders' numbers follow; by default the name. */
+type ForceSettings = Pick<Flags, 'name' | 'potential' | 'processes'> & {
+  /** The prefix of the numbered folders; by default the name. */
   readonly stem?: string;
 };
-type Compute = (configuration: Configuration) => Promise<ExternalResult>;
+type ForceEvaluation = (configuration: Configuration) => Promise<ExternalResult>;
 
-/** `first` is the number of the first evaluation, which a run that goes on takes from the run before. */
-async function abinitOf({ name, processes, stem = name }: Source, system: System, first: number): Promise<Compute> {
+/** `first` is the number of the first evaluation, which is above 0 in a continued run. */
+async function abinitOf(
+  { name, processes, stem = name }: ForceSettings,
+  system: System,
+  first: number,
+): Promise<ForceEvaluation> {
+  // Loaded on first use, since it starts subprocesses.
+  const { abinitSource } = await import('../../../engine/io/programs/abinit/source.js');
   const file = await readText(`${name}.files`);
   const files = readMdwcFiles(file);
   const pseudopotentials = files.pseudopotentials.map(({ path, line }) => {
     // mdwc starts ABINIT in the evaluation's folder, so paths that were written for it start there.
-    const found = [dirname(name), `${name}0`].map((folder) => resolve(folder, path)).find(existsSync);
-    if (found || path === basename(path)) return found ?? path;
+    const found = [platform.paths.dirname(name), `${name}0`]
+      .map((folder) => platform.paths.resolve(folder, path))
+      .find((each) => platform.files.exists(each));
+    if (found || path === platform.paths.basename(path)) return found ?? path;
     throw faultIn(file, line, `there is no pseudopotential ${quote(path)}.`);
   });
   const source = abinitSource({
@@ -56,37 +62,40 @@ async function abinitOf({ name, processes, stem = name }: Source, system: System
   });
   return (configuration) =>
     source.evaluate(configuration, currentHost().signal).catch((error) => {
-      throw error instanceof HolonomError ? new SourceFailure(error.message) : error;
+      throw error instanceof HolonomError ? new AbinitFailure(error.message) : error;
     });
 }
 
-/** The force, and what reuses it for `steps` steps. A potential that is computed at every step needs nothing around it. */
+/**
+ * The force, with the cache that reuses each evaluation for `steps` steps. A potential that is evaluated at every step
+ * needs no cache.
+ */
 export async function forcesOf(
-  source: Source,
+  source: ForceSettings,
   system: System,
   steps: number,
-  held?: HeldForces,
-): Promise<{ force: Force; reuser?: Reuser }> {
+  cached?: CachedForces,
+): Promise<{ force: Force; cache?: ForceCache }> {
   const classical = source.potential === undefined ? undefined : potential(source.potential);
   if (classical && steps === 1) return { force: classical };
-  const compute: Compute = classical
+  const compute: ForceEvaluation = classical
     ? (configuration) => evaluate(withState(system, configuration).with(classical), { precision: 'double' })
-    : await abinitOf(source, system, held ? Math.floor(held.step / steps) + 1 : 0);
-  const reuser = new Reuser(compute, steps, held);
-  const mdwc = (configuration: Configuration): Promise<ExternalResult> => reuser.forcesAt(configuration);
-  return { force: external(mdwc, { conservesMomentum: true }), reuser };
+    : await abinitOf(source, system, cached ? Math.floor(cached.step / steps) + 1 : 0);
+  const cache = new ForceCache(compute, steps, cached);
+  const mdwc = (configuration: Configuration): Promise<ExternalResult> => cache.forcesAt(configuration);
+  return { force: external(mdwc, { conservesMomentum: true }), cache };
 }
 
 /**
- * What `mdwcForces` takes.
+ * The options of `mdwcForces`.
  * @example await mdwcForces('si8', { md_steps: 2, processes: 4 })
  */
 export interface MdwcForcesOptions {
-  /** The steps that are taken on one set of forces; by default 1. More than that pumps in energy. */
+  /** The number of steps that reuse one evaluation of the forces; by default 1. Above 1, energy is not conserved. */
   readonly md_steps?: number;
-  /** An EAM, Tersoff or Stillinger–Weber file, in place of ABINIT. */
+  /** The path of an EAM, Tersoff or Stillinger–Weber file, to use in place of ABINIT. */
   readonly potential?: string;
-  /** The number of ABINIT's processes under MPI. */
+  /** The number of MPI processes for ABINIT. By default it runs without MPI. */
   readonly processes?: number;
 }
 
@@ -99,7 +108,8 @@ const SCHEMA = {
 };
 
 /**
- * The forces of `holonom mdwc`, for one simulation: ABINIT on NAME.in and NAME.files, in the folders NAME_script0, NAME_script1, ….
+ * The forces of `holonom mdwc`, for use in one simulation. ABINIT is run on `NAME.in` and `NAME.files`, in the folders
+ * `NAME_script0`, `NAME_script1` and so on.
  * @example const silicon = (await load('si8.in')).with(await mdwcForces('si8'));
  */
 export async function mdwcForces(name: string, options?: MdwcForcesOptions): Promise<Force> {

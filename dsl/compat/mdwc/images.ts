@@ -1,4 +1,4 @@
-/** The library call remembers nothing, so it has to recognise the periodic images that the call before it held. */
+/** mdwc's library call is stateless, so it must recognise the periodic images that the previous call constrained. */
 import type { ConstraintEquation } from '../../../engine/constraints/equation.js';
 import { evaluatorOf } from '../../../engine/constraints/evaluate.js';
 import { shifted } from '../../../engine/coordinates/sites.js';
@@ -6,30 +6,32 @@ import type { Configuration } from '../../../engine/core/tuples.js';
 import type { Vector3 } from '../../../engine/math/matrix3.js';
 import type { CompiledConstraints } from '../../constraints/compile.js';
 
-const NEIGHBOURS = Array.from(
+/** The 27 lattice translations by at most one cell, starting with zero. */
+const NEIGHBOUR_SHIFTS = Array.from(
   { length: 27 },
   (_, n) => [1, 3, 9].map((step) => ((Math.floor(n / step) + 1) % 3) - 1) as Vector3,
 );
 
-/** In Å or radians. No other image is this close to a target by chance. */
-const MET = 1e-7;
+/** A target counts as met within this, in Å or radians. No other image is this close to it by chance. */
+const TARGET_TOLERANCE = 1e-7;
 
 /**
- * In a small cell another image soon comes nearer than the one that is held. So where the nearest images miss a bond's
- * or an angle's target and neighbouring ones meet it, those are taken.
+ * In a small cell another image soon comes nearer than the constrained one. So where the nearest images miss the target
+ * of a bond or an angle and neighbouring images meet it, the constraint takes those.
  */
-export function withHeldImages(constraints: CompiledConstraints, at: Configuration): CompiledConstraints {
+export function withConstrainedImages(constraints: CompiledConstraints, at: Configuration): CompiledConstraints {
   const { request, timelines } = constraints;
-  const rows = request.equations.map((row): ConstraintEquation => {
-    const meets = (value: number): boolean => Math.abs(value - timelines[row.id][0].value) < MET;
-    if (row.sites.length < 2 || row.slack !== undefined || meets(evaluatorOf([row])(at)[0])) return row;
-    const [first, middle, last] = row.sites;
-    const candidates = NEIGHBOURS.flatMap((one) =>
+  const equations = request.equations.map((equation): ConstraintEquation => {
+    const meets = (value: number): boolean => Math.abs(value - timelines[equation.id][0].value) < TARGET_TOLERANCE;
+    if (equation.sites.length < 2 || equation.slack !== undefined || meets(evaluatorOf([equation])(at)[0]))
+      return equation;
+    const [first, middle, last] = equation.sites;
+    const candidates = NEIGHBOUR_SHIFTS.flatMap((one) =>
       last
-        ? NEIGHBOURS.map((other) => ({ ...row, sites: [shifted(first, one), middle, shifted(last, other)] }))
-        : [{ ...row, sites: [first, shifted(middle, one)] }],
+        ? NEIGHBOUR_SHIFTS.map((other) => ({ ...equation, sites: [shifted(first, one), middle, shifted(last, other)] }))
+        : [{ ...equation, sites: [first, shifted(middle, one)] }],
     );
-    return candidates[evaluatorOf(candidates)(at).findIndex(meets)] ?? row;
+    return candidates[evaluatorOf(candidates)(at).findIndex(meets)] ?? equation;
   });
-  return { ...constraints, request: { ...request, equations: rows } };
+  return { ...constraints, request: { ...request, equations } };
 }

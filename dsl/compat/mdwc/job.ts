@@ -1,24 +1,25 @@
-/** From mdwc's files and flags to the declarations of a simulation. */
+/** Converts mdwc's input files and command-line flags to the declarations of a simulation. */
 
-import type { Configuration } from '../../../engine/core/tuples.js';
+import { largestNonAffineMove } from '../../../engine/analysis/diagnostics.js';
 import { HolonomError } from '../../../engine/errors.js';
+import { pistonMassOf } from '../../../engine/integrators/nose-dynamics.js';
 import { readText } from '../../../engine/io/common/text.js';
 import { type MdwcInput, readMdwcInput } from '../../../engine/io/mdwc/input.js';
 import { BAR, BOHR, HARTREE } from '../../../engine/math/constants.js';
-import { invert, type Matrix3, multiply, transformed, volumeOf } from '../../../engine/math/matrix3.js';
+import { volumeOf } from '../../../engine/math/matrix3.js';
 import type { Coordinate } from '../../coordinates/coordinate.js';
 import { measure } from '../../coordinates/resolve.js';
 import { suggestion } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
 import { plateaus, ramp, type Setting } from '../../core/schedule.js';
 import { compile, type Declarations } from '../../simulation/compile.js';
-import { usersView } from '../../simulation/constrained.js';
+import { inUserImages } from '../../simulation/constrained.js';
 import { type Ensemble, npt, nvt } from '../../simulation/ensembles.js';
 import { structureOf } from '../../structure/contents.js';
 import { load } from '../../system/load.js';
 import { System } from '../../system/system.js';
-import { declarationOf, rewording } from './constraints.js';
-import { pistonMassOf, tauOf, tauPressureOf } from './masses.js';
+import { declarationOf, withMdwcErrors } from './constraints.js';
+import { tauOf, tauPressureOf } from './masses.js';
 
 /** One hartree/bohr³ in bar. */
 export const PRESSURE_UNIT: number = HARTREE / BOHR ** 3 / BAR;
@@ -29,14 +30,14 @@ export interface Flags {
   readonly fixedCell: boolean;
   /** The number of ABINIT's processes, if it is to run under MPI. */
   readonly processes?: number;
-  /** A file that stands in for ABINIT. */
+  /** The file of a classical potential, to use in place of ABINIT. */
   readonly potential?: string;
   readonly seed: number;
 }
 
-export interface Job extends Flags {
+export interface MdwcJob extends Flags {
   readonly input: MdwcInput;
-  /** Without forces. */
+  /** The structure, without forces. */
   readonly system: System;
   readonly declarations: Declarations;
   /** The atom that moves furthest to reach the constraints, and how far, in Å. */
@@ -45,7 +46,7 @@ export interface Job extends Flags {
   readonly rows: number;
 }
 
-/** The temperature, and the code that says it. */
+/** The temperature's schedule, and the same as source code. */
 export function temperatureOf({ temperature, stepsPerEvaluation, evaluations }: MdwcInput): {
   setting: Setting;
   code: string;
@@ -67,13 +68,16 @@ export function temperatureOf({ temperature, stepsPerEvaluation, evaluations }: 
 }
 
 function ensembleOf(input: MdwcInput, tau?: number, tauPressure?: number): Ensemble {
-  const bath = { temperature: temperatureOf(input).setting, thermostat: 'nose-hoover', tau } as const;
+  const thermostatOptions = { temperature: temperatureOf(input).setting, thermostat: 'nose-hoover', tau } as const;
   return input.barostat
-    ? npt({ ...bath, pressure: input.barostat.pressure * PRESSURE_UNIT, cell: 'flexible', tauPressure })
-    : nvt(bath);
+    ? npt({ ...thermostatOptions, pressure: input.barostat.pressure * PRESSURE_UNIT, cell: 'flexible', tauPressure })
+    : nvt(thermostatOptions);
 }
 
-/** mdwc knows no periodic images, so a target may be meant for atoms that are not each other's nearest. */
+/**
+ * Refuses a target that fits the atoms as they are written and not their nearest images: mdwc applies no minimum-image
+ * convention.
+ */
 function refuseFarImages(name: string, { constraints }: MdwcInput, system: System): void {
   const asWritten = new System({ ...structureOf(system), cell: undefined });
   for (const constraint of constraints.filter(({ kind }) => kind === 'bond' || kind === 'angle')) {
@@ -90,18 +94,8 @@ function refuseFarImages(name: string, { constraints }: MdwcInput, system: Syste
   }
 }
 
-/** Apart from riding with the cell. */
-function largestMove(before: Configuration, after: Configuration): [atom: number, distance: number] {
-  const carried = transformed(before.positions, multiply(invert(before.cell as Matrix3), after.cell as Matrix3));
-  const moves = Array.from({ length: carried.length / 3 }, (_, atom) =>
-    Math.hypot(...[0, 1, 2].map((k) => after.positions[3 * atom + k] - carried[3 * atom + k])),
-  );
-  const furthest = moves.reduce((most, move) => Math.max(most, move));
-  return [moves.indexOf(furthest), furthest];
-}
-
-/** Constraints in conflict are refused here, before any force is computed. */
-export async function readJob(flags: Flags): Promise<Job> {
+/** Reads NAME.md and NAME.in. Constraints that conflict are refused here, before any force is computed. */
+export async function readJob(flags: Flags): Promise<MdwcJob> {
   const { name, fixedCell, seed } = flags;
   const file = await readText(`${name}.md`);
   const system = await load(`${name}.in`);
@@ -115,8 +109,8 @@ export async function readJob(flags: Flags): Promise<Job> {
     timestep,
     seed,
   };
-  // The times depend on the number of freedoms, which only compiling tells.
-  const compiled = rewording(file.name, () => compile(system, trial));
+  // The time constants depend on the degrees of freedom, which are known only after compiling.
+  const compiled = withMdwcErrors(file.name, () => compile(system, trial));
   const { plan, start } = compiled;
   const hottest = Math.max(...input.temperature.levels);
   const times = [
@@ -129,16 +123,16 @@ export async function readJob(flags: Flags): Promise<Job> {
     input,
     system,
     declarations,
-    firstMove: largestMove(system, usersView(compiled, start)),
+    firstMove: largestNonAffineMove(system, inUserImages(compiled, start)),
     rows: input.stepsPerEvaluation * input.evaluations,
   };
 }
 
-/** A thermostat that is quicker than this many steps is not integrated well. */
-const FEWEST_STEPS = 5;
+/** A thermostat whose time constant is below this many steps is not integrated accurately. */
+const MIN_STEPS_PER_TAU = 5;
 
-/** What a user should know before the run. */
-export function notesOn({ name, input, declarations, system, firstMove: [atom, move] }: Job): string[] {
+/** Notes and warnings to print before the run. */
+export function notesOn({ name, input, declarations, system, firstMove: [atom, move] }: MdwcJob): string[] {
   const { timestep, stepsPerEvaluation: steps, thermostatMass } = input;
   const { tau = Number.NaN } = declarations.ensemble;
   const notes = [...input.notes];
@@ -146,11 +140,11 @@ export function notesOn({ name, input, declarations, system, firstMove: [atom, m
     notes.push(
       `To reach the constraints, atom ${atom + 1} moves ${formatNumber(move / BOHR, 3)} bohr before the first step.`,
     );
-  if (system.constraints.length > 0) notes.push(`The atoms of iatfix in ${name}.in are held too.`);
+  if (system.constraints.length > 0) notes.push(`The atoms of iatfix in ${name}.in are fixed too.`);
   if (system.hasVelocities)
     notes.push(`The run starts from vel in ${name}.in, and not from velocities at the temperature.`);
-  if (tau < FEWEST_STEPS * timestep) {
-    const enough = formatNumber(thermostatMass * ((2 * FEWEST_STEPS * timestep) / tau) ** 2, 2);
+  if (tau < MIN_STEPS_PER_TAU * timestep) {
+    const enough = formatNumber(thermostatMass * ((2 * MIN_STEPS_PER_TAU * timestep) / tau) ** 2, 2);
     notes.push(
       `Qmass gives a thermostat of ${formatNumber(tau, 3)} fs, too quick for steps of ${timestep} fs. Raise Qmass to about ${enough}.`,
     );

@@ -1,14 +1,12 @@
-/** mdwc's Qmass and bmass, as the masses and times of our thermostat and piston. docs/mdwc.md has the derivation. */
+/**
+ * Converts mdwc's Qmass and bmass to the time constants of holonom's thermostat and barostat. docs/mdwc.md has the
+ * derivation.
+ */
 
 import type { Plan } from '../../../engine/core/plan.js';
 import { BOHR, BOLTZMANN, KCAL_PER_MOL } from '../../../engine/math/constants.js';
 
-/** Stretching a vector of length L by q costs ½·bmass·L²·q̇², so W = bmass·L², in amu·Å². The volume is in Å³. */
-export function pistonMassOf(bmass: number, volume: number): number {
-  return bmass * Math.cbrt(volume) ** 2;
-}
-
-/** The `tau` at which the first link of the chain, of mass g·kT·τ², weighs Qmass. */
+/** The `tau` at which the first thermostat of the chain, of mass g·kT·τ², has the mass Qmass. */
 export function tauOf(Qmass: number, temperature: number, { degreesOfFreedom, barostat }: Plan): number {
   const shared = barostat && barostat.tau === undefined ? barostat.degreesOfFreedom : 0;
   return Math.sqrt(
@@ -16,7 +14,7 @@ export function tauOf(Qmass: number, temperature: number, { degreesOfFreedom, ba
   );
 }
 
-/** The `tauPressure` at which a flexible piston, of mass (N + 3)·kT·τ²/3, weighs `pistonMass`. */
+/** The `tauPressure` at which a flexible piston, of mass (N + 3)·kT·τ²/3, has the mass `pistonMass`. */
 export function tauPressureOf(pistonMass: number, temperature: number, { degreesOfFreedom }: Plan): number {
   return Math.sqrt((3 * pistonMass) / ((degreesOfFreedom + 3) * BOLTZMANN * temperature * KCAL_PER_MOL));
 }

@@ -1,24 +1,24 @@
-/** The run of `holonom mdwc`, a step at a time, so that every step is on disk before the next is tried. */
-import { existsSync } from 'node:fs';
+/** Runs `holonom mdwc` one step at a time, so that every step is on disk before the next is tried. */
 import { rm } from 'node:fs/promises';
 import { HolonomError } from '../../../engine/errors.js';
+import { platform } from '../../../engine/platform/index.js';
 import { currentHost, type Host, withHost } from '../../core/host.js';
 import { counted } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
 import { progressOf } from '../../core/progress.js';
 import { RunStopped } from '../../simulation/failure.js';
-import { progressOfSimulation, simulationFrom } from '../../simulation/simulation.js';
-import { inMdwcWords } from './constraints.js';
-import { forcesOf, SourceFailure } from './forces.js';
-import type { Job } from './job.js';
-import { Outputs } from './outputs.js';
-import { readSaved, type Saved, save, savedPathOf } from './saved.js';
+import { createSimulation, restartStateOf } from '../../simulation/simulation.js';
+import { rewordForMdwc } from './constraints.js';
+import { AbinitFailure, forcesOf } from './forces.js';
+import type { MdwcJob } from './job.js';
+import { OutputFiles } from './outputs.js';
+import { readSaved, type SavedState, save, savedPathOf } from './saved.js';
 
-/** In ms. Steps that are quicker than this are not each worth saving the state, or drawing the page. */
+/** The shortest times, in ms, between saves of the state and between redraws of the plots. */
 const [SAVE_EVERY, DRAW_EVERY] = [200, 30_000];
 
-/** A function that does some work, unless it last did so less than `interval` ms ago. */
-function atMostEvery(interval: number, work: () => Promise<void>): () => Promise<void> {
+/** Throttles `work`: a call does nothing if the last one ended less than `interval` ms ago. */
+function throttled(interval: number, work: () => Promise<void>): () => Promise<void> {
   let last = performance.now();
   return async () => {
     if (performance.now() - last < interval) return;
@@ -27,7 +27,7 @@ function atMostEvery(interval: number, work: () => Promise<void>): () => Promise
   };
 }
 
-function describe({ name, system, input, declarations: { ensemble }, potential }: Job): string {
+function describeJob({ name, system, input, declarations: { ensemble }, potential }: MdwcJob): string {
   const { evaluations, stepsPerEvaluation, timestep, constraints } = input;
   return [
     `${name}: ${counted(system.atomCount, 'atom')} and ${counted(constraints.length, 'constraint')} under ${ensemble.kind.toUpperCase()}, with forces from ${potential ?? 'ABINIT'}`,
@@ -37,30 +37,43 @@ function describe({ name, system, input, declarations: { ensemble }, potential }
   ].join('\n  ');
 }
 
-/** Why the run stopped, and how to go on. Another program's own words, which count from 1 already, stay as they are. */
-function explained(error: unknown, { rows }: Job, written: number): unknown {
+/**
+ * The error that says why the run stopped and how to continue. ABINIT's own messages already count from 1, and are not
+ * reworded.
+ */
+function describeStop(error: unknown, { rows }: MdwcJob, written: number): unknown {
   if (!(error instanceof HolonomError) && !currentHost().signal?.aborted) return error;
   let source: unknown = error;
-  while (source instanceof Error && !(source instanceof SourceFailure)) source = source.cause;
-  const kept = written > 0 ? `\nThe output has ${written} of ${rows} steps.` : '';
-  const goOn = (advice: string): string => (kept ? `${kept} ${advice} the same command with --continue.` : '');
-  if (currentHost().signal?.aborted) return new HolonomError(`The run was interrupted.${goOn('To go on, repeat')}`);
-  if (source instanceof SourceFailure) return new HolonomError(source.message + goOn('Mend the cause, and repeat'));
-  return new HolonomError(inMdwcWords(error instanceof RunStopped ? error.what : (error as Error).message) + kept);
+  while (source instanceof Error && !(source instanceof AbinitFailure)) source = source.cause;
+  const progress = written > 0 ? `\nThe output has ${written} of ${rows} steps.` : '';
+  const howToContinue = (advice: string): string =>
+    progress ? `${progress} ${advice} the same command with --continue.` : '';
+  if (currentHost().signal?.aborted)
+    return new HolonomError(`The run was interrupted.${howToContinue('To go on, repeat')}`);
+  if (source instanceof AbinitFailure)
+    return new HolonomError(source.message + howToContinue('Mend the cause, and repeat'));
+  return new HolonomError(
+    rewordForMdwc(error instanceof RunStopped ? error.what : (error as Error).message) + progress,
+  );
 }
 
-async function advance(job: Job, outputs: Outputs, from: Saved | undefined, stepped: () => void): Promise<void> {
-  const { force, reuser } = await forcesOf(job, job.system, job.input.stepsPerEvaluation, from?.forces);
-  const sim = await simulationFrom(
+async function advance(
+  job: MdwcJob,
+  outputs: OutputFiles,
+  from: SavedState | undefined,
+  onStep: () => void,
+): Promise<void> {
+  const { force, cache } = await forcesOf(job, job.system, job.input.stepsPerEvaluation, from?.forces);
+  const sim = await createSimulation(
     job.system.with(force),
     { ...job.declarations, precision: 'double' },
     from && { state: from.state },
   );
-  let good = from;
-  const saveGood = async (): Promise<void> => good && save(job, good);
-  const chores = [
-    atMostEvery(job.potential ? SAVE_EVERY : 0, saveGood),
-    atMostEvery(DRAW_EVERY, () => outputs.refresh()),
+  let lastGood = from;
+  const saveLastGood = async (): Promise<void> => lastGood && save(job, lastGood);
+  const periodicWrites = [
+    throttled(job.potential ? SAVE_EVERY : 0, saveLastGood),
+    throttled(DRAW_EVERY, () => outputs.refresh()),
   ];
   try {
     if (!from) {
@@ -72,26 +85,26 @@ async function advance(job: Job, outputs: Outputs, from: Saved | undefined, step
         await sim.run({ steps: outputs.count > 0 ? 1 : 0 }, { every: { steps: 1 } }),
         await sim.state(),
       );
-      good = { state: progressOfSimulation(sim).state, forces: reuser?.held, lengths: outputs.lengths };
-      for (const chore of chores) await chore();
-      stepped();
+      lastGood = { state: restartStateOf(sim).state, forces: cache?.cached, lengths: outputs.lengths };
+      for (const write of periodicWrites) await write();
+      onStep();
       currentHost().signal?.throwIfAborted();
     }
   } finally {
     sim.dispose();
-    await saveGood();
-    if (good) await outputs.refresh();
+    await saveLastGood();
+    if (lastGood) await outputs.refresh();
   }
 }
 
-/** `say` is given lines for the terminal. */
-export async function runJob(job: Job, continued: boolean, say: (line: string) => void): Promise<void> {
+/** Runs a job, or with `continued` takes it up from its saved state. `say` receives the lines for the terminal. */
+export async function runJob(job: MdwcJob, continued: boolean, say: (line: string) => void): Promise<void> {
   const { name, input, rows } = job;
-  const outputs = new Outputs(job);
+  const outputs = new OutputFiles(job);
   const from = continued ? await readSaved(job) : undefined;
   const first = from ? from.state.step + 1 : 0;
   if (from) await outputs.resume(from.lengths, first);
-  say(describe(job));
+  say(describeJob(job));
   if (from)
     say(
       first < rows
@@ -101,7 +114,7 @@ export async function runJob(job: Job, continued: boolean, say: (line: string) =
 
   const host = currentHost();
   const [bar, began] = [host.progressBar(), performance.now()];
-  const stepped = (): void => {
+  const onStep = (): void => {
     const evaluation = (outputs.count - 1) / input.stepsPerEvaluation;
     if (job.potential) bar.update(progressOf(outputs.count - first, rows - first, input.timestep, began));
     else if (Number.isInteger(evaluation))
@@ -111,16 +124,16 @@ export async function runJob(job: Job, continued: boolean, say: (line: string) =
     signal: host.signal,
     offer: () => {},
     progressBar: () => ({ update: () => {}, close: () => {} }),
-    warn: (message) => host.warn(inMdwcWords(message)),
+    warn: (message) => host.warn(rewordForMdwc(message)),
   };
   try {
-    await withHost(inner, () => advance(job, outputs, from, stepped));
+    await withHost(inner, () => advance(job, outputs, from, onStep));
   } catch (error) {
-    throw explained(error, job, outputs.count);
+    throw describeStop(error, job, outputs.count);
   } finally {
     bar.close();
   }
-  say(`Wrote ${[...outputs.growing, outputs.page].join(', ')} and ${counted(input.evaluations, 'folder')}.`);
+  say(`Wrote ${[...outputs.appendedFiles, outputs.page].join(', ')} and ${counted(input.evaluations, 'folder')}.`);
   const next = `${name}${input.evaluations}`;
-  if (existsSync(next)) host.warn(`The folders from ${next} on are not from this run.`);
+  if (platform.files.exists(next)) host.warn(`The folders from ${next} on are not from this run.`);
 }

@@ -1,40 +1,41 @@
-/** The file from which `--continue` goes on. */
-import { createHash } from 'node:crypto';
-import { basename } from 'node:path';
+/** The state file from which `holonom mdwc --continue` restarts. */
+
 import type { State } from '../../../engine/core/plan.js';
 import { HolonomError } from '../../../engine/errors.js';
+import type { CachedForces } from '../../../engine/integrators/force-cache.js';
 import { readText } from '../../../engine/io/common/text.js';
+import { toHex } from '../../../engine/platform/bytes.js';
+import { platform } from '../../../engine/platform/index.js';
 import { replaceFile } from '../../core/files.js';
 import { listed, show } from '../../core/messages.js';
-import type { Job } from './job.js';
-import type { HeldForces } from './reuse.js';
+import type { MdwcJob } from './job.js';
 
 const FORMAT = 'holonom-mdwc';
 const VERSION = 1;
 
-export interface Saved {
+/** These keys are stored. */
+export interface SavedState {
   readonly state: State;
-  readonly forces?: HeldForces;
-  /** The bytes in each growing file at that step. */
+  readonly forces?: CachedForces;
+  /** The length in bytes of each appended output file at that step. */
   readonly lengths: readonly number[];
 }
 
-export function savedPathOf({ name }: Job): string {
+export function savedPathOf({ name }: MdwcJob): string {
   return `${name}_state.json`;
 }
 
-const digest = (value: unknown): string =>
-  createHash('sha256')
-    .update(encode(value ?? null))
-    .digest('hex')
-    .slice(0, 16);
+const digest = (value: unknown): string => toHex(platform.codecs.sha256(encode(value ?? null))).slice(0, 16);
 
 function encode(value: unknown): string {
   return JSON.stringify(value, (_, entry) => (entry instanceof Float64Array ? { float64: [...entry] } : entry));
 }
 
-/** What must stay the same, by the words that a message uses. ABINIT's own settings may change, and a run may grow. */
-function settingsOf({ input, system, potential }: Job): Record<string, string> {
+/**
+ * Hashes of the settings that must not change, keyed by their names in messages. ABINIT's own settings may change, and
+ * a run may be extended.
+ */
+function settingsOf({ input, system, potential }: MdwcJob): Record<string, string> {
   const settings = {
     Qmass: input.thermostatMass,
     '-NVT, bmass or Pressure': input.barostat,
@@ -44,17 +45,17 @@ function settingsOf({ input, system, potential }: Job): Record<string, string> {
     'abinit_steps (which sets the slope of temp_line)': input.temperature.kind === 'temp_line' && input.evaluations,
     'the constraints': input.constraints,
     'the structure': [system.elements, system.masses, system.positions, system.cell],
-    '--potential': potential && basename(potential),
+    '--potential': potential && platform.paths.basename(potential),
   };
   return Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, digest(value)]));
 }
 
-export function save(job: Job, saved: Saved): Promise<void> {
+export function save(job: MdwcJob, saved: SavedState): Promise<void> {
   const contents = { format: FORMAT, version: VERSION, settings: settingsOf(job), checksum: digest(saved), saved };
   return replaceFile(savedPathOf(job), `${encode(contents)}\n`);
 }
 
-export async function readSaved(job: Job): Promise<Saved> {
+export async function readSaved(job: MdwcJob): Promise<SavedState> {
   const path = savedPathOf(job);
   const refusal = (cause: string): HolonomError =>
     new HolonomError(`Cannot continue: ${cause} To start again, leave out --continue.`);
@@ -64,7 +65,7 @@ export async function readSaved(job: Job): Promise<Saved> {
     version?: number;
     settings?: Record<string, string>;
     checksum?: string;
-    saved?: Saved;
+    saved?: SavedState;
   };
   try {
     contents = Object(

@@ -1,10 +1,12 @@
-/** The run of `holonom mdwc` as a script. Its numbers are worked out as the command's are, so it gives the same bits. */
+/**
+ * The run of `holonom mdwc` as a script. It computes its numbers as the command does, so the two are bitwise identical.
+ */
 
 import type { MdwcConstraint } from '../../../engine/io/mdwc/constraints.js';
 import { BOHR } from '../../../engine/math/constants.js';
 import { literal } from '../common/code.js';
 import { declarationOf } from './constraints.js';
-import { type Job, PRESSURE_UNIT, temperatureOf } from './job.js';
+import { type MdwcJob, PRESSURE_UNIT, temperatureOf } from './job.js';
 
 function constraintCode(constraint: MdwcConstraint): string {
   const { kind, target } = constraint;
@@ -22,7 +24,7 @@ function constraintCode(constraint: MdwcConstraint): string {
   return `${key}.at(${value}).named(${literal(label)})`;
 }
 
-function forceCode({ name, potential, processes, input: { stepsPerEvaluation: steps } }: Job): string {
+function forceCode({ name, potential, processes, input: { stepsPerEvaluation: steps } }: MdwcJob): string {
   if (potential !== undefined && steps === 1) return `potential(${literal(potential)})`;
   const options = [
     `md_steps: ${steps}`,
@@ -47,7 +49,7 @@ const CALLS = [
   'simulation',
 ];
 
-export function scriptOf(job: Job): string {
+export function scriptOf(job: MdwcJob): string {
   const { name, input, declarations, seed, rows } = job;
   const { barostat, constraints } = input;
   const { kind, tau, tauPressure } = declarations.ensemble;

@@ -1,4 +1,4 @@
-/** What the command keeps of each step, in mdwc's units, and its plots. */
+/** The time series that `holonom mdwc` keeps, in mdwc's units, and their plots. */
 
 import type { MdwcConstraint } from '../../../engine/io/mdwc/constraints.js';
 import { BOHR, DEGREE, HARTREE } from '../../../engine/math/constants.js';
@@ -10,55 +10,63 @@ import { Run } from '../../results/run.js';
 import type { CoordinateSeries } from '../../results/series/recording.js';
 import type { SeriesName } from '../../results/series/series.js';
 import { declarationOf } from './constraints.js';
-import { type Job, PRESSURE_UNIT, temperatureOf } from './job.js';
+import { type MdwcJob, PRESSURE_UNIT, temperatureOf } from './job.js';
 
-export interface Column {
+export interface SeriesColumn {
   readonly label: string;
   readonly unit: string;
-  /** The series of a run that it comes from, and the way from that one's unit to its own. */
+  /** The series of a run that it comes from. */
   readonly source: SeriesName;
+  /** Converts from the unit of `source` to `unit`. */
   readonly convert: (value: number) => number;
   readonly constraint?: MdwcConstraint;
-  readonly held?: { readonly target: number; readonly tolerance: number; readonly deviation?: boolean };
+  /** For a constraint: its target and tolerance, and whether the values are deviations from the target. */
+  readonly constrained?: { readonly target: number; readonly tolerance: number; readonly deviation?: boolean };
 }
 
 /** One step: a number for each column. */
-export type Row = readonly number[];
+export type SeriesRow = readonly number[];
 
 const per = (unit: number) => (value: number) => value / unit;
 
-function quantity(label: string, unit: string, size = 1): Column {
+function quantity(label: string, unit: string, size = 1): SeriesColumn {
   return { label, unit, source: label, convert: per(size) };
 }
 
-function columnOf(constraint: MdwcConstraint): Column {
+function columnOf(constraint: MdwcConstraint): SeriesColumn {
   const { kind, target: targets, flags } = constraint;
   const source = declarationOf(constraint);
   const common = { label: source.label, source, constraint };
   const [target] = targets;
   if (kind === 'angle' || kind === 'cellAngle') {
-    const held = { target, tolerance: ANGLE.tolerance.cpu * DEGREE };
-    return { ...common, label: `cosine of ${source.label}`, unit: '', convert: (x) => Math.cos(x * DEGREE), held };
+    const constrained = { target, tolerance: ANGLE.tolerance.cpu * DEGREE };
+    return {
+      ...common,
+      label: `cosine of ${source.label}`,
+      unit: '',
+      convert: (x) => Math.cos(x * DEGREE),
+      constrained,
+    };
   }
   if (kind === 'volume')
     return {
       ...common,
       unit: 'bohr³',
       convert: per(BOHR ** 3),
-      held: { target, tolerance: VOLUME.tolerance.cpu * target },
+      constrained: { target, tolerance: VOLUME.tolerance.cpu * target },
     };
   // A run records the value of one fixed component, and the largest deviation of several.
   const deviation = flags.filter(Boolean).length > 1;
-  const held = {
+  const constrained = {
     target: deviation ? 0 : targets[Math.max(0, flags.indexOf(1))],
     tolerance: LENGTH.tolerance.cpu / BOHR,
     deviation,
   };
-  return { ...common, unit: 'bohr', convert: per(BOHR), held };
+  return { ...common, unit: 'bohr', convert: per(BOHR), constrained };
 }
 
-/** A row starts with the time, the pressure and the volume. */
-export function columnsOf({ input }: Job): Column[] {
+/** The columns of the series. The first three are always the time, the pressure and the volume. */
+export function columnsOf({ input }: MdwcJob): SeriesColumn[] {
   return [
     quantity('time', 'fs'),
     quantity('pressure', 'hartree/bohr³', PRESSURE_UNIT),
@@ -72,37 +80,37 @@ export function columnsOf({ input }: Job): Column[] {
   ];
 }
 
-/** The last sample of a run. */
-export function rowOf(run: Run, columns: readonly Column[]): Row {
+/** The row for the last sample of a run. */
+export function rowOf(run: Run, columns: readonly SeriesColumn[]): SeriesRow {
   return columns.map(({ source, convert }) => convert(run.series(source).at(-1) as number));
 }
 
-export function figureOf(job: Job, columns: readonly Column[], rows: readonly Row[]): Figure {
+export function figureOf(job: MdwcJob, columns: readonly SeriesColumn[], rows: readonly SeriesRow[]): Figure {
   const { barostat, timestep } = job.input;
-  const perStep = (read: (row: Row, step: number) => number): Float64Array => Float64Array.from(rows, read);
+  const perStep = (read: (row: SeriesRow, step: number) => number): Float64Array => Float64Array.from(rows, read);
   const temperature = timelineOf(temperatureOf(job.input).setting, Number, 0, timestep);
   const targets: Record<string, Float64Array | undefined> = {
     temperature: perStep((_, step) => readTimeline(temperature, step, timestep).value),
     pressure: barostat && perStep(() => barostat.pressure),
   };
   const [time, ...series] = columns.map(
-    ({ label, unit, held }, k): CoordinateSeries => ({
-      ...held,
+    ({ label, unit, constrained }, k): CoordinateSeries => ({
+      ...constrained,
       key: label,
       label,
       unit,
       values: perStep((row) => row[k]),
-      target: held ? perStep(() => held.target) : targets[label],
+      target: constrained ? perStep(() => constrained.target) : targets[label],
     }),
   );
   const coordinates = series.filter(({ tolerance }) => tolerance);
   const quantities = new Map(series.flatMap((each) => (each.tolerance ? [] : [[each.label, each] as const])));
   const run = new Run({ time: time.values, quantities, coordinates, absent: new Map() });
   const ofCell = barostat ? ['volume', ...CELL_LENGTH_NAMES, ...CELL_ANGLE_NAMES] : [];
-  // A quantity that is held has its strip below, and would show only rounding here.
-  const held = job.input.constraints.map((constraint) => declarationOf(constraint).key);
+  // A constrained quantity is plotted with the constraints, and would show only rounding in a panel of its own.
+  const constrainedKeys = job.input.constraints.map((constraint) => declarationOf(constraint).key);
   const free = ofCell.filter(
-    (name) => !held.some((key) => key.startsWith('cell.') && key.match(`'${name}'|\\.${name}\\(`)),
+    (name) => !constrainedKeys.some((key) => key.startsWith('cell.') && key.match(`'${name}'|\\.${name}\\(`)),
   );
   return run.plot('temperature', 'pressure', 'potential', 'conserved', ...free, 'constraints');
 }

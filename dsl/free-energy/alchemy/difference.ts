@@ -1,55 +1,43 @@
+import { mbarProfile, thermodynamicIntegration } from '../../../engine/analysis/free-energy.js';
 import { type Average, average, type Estimate } from '../../../engine/analysis/statistics.js';
 import { BOLTZMANN } from '../../../engine/math/constants.js';
-import { mbar } from '../../../engine/math/mbar.js';
-import { cumulativeWeights } from '../../../engine/math/quadrature.js';
 import { type Bundle, currentHost } from '../../core/host.js';
 import { listed } from '../../core/messages.js';
 import { formatEstimate, formatNumber } from '../../core/numbers.js';
 import { mimeBundleOf, Printable } from '../../core/printable.js';
 import { Figure, offered } from '../../display/plot/figure.js';
 import type { Run } from '../../results/run.js';
-import { gapTo, SLOPE, SLOPE_FROM_BELOW } from '../../simulation/lambda-series.js';
-
-/** Below this, neighbours tell each other too little (Klimovich, Shirts and Mobley 2015, J. Comput. Aided Mol. Des. 29, 397). */
-const LEAST_OVERLAP = 0.03;
-const UNKNOWN: Estimate = { value: Number.NaN, error: Number.NaN };
-
-/** ∫ ⟨∂U/∂λ⟩ dλ, stage by stage where windows lie on their ends, since the integrand has a corner there. */
-function integral(lambdas: readonly number[], corners: readonly number[], runs: readonly Run[]): Estimate {
-  const ends = corners.map((corner) => lambdas.indexOf(corner)).filter((k) => k >= 0);
-  const sums = runs.map((run) => run.series('time').fill(0));
-  for (const [n, last] of ends.slice(1).entries()) {
-    const first = ends[n];
-    for (const [j, weight] of cumulativeWeights(lambdas.slice(first, last + 1))[last - first].entries()) {
-      const k = first + j;
-      const slopes = runs[k].series(k === last && lambdas[k] < 1 ? SLOPE_FROM_BELOW : SLOPE);
-      sums[k] = sums[k].map((sum, sample) => sum + weight * slopes[sample]);
-    }
-  }
-  const means = sums.map(average);
-  return {
-    value: means.reduce((sum, { value }) => sum + value, 0),
-    error: Math.hypot(...means.map(({ error }) => error)),
-  };
-}
+import { DU_DLAMBDA, DU_DLAMBDA_FROM_BELOW, energyDifferenceName } from '../../simulation/lambda-series.js';
 
 /**
- * The free energy of the second system of a dual topology less that of the first, in kcal/mol. It shows itself as a plot.
+ * The least overlap that neighbouring windows should have (Klimovich, Shirts and Mobley 2015, J. Comput. Aided Mol.
+ * Des. 29, 397).
+ */
+const MIN_OVERLAP = 0.03;
+
+/**
+ * An alchemical free-energy difference, second system minus first, in kcal/mol. A notebook displays it as a plot.
  * @example const { value, error } = (await dual.freeEnergy({ temperature: 298 })).mbar
  */
 export class FreeEnergyDifference extends Printable {
-  /** By the multistate Bennett acceptance ratio. It is NaN if some windows do not overlap at all. */
+  /**
+   * The difference by the multistate Bennett acceptance ratio (MBAR). It is NaN if some windows do not overlap at all.
+   */
   readonly mbar: Estimate;
-  /** By thermodynamic integration. Its error leaves out that of the quadrature. */
+  /**
+   * The difference by thermodynamic integration (TI). Its error is statistical, and leaves out that of the quadrature.
+   */
   readonly ti: Estimate;
-  /** By MBAR in each window, counted from the first. */
+  /** The free energy of each window relative to the first, by MBAR, in kcal/mol. */
   readonly profile: readonly Estimate[];
-  /** ⟨∂U/∂λ⟩ in each window. */
+  /** ⟨∂U/∂λ⟩ in each window, in kcal/mol. */
   readonly slopes: readonly Estimate[];
-  /** The chance that a sample of window i is taken for one of window j. */
+  /** MBAR's overlap matrix: entry [i][j] is the probability that a sample of window i is attributed to window j. */
   readonly overlap: readonly (readonly number[])[];
 
+  /** @internal */
   constructor(
+    /** The λ of each window. */
     readonly lambdas: readonly number[],
     corners: readonly number[],
     /** The samples of each window. */
@@ -58,25 +46,24 @@ export class FreeEnergyDifference extends Printable {
   ) {
     super();
     const kT = BOLTZMANN * temperature;
-    const slopes = runs.map((run) => average(run.series(SLOPE)));
-    const solved = mbar(runs.map((run) => lambdas.map((lambda) => run.series(gapTo(lambda)).map((gap) => gap / kT))));
+    const slopes = runs.map((run) => average(run.series(DU_DLAMBDA)));
+    const differences = runs.map((run) => lambdas.map((lambda) => run.series(energyDifferenceName(lambda))));
+    const { profile, overlap } = mbarProfile(differences, kT);
     this.slopes = slopes.map(({ value, error }) => ({ value, error }));
-    this.ti = integral(lambdas, corners, runs);
-    this.profile = lambdas.map((_, m) => {
-      if (!solved) return UNKNOWN;
-      const errors = solved.influence(m).map((series) => average(series).error);
-      return { value: kT * solved.freeEnergies[m], error: kT * Math.hypot(...errors) };
-    });
-    this.mbar = this.profile[lambdas.length - 1];
-    this.overlap = solved?.overlap ?? lambdas.map(() => lambdas.map(() => Number.NaN));
-    for (const doubt of this.#doubts(slopes)) currentHost().warn(doubt);
+    this.ti = thermodynamicIntegration(lambdas, corners, (window, fromBelow) =>
+      runs[window].series(fromBelow ? DU_DLAMBDA_FROM_BELOW : DU_DLAMBDA),
+    );
+    this.profile = profile;
+    this.mbar = profile[lambdas.length - 1];
+    this.overlap = overlap;
+    for (const warning of this.#warnings(slopes)) currentHost().warn(warning);
   }
 
-  *#doubts(slopes: readonly Average[]): Generator<string> {
+  *#warnings(slopes: readonly Average[]): Generator<string> {
     const { lambdas, overlap, mbar, ti } = this;
     const where = (test: (k: number) => boolean): string =>
       listed(lambdas.flatMap((lambda, k) => (test(k) ? formatNumber(lambda, 3) : [])));
-    const isApart = (k: number): boolean => k > 0 && overlap[k - 1][k] < LEAST_OVERLAP;
+    const isApart = (k: number): boolean => k > 0 && overlap[k - 1][k] < MIN_OVERLAP;
     if (Number.isNaN(mbar.value))
       yield 'Some windows do not overlap at all, so MBAR has no answer, and TI is in doubt. Give more lambdas.';
     else if (lambdas.some((_, k) => isApart(k)))
@@ -88,7 +75,7 @@ export class FreeEnergyDifference extends Printable {
   }
 
   /**
-   * The free energy and ⟨∂U/∂λ⟩ against λ, with error bars.
+   * Plots the free energy and ⟨∂U/∂λ⟩ against λ, with error bars.
    * @example await difference.plot().save('difference.svg')
    */
   plot(): Figure {
@@ -96,7 +83,7 @@ export class FreeEnergyDifference extends Printable {
   }
 
   /**
-   * The overlap of every two windows. Neighbours should have 0.03 or more.
+   * Plots the overlap matrix as a heat map. Neighbouring windows should have an overlap of 0.03 or more.
    * @example difference.plotOverlap()
    */
   plotOverlap(): Figure {

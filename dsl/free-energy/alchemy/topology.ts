@@ -12,29 +12,29 @@ import { compileForces } from '../../forces/compile.js';
 import { type Contents, contentsOf } from '../../structure/contents.js';
 import { type System, systemOf } from '../../system/system.js';
 import type { FreeEnergyDifference } from './difference.js';
-import { join } from './join.js';
+import { mergeEndStates } from './merge.js';
 import { type AlchemyOptions, runWindows } from './windows.js';
 
 /**
- * Which atoms two systems share.
+ * The option that says which atoms the two ends of an alchemical change share.
  * @example quadTopology(inWater, inVacuum, { shared: [[0, 0], [1, 1]] })
  */
 export interface SharingOptions {
   /**
-   * Pairs of an atom of the first and one of the second. By default all atoms, if both have the same elements in the same
-   * order, and otherwise those with the same element and place.
+   * Pairs [i, j] of an atom of the first system and the same atom in the second. By default all atoms are shared if
+   * both systems have the same elements in the same order, and otherwise those with the same element and position.
    */
   readonly shared?: readonly (readonly [number, number])[];
 }
 
 /**
- * The path from one system to another.
+ * The options of `dualTopology`, which shape the alchemical path from one system to the other.
  * @example dualTopology(a, b, { switch: 'sine', softness: 0.3 })
  */
 export interface DualOptions extends SharingOptions {
-  /** How each stage goes from 0 to 1; by default `'smoothstep'`, 3x² − 2x³. */
+  /** The switching function that takes each stage from 0 to 1; by default `'smoothstep'`, 3x² − 2x³. */
   readonly switch?: 'linear' | 'smoothstep' | 'smootherstep' | 'sine';
-  /** Beutler's α for the soft cores; by default 0.5. */
+  /** The α of Beutler's soft-core potential; by default 0.5. */
   readonly softness?: number;
 }
 
@@ -49,10 +49,11 @@ const DUAL = {
 };
 const LAMBDA = real('λ', { min: 0, max: 1 });
 
-let partsOf: (topology: AlchemicalTopology) => Contents & { force: AlchemyForce };
+let contentsOfTopology: (topology: AlchemicalTopology) => Contents & { force: AlchemyForce };
 
 /**
- * Two systems as one, with a λ that goes from the first to the second. Make one with `dualTopology` or `quadTopology`.
+ * An alchemical path between two systems, from the first at λ = 0 to the second at λ = 1. Make one with `dualTopology`
+ * or `quadTopology`.
  * @example const { dUdLambda } = await evaluate(dualTopology(a, b).at(0.5))
  */
 export class AlchemicalTopology extends Printable {
@@ -61,9 +62,14 @@ export class AlchemicalTopology extends Printable {
   readonly #corners: readonly number[];
 
   static {
-    partsOf = (topology) => ({ structure: topology.#structure, forces: [topology.#force], force: topology.#force });
+    contentsOfTopology = (topology) => ({
+      structure: topology.#structure,
+      forces: [topology.#force],
+      force: topology.#force,
+    });
   }
 
+  /** @internal */
   constructor(structure: Structure, force: Omit<AlchemyForce, 'kind' | 'atomCount' | 'lambda' | 'others'>) {
     super();
     this.#structure = structure;
@@ -73,7 +79,7 @@ export class AlchemicalTopology extends Printable {
   }
 
   /**
-   * The system at a λ from 0 to 1. It has the atoms of the first system, and then those that only the second has.
+   * The system at a λ from 0 to 1. It has the atoms of the first system, followed by those that only the second has.
    * @example await simulation(dual.at(0.3), { ensemble: nvt({ temperature: 300 }) })
    */
   at(lambda: number): System {
@@ -85,7 +91,7 @@ export class AlchemicalTopology extends Printable {
   }
 
   /**
-   * Runs windows along λ as one batch, and gives the free energy of the second system less that of the first.
+   * Samples windows along λ as one batch, and returns the free energy of the second system minus that of the first.
    * @example const { mbar, ti } = await dual.freeEnergy({ temperature: 298, duration: '100 ps', timestep: 2 })
    */
   freeEnergy(options: AlchemyOptions): Promise<FreeEnergyDifference> {
@@ -113,22 +119,23 @@ export class AlchemicalTopology extends Printable {
 }
 
 /**
- * Joins two systems that share some atoms. Along λ the others vanish or appear, with soft cores, and keep their bonded terms.
+ * The dual topology of two systems that share some atoms. Along λ the atoms that are not shared vanish or appear
+ * through soft-core potentials, and keep their bonded terms.
  * @example const dual = dualTopology(solvated.without('not water'), solvated)
  */
 export function dualTopology(a: System, b: System, options?: DualOptions): AlchemicalTopology {
   const [first, second] = [a, b].map(contentsOf);
   const { shared, ...path } = readOptions('dualTopology', DUAL, options);
-  const { structure, model, places } = join('dualTopology', first, second, shared);
+  const { structure, model, mergedIndices } = mergeEndStates('dualTopology', first, second, shared);
   const ends = {
     a: { ...first, atoms: Int32Array.from(first.structure.elements.keys()) },
-    b: { ...second, atoms: places },
+    b: { ...second, atoms: mergedIndices },
   };
   return new AlchemicalTopology(structure, { changes: [{ ...ends, ...path }], model });
 }
 
 /**
- * Couples two dual topologies with one λ. Their energies add, and atoms that they share have one position.
+ * Couples two dual topologies to one λ. Their energies add, and atoms that they share have one position.
  * @example quadTopology(dualTopology(a, b), dualTopology(c, d)).at(0.5)
  */
 export function quadTopology(
@@ -137,16 +144,17 @@ export function quadTopology(
   options?: SharingOptions,
 ): AlchemicalTopology {
   const [first, second] = [dualA, dualB].map((dual) => {
-    if (dual instanceof AlchemicalTopology && partsOf(dual).force.changes.length === 1) return partsOf(dual);
+    if (dual instanceof AlchemicalTopology && contentsOfTopology(dual).force.changes.length === 1)
+      return contentsOfTopology(dual);
     throw new HolonomError(`quadTopology takes two results of dualTopology, not ${show(dual)}.`);
   });
-  const { structure, model, places } = join(
+  const { structure, model, mergedIndices } = mergeEndStates(
     'quadTopology',
     first,
     second,
     readOptions('quadTopology', SHARING, options).shared,
   );
-  const moved = (end: End): End => ({ ...end, atoms: end.atoms.map((atom) => places[atom]) });
+  const moved = (end: End): End => ({ ...end, atoms: end.atoms.map((atom) => mergedIndices[atom]) });
   const [change] = second.force.changes;
   return new AlchemicalTopology(structure, {
     changes: [...first.force.changes, { ...change, a: moved(change.a), b: moved(change.b) }],

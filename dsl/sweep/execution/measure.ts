@@ -1,8 +1,8 @@
-/** From what a point computed to the numbers of its row. */
+/** Reduces the result of a point to the numbers of its row. */
 
 import type { Estimate } from '../../../engine/analysis/statistics.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type { Simulated } from '../../batch/replica-host.js';
+import type { SimulationResult } from '../../batch/replica-host.js';
 import type { Coordinate } from '../../coordinates/coordinate.js';
 import { measure as measureOn } from '../../coordinates/resolve.js';
 import { show } from '../../core/messages.js';
@@ -15,7 +15,7 @@ import type { System } from '../../system/system.js';
 type Scalar = number | boolean | Estimate;
 
 /**
- * What can be a row of a sweep. A number without a name is called `value`.
+ * The numbers that can form a row of a sweep. A single number without a name gets the column `value`.
  * @example const row: Numbers = { energy: -3.2, pressure: run.mean('pressure') };
  */
 export type Numbers = Scalar | readonly Scalar[] | { readonly [name: string]: Scalar };
@@ -23,25 +23,28 @@ export type Numbers = Scalar | readonly Scalar[] | { readonly [name: string]: Sc
 export type Measure = readonly SeriesName[] | ((result: Run | Minimum, system: System) => unknown);
 
 /**
- * A number in a sweep's table. Only an average has an error.
+ * One measured value in a sweep's table.
  * @example const { value, error } = table.rows[0].values.pressure;
  */
 export interface Entry {
   readonly value: number;
+  /** The standard error. Only an average has one. */
   readonly error?: number;
+  /** The unit of the value and of its error, where it is known. */
   readonly unit?: string;
 }
 
-export type Entries = Readonly<Record<string, Entry>>;
+export type RowValues = Readonly<Record<string, Entry>>;
 
-/** All that is kept of a point. */
-export type Result = Minimum | Run | { readonly run: Run; readonly system: System } | { readonly entries: Entries };
+/** What a folder stores of a point. These keys are stored. */
+export type PointResult =
+  Minimum | Run | { readonly run: Run; readonly system: System } | { readonly entries: RowValues };
 
-export function resultOf(value: Simulated | Minimum): Result {
+export function resultOf(value: SimulationResult | Minimum): PointResult {
   return value instanceof Minimum ? value : { run: value.runs[value.runs.length - 1], system: value.system };
 }
 
-function scalar(given: unknown): Entry | undefined {
+function entryOf(given: unknown): Entry | undefined {
   if (typeof given === 'number' || typeof given === 'boolean') return { value: Number(given) };
   const { value, error, unit, ...rest } = Object(given);
   const isEntry = typeof value === 'number' && Object.keys(rest).length === 0;
@@ -50,19 +53,22 @@ function scalar(given: unknown): Entry | undefined {
   return { value, ...(error !== undefined && { error }), ...(unit !== undefined && { unit }) };
 }
 
-function distinct(entries: readonly (readonly [string, Entry])[]): Entries {
+function withDistinctNames(entries: readonly (readonly [string, Entry])[]): RowValues {
   const [twice] = entries.find(([name], k) => entries.findIndex(([other]) => other === name) < k) ?? [];
   if (twice === undefined) return Object.fromEntries(entries);
   throw new HolonomError(`measure has ${show(twice)} twice. Give each coordinate a name of its own.`);
 }
 
-/** `who` returned them, and `wanted` says what else it might have. */
-export function entriesOf(given: unknown, who: string, wanted = ''): Entries {
-  const single = scalar(given);
+/**
+ * Reads the numbers that a user's function returned. For the error, `who` names the function, and `alternatives` lists
+ * what else it may return.
+ */
+export function entriesOf(given: unknown, who: string, alternatives = ''): RowValues {
+  const single = entryOf(given);
   if (single) return { value: single };
   const refuse = (what: string): never => {
     throw new HolonomError(
-      `${who} returned ${what}. Return ${wanted}a number, a { value, error } or an object of those.`,
+      `${who} returned ${what}. Return ${alternatives}a number, a { value, error } or an object of those.`,
     );
   };
   const list = Array.isArray(given) || ArrayBuffer.isView(given);
@@ -72,15 +78,16 @@ export function entriesOf(given: unknown, who: string, wanted = ''): Entries {
   return Object.fromEntries(
     members.map(([name, member]) => [
       list ? `value ${name}` : name,
-      scalar(member) ?? refuse(`${show(member)} as ${show(name)}`),
+      entryOf(member) ?? refuse(`${show(member)} as ${show(name)}`),
     ]),
   );
 }
 
-function means(run: Run, names?: readonly SeriesName[]): Entries {
+/** The means of the named series: by default the observed coordinates and the main thermodynamic quantities. */
+function means(run: Run, names?: readonly SeriesName[]): RowValues {
   const recording = recordingOf(run);
   const columns = columnsOf(recording);
-  const usual = [
+  const defaults = [
     'potential',
     'temperature',
     'pressure',
@@ -88,9 +95,9 @@ function means(run: Run, names?: readonly SeriesName[]): Entries {
   ];
   const chosen = names ?? [
     ...columns.filter(({ kind }) => kind === 'observed'),
-    ...usual.filter((name) => recording.quantities.has(name)),
+    ...defaults.filter((name) => recording.quantities.has(name)),
   ];
-  return distinct(
+  return withDistinctNames(
     chosen.map((name) => {
       const { label, unit } = findColumn(columns, recording.absent, name);
       return [label, { ...run.mean(name), unit }];
@@ -98,8 +105,8 @@ function means(run: Run, names?: readonly SeriesName[]): Entries {
   );
 }
 
-const OF_MINIMUM = { energy: 'kcal/mol', maxForce: 'kcal/mol/Å', iterations: '', converged: '' };
-const OF_COORDINATE = {
+const MINIMUM_UNITS = { energy: 'kcal/mol', maxForce: 'kcal/mol/Å', iterations: '', converged: '' };
+const COORDINATE_UNITS = {
   bond: 'Å',
   cellLength: 'Å',
   angle: '°',
@@ -109,21 +116,21 @@ const OF_COORDINATE = {
   formula: '',
 };
 
-function ofMinimum(minimum: Minimum, names: readonly SeriesName[] = ['energy']): Entries {
-  const known = choice(Object.keys(OF_MINIMUM) as (keyof typeof OF_MINIMUM)[], '');
-  return distinct(
+function measureMinimum(minimum: Minimum, names: readonly SeriesName[] = ['energy']): RowValues {
+  const known = choice(Object.keys(MINIMUM_UNITS) as (keyof typeof MINIMUM_UNITS)[], '');
+  return withDistinctNames(
     names.map((name) => {
       if (typeof name === 'string') {
         const key = known.read(name, 'A name to measure at a minimum');
-        return [key, { value: Number(minimum[key]), unit: OF_MINIMUM[key] }];
+        return [key, { value: Number(minimum[key]), unit: MINIMUM_UNITS[key] }];
       }
       const value = measureOn(minimum.system, name as Coordinate);
-      return [name.label, { value, unit: OF_COORDINATE[(name as Coordinate).definition.kind] }];
+      return [name.label, { value, unit: COORDINATE_UNITS[(name as Coordinate).definition.kind] }];
     }),
   );
 }
 
-export async function measured(result: Result, measure?: Measure): Promise<Entries> {
+export async function measureResult(result: PointResult, measure?: Measure): Promise<RowValues> {
   if ('entries' in result) return result.entries;
   if (result instanceof Run) return means(result);
   const own = result instanceof Minimum ? result : result.run;
@@ -132,7 +139,7 @@ export async function measured(result: Result, measure?: Measure): Promise<Entri
       ? entriesOf(await measure(own, result.system), 'measure')
       : own instanceof Run
         ? means(own, measure)
-        : ofMinimum(own, measure);
-  // An energy that is not that of a minimum must never pass for one.
-  return own instanceof Minimum ? { ...entries, ...ofMinimum(own, ['converged']) } : entries;
+        : measureMinimum(own, measure);
+  // `converged` is always a column, so that an unconverged energy cannot pass for a minimum.
+  return own instanceof Minimum ? { ...entries, ...measureMinimum(own, ['converged']) } : entries;
 }

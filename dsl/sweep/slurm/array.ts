@@ -1,6 +1,7 @@
 /**
- * What a sweep's folder knows of a job array. Its record is written before `sbatch` runs, and the job has the record's
- * random name. So Slurm can be asked for it by name, whenever the submitter died.
+ * The files that a sweep's folder has for Slurm: pending tasks, and a record of each job array. The record is written
+ * before `sbatch` runs, and the job takes the record's random name, so Slurm can be asked for the job by name whenever
+ * the submitting process died.
  */
 import { randomBytes } from 'node:crypto';
 import { existsSync } from 'node:fs';
@@ -11,28 +12,31 @@ import { replaceFile } from '../../core/files.js';
 import { retrieve, store } from '../../core/storage/store.js';
 import { makeFolder } from '../execution/folder.js';
 
-export interface Member {
+/** A point of the sweep in a job array. The array's record stores these keys. */
+export interface ArrayPoint {
   readonly key: string;
-  /** What messages call the point. */
+  /** The name of the point in messages. */
   readonly name: string;
-  /** From 1. */
+  /** Which attempt this is, counting from 1. */
   readonly attempt: number;
 }
 
-/** What a task leaves besides its finished points. */
-export interface Notes {
+/** What a Slurm task reports besides its finished points. These keys are stored. */
+export interface TaskReport {
   readonly warnings: string[];
-  /** One that is `final` would only happen again. */
+  /** A failure that is `final` is deterministic, and is not retried. */
   readonly failures: { readonly key: string; readonly what: string; readonly final: boolean }[];
 }
 
 const RECORD = 'array.holonom';
-/** The program and its arguments are the script's own, so no path is ever read as shell. */
+/**
+ * The batch script. It takes the program and its arguments as its own arguments, so no path is ever parsed by a shell.
+ */
 const SCRIPT = '#!/bin/sh\nexec "$@"\n';
-const LOG_END = { bytes: 4096, lines: 12 };
+const LOG_TAIL = { bytes: 4096, lines: 12 };
 
-/** The descriptions of the points that are still to be computed. */
-export class Inbox {
+/** The tasks of the points that are still to be computed, each in a file that is named by its fingerprint. */
+export class PendingTaskStore {
   private readonly path: string;
 
   constructor(folder: string) {
@@ -58,11 +62,11 @@ export class JobArray {
     readonly path: string,
     readonly name: string,
     /** The points of each task. */
-    readonly tasks: readonly (readonly Member[])[],
+    readonly tasks: readonly (readonly ArrayPoint[])[],
   ) {}
 
-  static async create(folder: string, tasks: readonly (readonly Member[])[]): Promise<JobArray> {
-    // Names sort by age.
+  static async create(folder: string, tasks: readonly (readonly ArrayPoint[])[]): Promise<JobArray> {
+    // The names sort by age.
     const name = `holonom-${Date.now().toString(36)}-${randomBytes(4).toString('hex')}`;
     const array = new JobArray(join(folder, 'slurm', name), name, tasks);
     await makeFolder(array.path);
@@ -76,7 +80,7 @@ export class JobArray {
     return new JobArray(path, name, await retrieve(join(path, RECORD), 'sweep job array'));
   }
 
-  /** Those not yet closed, oldest first. */
+  /** The arrays in a folder that have not been closed, oldest first. */
   static async allIn(folder: string): Promise<JobArray[]> {
     const path = join(folder, 'slurm');
     const names = existsSync(path) ? (await readdir(path)).sort() : [];
@@ -93,7 +97,7 @@ export class JobArray {
     return existsSync(join(this.path, 'cancelled'));
   }
 
-  /** Tells a sweep that is still watching not to submit it again. */
+  /** Tells a sweep that is still watching the array not to resubmit it. */
   markCancelled(): Promise<void> {
     return replaceFile(join(this.path, 'cancelled'), '');
   }
@@ -102,28 +106,28 @@ export class JobArray {
     return join(this.path, `${index}.log`);
   }
 
-  async endOfLog(index: number): Promise<string | undefined> {
+  async logTail(index: number): Promise<string | undefined> {
     const file = await open(this.logOf(index)).catch(() => undefined);
     if (!file) return undefined;
     try {
-      const position = Math.max(0, (await file.stat()).size - LOG_END.bytes);
-      const { buffer, bytesRead } = await file.read({ buffer: Buffer.alloc(LOG_END.bytes), position });
-      return buffer.toString('utf8', 0, bytesRead).trim().split('\n').slice(-LOG_END.lines).join('\n');
+      const position = Math.max(0, (await file.stat()).size - LOG_TAIL.bytes);
+      const { buffer, bytesRead } = await file.read({ buffer: Buffer.alloc(LOG_TAIL.bytes), position });
+      return buffer.toString('utf8', 0, bytesRead).trim().split('\n').slice(-LOG_TAIL.lines).join('\n');
     } finally {
       await file.close();
     }
   }
 
-  leaveNotes(index: number, notes: Notes): Promise<void> {
-    return store(join(this.path, `${index}.holonom`), 'sweep task notes', notes);
+  writeReport(index: number, taskReport: TaskReport): Promise<void> {
+    return store(join(this.path, `${index}.holonom`), 'sweep task notes', taskReport);
   }
 
-  async notesOf(index: number): Promise<Notes> {
+  async readReport(index: number): Promise<TaskReport> {
     const path = join(this.path, `${index}.holonom`);
     return existsSync(path) ? retrieve(path, 'sweep task notes') : { warnings: [], failures: [] };
   }
 
-  /** Forgets the array. Its logs stay. */
+  /** Removes the array's record. Its logs stay. */
   close(): Promise<void> {
     return rm(join(this.path, RECORD), { force: true });
   }

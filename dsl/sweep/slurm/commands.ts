@@ -1,13 +1,13 @@
-/** Slurm's own commands. No shell reads their arguments. */
+/** Runs Slurm's commands, without a shell. */
 import { execFile } from 'node:child_process';
 import { userInfo } from 'node:os';
 import { promisify } from 'node:util';
 import { HolonomError } from '../../../engine/errors.js';
 
-/** In ms. Slurm's commands give up on their controller well before this. */
+/** In ms. Slurm's commands time out on an unreachable controller well before this. */
 const TIMEOUT = 120_000;
 
-export class SlurmMissing extends HolonomError {}
+export class SlurmNotFound extends HolonomError {}
 
 async function command(name: string, args: readonly string[]): Promise<string> {
   // A user's defaults for squeue and scancel could hide our jobs, and this process's Node.js flags may not suit a task.
@@ -24,7 +24,7 @@ async function command(name: string, args: readonly string[]): Promise<string> {
       message,
     } = cause as { code?: string; killed?: boolean; stderr?: string; message: string };
     if (code === 'ENOENT')
-      throw new SlurmMissing(
+      throw new SlurmNotFound(
         `Slurm's ${name} is not on the PATH. Run this on a login node of the cluster, or leave out on: slurm(…).`,
       );
     throw new HolonomError(
@@ -46,7 +46,7 @@ export async function arrayLimit(): Promise<number> {
   );
 }
 
-/** Gives the job's id. */
+/** Submits a job, and returns its id. */
 export async function submit(args: readonly string[]): Promise<string> {
   const output = await command('sbatch', ['--parsable', ...args]);
   const id = /^(\d+)(;.*)?$/m.exec(output)?.[1];
@@ -56,7 +56,7 @@ export async function submit(args: readonly string[]): Promise<string> {
 
 export interface QueuedTask {
   readonly name: string;
-  /** Of its array. */
+  /** The job id of its array. */
   readonly job: string;
   readonly index: number;
   readonly state: string;
@@ -66,7 +66,7 @@ export interface QueuedTask {
 
 const ENDED = /^(BOOT_FAIL|CANCELLED|COMPLETED|DEADLINE|FAILED|NODE_FAIL|OUT_OF_MEMORY|PREEMPTED|REVOKED|TIMEOUT)$/;
 
-/** The tasks of the arrays of these names. Slurm forgets one a few minutes after it ends. */
+/** The tasks of the job arrays with these names. Slurm forgets a task a few minutes after it ends. */
 export async function queued(names: readonly string[]): Promise<QueuedTask[]> {
   if (names.length === 0) return [];
   const filters = ['--all', '--states=all', `--user=${userInfo().username}`, `--name=${names.join()}`];

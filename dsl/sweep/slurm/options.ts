@@ -1,49 +1,58 @@
-import { existsSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+/**
+ * The options of `slurm(…)`. The code that runs Slurm's commands needs an operating system, and is loaded on first use.
+ */
+
 import { HolonomError } from '../../../engine/errors.js';
 import { pathOf } from '../../core/files.js';
 import { show } from '../../core/messages.js';
 import { custom, type Field, integer, optional, readOptions, real, withDefault } from '../../core/options.js';
 import { toNumber } from '../../core/units.js';
-import { JobArray } from './array.js';
-import { cancel as cancelJob, queued } from './commands.js';
 
 /**
- * What each task of a sweep asks Slurm for. Whatever is left out is the site's default.
+ * The options of `slurm`: the resources that each task of a sweep requests. Whatever is left out is the site's default.
  * @example slurm({ partition: 'gpu', time: '2 h', gpus: 1, pointsPerTask: 200 })
  */
 export interface SlurmOptions {
+  /** The partition, as for `sbatch --partition`. */
   readonly partition?: string;
+  /** The account to charge, as for `sbatch --account`. */
   readonly account?: string;
+  /** The quality of service, as for `sbatch --qos`. */
   readonly qos?: string;
-  /** The features that a node must have. */
+  /** The features that a node must have, as for `sbatch --constraint`. */
   readonly constraint?: string;
-  /** A number of minutes, one of Slurm's forms such as `'1-12:00:00'`, or a time such as `'2 h'`. */
+  /**
+   * The time limit of a task: a number of minutes, one of Slurm's forms such as `'1-12:00:00'`, or a time such as `'2
+   * h'`.
+   */
   readonly time?: number | string;
-  /** A number of megabytes, or such as `'4G'`. */
+  /** The memory of a task: a number of megabytes, or a size such as `'4G'`. */
   readonly memory?: number | string;
-  /** A number, or a type and a number such as `'a100:1'`. Dynamics that names no back end then runs on the GPU. */
+  /**
+   * The GPUs of a task: a number, or a type and a number such as `'a100:1'`. Dynamics that names no back end then runs
+   * on the GPU.
+   */
   readonly gpus?: number | string;
-  /** By default as many as a point has threads. */
+  /** The cores of a task; by default as many as a point has threads. */
   readonly cpus?: number;
   /** How many points a task runs, as one batch; by default 1. */
   readonly pointsPerTask?: number;
   /** The most tasks to have in the queue at once; by default 1000. */
   readonly maxQueued?: number;
-  /** How often a task that fails is submitted again; by default 2. */
+  /** How many times a task that fails is resubmitted; by default 2. */
   readonly retries?: number;
-  /** The longest wait between looks at the queue, in seconds; by default 15. */
+  /** The longest wait between polls of the queue, in seconds; by default 15. */
   readonly poll?: number;
-  /** The path of Node.js on the nodes; by default the one that runs here. */
+  /** The path of Node.js on the compute nodes; by default that of the running process. */
   readonly node?: string;
-  /** More options for `sbatch`, each such as `'--mail-type=FAIL'`. */
+  /** Further long options for `sbatch`, such as `'--mail-type=FAIL'`. */
   readonly args?: readonly string[];
 }
 
 export interface SlurmSettings
   extends Required<Pick<SlurmOptions, 'pointsPerTask' | 'maxQueued' | 'retries' | 'poll' | 'node'>> {
   readonly cpus?: number;
-  /** For `sbatch`. */
+  /** The options for `sbatch`. */
   readonly flags: readonly string[];
 }
 
@@ -67,7 +76,7 @@ const TIME = custom('the time limit of a task', (value, what) => {
   );
 });
 
-/** A sweep finds its jobs and their logs by these. */
+/** The options of `sbatch` that a sweep sets itself, since it finds its jobs and their logs by them. */
 const RESERVED = [
   'array',
   'job-name',
@@ -103,56 +112,57 @@ const OPTIONS = {
   maxQueued: withDefault(integer('the most tasks in the queue', { min: 1 }), 1000),
   retries: withDefault(integer('how often to try again', { min: 0, max: 100 }), 2),
   poll: withDefault(real('the seconds between looks at the queue', { min: 0.01, max: 3600 }), 15),
-  node: withDefault(
-    custom('the path of Node.js', (value, what) => pathOf(value, `${what} must be a path`)),
-    process.execPath,
-  ),
+  node: optional(custom('the path of Node.js', (value, what) => pathOf(value, `${what} must be a path`))),
   args: withDefault(ARGS, []),
 };
 
 /**
- * A cluster to run a sweep on. Make one with `slurm(…)`.
+ * A Slurm cluster, for the `on` option of `sweep`. Make one with `slurm(…)`.
  * @example const cluster: Slurm = slurm({ partition: 'short' });
  */
 export class Slurm {
+  /** @internal */
   constructor(
+    /** @internal */
     readonly settings: SlurmSettings,
+    /** @internal */
     readonly hasGpus: boolean,
   ) {}
 }
 
 /**
- * Sends a sweep out as job arrays. Running the sweep again re-attaches to them.
+ * Describes a Slurm cluster, to which a sweep submits its points as job arrays. Running the sweep again re-attaches to
+ * jobs that are still there.
  * @example await sweep(axes, describe, { folder: 'study', on: slurm({ partition: 'short', time: '30 min' }) })
  */
 export function slurm(options?: SlurmOptions): Slurm {
-  const { partition, account, qos, constraint, time, memory, gpus, args, ...rest } = readOptions(
-    'slurm',
-    OPTIONS,
-    options,
-  );
+  const {
+    partition,
+    account,
+    qos,
+    constraint,
+    time,
+    memory,
+    gpus,
+    node = process.execPath,
+    args,
+    ...rest
+  } = readOptions('slurm', OPTIONS, options);
   const hasGpus = gpus !== undefined && !/(^|:)0+$/.test(gpus);
   // Unlike --gpus, --gres works with every way of selecting nodes.
   const named = { partition, account, qos, constraint, time, mem: memory, gres: hasGpus ? `gpu:${gpus}` : undefined };
   const flags = Object.entries(named).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`));
-  return new Slurm({ ...rest, flags: [...flags, ...args] }, hasGpus);
+  return new Slurm({ ...rest, node, flags: [...flags, ...args] }, hasGpus);
 }
 
 export namespace slurm {
   /**
-   * Cancels the jobs of the sweeps in a folder, and says how many tasks those had in the queue. Finished points stay.
+   * Cancels the jobs of the sweeps in a folder, by default `holonom-sweep`, and returns the number of tasks that they
+   * had in the queue. Finished points are kept.
    * @example await slurm.cancel('study')
    */
   export async function cancel(folder: string | URL = DEFAULT_FOLDER): Promise<number> {
-    const path = resolve(pathOf(folder, "slurm.cancel takes the path of a sweep's folder"));
-    if (!existsSync(join(path, 'points')))
-      throw new HolonomError(`${path} is not the folder of a sweep. Give slurm.cancel the one that sweep had.`);
-    const arrays = await JobArray.allIn(path);
-    const tasks = (await queued(arrays.map(({ name }) => name))).filter(({ ended }) => !ended);
-    for (const array of arrays) {
-      await array.markCancelled();
-      if (tasks.some(({ name }) => name === array.name)) await cancelJob(array.name);
-    }
-    return tasks.length;
+    const path = pathOf(folder, "slurm.cancel takes the path of a sweep's folder");
+    return (await import('./cancel.js')).cancelSweeps(path);
   }
 }

@@ -138,7 +138,7 @@ describe("mdwc's library call", () => {
         for (const [name, value] of Object.entries(fedBack({}, whole))) assertNear(result[name], value, 1e-8, name);
       });
 
-      it('holds bond, angle and fix, on positions and on velocities', () => {
+      it('satisfies bond, angle and fix constraints, on positions and on velocities', () => {
         const out = call({ ...LIVELY, ...constraints, md_steps: 30 });
         const measured = (time) => {
           const moved = (rows, rates, factor = 1) =>
@@ -163,8 +163,8 @@ describe("mdwc's library call", () => {
     const out = mdNvtConstrains({ ...STILL, vel_in: VELOCITIES, Qmass: 10, dtion_md: 0.1, md_steps: 300 });
     assert.ok(Math.abs(out.s_out - 1) > 0.1);
     assertNear(scaled(out.v_out, out.s_out), VELOCITIES, 1e-12);
-    const bath = (10 * out.s_out_dot ** 2) / HARTREE + 2 * 12 * BOLTZMANN * 300 * Math.log(out.s_out);
-    assertNear((twiceKinetic(out.v_out) + bath) / twiceKinetic(VELOCITIES), 1, 1e-5);
+    const thermostat = (10 * out.s_out_dot ** 2) / HARTREE + 2 * 12 * BOLTZMANN * 300 * Math.log(out.s_out);
+    assertNear((twiceKinetic(out.v_out) + thermostat) / twiceKinetic(VELOCITIES), 1, 1e-5);
   });
 
   it('takes the velocities from x_t_dot_in, and warns if the two disagree', async () => {
@@ -188,7 +188,7 @@ describe("mdwc's library call", () => {
     );
   });
 
-  it('keeps the strain of vel_lat_in, and drops its turning', () => {
+  it('keeps the strain of vel_lat_in, and drops its rotation', () => {
     const vel_lat_in = scaled(
       [
         [1, 2, -1],
@@ -214,7 +214,7 @@ describe("mdwc's library call", () => {
     assertNear(out.volu_out, Array(2).fill(volumeOf(SKEW)), 1e-9);
   });
 
-  it('holds a bond across the boundary, and keeps its image when another comes nearer', () => {
+  it('constrains a bond across the boundary, and keeps its image when another comes nearer', () => {
     const pair = {
       ...STILL,
       latvec_in: CUBE,

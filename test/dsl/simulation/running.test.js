@@ -93,7 +93,7 @@ describe('a running simulation', () => {
       assertClose(measure(state, cell.length('a')), 10.3, holds.length);
       assertClose(measure(state, cell.angle('gamma')), 88, holds.angle);
       assert.ok(measure(state, cell.length('b')) < 10.5);
-      await assert.rejects(sim.set({ constraints: [bond(0, 1).at(3)] }), /does not hold/);
+      await assert.rejects(sim.set({ constraints: [bond(0, 1).at(3)] }), /does not constrain/);
     });
 
     it('keeps its samples when interrupted, and goes on as if it had not been', async () => {
@@ -155,11 +155,11 @@ describe('a running simulation', () => {
       const sim = await simulation(pair.with(lennardJones(ARGON)), { ...options, ensemble: nve(), timestep: 220 });
       await assert.rejects(
         sim.run({ steps: 50 }),
-        /By step 2 .*kcal\/mol came from nowhere, with atoms 0 and 1 moving fastest/,
+        /By step 2 .*conserved energy jumped by .* kcal\/mol, with atoms 0 and 1 moving fastest/,
       );
     });
 
-    it('holds a rigid residue beside hBonds, and drags a formula of a torsion across 180°', async () => {
+    it('keeps a residue rigid beside hBonds, and drags a formula of a torsion across 180°', async () => {
       const settings = { ...options, ensemble: nvt({ temperature: 300 }), timestep: 2, seed: 1 };
       const peptide = molecule('alanine dipeptide');
       const sim = await simulation(peptide, { ...settings, constraints: [hBonds(), rigid('resid 1')] });
@@ -175,7 +175,7 @@ describe('a running simulation', () => {
       assertClose(Math.abs(measure(await turned.state(), dihedral(...carbons))), 162, holds.angle);
     });
 
-    it('holds all bonds of a molecule, and those of a long chain', async () => {
+    it('constrains all bonds of a molecule, and those of a long chain', async () => {
       const settings = { ...options, ensemble: nvt({ temperature: 300 }), timestep: 2, seed: 1 };
       const sim = await simulation(molecule('butane'), { ...settings, constraints: [allBonds()] });
       assertClose(Math.max(...(await sim.run(200)).series(allBonds())), 0, holds.length);

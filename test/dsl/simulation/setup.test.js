@@ -51,13 +51,13 @@ describe('a simulation', () => {
   });
 
   it('subtracts the momentum only where it is conserved', async () => {
-    const freedoms = async (ensemble, constraints) =>
+    const degreesOfFreedom = async (ensemble, constraints) =>
       (await simulation(argon, { ensemble, constraints })).degreesOfFreedom;
-    assert.equal(await freedoms(nve()), 93);
-    assert.equal(await freedoms(nvt({ temperature: 40, thermostat: 'nose-hoover' }), [bond(0, 1)]), 92);
-    assert.equal(await freedoms(cold), 96);
-    assert.equal(await freedoms(cold, [fix(0).along('x').along('z')]), 94);
-    assert.equal(await freedoms(nve(), [fix(0).along('z')]), 95);
+    assert.equal(await degreesOfFreedom(nve()), 93);
+    assert.equal(await degreesOfFreedom(nvt({ temperature: 40, thermostat: 'nose-hoover' }), [bond(0, 1)]), 92);
+    assert.equal(await degreesOfFreedom(cold), 96);
+    assert.equal(await degreesOfFreedom(cold, [fix(0).along('x').along('z')]), 94);
+    assert.equal(await degreesOfFreedom(nve(), [fix(0).along('z')]), 95);
   });
 
   it('reaches a target by the smallest move, and leaves atoms in their own images', async () => {
@@ -147,7 +147,7 @@ describe('a simulation', () => {
     for (const part of [
       /5 rigid waters: SETTLE/,
       /rigidWater\(\).*7 equations on 6 atoms/,
-      /1 equation that other constraints/,
+      /1 redundant equation, implied by other constraints/,
       /3 bonds of the topology between fixed atoms/,
       /atoms: 41 = 3 × 24 − 31/,
       /cell: 0 of 1/,
@@ -160,7 +160,7 @@ describe('a simulation', () => {
     }
     assert.match(
       String((await simulation(molecule('butane'), { ensemble: cold, constraints: [hBonds()] })).explain()),
-      /4 atoms with 10 bonds/,
+      /4 SHAKE clusters with 10 bonds/,
     );
   });
 
@@ -237,8 +237,9 @@ describe('a simulation', () => {
   it('says why a constraint has no force of its own', async () => {
     const constraints = [bond(0, 1), bond(1, 2), bond(0, 2), angle(0, 1, 2), fix([5, 6])];
     const run = await (await simulation(argon, { ensemble: cold, constraints, observe: [bond(8, 9)] })).run(20);
-    for (const each of constraints.slice(0, 4)) assert.throws(() => run.meanForce(each), /drop what is said twice/);
-    assert.throws(() => run.series(multiplier(constraints[4])), /holds many things/);
+    for (const each of constraints.slice(0, 4))
+      assert.throws(() => run.meanForce(each), /drop the redundant constraint/);
+    assert.throws(() => run.series(multiplier(constraints[4])), /stands for many constraint equations/);
     assert.throws(() => run.meanForce(bond(8, 9)), /not a constraint/);
   });
 });

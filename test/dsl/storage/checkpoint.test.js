@@ -44,7 +44,7 @@ describe('checkpoints', () => {
   const file = scratchFiles();
 
   forEachBackend((device, { name: backend }) => {
-    it('go on in a new process with the bits of the unbroken run', async () => {
+    it('continue in a new process, bitwise identical to the uninterrupted run', async () => {
       const names = backend === 'gpu' ? ['argon', 'peptide', 'alchemy'] : Object.keys(SAVED);
       const expected = [];
       for (const name of names) {
@@ -73,7 +73,7 @@ describe('checkpoints', () => {
       for (const [k, found] of JSON.parse(stdout).entries()) assert.deepEqual(found, expected[k], names[k]);
     });
 
-    it('fork into copies that are alike, unless given another seed', async () => {
+    it('fork into identical copies, unless given another seed', async () => {
       const sim = await simulation(solidArgon(2), {
         ...device,
         ensemble: nvt({ temperature: 40 }),
@@ -91,7 +91,7 @@ describe('checkpoints', () => {
       assert.notEqual(other[1], own[1]);
     });
 
-    it('carry on under another back end', async () => {
+    it('continue on another back end', async () => {
       const [moved, stayed] = [
         await resume(fixture('argon-1.checkpoint'), device),
         await resume(fixture('argon-1.checkpoint'), { precision: 'double' }),
@@ -102,7 +102,7 @@ describe('checkpoints', () => {
     });
   });
 
-  it('of format version 1 open whole', async () => {
+  it('of format version 1 open with nothing lost', async () => {
     for (const name of Object.keys(SAVED).filter((each) => each !== 'copper')) {
       const [system, { timestep = 1, constraints = [] }] = SAVED[name]();
       const sim = await resume(fixture(`${name}-1.checkpoint`));
@@ -148,7 +148,7 @@ describe('checkpoints', () => {
     await assert.rejects(resume(fixture('argon-1.run')), /holds a run, not a checkpoint/);
   });
 
-  it('take their outside forces again', async () => {
+  it('take their external forces again', async () => {
     const trap = external(({ positions }) => ({
       energy: positions.reduce((sum, x) => sum + x * x, 0),
       forces: positions.map((x) => -2 * x),
@@ -160,7 +160,7 @@ describe('checkpoints', () => {
     assert.deepEqual((await resumed.run(10)).series('total'), (await sim.run(10)).series('total'));
   });
 
-  it('hold any tree of plain data', () => {
+  it('store any tree of plain data', () => {
     const leaf = fc.oneof(
       fc.double(),
       fc.string(),

@@ -87,15 +87,15 @@ describe('sweep', () => {
     assert.match(table.toCsv(), /^temperature,k,d \(Å\),d error \(Å\),.*,measured temperature \(K\),/);
   });
 
-  it('runs a point as a simulation alone would, with a seed that depends on its values and nothing else', async () => {
+  it('runs a point as a separate simulation would, with a seed that depends on its values and nothing else', async () => {
     const seeds = [];
     const small = await quietly(
       { temperature: [300], replica: [0, 1] },
       (point, { seed }) => seeds.push(seed) && brief(point),
     );
     const sim = await simulation(spring(50), { ensemble: nvt({ temperature: 300 }), seed: seeds[0] });
-    const alone = await warningsOf(async () => (await sim.run(200)).mean('potential'));
-    assert.equal(small.rows[0].values.potential.value, alone.result.value);
+    const separate = await warningsOf(async () => (await sim.run(200)).mean('potential'));
+    assert.equal(small.rows[0].values.potential.value, separate.result.value);
     assert.notEqual(...small.column('potential'));
     const large = await quietly({ replica: [1, 0], temperature: [200, 300] }, brief);
     assert.deepEqual(
@@ -178,7 +178,7 @@ describe('sweep', () => {
     assert.deepEqual([...run.column('potential')], [0]);
   });
 
-  it('keeps its finished points at an interrupt', async () => {
+  it('keeps its finished points after an interrupt', async () => {
     const [folder, controller] = [folderWith(), new AbortController()];
     const point = ({ duration }) => ({
       ...brief({ temperature: 300 }),

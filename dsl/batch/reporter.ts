@@ -2,11 +2,11 @@ import { currentHost, type ProgressBar } from '../core/host.js';
 import { listed } from '../core/messages.js';
 import { progressOf } from '../core/progress.js';
 
-/** More kinds of message than this are only counted. */
-const MOST_MESSAGES = 5;
+/** Distinct warnings beyond this many are summarised in one line. */
+const MAX_WARNINGS = 5;
 
-/** One progress bar for many members, and their warnings, each said once. */
-export class Report {
+/** Shows one progress bar for all members, and collects their warnings so that each distinct one is given once. */
+export class BatchReporter {
   private readonly host = currentHost();
   private readonly bar: ProgressBar = this.host.progressBar();
   private readonly began = performance.now();
@@ -15,10 +15,11 @@ export class Report {
   private done = 0;
 
   constructor(
-    /** What messages call a member. */
+    /** The name of a member in messages. */
     private readonly nameOf: (member: number) => string,
-    /** The steps of all the members together, and the mean length of one. */
+    /** The steps of all the members together. */
     private readonly total = 0,
+    /** Their mean time step, in fs. */
     private readonly timestep = 0,
   ) {}
 
@@ -28,7 +29,8 @@ export class Report {
     if (this.total > 0) this.bar.update(progressOf(this.done, this.total, this.timestep, this.began));
   }
 
-  say(text: string): void {
+  /** Shows a text in place of the progress. */
+  showStatus(text: string): void {
     this.bar.update(text);
   }
 
@@ -42,6 +44,7 @@ export class Report {
     return [...this.messages].flatMap(([message, members]) => (members.includes(member) ? message : []));
   }
 
+  /** Closes the progress bar, and gives the collected warnings. */
   close(): void {
     this.bar.close();
     const entries = [...this.messages].map(([message, members]) => ({
@@ -49,9 +52,9 @@ export class Report {
       members: members.sort((a, b) => a - b),
     }));
     entries.sort((a, b) => a.members[0] - b.members[0]);
-    for (const { message, members } of entries.slice(0, MOST_MESSAGES))
+    for (const { message, members } of entries.slice(0, MAX_WARNINGS))
       this.host.warn(`In ${this.names(members)}: ${message}`);
-    const others = new Set(entries.slice(MOST_MESSAGES).flatMap(({ members }) => members));
+    const others = new Set(entries.slice(MAX_WARNINGS).flatMap(({ members }) => members));
     if (others.size > 0) this.host.warn(`There were more warnings, in ${this.names([...others])}.`);
   }
 

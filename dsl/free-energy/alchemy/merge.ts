@@ -1,5 +1,6 @@
-/** Lays two systems over each other. */
+/** Merges the two end states of an alchemical change into one set of atoms, in which shared atoms appear once. */
 
+import { matchAtoms } from '../../../engine/builders/match-atoms.js';
 import type { Structure, Topology } from '../../../engine/core/structure.js';
 import { gathered } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
@@ -10,40 +11,12 @@ import {
   type SiteList,
   TermCollector,
 } from '../../../engine/forces/molecular/model.js';
-import { identity, invert, transform, transformed, widthsOf } from '../../../engine/math/matrix3.js';
 import { show } from '../../core/messages.js';
 import type { Contents } from '../../structure/contents.js';
 import { modelOf } from '../../structure/contents.js';
 
-/** In Å. */
-const SAME_PLACE = 0.01;
-
-/** For each atom of b, its atom of a in any periodic image, or −1. */
-function matched(a: Structure, b: Structure): number[] {
-  if (a.elements.join() === b.elements.join()) return [...b.elements.keys()];
-  const { cell } = a;
-  const [toFractions, edges] = cell ? [invert(cell), cell] : [identity(), identity()];
-  const [ofA, ofB] = [a, b].map(({ positions }) => transformed(positions, toFractions));
-  const perEdge = Math.floor(widthsOf(edges)[0] / SAME_PLACE);
-  const binOf = (s: number, side = 0): number => {
-    const bin = Math.floor(s * perEdge) + side;
-    return cell ? bin - perEdge * Math.floor(bin / perEdge) : bin;
-  };
-  const bins = new Map<number, number[]>();
-  for (const i of a.elements.keys()) bins.set(binOf(ofA[3 * i]), [...(bins.get(binOf(ofA[3 * i])) ?? []), i]);
-  const taken = new Set<number>();
-  return b.elements.map((element, j) => {
-    const apart = (i: number): number[] =>
-      [0, 1, 2].map((k) => ofA[3 * i + k] - ofB[3 * j + k]).map((s) => (cell ? s - Math.round(s) : s));
-    const isIt = (i: number): boolean =>
-      a.elements[i] === element && !taken.has(i) && Math.hypot(...transform(apart(i), edges)) < SAME_PLACE;
-    const found = [0, -1, 1].flatMap((side) => bins.get(binOf(ofB[3 * j], side)) ?? []).find(isIt) ?? -1;
-    taken.add(found);
-    return found;
-  });
-}
-
-function fromPairs(call: string, pairs: unknown, counts: readonly number[]): number[] {
+/** For each atom of b, its partner in a or −1, from the user's list of pairs. */
+function partnersFromPairs(call: string, pairs: unknown, counts: readonly number[]): number[] {
   const partners = new Array<number>(counts[1]).fill(-1);
   const taken = new Set<number>();
   for (const pair of Array.isArray(pairs) ? pairs : [pairs]) {
@@ -65,25 +38,31 @@ function fromPairs(call: string, pairs: unknown, counts: readonly number[]): num
   return partners;
 }
 
-/** An own atom of b joins the residue of its neighbours that are shared, if it has any. */
-function jointTopology(a: Topology, b: Topology, places: Int32Array, own: readonly number[]): Topology {
+/**
+ * The merged topology. An atom that only b has joins the residue of the shared atoms of its own residue, if there are
+ * any.
+ */
+function mergeTopologies(a: Topology, b: Topology, mergedIndices: Int32Array, onlyInB: readonly number[]): Topology {
   const residueOf = new Map<number, number>();
-  for (const [j, place] of places.entries())
-    if (place < a.atomNames.length) residueOf.set(b.residues[j], a.residues[place]);
+  for (const [j, index] of mergedIndices.entries())
+    if (index < a.atomNames.length) residueOf.set(b.residues[j], a.residues[index]);
   const residueNames = [...a.residueNames];
-  for (const j of own)
+  for (const j of onlyInB)
     if (!residueOf.has(b.residues[j]))
       residueOf.set(b.residues[j], residueNames.push(b.residueNames[b.residues[j]]) - 1);
   return {
-    atomNames: [...a.atomNames, ...own.map((j) => b.atomNames[j])],
-    residues: Int32Array.from([...a.residues, ...own.map((j) => residueOf.get(b.residues[j]) as number)]),
+    atomNames: [...a.atomNames, ...onlyInB.map((j) => b.atomNames[j])],
+    residues: Int32Array.from([...a.residues, ...onlyInB.map((j) => residueOf.get(b.residues[j]) as number)]),
     residueNames,
-    bonds: distinctPairs([...a.bonds, ...b.bonds.map((j) => places[j])], a.atomNames.length + own.length),
+    bonds: distinctPairs([...a.bonds, ...b.bonds.map((j) => mergedIndices[j])], a.atomNames.length + onlyInB.length),
   };
 }
 
-/** Each bond, angle and site once. A rest value on which the two disagree is NaN, so that no constraint takes it. */
-function jointModel(
+/**
+ * The merged bonds, angles and virtual sites, each once, for constraint sets to read. A rest value on which the two
+ * ends disagree is NaN, so that no constraint uses it.
+ */
+function mergeModels(
   call: string,
   ends: readonly [MolecularModel | undefined, ArrayLike<number> | undefined][],
   atomCount: number,
@@ -96,10 +75,13 @@ function jointModel(
     ] as const
   ).map(([name, potential, size]) => {
     const terms = new Map<string, [number[], number[]]>();
-    for (const [model, places] of ends) {
+    for (const [model, mergedIndices] of ends) {
       const list = model?.bonded.find((each) => each.name === name);
       for (let t = 0; list && size * t < list.atoms.length; t++) {
-        const atoms = Array.from(list.atoms.subarray(size * t, size * (t + 1)), (atom) => places?.[atom] ?? atom);
+        const atoms = Array.from(
+          list.atoms.subarray(size * t, size * (t + 1)),
+          (atom) => mergedIndices?.[atom] ?? atom,
+        );
         const key = (atoms[0] < atoms[size - 1] ? atoms : atoms.toReversed()).join();
         const [stiffness, rest] = list.parameters.subarray(2 * t);
         terms.set(key, [
@@ -113,10 +95,10 @@ function jointModel(
     return collector.list();
   });
   const frames = new Map<number, string>();
-  const sites = ends.flatMap(([model, places]) =>
+  const sites = ends.flatMap(([model, mergedIndices]) =>
     (model?.sites ?? []).flatMap((list): SiteList[] => {
       const { points, parameters: width } = frameFormula(list.frame);
-      const atoms = list.atoms.map((atom) => places?.[atom] ?? atom);
+      const atoms = list.atoms.map((atom) => mergedIndices?.[atom] ?? atom);
       const fresh = Array.from({ length: atoms.length / points }, (_, t) => t).filter((t) => {
         const [site, frame] = [
           atoms[points * t],
@@ -143,15 +125,15 @@ function jointModel(
   };
 }
 
-export interface Joint {
-  /** The atoms of a, and then those that only b has. Shared ones are as a has them. */
+export interface MergedEndStates {
+  /** The atoms of a, followed by those that only b has. Shared atoms have the positions and masses of a. */
   readonly structure: Structure;
   readonly model?: MolecularModel;
-  /** Where each atom of b is in it. */
-  readonly places: Int32Array;
+  /** The index of each atom of b in the merged structure. */
+  readonly mergedIndices: Int32Array;
 }
 
-export function join(call: string, first: Contents, second: Contents, shared?: unknown): Joint {
+export function mergeEndStates(call: string, first: Contents, second: Contents, shared?: unknown): MergedEndStates {
   const [a, b] = [first.structure, second.structure];
   if (
     Boolean(a.cell) !== Boolean(b.cell) ||
@@ -161,9 +143,9 @@ export function join(call: string, first: Contents, second: Contents, shared?: u
       `${call} needs one cell for both systems, but they have ${show(a.cell && [...a.cell])} and ${show(b.cell && [...b.cell])}.`,
     );
   const partners =
-    shared === undefined ? matched(a, b) : fromPairs(call, shared, [a.elements.length, b.elements.length]);
-  const own = [...partners.keys()].filter((j) => partners[j] < 0);
-  if (own.length === partners.length) {
+    shared === undefined ? matchAtoms(a, b) : partnersFromPairs(call, shared, [a.elements.length, b.elements.length]);
+  const onlyInB = [...partners.keys()].filter((j) => partners[j] < 0);
+  if (onlyInB.length === partners.length) {
     throw new HolonomError(
       `${call} found no atom that the systems share: none has the same element and place in both. Lay them over each other, or list the pairs in shared.`,
     );
@@ -172,38 +154,38 @@ export function join(call: string, first: Contents, second: Contents, shared?: u
     const flags = frozen?.flags.subarray(3 * atom, 3 * atom + 3);
     return flags?.includes(1) ? `${flags}${flags.includes(0) ? frozen?.axes : ''}` : '';
   };
-  const unlike = partners.findIndex((i, j) => i >= 0 && flagsOf(a, i) !== flagsOf(b, j));
-  if (unlike >= 0)
+  const mismatch = partners.findIndex((i, j) => i >= 0 && flagsOf(a, i) !== flagsOf(b, j));
+  if (mismatch >= 0)
     throw new HolonomError(
-      `${call}: shared atom ${partners[unlike]} is frozen differently in the two systems. Freeze it alike in both.`,
+      `${call}: shared atom ${partners[mismatch]} is frozen differently in the two systems. Freeze it alike in both.`,
     );
   let next = a.elements.length;
-  const places = Int32Array.from(partners, (i) => (i < 0 ? next++ : i));
-  const both = (x: ArrayLike<number> | undefined, y: ArrayLike<number> | undefined, width: number): number[] => [
+  const mergedIndices = Int32Array.from(partners, (i) => (i < 0 ? next++ : i));
+  const mergeArrays = (x: ArrayLike<number> | undefined, y: ArrayLike<number> | undefined, width: number): number[] => [
     ...Array.from({ length: width * a.elements.length }, (_, n) => x?.[n] ?? 0),
-    ...own.flatMap((j) => Array.from({ length: width }, (_, k) => y?.[width * j + k] ?? 0)),
+    ...onlyInB.flatMap((j) => Array.from({ length: width }, (_, k) => y?.[width * j + k] ?? 0)),
   ];
   const frozen = a.frozen ?? b.frozen;
   const structure = {
     cell: a.cell,
-    elements: [...a.elements, ...own.map((j) => b.elements[j])],
-    positions: Float64Array.from(both(a.positions, b.positions, 3)),
-    masses: Float64Array.from(both(a.masses, b.masses, 1)),
+    elements: [...a.elements, ...onlyInB.map((j) => b.elements[j])],
+    positions: Float64Array.from(mergeArrays(a.positions, b.positions, 3)),
+    masses: Float64Array.from(mergeArrays(a.masses, b.masses, 1)),
     velocities:
-      a.velocities && (b.velocities || own.length === 0)
-        ? Float64Array.from(both(a.velocities, b.velocities, 3))
+      a.velocities && (b.velocities || onlyInB.length === 0)
+        ? Float64Array.from(mergeArrays(a.velocities, b.velocities, 3))
         : undefined,
-    charges: (a.charges ?? b.charges) && Float64Array.from(both(a.charges, b.charges, 1)),
-    frozen: frozen && { ...frozen, flags: Uint8Array.from(both(a.frozen?.flags, b.frozen?.flags, 3)) },
-    topology: a.topology && b.topology && jointTopology(a.topology, b.topology, places, own),
+    charges: (a.charges ?? b.charges) && Float64Array.from(mergeArrays(a.charges, b.charges, 1)),
+    frozen: frozen && { ...frozen, flags: Uint8Array.from(mergeArrays(a.frozen?.flags, b.frozen?.flags, 3)) },
+    topology: a.topology && b.topology && mergeTopologies(a.topology, b.topology, mergedIndices, onlyInB),
   };
-  const model = jointModel(
+  const model = mergeModels(
     call,
     [
       [modelOf(first.forces), undefined],
-      [modelOf(second.forces), places],
+      [modelOf(second.forces), mergedIndices],
     ],
     next,
   );
-  return { structure, model, places };
+  return { structure, model, mergedIndices };
 }

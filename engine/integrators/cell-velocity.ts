@@ -1,9 +1,12 @@
-/** The velocity of a cell, ḣ, and that of a flexible piston whose reference is the cell, q̇. */
-import { Piston } from '../../../engine/core/piston.js';
-import { invert, type Matrix3, multiply } from '../../../engine/math/matrix3.js';
+/**
+ * Converts between the velocity of a cell, ḣ, and the strain rates q̇ of a flexible piston whose reference is that
+ * cell.
+ */
+import { Piston } from '../core/piston.js';
+import { invert, type Matrix3, multiply } from '../math/matrix3.js';
 
-/** h⁻¹·ḣ = Σ q̇·E. */
-export function flowOf(cell: Matrix3, strainRate: Float64Array): Matrix3 {
+/** The velocity gradient of the cell, h⁻¹·ḣ = Σ q̇·E, where E is the matrix of each of the piston's modes. */
+export function velocityGradientOf(cell: Matrix3, strainRate: Float64Array): Matrix3 {
   const { modes } = new Piston('flexible', cell, 1);
   return cell.map((_, n) => strainRate.reduce((sum, rate, q) => sum + rate * modes[9 * q + n], 0));
 }
@@ -17,7 +20,7 @@ const COMPONENTS = [
   [1, 2],
 ];
 
-/** The q̇ that strains the cell as ḣ does. The piston does not turn, so only the symmetric part of h⁻¹·ḣ counts. */
+/** The q̇ that strains the cell as ḣ does. The piston does not rotate, so only the symmetric part of h⁻¹·ḣ counts. */
 export function strainRateOf(cell: Matrix3, cellVelocity: Matrix3): Float64Array {
   const { modes } = new Piston('flexible', cell, 1);
   const symmetric = (m: Matrix3): Matrix3 => m.map((entry, n) => entry + m[3 * (n % 3) + Math.floor(n / 3)]);
@@ -25,7 +28,7 @@ export function strainRateOf(cell: Matrix3, cellVelocity: Matrix3): Float64Array
   const strains = Array.from({ length: 6 }, (_, q) => symmetric(modes.subarray(9 * q, 9 * q + 9)));
   let rest = symmetric(multiply(invert(cell), cellVelocity));
   const rates = new Float64Array(6);
-  // Between the cell's heights, each of these components is changed by its own mode and by none that comes later.
+  // In the basis of the cell's heights the system is triangular: no later mode changes an earlier component.
   const heights = heightsOf(cell);
   for (const [q, [i, j]] of COMPONENTS.entries()) {
     const probe = cell.map((_, n) => heights[i][Math.floor(n / 3)] * heights[j][n % 3]);
@@ -35,7 +38,7 @@ export function strainRateOf(cell: Matrix3, cellVelocity: Matrix3): Float64Array
   return rates;
 }
 
-/** The part of each cell vector that is perpendicular to those before it. */
+/** Gram–Schmidt: the part of each cell vector that is perpendicular to those before it. */
 function heightsOf(cell: Matrix3): Float64Array[] {
   const heights: Float64Array[] = [];
   for (let v = 0; v < 3; v++) {

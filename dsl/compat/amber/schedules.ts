@@ -1,22 +1,25 @@
-/** Numbers of a deck that change from step to step. */
+/** The quantities of a deck that vary with the step, and their translation to schedules. */
 import { numeral } from '../common/code.js';
 
-/** A value at every step, which is linear between its knots and stays after the last. */
-export interface Course {
+/** A function of the step that is linear between its knots, and constant after the last. */
+export interface PiecewiseLinear {
   readonly knots: readonly number[];
   at(step: number): number;
 }
 
-export interface Change {
+/** A linear change from the value `from` at step `first` to the value `to` at step `last`. */
+export interface LinearChange {
   readonly first: number;
-  /** 0 keeps `from` to the end. */
+  /** 0 keeps `from` to the end of the run. */
   readonly last: number;
   readonly from: number;
   readonly to: number;
 }
 
-/** Where several changes cover a step the last one counts, and where none does, `otherwise`. */
-export function courseOf(changes: readonly Change[], otherwise: number): Course {
+/**
+ * Combines changes into one function. Where several cover a step the last one counts, and where none does, `otherwise`.
+ */
+export function piecewiseLinearOf(changes: readonly LinearChange[], otherwise: number): PiecewiseLinear {
   return {
     knots: changes.flatMap(({ first, last }) => [first - 1, first, ...(last > 0 ? [last, last + 1] : [])]),
     at(step) {
@@ -28,14 +31,17 @@ export function courseOf(changes: readonly Change[], otherwise: number): Course 
   };
 }
 
-/** The product of some courses, as a number or a schedule for a run of so many steps. Undefined if it is not linear. */
-export function codeOf(courses: readonly Course[], factor: number, steps: number): string | undefined {
-  const at = (step: number): number => courses.reduce((product, course) => product * course.at(step), factor);
+/**
+ * The code of `factor` times the product of some functions, over a run of `steps` steps: a number or a schedule.
+ * Undefined if the product is not piecewise linear.
+ */
+export function scheduleCode(functions: readonly PiecewiseLinear[], factor: number, steps: number): string | undefined {
+  const at = (step: number): number => functions.reduce((product, each) => product * each.at(step), factor);
   const isOnLine = (before: number, step: number, after: number): boolean =>
     Math.abs(at(before) + ((at(after) - at(before)) * (step - before)) / (after - before) - at(step)) <=
     1e-9 * Math.abs(at(step));
   const all = [
-    ...new Set([0, ...courses.flatMap(({ knots }) => knots).filter((step) => step > 0 && step < steps), steps]),
+    ...new Set([0, ...functions.flatMap(({ knots }) => knots).filter((step) => step > 0 && step < steps), steps]),
   ].sort((a, b) => a - b);
   if (!all.slice(1).every((step, n) => isOnLine(all[n], Math.floor((all[n] + step) / 2), step))) return undefined;
   const knots = all.filter((step, n) => n === 0 || step === steps || !isOnLine(all[n - 1], step, all[n + 1]));

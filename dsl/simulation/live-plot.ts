@@ -1,16 +1,17 @@
-/** The plot that grows while a run goes, where the host can show one. */
+/** The live plot of a run in progress, on hosts that can update a display. */
 import { currentHost, type LiveDisplay } from '../core/host.js';
 import type { Figure } from '../display/plot/figure.js';
 
-/** In ms. It waits longer where drawing would take over a twentieth of the time. */
-const PAUSE = 700;
-const PAUSE_PER_COST = 20;
+/** The shortest time between redraws, in ms. */
+const MIN_INTERVAL_MS = 700;
+/** The time between redraws is at least this many times the cost of one. */
+const INTERVAL_PER_COST = 20;
 
 export class LivePlot {
   private display?: LiveDisplay;
-  private due = performance.now() + PAUSE;
+  private due = performance.now() + MIN_INTERVAL_MS;
 
-  /** `draw` gives the plot of the samples so far, if there are enough. */
+  /** `draw` returns the plot of the samples so far, or undefined if there are too few. */
   constructor(private readonly draw: () => Figure | undefined) {}
 
   refresh(): void {
@@ -19,10 +20,10 @@ export class LivePlot {
     if (!figure) return;
     this.display ??= host.live?.();
     this.display?.update(figure);
-    this.due = performance.now() + Math.max(PAUSE, PAUSE_PER_COST * (performance.now() - began));
+    this.due = performance.now() + Math.max(MIN_INTERVAL_MS, INTERVAL_PER_COST * (performance.now() - began));
   }
 
-  /** A run that has finished is plotted as its cell asks. One that stopped early leaves its plot behind. */
+  /** Removes the live plot of a finished run, which the user plots as they wish. A run that stopped early keeps it. */
   close(finished: boolean): void {
     const figure = finished ? undefined : this.draw();
     if (figure && !this.display) currentHost().offer(figure);

@@ -1,0 +1,60 @@
+/** The contents of a checkpoint, and the keys under which its file stores them. */
+
+import type { ListReferencePositions } from '../../engine/core/backend.js';
+import type { State } from '../../engine/core/plan.js';
+import { retrieve, store } from '../core/storage/store.js';
+import type { System } from '../system/system.js';
+import type { SimulationOptions } from './options.js';
+import type { Provenance } from './provenance.js';
+import type { Schedules } from './schedules.js';
+
+/** All that changes as a simulation runs. With the system and the options, it is enough to continue. */
+export interface RestartState {
+  readonly state: State;
+  /** By default those that the options compile to. */
+  readonly schedules?: Schedules;
+  /** The positions at which the neighbour lists were built. The lists fix the order of the sums, and so their rounding. */
+  readonly listReferencePositions?: ListReferencePositions;
+  /** The log of changes, for the provenance. */
+  readonly changes?: readonly string[];
+}
+
+/** The engine's plan is not saved but compiled again from the system and the options, so it may change between versions. */
+export interface Checkpoint {
+  readonly provenance: Provenance;
+  /** The labels of the external forces, which cannot be stored and are missing from `system`. */
+  readonly externalLabels: readonly string[];
+  /** The system at step 0. */
+  readonly system: System;
+  readonly options: SimulationOptions;
+  readonly restartState: RestartState;
+}
+
+/** The file format, whose keys must not change. */
+interface StoredCheckpoint
+  extends Pick<Checkpoint, 'provenance' | 'system' | 'options'>,
+    Pick<RestartState, 'state' | 'changes'> {
+  readonly outside: Checkpoint['externalLabels'];
+  readonly steering?: RestartState['schedules'];
+  readonly lists?: RestartState['listReferencePositions'];
+}
+
+export function writeCheckpoint(path: string, checkpoint: Checkpoint): Promise<void> {
+  const { provenance, externalLabels: outside, system, options, restartState } = checkpoint;
+  const { state, schedules: steering, listReferencePositions: lists, changes } = restartState;
+  const stored: StoredCheckpoint = { provenance, outside, system, options, state, steering, lists, changes };
+  return store(path, 'checkpoint', stored);
+}
+
+export async function readCheckpoint(path: string): Promise<Checkpoint> {
+  const stored = await retrieve<StoredCheckpoint>(path, 'checkpoint');
+  const { provenance, outside: externalLabels, system, options } = stored;
+  const { state, steering: schedules, lists: listReferencePositions, changes } = stored;
+  return {
+    provenance,
+    externalLabels,
+    system,
+    options,
+    restartState: { state, schedules, listReferencePositions, changes },
+  };
+}
