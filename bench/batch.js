@@ -19,7 +19,7 @@ const optionsOf = (seed) => ({
 });
 
 /** The median of three rounds, after one that warms up. */
-async function rateOf(runner, length, total) {
+async function medianRate(runner, length, total) {
   const rates = [];
   while (rates.length < 4) {
     const began = performance.now();
@@ -29,11 +29,12 @@ async function rateOf(runner, length, total) {
   return rates.slice(1).sort((a, b) => a - b)[1];
 }
 
-const say = (what, rate) => console.log(`${what}: ${Math.round(rate).toLocaleString('en-US')} system-steps a second`);
-const one = await rateOf(await simulation(peptide, optionsOf(0)), 50 * steps, 50 * steps);
-say('One on one core', one);
-const many = await rateOf(await batch(new Array(count).fill(peptide), optionsOf), steps, count * steps);
-say(`${count} on ${availableParallelism()} cores, ${(many / one).toFixed(2)} times that`, many);
+const printRate = (what, rate) =>
+  console.log(`${what}: ${Math.round(rate).toLocaleString('en-US')} system-steps a second`);
+const one = await medianRate(await simulation(peptide, optionsOf(0)), 50 * steps, 50 * steps);
+printRate('One on one core', one);
+const many = await medianRate(await batch(new Array(count).fill(peptide), optionsOf), steps, count * steps);
+printRate(`${count} on ${availableParallelism()} cores, ${(many / one).toFixed(2)} times that`, many);
 
 const python = pythonWithOpenmm();
 if (python) {
@@ -44,5 +45,5 @@ if (python) {
   const script = fileURLToPath(new URL('openmm_dipeptides.py', import.meta.url));
   const { platform, rate } = JSON.parse(execFileSync(python, [script], { input }));
   rmSync(folder, { recursive: true });
-  say(`OpenMM's ${platform} platform, ${(many / rate).toFixed(1)} times slower`, rate);
+  printRate(`OpenMM's ${platform} platform, ${(many / rate).toFixed(1)} times slower`, rate);
 }

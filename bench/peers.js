@@ -1,4 +1,4 @@
-/** The built-in workloads in other programs, for those that are installed. Each gives steps per second. */
+/** The built-in workloads in LAMMPS and OpenMM, where those are installed. Each returns steps per second. */
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { availableParallelism, tmpdir } from 'node:os';
@@ -10,7 +10,7 @@ import { ELECTRONVOLT } from '#dist/engine/math/constants.js';
 const CORES = availableParallelism();
 const PYTHONS = ['/usr/bin/python3', 'python3'];
 
-function works(program, ...args) {
+function runsSuccessfully(program, ...args) {
   try {
     execFileSync(program, args, { stdio: 'ignore' });
     return true;
@@ -38,7 +38,7 @@ const crystal = (lattice, a, repeat, mass, temperature) => `
   neigh_modify delay 0 every 1 check yes`;
 const COPPER = 'pair_style eam/alloy\npair_coeff * * Cu.eam.alloy Cu\nneighbor 1 bin';
 
-/** Each has its input and its number of processes. */
+/** For each workload, LAMMPS's input and the number of MPI ranks. */
 const LAMMPS = {
   small: [
     `units metal ${crystal('fcc', 3.615, 2, 63.546, 300)}\n${COPPER}\nfix 1 all npt temp 300 300 0.1 tri 1 1 1\ntimestep 0.002`,
@@ -55,7 +55,7 @@ const LAMMPS = {
   ],
 };
 
-function lammps(name, seconds) {
+function timeLammps(name, seconds) {
   const [input, ranks] = LAMMPS[name];
   const folder = mkdtempSync(join(tmpdir(), 'holonom-'));
   try {
@@ -68,7 +68,6 @@ function lammps(name, seconds) {
       join(folder, 'input'),
       `${input}\nrun 100\ntimer timeout ${Math.ceil(seconds)} every 10\nrun 100000000\n`,
     );
-    // The OPT package sets up its EAM tables at every step, which for 32 atoms costs more than it saves.
     const mpi = [
       '--allow-run-as-root',
       '--oversubscribe',
@@ -79,6 +78,7 @@ function lammps(name, seconds) {
       'oob_tcp_if_include',
       'lo',
     ];
+    // The OPT package sets up its EAM tables at every step, which for 32 atoms costs more than it saves.
     const log = execFileSync(
       'mpirun',
       [...mpi, '-np', String(ranks), 'lmp', ...(name === 'small' ? [] : ['-sf', 'opt']), '-in', 'input'],
@@ -94,7 +94,7 @@ function lammps(name, seconds) {
   }
 }
 
-function openmm(python, workload, seconds) {
+function timeOpenmm(python, workload, seconds) {
   const [{ positions, cell }, { ensemble }] = workload();
   const input = JSON.stringify({
     positions: [...positions],
@@ -106,21 +106,21 @@ function openmm(python, workload, seconds) {
   return Number(execFileSync(python, [fileURLToPath(new URL('openmm_water.py', import.meta.url))], { input }));
 }
 
-export const pythonWithOpenmm = () => PYTHONS.find((program) => works(program, '-c', 'import openmm'));
+export const pythonWithOpenmm = () => PYTHONS.find((program) => runsSuccessfully(program, '-c', 'import openmm'));
 
 export function installedPeers() {
   const python = pythonWithOpenmm();
   return [
-    works('lmp', '-h') &&
-      works('mpirun', '--version') && {
+    runsSuccessfully('lmp', '-h') &&
+      runsSuccessfully('mpirun', '--version') && {
         name: 'LAMMPS',
         runs: (name) => name in LAMMPS,
-        time: (name, _, seconds) => lammps(name, seconds),
+        time: (name, _, seconds) => timeLammps(name, seconds),
       },
     python && {
       name: 'OpenMM',
       runs: (name) => name.startsWith('water'),
-      time: (_, workload, seconds) => openmm(python, workload, seconds),
+      time: (_, workload, seconds) => timeOpenmm(python, workload, seconds),
     },
   ].filter(Boolean);
 }

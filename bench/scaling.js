@@ -20,7 +20,7 @@ const TIP3P = {
 
 async function measure(files) {
   const figures = {};
-  async function stage(name, work) {
+  async function timePhase(name, work) {
     const start = performance.now();
     const result = await work();
     figures[`${name} (s)`] = (performance.now() - start) / 1000;
@@ -34,9 +34,9 @@ async function measure(files) {
     seed: 1,
     backend: 'cpu',
   };
-  const system = await stage('loading', () => load(files));
-  const sim = await stage('set-up', () => simulation(system, options));
-  await stage('50 steps', () => sim.run({ steps: 50 }, { every: { steps: 50 } }));
+  const system = await timePhase('loading', () => load(files));
+  const sim = await timePhase('set-up', () => simulation(system, options));
+  await timePhase('50 steps', () => sim.run({ steps: 50 }, { every: { steps: 50 } }));
   return figures;
 }
 

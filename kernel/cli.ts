@@ -1,12 +1,12 @@
 #!/usr/bin/env node
-// The holonom command. Each subcommand loads only what it needs.
+// The holonom command. Each subcommand imports its code when it runs, so that the others start quickly.
 import { existsSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { Option, program } from 'commander';
 import { VERSION } from '../dsl/core/package.js';
 import { HolonomError } from '../engine/errors.js';
 import type { DeckFlags } from './deck.js';
-import { finish } from './headless/exit.js';
+import { flushAndExit } from './headless/exit.js';
 import type { NotebookFlags } from './headless/notebook.js';
 import type { InstallOptions } from './jupyter/kernelspec.js';
 
@@ -17,28 +17,30 @@ async function run(file: string, args: string[], flags: DeckFlags & NotebookFlag
   const kind = extension === '.ipynb' ? 'A notebook' : /^\.m?[jt]s$/.test(extension) ? 'A script' : 'An input deck';
   if (kind !== 'A script' && args.length > 0)
     throw new HolonomError(`${kind} takes no arguments, but got ${args.join(' ')}.`);
-  const { output, set, check, ...ofDecks } = flags;
-  const [idle] = Object.entries({
-    ...(kind !== 'An input deck' && ofDecks),
+  // A flag that does not apply to this kind of file is refused, not ignored.
+  const { output, set, check, ...deckFlags } = flags;
+  const [misplaced] = Object.entries({
+    ...(kind !== 'An input deck' && deckFlags),
     ...(kind !== 'A notebook' && { set, check }),
     ...(kind === 'A script' && { output }),
   }).flatMap(([name, value]) => (value === undefined ? [] : name));
-  if (idle) {
-    const flag = `--${idle.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`)}`;
-    const users = idle in ofDecks ? 'input decks' : idle === 'output' ? 'notebooks and input decks' : 'notebooks';
+  if (misplaced) {
+    const flag = `--${misplaced.replace(/[A-Z]/, (letter) => `-${letter.toLowerCase()}`)}`;
+    const appliesTo =
+      misplaced in deckFlags ? 'input decks' : misplaced === 'output' ? 'notebooks and input decks' : 'notebooks';
     throw new HolonomError(
-      `${flag} is for ${users}.${kind === 'A script' ? ` To pass it to ${file}, put -- before it.` : ''}`,
+      `${flag} is for ${appliesTo}.${kind === 'A script' ? ` To pass it to ${file}, put -- before it.` : ''}`,
     );
   }
   if (kind === 'An input deck') return (await import('./deck.js')).runDeck(file, flags);
   if (kind === 'A script') return (await import('./headless/script.js')).runScript(path, args);
-  return finish(await (await import('./headless/notebook.js')).runNotebook(path, flags));
+  return flushAndExit(await (await import('./headless/notebook.js')).runNotebook(path, flags));
 }
 
 async function help(topic?: string): Promise<void> {
   const command = topic === undefined ? program : program.commands.find((each) => each.name() === topic);
   if (command) return command.outputHelp();
-  const text = (await import('./deck.js')).helpOn(String(topic).replace(/^&/, '').toLowerCase());
+  const text = (await import('./deck.js')).namelistHelp(String(topic).replace(/^&/, '').toLowerCase());
   if (!text) throw new HolonomError(`There is no help on '${topic}'. Name a command, or cntrl, ewald, wt or rst.`);
   console.log(text);
 }
@@ -69,7 +71,7 @@ program
   .optionsGroup("For a deck, with Amber's defaults:")
   .option('-p, --prmtop <file>', 'the topology (prmtop)')
   .option('-c, --inpcrd <file>', 'the coordinates (inpcrd)')
-  .option('--ref <file>', 'the places for ntr = 1 (refc); also -ref')
+  .option('--ref <file>', 'the reference coordinates for ntr = 1 (refc); also -ref')
   .option('-r, --restrt <file>', 'the restart to write (restrt)')
   .option('-x, --mdcrd <file>', 'the trajectory to write (mdcrd)')
   .option('-O, --overwrite', 'replace output files that exist')
@@ -106,7 +108,7 @@ program
   .description("open JupyterLab with the kernel ready; further arguments are JupyterLab's")
   .allowUnknownOption()
   .allowExcessArguments()
-  .action(async (_, { args }) => finish(await (await import('./jupyter/install.js')).lab(args)));
+  .action(async (_, { args }) => flushAndExit(await (await import('./jupyter/install.js')).lab(args)));
 
 program
   .command('inspect')
@@ -125,8 +127,8 @@ program
 
 program
   .command('doctor')
-  .description('report on Node, threads, GPU and Jupyter, and how to mend each')
-  .action(async () => finish(await (await import('./doctor.js')).doctor()));
+  .description('report on Node, threads, GPU and Jupyter, and how to fix each')
+  .action(async () => flushAndExit(await (await import('./doctor.js')).doctor()));
 
 program
   .command('help')
@@ -142,8 +144,11 @@ program
   .allowExcessArguments()
   .action(async (file: string) => (await import('./jupyter/kernel.js')).startKernel(file));
 
-/** Amber's -ref would read as -r ef. Its -i names the deck, and its -inf a file of progress, which the bar stands in for. */
-function withAmbersFlags(words: readonly string[]): string[] {
+/**
+ * Rewrites the flags of Amber's that commander cannot declare, up to any `--`. -ref would parse as `-r ef`, and becomes
+ * --ref. -i is dropped, which leaves the deck as the argument. -inf and its file are dropped: a progress bar replaces it.
+ */
+function translateAmberFlags(words: readonly string[]): string[] {
   const end = words[2] === 'run' && words.includes('--') ? words.indexOf('--') : words[2] === 'run' ? words.length : 0;
   return words.flatMap((word, k) => {
     if (k >= end) return word;
@@ -152,8 +157,8 @@ function withAmbersFlags(words: readonly string[]): string[] {
   });
 }
 
-program.parseAsync(withAmbersFlags(process.argv)).catch((error) => {
-  const isUsers = error instanceof HolonomError || 'syscall' in error;
-  console.error(isUsers ? `holonom: ${error.message}` : error);
-  return finish(1);
+program.parseAsync(translateAmberFlags(process.argv)).catch((error) => {
+  const isUserError = error instanceof HolonomError || 'syscall' in error;
+  console.error(isUserError ? `holonom: ${error.message}` : error);
+  return flushAndExit(1);
 });

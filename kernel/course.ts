@@ -1,4 +1,4 @@
-/** `holonom new`: the course, in a folder of the user's. */
+/** `holonom new`: copies the course's notebooks to a folder. */
 import { constants, copyFileSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { counted } from '../dsl/core/messages.js';
@@ -8,11 +8,11 @@ import { PACKAGE_ROOT } from '../dsl/core/package.js';
 export function copyCourse(folder: string): void {
   const source = join(PACKAGE_ROOT, 'notebooks');
   const names = readdirSync(source).filter((name) => name.endsWith('.ipynb'));
-  const fresh = names.filter((name) => !existsSync(join(folder, name)));
+  const missing = names.filter((name) => !existsSync(join(folder, name)));
   mkdirSync(folder, { recursive: true });
-  for (const name of fresh) copyFileSync(join(source, name), join(folder, name), constants.COPYFILE_EXCL);
-  const kept = fresh.length < names.length ? `, and left the ${names.length - fresh.length} that it had` : '';
+  for (const name of missing) copyFileSync(join(source, name), join(folder, name), constants.COPYFILE_EXCL);
+  const skipped = missing.length < names.length ? `, and left the ${names.length - missing.length} that it had` : '';
   console.log(
-    `Copied ${counted(fresh.length, 'notebook')} to ${resolve(folder)}${kept}. \`holonom lab\` in that folder opens them.`,
+    `Copied ${counted(missing.length, 'notebook')} to ${resolve(folder)}${skipped}. \`holonom lab\` in that folder opens them.`,
   );
 }

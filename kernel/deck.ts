@@ -7,7 +7,7 @@ import { scriptOf } from '../dsl/compat/amber/script.js';
 import { currentHost, withHost } from '../dsl/core/host.js';
 import * as holonom from '../dsl/index.js';
 import { HolonomError } from '../engine/errors.js';
-import { exitCode, finish } from './headless/exit.js';
+import { exitCode, flushAndExit } from './headless/exit.js';
 import { Interrupts } from './runtime/interrupts.js';
 
 export interface DeckFlags {
@@ -22,7 +22,8 @@ export interface DeckFlags {
   readonly printScript?: boolean;
 }
 
-export function helpOn(group: string): string | undefined {
+/** The table of a namelist's keywords, or nothing if there is no such namelist. */
+export function namelistHelp(group: string): string | undefined {
   const describers = {
     cntrl: () => describeGroup(CNTRL),
     ewald: () => describeGroup(EWALD),
@@ -36,6 +37,7 @@ export function helpOn(group: string): string | undefined {
 
 const AsyncFunction = (async () => {}).constructor as FunctionConstructor;
 
+/** Translates a deck into a script, and prints or runs that script. */
 export async function runDeck(path: string, flags: DeckFlags): Promise<void> {
   const deck = await readDeck(path);
   // The names are Amber's defaults.
@@ -52,16 +54,18 @@ export async function runDeck(path: string, flags: DeckFlags): Promise<void> {
   };
   const { body, notes, outputs } = scriptOf(deck, files, await holonom.load([prmtop, inpcrd]));
   for (const note of notes) console.error(`Note: ${note}`);
+  // The script imports, or is handed, the public functions that it calls.
   const calls = Object.entries(holonom).filter(([name]) => new RegExp(`[ (\\[]${name}\\(`).test(body));
   const names = calls.map(([name]) => name);
   if (flags.printScript) {
     process.stdout.write(
       `// Units are Å, fs, K, bar and degrees, and atoms count from 0.\nimport { ${names.join(', ')} } from 'holonom';\n\n${body}`,
     );
-    return finish(0);
+    return flushAndExit(0);
   }
-  const taken = outputs.find(existsSync);
-  if (taken && !flags.overwrite) throw new HolonomError(`${taken} exists. Give -O to replace it, or another name.`);
+  const existing = outputs.find(existsSync);
+  if (existing && !flags.overwrite)
+    throw new HolonomError(`${existing} exists. Give -O to replace it, or another name.`);
   const interrupts = new Interrupts();
   try {
     await withHost(interrupts.attach(currentHost()), () =>
@@ -70,8 +74,8 @@ export async function runDeck(path: string, flags: DeckFlags): Promise<void> {
   } catch (error) {
     if (!(error instanceof HolonomError)) throw error;
     console.error(`holonom: ${'what' in error ? `${error.what} ${restrt} has the last good state.` : error.message}`);
-    return finish(exitCode(true, interrupts));
+    return flushAndExit(exitCode(true, interrupts));
   }
   console.log(`Wrote ${outputs.join(', ')}.`);
-  return finish(0);
+  return flushAndExit(0);
 }

@@ -1,3 +1,4 @@
+/** `holonom doctor`: checks the installation. */
 import { existsSync, readFileSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { PACKAGE_ROOT, VERSION } from '../dsl/core/package.js';
@@ -6,26 +7,26 @@ import { COMMAND, findProgram, searchPaths } from './jupyter/kernelspec.js';
 
 interface Finding {
   readonly found: string;
-  /** Present when something is amiss. */
+  /** Present when something is wrong. */
   readonly remedy?: string;
-  /** No simulation can run until it is mended. */
+  /** No simulation can run until it is fixed. */
   readonly fatal?: boolean;
 }
 
-function node(): Finding {
+function checkNode(): Finding {
   const found = process.versions.node;
   const [major, minor] = found.split('.').map(Number);
   if (major > 20 || (major === 20 && minor >= 6)) return { found };
   return { found, remedy: 'Install Node 20.6 or later, from nodejs.org.', fatal: true };
 }
 
-function threads(): Finding {
+function checkThreads(): Finding {
   const count = availableParallelism();
   if (count > 1) return { found: `${count} cores` };
   return { found: '1 core', remedy: 'The CPU path uses every core it is given. Give this job or container more.' };
 }
 
-function simd(): Finding {
+function checkSimd(): Finding {
   // (module (func (result v128) i32.const 0 i8x16.splat))
   const probe = Buffer.from('0061736d010000000105016000017b030201000a080106004100fd0f0b', 'hex');
   if (globalThis.WebAssembly?.validate(probe)) return { found: 'available' };
@@ -35,14 +36,14 @@ function simd(): Finding {
   };
 }
 
-async function gpu(): Promise<Finding> {
+async function checkGpu(): Promise<Finding> {
   const adapter = await findAdapter();
   const remedy = "Simulations run on the CPU. For a GPU, install its maker's driver for Vulkan, Metal or Direct3D 12.";
   if ('problem' in adapter) return { found: adapter.problem, remedy };
   return adapter.software ? { found: `${adapter.name} (software)`, remedy } : { found: adapter.name };
 }
 
-async function zeromq(): Promise<Finding> {
+async function checkZeromq(): Promise<Finding> {
   try {
     return { found: (await import('zeromq')).version };
   } catch (error) {
@@ -51,13 +52,13 @@ async function zeromq(): Promise<Finding> {
   }
 }
 
-function jupyter(): Finding {
+function checkJupyter(): Finding {
   const found = findProgram('jupyter');
   if (found) return { found };
   return { found: 'not on PATH', remedy: 'Run `pip install jupyterlab`. `holonom run` works without it.' };
 }
 
-function kernel(): Finding {
+function checkKernelspec(): Finding {
   const remedy = 'Run `holonom install`.';
   const path = searchPaths(findProgram('jupyter')).find(existsSync);
   if (!path) return { found: 'not registered', remedy };
@@ -72,16 +73,16 @@ function kernel(): Finding {
 }
 
 const CHECKS: Record<string, () => Finding | Promise<Finding>> = {
-  Node: node,
-  Threads: threads,
-  'WASM SIMD': simd,
-  GPU: gpu,
-  ZeroMQ: zeromq,
-  Jupyter: jupyter,
-  Kernel: kernel,
+  Node: checkNode,
+  Threads: checkThreads,
+  'WASM SIMD': checkSimd,
+  GPU: checkGpu,
+  ZeroMQ: checkZeromq,
+  Jupyter: checkJupyter,
+  Kernel: checkKernelspec,
 };
 
-/** Prints what this machine has and how to mend what it lacks. Gives the exit code. */
+/** Prints what this machine has and how to fix what it lacks. Returns the exit code. */
 export async function doctor(): Promise<number> {
   console.log(`holonom ${VERSION} in ${PACKAGE_ROOT}`);
   let code = 0;

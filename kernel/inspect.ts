@@ -9,8 +9,8 @@ export async function inspectFile(path: string): Promise<void> {
   const bytes = await readBytes(path);
   const { kind, version, arrays, content } = decodeArchive(path, bytes);
   const { provenance, state } = Object(content) as { provenance?: Provenance; state?: { step: number } };
-  const { backend = {}, options = {}, inputs = {}, ...made } = provenance ?? {};
-  const facts = Object.entries({ ...(state && { step: state.step }), ...made, ...backend, ...options, ...inputs });
+  const { backend = {}, options = {}, inputs = {}, ...origin } = provenance ?? {};
+  const facts = Object.entries({ ...(state && { step: state.step }), ...origin, ...backend, ...options, ...inputs });
   const text = (value: unknown): string =>
     (typeof value === 'string' ? value : JSON.stringify(value)).replace(/\p{Cc}/gu, ' ');
   const caption = `${path}: a ${text(kind)}, format version ${version}, ${counted(bytes.length, 'byte')}, with a checksum that matches`;

@@ -1,28 +1,31 @@
-/** `holonom mdwc`. mdwc's flags are words after one dash, which commander cannot declare, so they get a second. */
+/**
+ * `holonom mdwc`. mdwc's flags are words after one dash, which commander cannot declare. So a second dash is added
+ * before parsing, and removed again from the help and from error messages.
+ */
 import { Command, InvalidArgumentError } from 'commander';
 import { type Flags, notesOn, readJob } from '../dsl/compat/mdwc/job.js';
 import { runJob } from '../dsl/compat/mdwc/run.js';
 import { scriptOf } from '../dsl/compat/mdwc/script.js';
 import { currentHost, withHost } from '../dsl/core/host.js';
 import { HolonomError } from '../engine/errors.js';
-import { exitCode, finish } from './headless/exit.js';
+import { exitCode, flushAndExit } from './headless/exit.js';
 import { Interrupts } from './runtime/interrupts.js';
 
 const SINGLE_DASH = /^-(name|NVT|NPT|mpirum|np)(=|$)/;
 const withOneDash = (text: string, padding = ''): string =>
   text.replace(/--(name|NVT|NPT|mpirum|np)\b/g, `${padding}-$1`);
 
-function truth(text: string): boolean {
+function parseBoolean(text: string): boolean {
   if (/^(true|false)$/i.test(text)) return /^t/i.test(text);
   throw new InvalidArgumentError('Write True or False.');
 }
 
-const wholeFrom = (least: number) => (text: string) => {
-  if (/^\d{1,15}$/.test(text) && Number(text) >= least) return Number(text);
-  throw new InvalidArgumentError(`Write a whole number of at least ${least}.`);
+const integerParser = (minimum: number) => (text: string) => {
+  if (/^\d{1,15}$/.test(text) && Number(text) >= minimum) return Number(text);
+  throw new InvalidArgumentError(`Write a whole number of at least ${minimum}.`);
 };
 
-interface Options {
+interface MdwcOptions {
   readonly name: string;
   readonly NVT?: boolean;
   readonly NPT?: boolean;
@@ -34,16 +37,16 @@ interface Options {
   readonly continue?: boolean;
 }
 
-function parse(args: readonly string[]): Options {
+function parseOptions(args: readonly string[]): MdwcOptions {
   return new Command('holonom mdwc')
     .description("Runs mdwc's NAME.md, NAME.in and NAME.files, and writes its output files beside them.")
     .requiredOption('--name <NAME>', 'the name of the three files, without their endings')
-    .option('--NVT <True|False>', 'keep the cell fixed', truth)
-    .option('--NPT <True|False>', 'let the cell move, which is the default', truth)
-    .option('--mpirum <True|False>', 'run ABINIT under mpirun', truth)
-    .option('--np <number>', "the number of ABINIT's processes", wholeFrom(1))
+    .option('--NVT <True|False>', 'keep the cell fixed', parseBoolean)
+    .option('--NPT <True|False>', 'let the cell move, which is the default', parseBoolean)
+    .option('--mpirum <True|False>', 'run ABINIT under mpirun', parseBoolean)
+    .option('--np <number>', "the number of ABINIT's processes", integerParser(1))
     .option('--potential <file>', 'take forces from an EAM, Tersoff or Stillinger–Weber file instead of ABINIT')
-    .option('--seed <number>', 'fixes the first velocities', wholeFrom(0), 1)
+    .option('--seed <number>', 'fixes the first velocities', integerParser(0), 1)
     .option('--continue', 'go on from the last step of a run that stopped')
     .option('--print-script', 'print the same run as a script, and run nothing')
     .configureOutput({
@@ -54,10 +57,10 @@ function parse(args: readonly string[]): Options {
       args.map((word) => (SINGLE_DASH.test(word) ? `-${word}` : word)),
       { from: 'user' },
     )
-    .opts<Options>();
+    .opts<MdwcOptions>();
 }
 
-function flagsOf({ name, NVT, NPT, mpirum, np, potential, seed, ...options }: Options): Flags {
+function checkFlags({ name, NVT, NPT, mpirum, np, potential, seed, ...options }: MdwcOptions): Flags {
   if (NVT !== undefined && NVT === NPT)
     throw new HolonomError('-NVT and -NPT contradict each other. Give one of them.');
   if (options.printScript && options.continue)
@@ -69,12 +72,12 @@ function flagsOf({ name, NVT, NPT, mpirum, np, potential, seed, ...options }: Op
 }
 
 export async function mdwc(args: readonly string[]): Promise<void> {
-  const options = parse(args);
-  const job = await readJob(flagsOf(options));
+  const options = parseOptions(args);
+  const job = await readJob(checkFlags(options));
   for (const note of notesOn(job)) console.error(`Note: ${note}`);
   if (options.printScript) {
     process.stdout.write(scriptOf(job));
-    return finish(0);
+    return flushAndExit(0);
   }
   const interrupts = new Interrupts();
   try {
@@ -82,7 +85,7 @@ export async function mdwc(args: readonly string[]): Promise<void> {
   } catch (error) {
     if (!(error instanceof HolonomError)) throw error;
     console.error(`holonom: ${error.message}`);
-    return finish(exitCode(true, interrupts));
+    return flushAndExit(exitCode(true, interrupts));
   }
-  return finish(0);
+  return flushAndExit(0);
 }

@@ -1,4 +1,4 @@
-// Writes checkpoints, a run and a sweep in the present format, for later versions to open. Those that exist are never replaced.
+// Writes checkpoints, a run and a sweep in the current format, for later versions to open. It replaces none.
 import { existsSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { radialDistribution, simulation } from 'holonom';

@@ -6,7 +6,7 @@ import type { DeviceOptions } from '../../dsl/simulation/device.js';
 import { HolonomError } from '../../engine/errors.js';
 import { findAdapter } from '../../engine/runtime/gpu/adapter.js';
 import { type Measurement, measure } from './measure.js';
-import { OTHERS, USUAL, type Workload } from './workloads.js';
+import { DEFAULT_WORKLOADS, EXTRA_WORKLOADS, type Workload } from './workloads.js';
 
 const BACKENDS = {
   cpu: { backend: 'cpu' },
@@ -21,9 +21,9 @@ const SCHEMA = {
 };
 
 export function workloadsNamed(names: readonly string[]): [name: string, workload: Workload][] {
-  const all = { ...USUAL, ...OTHERS };
+  const all = { ...DEFAULT_WORKLOADS, ...EXTRA_WORKLOADS };
   const known = Object.keys(all);
-  return (names.length > 0 ? names : Object.keys(USUAL)).map((name) => {
+  return (names.length > 0 ? names : Object.keys(DEFAULT_WORKLOADS)).map((name) => {
     if (known.includes(name)) return [name, all[name]];
     throw new HolonomError(
       `There is no workload '${name}'.${suggestion(name, known)} Choose from ${known.join(', ')}.`,
@@ -31,28 +31,29 @@ export function workloadsNamed(names: readonly string[]): [name: string, workloa
   });
 }
 
-export const figure = (value: number): string =>
+/** Three significant digits, with separators of thousands. */
+export const formatFigure = (value: number): string =>
   Number(value.toPrecision(3)).toLocaleString('en-US', { maximumFractionDigits: 6 });
 
-function report({ atoms, device, stepsPerSecond, nanosecondsPerDay, profile }: Measurement): string[] {
+function formatMeasurement({ atoms, device, stepsPerSecond, nanosecondsPerDay, profile }: Measurement): string[] {
   const { phases = {}, counts = {}, method } = profile ?? {};
   const total = Object.values(phases).reduce((sum, time) => sum + time, 0);
   const width = Math.max(...Object.keys({ ...phases, ...counts }).map(({ length }) => length));
   return [
-    `${figure(nanosecondsPerDay)} ns/day, ${figure(stepsPerSecond)} steps/s, ${figure(1e6 / stepsPerSecond / atoms)} µs an atom and step (${atoms} atoms, ${device})`,
+    `${formatFigure(nanosecondsPerDay)} ns/day, ${formatFigure(stepsPerSecond)} steps/s, ${formatFigure(1e6 / stepsPerSecond / atoms)} µs an atom and step (${atoms} atoms, ${device})`,
     `  ms a step, by ${method}:`,
     ...Object.entries(phases)
       .sort(([, a], [, b]) => b - a)
       .map(
         ([phase, time]) =>
-          `    ${phase.padEnd(width)} ${figure(time).padStart(10)} ${((100 * time) / total).toFixed(0).padStart(3)}%`,
+          `    ${phase.padEnd(width)} ${formatFigure(time).padStart(10)} ${((100 * time) / total).toFixed(0).padStart(3)}%`,
       ),
     ...(Object.keys(counts).length > 0 ? ['  counts:'] : []),
-    ...Object.entries(counts).map(([name, count]) => `    ${name.padEnd(width)} ${figure(count).padStart(10)}`),
+    ...Object.entries(counts).map(([name, count]) => `    ${name.padEnd(width)} ${formatFigure(count).padStart(10)}`),
   ];
 }
 
-/** The flags are as the command line gave them. */
+/** Times each workload on each back end, and prints the results. The flags are the command line's, still as text. */
 export async function bench(names: readonly string[], flags: Record<string, string | undefined>): Promise<void> {
   const numbers = { threads: flags.threads && Number(flags.threads), seconds: Number(flags.seconds) };
   const { backend, threads, seconds } = readOptions('bench', SCHEMA, { backend: flags.backend, ...numbers });
@@ -65,8 +66,8 @@ export async function bench(names: readonly string[], flags: Record<string, stri
       continue;
     }
     for (const [label, workload] of workloads) {
-      const where = { ...BACKENDS[name], threads: name === 'cpu' || backend ? threads : undefined };
-      console.log(`${label} on ${name}: ${report(await measure(workload, where, seconds)).join('\n')}\n`);
+      const device = { ...BACKENDS[name], threads: name === 'cpu' || backend ? threads : undefined };
+      console.log(`${label} on ${name}: ${formatMeasurement(await measure(workload, device, seconds)).join('\n')}\n`);
     }
   }
 }

@@ -19,32 +19,33 @@ export interface Measurement {
 const STEPS_PER_SAMPLE = 100;
 
 /** Steps per second over about the given time. */
-async function rateOver(backend: Backend, seconds: number): Promise<number> {
+async function measureRate(backend: Backend, seconds: number): Promise<number> {
   const start = performance.now();
   let [steps, elapsed] = [0, 0];
   while (elapsed < seconds) {
     const untilSample = STEPS_PER_SAMPLE - (steps % STEPS_PER_SAMPLE);
+    // The steps that fit in the remaining time at the rate so far, but at most as many again as have run.
     const affordable = steps && Math.min(steps, Math.floor((steps * (seconds - elapsed)) / elapsed));
-    const more = Math.max(1, Math.min(untilSample, affordable));
-    await backend.advance(more, more === untilSample);
-    if (more === untilSample) await backend.snapshot();
-    steps += more;
+    const chunk = Math.max(1, Math.min(untilSample, affordable));
+    await backend.advance(chunk, chunk === untilSample);
+    if (chunk === untilSample) await backend.snapshot();
+    steps += chunk;
     elapsed = (performance.now() - start) / 1000;
   }
-  // A step that failed would be quick.
+  // A snapshot throws if a step has failed. Failed steps are quick, and would inflate the rate.
   await backend.snapshot();
   return steps / elapsed;
 }
 
 /** Times a workload for some seconds, after a third of that to warm up. The set-up is left out. */
-export async function measure(workload: Workload, where: DeviceOptions, seconds: number): Promise<Measurement> {
+export async function measure(workload: Workload, device: DeviceOptions, seconds: number): Promise<Measurement> {
   const [system, options] = workload();
-  const settings = readOptions('bench', SIMULATION_OPTIONS, { ...options, ...where, seed: 1 });
+  const settings = readOptions('bench', SIMULATION_OPTIONS, { ...options, ...device, seed: 1 });
   const { plan, start } = compile(system, settings);
   const backend = await createBackend(await chooseDevice(settings, system.atomCount), plan, start);
   try {
-    await rateOver(backend, seconds / 3);
-    const stepsPerSecond = await rateOver(backend, seconds);
+    await measureRate(backend, seconds / 3);
+    const stepsPerSecond = await measureRate(backend, seconds);
     const { adapter, threads } = backend.describe();
     return {
       atoms: system.atomCount,

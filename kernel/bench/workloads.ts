@@ -30,8 +30,8 @@ function flexibleCopper(
   ];
 }
 
-/** Atoms with no forces, so that the time is that of the bonds that are held. */
-function held(positions: ArrayLike<number>, pairs: number[][]): ReturnType<Workload> {
+/** Atoms with no forces, so that the time is that of the constraint solver. */
+function constraintsOnly(positions: ArrayLike<number>, pairs: number[][]): ReturnType<Workload> {
   const constraints = pairs.map(([i, j]) => h.bond(i, j));
   return [h.atoms({ elements: 'C', positions }), { ensemble: h.nvt({ temperature: 300 }), constraints, timestep: 2 }];
 }
@@ -39,7 +39,7 @@ function held(positions: ArrayLike<number>, pairs: number[][]): ReturnType<Workl
 function chain(count: number): Workload {
   return () => {
     const points = Array.from({ length: count }, (_, k) => [1.1 * k, 0.6 * Math.cos(2 * k), 0.6 * Math.sin(2 * k)]);
-    return held(
+    return constraintsOnly(
       points.flat(),
       points.slice(1).map((_, k) => [k, k + 1]),
     );
@@ -52,18 +52,18 @@ function network(repeat: number): Workload {
     const { positions, elements } = h.crystal('C', { lattice: 'diamond', a: 4, repeat });
     const points = elements.map((_, atom) => Array.from(positions.subarray(3 * atom, 3 * atom + 3), Math.round));
     const atomAt = new Map(points.map((point, atom) => [point.join(), atom]));
-    const arms = [0, 1, 2, 3].map((n) => [1, 2, 3].map((k) => (n === 0 || n === k ? 1 : -1)));
+    const bondVectors = [0, 1, 2, 3].map((n) => [1, 2, 3].map((k) => (n === 0 || n === k ? 1 : -1)));
     const pairs = points.flatMap((point, atom) =>
-      arms.map((arm) => [atom, atomAt.get(point.map((x, k) => x + arm[k]).join()) ?? -1]),
+      bondVectors.map((vector) => [atom, atomAt.get(point.map((x, k) => x + vector[k]).join()) ?? -1]),
     );
-    return held(
+    return constraintsOnly(
       positions,
       pairs.filter(([, other]) => other >= 0),
     );
   };
 }
 
-export const USUAL: Readonly<Record<string, Workload>> = {
+export const DEFAULT_WORKLOADS: Readonly<Record<string, Workload>> = {
   small: flexibleCopper(2, 300, 2, sixKinds),
   'water-2k': water(750, h.npt({ temperature: 300, pressure: 1 })),
   'water-24k': water(8000),
@@ -79,7 +79,7 @@ export const USUAL: Readonly<Record<string, Workload>> = {
 };
 
 /** These run only when they are named. */
-export const OTHERS: Readonly<Record<string, Workload>> = {
+export const EXTRA_WORKLOADS: Readonly<Record<string, Workload>> = {
   'copper-npt': flexibleCopper(20, 800, 5, () => []),
   'copper-npt-held': flexibleCopper(20, 800, 5, sixKinds),
   'water-1m': water(333_334),

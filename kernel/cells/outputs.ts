@@ -2,25 +2,25 @@ import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
 import { type Bundle, DISPLAY, type Displayable, type Host, type LiveDisplay } from '../../dsl/core/host.js';
 import { textProgressBar } from '../../dsl/core/progress.js';
-import type { Failure } from '../runtime/traceback.js';
+import type { ErrorReport } from '../runtime/traceback.js';
 
-interface Shown {
+interface DisplayData {
   data: Bundle;
   metadata: object;
   transient?: { display_id: string };
 }
 
-/** What a cell puts out, as the type and content of a Jupyter message. */
+/** One output of a cell, as the type and content of a Jupyter message. */
 export type Output =
   | { type: 'stream'; content: { name: 'stdout' | 'stderr'; text: string } }
-  | { type: 'display_data' | 'update_display_data'; content: Shown }
-  | { type: 'execute_result'; content: Shown & { execution_count: number } }
-  | { type: 'error'; content: Failure };
+  | { type: 'display_data' | 'update_display_data'; content: DisplayData }
+  | { type: 'execute_result'; content: DisplayData & { execution_count: number } }
+  | { type: 'error'; content: ErrorReport };
 
 export type Emit = (output: Output) => void;
 
 /** The value's own MIME bundle, or else what Node would print. */
-export function bundleOf(value: unknown): Bundle {
+export function mimeBundleOf(value: unknown): Bundle {
   const show = (value as Partial<Displayable> | undefined)?.[DISPLAY];
   if (typeof show !== 'function') return { 'text/plain': inspect(value) };
   // The copy is what a client would get. A bundle that JSON cannot carry fails here, in the cell that made it.
@@ -31,32 +31,32 @@ export function bundleOf(value: unknown): Bundle {
 
 /** The host of one cell. It shows each figure once, and each run's progress in one output that it updates. */
 export class CellOutputs {
-  private readonly unshown = new Set<unknown>();
+  private readonly pendingFigures = new Set<unknown>();
 
   readonly host: Host;
 
-  /** Plots grow only where someone is `watching`. */
+  /** `livePlots` lets plots grow during a run, which is of use only in an interactive client. */
   constructor(
     readonly emit: Emit,
-    watching = false,
+    livePlots = false,
   ) {
     const live = (): LiveDisplay => {
-      const show = this.changing();
-      return { update: (value) => show(value ? bundleOf(value) : { 'text/plain': '' }) };
+      const show = this.updatableOutput();
+      return { update: (value) => show(value ? mimeBundleOf(value) : { 'text/plain': '' }) };
     };
     this.host = {
-      offer: (figure) => void this.unshown.add(figure),
+      offer: (figure) => void this.pendingFigures.add(figure),
       warn: (message) => emit({ type: 'stream', content: { name: 'stderr', text: `Warning: ${message}\n` } }),
       progressBar: () => {
-        const show = this.changing();
+        const show = this.updatableOutput();
         return textProgressBar((line) => show({ 'text/plain': line }));
       },
-      ...(watching && { live }),
+      ...(livePlots && { live }),
     };
   }
 
   /** An output that appears when it is first shown, and after that is replaced. */
-  private changing(): (data: Bundle) => void {
+  private updatableOutput(): (data: Bundle) => void {
     const transient = { display_id: randomUUID() };
     let type: 'display_data' | 'update_display_data' = 'display_data';
     return (data) => {
@@ -66,18 +66,18 @@ export class CellOutputs {
   }
 
   display(value: unknown): void {
-    this.unshown.delete(value);
-    this.emit({ type: 'display_data', content: { data: bundleOf(value), metadata: {} } });
+    this.pendingFigures.delete(value);
+    this.emit({ type: 'display_data', content: { data: mimeBundleOf(value), metadata: {} } });
   }
 
   /** Shows the figures that the cell made and did not show, apart from its result. */
   showFigures(result?: unknown): void {
-    this.unshown.delete(result);
-    for (const figure of this.unshown) this.display(figure);
+    this.pendingFigures.delete(result);
+    for (const figure of this.pendingFigures) this.display(figure);
   }
 }
 
-/** Sends all that is written to the console and to the standard streams to `emit`. Returns the way back. */
+/** Sends all that is written to the console and to the standard streams to `emit`. Returns a function that undoes this. */
 export function captureStreams(emit: Emit): () => void {
   const undo = (['stdout', 'stderr'] as const).map((name) => {
     const stream = process[name];

@@ -6,53 +6,54 @@ import { runInThisContext } from 'node:vm';
 import { type Bundle, withHost } from '../../dsl/core/host.js';
 import * as holonom from '../../dsl/index.js';
 import { CellChecker, checkSyntax } from '../compiler/cell-checker.js';
+import { CompileError } from '../compiler/diagnostics.js';
 import { type CellRuntime, type Translation, translate } from '../compiler/translate.js';
-import { STOP } from '../runtime/flags.js';
+import { STOP } from '../runtime/interrupt-flags.js';
 import { abortError, type Interrupts } from '../runtime/interrupts.js';
 import { importForUser } from '../runtime/modules.js';
-import { describeFailure, type Failure, type Locator, locateInFile, placesOf } from '../runtime/traceback.js';
-import { CompileError } from '../runtime/type-errors.js';
-import { bundleOf, CellOutputs, captureStreams, type Emit } from './outputs.js';
+import { describeError, type ErrorReport, type Locator, locateInFile, userFrames } from '../runtime/traceback.js';
+import { CellOutputs, captureStreams, type Emit, mimeBundleOf } from './outputs.js';
 import { shadowingNotes } from './shadowing.js';
 
-interface Cell {
+interface ExecutedCell {
   /** Its name in stack traces. */
   readonly file: string;
   readonly count: number;
   readonly lines: readonly string[];
   translation?: Translation;
   /** The translated line of the statement that is running. */
-  reached?: number;
+  currentLine?: number;
+  /** It was interrupted, and must not resume from an `await`. */
   abandoned?: boolean;
 }
 
 /** A cell's last value, if it has one, or else its error. */
-export interface Outcome {
+export interface CellOutcome {
   readonly result?: Bundle;
-  readonly failure?: Failure;
+  readonly failure?: ErrorReport;
 }
 
 /**
  * Runs cells one after another, in the library's own realm so that `instanceof` holds between them.
  * Until it is closed it takes over the process's output and uncaught errors.
  */
-export class Session {
+export class CellSession {
   readonly checker: CellChecker = new CellChecker();
   /** Variables that were declared and never assigned. It is the prototype of `variables`. */
   private readonly unassigned: object = Object.create(null);
   private readonly variables: Record<string, unknown> = Object.create(this.unassigned);
-  private readonly cells = new Map<string, Cell>();
-  private readonly running = new AsyncLocalStorage<Cell>();
+  private readonly cells = new Map<string, ExecutedCell>();
+  private readonly running = new AsyncLocalStorage<ExecutedCell>();
   private outputs = new CellOutputs(() => {});
   private readonly releaseStreams = captureStreams((output) => this.outputs.emit(output));
   private readonly exit = process.exit;
 
   constructor(
     private readonly interrupts: Interrupts,
-    private readonly watching = false,
+    private readonly livePlots = false,
   ) {
     Object.assign(this.variables, holonom, { holonom, display: (value: unknown) => this.outputs.display(value) });
-    process.on('uncaughtException', this.reportStray).on('unhandledRejection', this.reportStray);
+    process.on('uncaughtException', this.reportUnhandled).on('unhandledRejection', this.reportUnhandled);
     process.exit = () => {
       throw new holonom.HolonomError('A cell cannot call process.exit(). To stop the notebook, throw an error.');
     };
@@ -60,29 +61,29 @@ export class Session {
 
   close(): void {
     this.releaseStreams();
-    process.off('uncaughtException', this.reportStray).off('unhandledRejection', this.reportStray);
+    process.off('uncaughtException', this.reportUnhandled).off('unhandledRejection', this.reportUnhandled);
     process.exit = this.exit;
   }
 
   /** Checks and runs a cell. `emit` also gets what is printed after it ends, until the next cell starts. */
-  async execute(code: string, count: number, emit: Emit): Promise<Outcome> {
-    const cell: Cell = { file: `holonom-cell-${this.cells.size}`, count, lines: code.split(/\r?\n/) };
+  async execute(code: string, count: number, emit: Emit): Promise<CellOutcome> {
+    const cell: ExecutedCell = { file: `holonom-cell-${this.cells.size}`, count, lines: code.split(/\r?\n/) };
     this.cells.set(cell.file, cell);
-    const outputs = new CellOutputs(emit, this.watching);
+    const outputs = new CellOutputs(emit, this.livePlots);
     this.outputs = outputs;
-    let outcome: Outcome;
+    let outcome: CellOutcome;
     try {
-      const value = await this.run(cell, code).finally(() => setImmediate()); // Lets stray rejections surface.
+      const value = await this.run(cell, code).finally(() => setImmediate()); // Lets unhandled rejections surface.
       outputs.showFigures(value);
-      outcome = { result: value === undefined ? undefined : bundleOf(value) };
+      outcome = { result: value === undefined ? undefined : mimeBundleOf(value) };
       if (outcome.result)
         emit({ type: 'execute_result', content: { execution_count: count, data: outcome.result, metadata: {} } });
     } catch (error) {
       const failure = this.describe(error, cell);
       try {
         outputs.showFigures();
-      } catch (another) {
-        this.reportStray(another);
+      } catch (displayError) {
+        this.reportUnhandled(displayError);
       }
       emit({ type: 'error', content: failure });
       outcome = { failure };
@@ -93,7 +94,7 @@ export class Session {
     return outcome;
   }
 
-  private async run(cell: Cell, code: string): Promise<unknown> {
+  private async run(cell: ExecutedCell, code: string): Promise<unknown> {
     const { interrupts } = this;
     checkSyntax(code);
     cell.translation = translate(code, this.variables);
@@ -102,7 +103,7 @@ export class Session {
     const start = runInThisContext(cell.translation.javascript, { filename: cell.file, displayErrors: false });
     const runtime: CellRuntime = {
       __cell: this.variables,
-      __stop: interrupts.flags,
+      __stop: interrupts.flags.subarray(STOP, STOP + 1),
       __interrupt: () => {
         throw abortError();
       },
@@ -110,12 +111,12 @@ export class Session {
       __import: importForUser,
       __meta: { url: pathToFileURL(join(process.cwd(), 'cell')).href, dirname: process.cwd() },
       __reach: (line) => {
-        cell.reached = line;
+        cell.currentLine = line;
         if (interrupts.flags[STOP]) runtime.__interrupt();
       },
     };
     const work = this.running.run(cell, () => withHost(interrupts.attach(this.outputs.host), () => start(runtime)));
-    return Promise.race([work, interrupts.exhausted().then(runtime.__interrupt)]);
+    return Promise.race([work, interrupts.gracePeriodEnded().then(runtime.__interrupt)]);
   }
 
   /** Makes a variable an error to read until it is assigned, should its cell stop early. */
@@ -129,33 +130,33 @@ export class Session {
     });
   }
 
-  private describe(error: unknown, cell?: Cell): Failure {
+  private describe(error: unknown, cell?: ExecutedCell): ErrorReport {
     const locate: Locator = (file, line) => {
       const owner = file === undefined ? cell : this.cells.get(file);
       if (!owner) return locateInFile(file, line);
       const source = file && owner.translation ? owner.translation.sourceLine(line) : line;
       return { source: `cell [${owner.count}]`, line: source, text: owner.lines[source] ?? '' };
     };
-    const places = placesOf(error, locate);
+    const frames = userFrames(error, locate);
     // An error from a callback or another thread has no frame in the cell, but we know which statement was waiting.
-    const waiting = cell?.reached === undefined ? undefined : locate(cell.file, cell.reached);
-    if (waiting && !places.some(({ source }) => source === waiting.source)) places.push(waiting);
+    const waiting = cell?.currentLine === undefined ? undefined : locate(cell.file, cell.currentLine);
+    if (waiting && !frames.some(({ source }) => source === waiting.source)) frames.push(waiting);
 
-    const failure = describeFailure(error, locate, places);
+    const failure = describeError(error, locate, frames);
     if (!(error instanceof CompileError || error instanceof TypeError)) return failure;
     const exported: Record<string, unknown> = holonom;
-    const isOwn = (name: string): boolean =>
+    const isShadowed = (name: string): boolean =>
       this.variables[name] !== exported[name] ||
       (!!cell?.translation?.names.includes(name) && !cell.lines.some((line) => /from\s*['"]holonom['"]/.test(line)));
     const notes = shadowingNotes(
-      places.map(({ text }) => text),
-      isOwn,
+      frames.map(({ text }) => text),
+      isShadowed,
     );
     return { ...failure, evalue: [failure.evalue, ...notes].join('\n'), traceback: [...failure.traceback, ...notes] };
   }
 
   /** An error in a timer, or in a promise that nothing awaits. */
-  private readonly reportStray = (error: unknown): void => {
+  private readonly reportUnhandled = (error: unknown): void => {
     const text = `Unhandled ${this.describe(error).traceback.join('\n')}\n`;
     this.outputs.emit({ type: 'stream', content: { name: 'stderr', text } });
   };

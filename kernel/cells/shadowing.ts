@@ -8,10 +8,10 @@ function usesAsExport(line: string, name: string, exported: unknown): boolean {
   );
 }
 
-/** Says so where failing lines seem to mean an export that the user's own variable hides. */
-export function shadowingNotes(lines: readonly string[], isOwn: (name: string) => boolean): string[] {
+/** A note for each export of holonom that a user's variable shadows, if the failing lines seem to mean the export. */
+export function shadowingNotes(lines: readonly string[], isShadowed: (name: string) => boolean): string[] {
   return Object.entries(holonom)
-    .filter(([name, exported]) => isOwn(name) && lines.some((line) => usesAsExport(line, name, exported)))
+    .filter(([name, exported]) => isShadowed(name) && lines.some((line) => usesAsExport(line, name, exported)))
     .map(
       ([name]) => `Your own \`${name}\` shadows holonom's. Write \`holonom.${name}\` for that one, or rename yours.`,
     );

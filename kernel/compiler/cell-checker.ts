@@ -1,6 +1,7 @@
+/** Type checking, completion and help for cells. */
 import { join } from 'node:path';
 import { type Converter, createConverter, type Diagnostic, isCompleteCode } from 'tslab/dist/converter.js';
-import { CompileError, type Complaint, toComplaint } from '../runtime/type-errors.js';
+import { type CompileDiagnostic, CompileError, toCompileDiagnostic } from './diagnostics.js';
 import { mountHolonom, withoutTsExtensions } from './file-system.js';
 
 import ts = require('@tslab/typescript-for-tslab');
@@ -13,18 +14,18 @@ const DISPLAY_DECLARATION = `
 declare function display(value: unknown): void;
 `;
 
-/** Complaints that a type cannot be written down for later cells. They say nothing against the code. */
-function isUnwritableType({ code }: Diagnostic): boolean {
+/** Declaration-emit errors: a type cannot be written down for later cells, although the code itself is valid. */
+function isDeclarationEmitError({ code }: Diagnostic): boolean {
   return (code >= 4000 && code <= 4103) || [2527, 2742, 4118, 5088, 7056].includes(code);
 }
 
-/** tslab lists the reasons for a complaint as further complaints at the same place. */
-function toComplaints(diagnostics: Diagnostic[]): Complaint[] {
-  const byPlace = new Map<string, Complaint>();
+/** Joins the diagnostics that share a span, since tslab lists the reasons for an error as further errors there. */
+function mergeDiagnostics(diagnostics: Diagnostic[]): CompileDiagnostic[] {
+  const bySpan = new Map<string, CompileDiagnostic>();
   for (const { start, end, messageText, fileName } of diagnostics) {
-    const place = `${start.offset}-${end.offset}`;
-    const first = byPlace.get(place);
-    byPlace.set(place, {
+    const key = `${start.offset}-${end.offset}`;
+    const first = bySpan.get(key);
+    bySpan.set(key, {
       file: first ? first.file : fileName && join(process.cwd(), fileName),
       line: start.line,
       column: start.character,
@@ -32,7 +33,7 @@ function toComplaints(diagnostics: Diagnostic[]): Complaint[] {
       message: first ? `${first.message}\n  ${messageText}` : messageText,
     });
   }
-  return [...byPlace.values()];
+  return [...bySpan.values()];
 }
 
 function parse(code: string): ts.SourceFile & { parseDiagnostics?: ts.DiagnosticWithLocation[] } {
@@ -48,7 +49,7 @@ function declaredNames(node: ts.Node, names: Set<string> = new Set()): Set<strin
 }
 
 /** The cell as tslab wants it, with every position kept. All names are exported anyway, so `export` is blanked. */
-function prepared(code: string): string {
+function prepareForTslab(code: string): string {
   let text = withoutTsExtensions(code);
   for (const statement of parse(code).statements) {
     const first = ts.canHaveModifiers(statement) ? ts.getModifiers(statement)?.[0] : undefined;
@@ -83,27 +84,31 @@ export class CellChecker {
 
   /** Throws a `CompileError`, or else remembers the types of the `names` that the cell declares. */
   accept(code: string, names: readonly string[]): void {
-    let result = this.converter.convert(this.declarations, prepared(code));
-    if (result.diagnostics.length > 0 && result.diagnostics.every(isUnwritableType)) {
+    let result = this.converter.convert(this.declarations, prepareForTslab(code));
+    if (result.diagnostics.length > 0 && result.diagnostics.every(isDeclarationEmitError)) {
       result = this.converter.convert(this.declarations, names.map((name) => `let ${name}: any;`).join(''));
     }
     if (result.diagnostics.length === 0) {
       const known = declaredNames(parse(result.declOutput ?? ''));
       // A `var` inside a block outlives its cell too, but tslab leaves it out.
-      const others = names.filter((name) => !known.has(name)).map((name) => `declare var ${name}: any;\n`);
-      this.declarations = result.declOutput + others.join('');
+      const undeclared = names.filter((name) => !known.has(name)).map((name) => `declare var ${name}: any;\n`);
+      this.declarations = result.declOutput + undeclared.join('');
       return;
     }
-    // The user will now mend an imported file, which the converter would not read again.
+    // The user will now fix an imported file, which the converter would not read again.
     if (result.diagnostics.some(({ fileName }) => fileName)) {
       this.converter.close();
       this.converter = createConverter();
     }
-    throw new CompileError(toComplaints(result.diagnostics.filter((each) => !isUnwritableType(each))));
+    throw new CompileError(mergeDiagnostics(result.diagnostics.filter((each) => !isDeclarationEmitError(each))));
   }
 
   complete(code: string, position: number): Completions {
-    const { start, end, candidates, original } = this.converter.complete(this.declarations, prepared(code), position);
+    const { start, end, candidates, original } = this.converter.complete(
+      this.declarations,
+      prepareForTslab(code),
+      position,
+    );
     const inString = original?.entries[0]?.kind === ts.ScriptElementKind.string;
     const span = inString ? original.optionalReplacementSpan : undefined;
     if (!span) return { start, end, candidates: candidates.filter((name) => !name.startsWith('[')) };
@@ -113,16 +118,16 @@ export class CellChecker {
 
   /** The signature and doc comment of the name at a position, or else of the call that the position is in. */
   describe(code: string, position: number): string | undefined {
-    const places = [position];
+    const offsets = [position];
     const visit = (node: ts.Node): void => {
       if (ts.isCallExpression(node) && node.expression.end < position && position <= node.end) {
-        places.splice(1, 0, node.expression.end - 1);
+        offsets.splice(1, 0, node.expression.end - 1);
       }
       ts.forEachChild(node, visit);
     };
     visit(parse(code));
-    for (const place of places) {
-      const info = this.converter.inspect(this.declarations, prepared(code), place);
+    for (const offset of offsets) {
+      const info = this.converter.inspect(this.declarations, prepareForTslab(code), offset);
       const signature = ts.displayPartsToString(info?.displayParts).replace(/^\(alias\) |\nimport \w+$/g, '');
       if (!signature) continue;
       const tags = (info.tags ?? []).map(({ name, text }) => `@${name} ${ts.displayPartsToString(text)}`);
@@ -132,17 +137,17 @@ export class CellChecker {
   }
 }
 
-/** Throws a `CompileError` for code that does not parse, which neither tslab nor we can take further. */
+/** Throws a `CompileError` for code that does not parse, which can be neither checked nor translated. */
 export function checkSyntax(code: string): void {
   const [first] = parse(code).parseDiagnostics ?? [];
-  if (first) throw new CompileError([{ ...toComplaint(first), file: undefined }]);
+  if (first) throw new CompileError([{ ...toCompileDiagnostic(first), file: undefined }]);
 }
 
 /** Whether a console should run the code or ask for another line. */
 export function completeness(code: string): Completeness {
   const { completed, indent = '' } = isCompleteCode(code);
-  const faults = parse(code).parseDiagnostics ?? [];
-  if (faults.length === 0) return { status: 'complete' };
-  const cutShort = faults[0].start >= code.trimEnd().length && !/\n\s*\n\s*$/.test(code);
-  return !completed || cutShort ? { status: 'incomplete', indent } : { status: 'invalid' };
+  const errors = parse(code).parseDiagnostics ?? [];
+  if (errors.length === 0) return { status: 'complete' };
+  const isTruncated = errors[0].start >= code.trimEnd().length && !/\n\s*\n\s*$/.test(code);
+  return !completed || isTruncated ? { status: 'incomplete', indent } : { status: 'invalid' };
 }

@@ -6,7 +6,7 @@ import { PACKAGE_ROOT } from '../../dsl/core/package.js';
 
 import ts = require('@tslab/typescript-for-tslab');
 
-/** tslab's copy is one that its TypeScript can read. */
+/** tslab's copy of @types/node, which is old enough for its TypeScript to read. */
 const NODE_TYPES = dirname(
   createRequire(createRequire(import.meta.url).resolve('tslab')).resolve('@types/node/package.json'),
 );
@@ -19,9 +19,10 @@ interface Array<T> { toSorted(compare?: (a: T, b: T) => number): T[]; toReversed
 interface Float64Array { toSorted(compare?: (a: number, b: number) => number): Float64Array; toReversed(): Float64Array }
 `;
 
+/** Matches the start of a path that lies in one of the two virtual packages. */
 const MOUNT = /^.*\/node_modules\/(holonom|@types\/node)(?=\/|$)(?!\/node_modules\/(?:@tslab|tslab)\/)/;
 
-function onDisk(path: string): string {
+function diskPath(path: string): string {
   const match = MOUNT.exec(path);
   return match ? join(match[1] === 'holonom' ? PACKAGE_ROOT : NODE_TYPES, path.slice(match[0].length)) : path;
 }
@@ -31,7 +32,8 @@ export function withoutTsExtensions(code: string): string {
   return code.replace(/(\b(?:from|import)\s*\(?\s*['"]\.[^'"\n]*\.m?)ts(?=['"])/g, '$1js');
 }
 
-function edited(path: string, text: string): string {
+/** A file's text, as the compiler should see it. */
+function patchSource(path: string, text: string): string {
   const [mount, name] = MOUNT.exec(path) ?? [];
   if (!mount) return path.endsWith('.d.ts') ? text : withoutTsExtensions(text);
   // Types pass from cell to cell as declarations, which can name only what is exported.
@@ -49,15 +51,15 @@ export function mountHolonom(folder: string): void {
   if (mounted) return;
   mounted = true;
   const disk = { ...ts.sys };
-  const unwatched = (): ts.FileWatcher => ({ close: () => {} });
+  const noWatcher = (): ts.FileWatcher => ({ close: () => {} });
   Object.assign(ts.sys, {
-    fileExists: (path) => disk.fileExists(onDisk(path)),
-    directoryExists: (path) => /\/node_modules(\/@types)?$/.test(path) || disk.directoryExists(onDisk(path)),
-    // Whatever other global types lie about would slow the start, and may be too new to read.
-    getDirectories: (path) => (path.endsWith('/node_modules/@types') ? ['node'] : disk.getDirectories(onDisk(path))),
+    fileExists: (path) => disk.fileExists(diskPath(path)),
+    directoryExists: (path) => /\/node_modules(\/@types)?$/.test(path) || disk.directoryExists(diskPath(path)),
+    // Any other @types packages nearby would slow the start, and may be too new to read.
+    getDirectories: (path) => (path.endsWith('/node_modules/@types') ? ['node'] : disk.getDirectories(diskPath(path))),
     readFile(path: string): string | undefined {
-      const text = disk.readFile(onDisk(path));
-      return text && edited(path, text);
+      const text = disk.readFile(diskPath(path));
+      return text && patchSource(path, text);
     },
     realpath(path: string): string {
       const match = MOUNT.exec(path);
@@ -65,7 +67,7 @@ export function mountHolonom(folder: string): void {
       return join(folder, 'node_modules', match[1], path.slice(match[0].length)).replaceAll('\\', '/');
     },
     // Watching would crawl the notebook's whole folder, and Node never loads a module twice anyway.
-    watchFile: unwatched,
-    watchDirectory: unwatched,
+    watchFile: noWatcher,
+    watchDirectory: noWatcher,
   } satisfies Partial<ts.System>);
 }

@@ -1,10 +1,10 @@
 import { dirname } from 'node:path';
-import { CompileError, toComplaint } from '../runtime/type-errors.js';
+import { CompileError, toCompileDiagnostic } from './diagnostics.js';
 import { mountHolonom } from './file-system.js';
 
 import ts = require('@tslab/typescript-for-tslab');
 
-/** Throws a `CompileError` if a script, or a file of the user's that it imports, has one. As lenient as a cell. */
+/** Type-checks a script and the user's files that it imports, as leniently as a cell. Throws a `CompileError`. */
 export function checkScript(path: string): void {
   mountHolonom(dirname(path));
   const program = ts.createProgram([path], {
@@ -22,5 +22,5 @@ export function checkScript(path: string): void {
   const sources = program.getSourceFiles().filter((file) => !file.isDeclarationFile);
   const syntax = sources.flatMap((file) => program.getSyntacticDiagnostics(file));
   const found = syntax.length > 0 ? syntax : sources.flatMap((file) => program.getSemanticDiagnostics(file));
-  if (found.length > 0) throw new CompileError(found.map(toComplaint));
+  if (found.length > 0) throw new CompileError(found.map(toCompileDiagnostic));
 }

@@ -7,7 +7,6 @@
 //
 // No edit adds a line, so TypeScript's source map still holds for lines.
 import { SourceMap } from 'node:module';
-import { STOP } from '../runtime/flags.js';
 
 import ts = require('@tslab/typescript-for-tslab');
 
@@ -15,14 +14,14 @@ import ts = require('@tslab/typescript-for-tslab');
 export interface CellRuntime {
   /** The variables of all cells. */
   readonly __cell: Record<string, unknown>;
-  /** The flags that another thread raises when the user interrupts. */
+  /** One flag in shared memory, which another thread sets when the user interrupts. */
   readonly __stop: Int32Array;
   __interrupt(): never;
-  /** Passes on the value of each `await`, or throws if the cell was given up meanwhile. */
+  /** Passes on the value of each `await`, or throws if the cell was abandoned meanwhile. */
   __resume(value: unknown): unknown;
   __import(specifier: string, options?: ImportCallOptions): Promise<unknown>;
   readonly __meta: object;
-  /** Told the line of each top-level statement as it starts. */
+  /** Called with the line of each top-level statement as it starts. */
   __reach(line: number): void;
 }
 
@@ -35,7 +34,7 @@ export interface Translation {
   sourceLine(line: number): number;
 }
 
-const STOP_CHECK = `__stop[${STOP}] && __interrupt()`;
+const STOP_CHECK = '__stop[0] && __interrupt()';
 const HEADER = "'use strict'; (async function ({ __cell, __stop, __interrupt, __resume, __import, __meta, __reach }) {";
 
 /** Resolves the names in one file, with no libraries. */
@@ -46,7 +45,7 @@ function bind(file: ts.SourceFile): ts.TypeChecker {
 }
 
 /** The file's own variables, `var`s in its blocks included. */
-function topLevel(file: ts.SourceFile): Map<string, ts.Symbol> {
+function topLevelSymbols(file: ts.SourceFile): Map<string, ts.Symbol> {
   const { locals } = file as unknown as { locals: Map<string, ts.Symbol> };
   return new Map([...locals.values()].map((symbol) => [symbol.name, symbol]));
 }
@@ -70,13 +69,14 @@ function importAssignment({ importClause, moduleSpecifier, assertClause }: ts.Im
   return `({ ${targets} } = ${load});`;
 }
 
-/** Prints a JavaScript file with the edits above. `earlier` holds the variables of earlier cells. */
-function rewrite(file: ts.SourceFile, earlier: object): { body: string; names: string[] } {
+/** Prints a JavaScript file with the edits above. `earlierVariables` holds the variables of earlier cells. */
+function rewrite(file: ts.SourceFile, earlierVariables: object): { body: string; names: string[] } {
   const checker = bind(file);
-  const own = topLevel(file);
+  const own = topLevelSymbols(file);
 
+  /** Whether an identifier names a variable that all cells share, and so becomes a property of `__cell`. */
   function isShared(node: ts.Identifier): boolean {
-    if (!isVariable(node) || !(own.has(node.text) || node.text in earlier)) return false;
+    if (!isVariable(node) || !(own.has(node.text) || node.text in earlierVariables)) return false;
     const symbol = checker.getSymbolsInScope(node, ts.SymbolFlags.Value).find(({ name }) => name === node.text);
     const declaration = symbol?.valueDeclaration;
     if (!declaration || ts.isIdentifier(declaration)) return true;
@@ -92,7 +92,7 @@ function rewrite(file: ts.SourceFile, earlier: object): { body: string; names: s
   }
 
   /** The node's text from `start` on, with its children rewritten. */
-  function inside(node: ts.Node, start: number = node.getStart()): string {
+  function printChildren(node: ts.Node, start: number = node.getStart()): string {
     let text = '';
     let position = start;
     ts.forEachChild(node, (child) => {
@@ -103,7 +103,7 @@ function rewrite(file: ts.SourceFile, earlier: object): { body: string; names: s
     return text + file.text.slice(position, node.end);
   }
 
-  /** Every pass of a loop and every call looks for an interrupt. */
+  /** Every iteration of a loop and every function call checks for an interrupt. */
   function withStopCheck(node: ts.Node): string {
     const { parent } = node;
     const text = print(node);
@@ -125,28 +125,30 @@ function rewrite(file: ts.SourceFile, earlier: object): { body: string; names: s
 
   function printDeclarations(list: ts.VariableDeclarationList): string {
     const { declarations, parent } = list;
-    if (ts.isForOfStatement(parent) || ts.isForInStatement(parent)) return inside(list, declarations[0].getStart());
+    if (ts.isForOfStatement(parent) || ts.isForInStatement(parent))
+      return printChildren(list, declarations[0].getStart());
     const bare = list.flags & ts.NodeFlags.Let ? declarations.filter(({ initializer }) => !initializer) : [];
     const cleared = bare.map(({ name }) => `__cell.${name.getText()} = undefined, `).join('');
-    return `(${cleared}${inside(list, declarations[0].getStart())})`;
+    return `(${cleared}${printChildren(list, declarations[0].getStart())})`;
   }
 
   function print(node: ts.Node): string {
     if (ts.isIdentifier(node)) return isShared(node) ? printVariable(node) : node.getText();
     if (ts.isVariableDeclarationList(node) && declaresShared(node)) return printDeclarations(node);
-    if (ts.isAwaitExpression(node)) return `(__resume(${inside(node)}))`;
+    if (ts.isAwaitExpression(node)) return `(__resume(${printChildren(node)}))`;
     if (ts.isMetaProperty(node) && node.keywordToken === ts.SyntaxKind.ImportKeyword) return '__meta';
     if (node.kind === ts.SyntaxKind.ImportKeyword) return '__import';
     if (node.kind === ts.SyntaxKind.ExportKeyword || node.kind === ts.SyntaxKind.DefaultKeyword) return '';
     if (ts.isImportDeclaration(node)) return importAssignment(node) + node.getText().replace(/[^\n]/g, '');
     if (ts.isExportDeclaration(node)) return node.getText().replace(/[^\n]/g, '');
-    if (ts.isClassDeclaration(node) && node.parent === file) return `__cell.${node.name?.text} = ${inside(node)};`;
-    return inside(node);
+    if (ts.isClassDeclaration(node) && node.parent === file)
+      return `__cell.${node.name?.text} = ${printChildren(node)};`;
+    return printChildren(node);
   }
 
   const statements = file.statements.filter((statement) => !ts.isExportDeclaration(statement));
   const functions = statements.filter(ts.isFunctionDeclaration).map(({ name }) => name?.text);
-  // Functions, and `var`s without a value, exist from the start.
+  // Hoisting: functions, and `var`s without a value, exist from the start.
   const emptyVars = [...own.values()].filter(
     ({ flags, valueDeclaration: first }) =>
       flags & ts.SymbolFlags.FunctionScopedVariable && first && ts.isVariableDeclaration(first) && !first.initializer,
@@ -162,7 +164,7 @@ function rewrite(file: ts.SourceFile, earlier: object): { body: string; names: s
   return { body, names: [...own.keys()] };
 }
 
-export function translate(code: string, earlier: object): Translation {
+export function translate(code: string, earlierVariables: object): Translation {
   const { outputText, sourceMapText = '' } = ts.transpileModule(code, {
     compilerOptions: {
       target: ts.ScriptTarget.ES2022,
@@ -176,7 +178,7 @@ export function translate(code: string, earlier: object): Translation {
   });
   // The extension keeps TypeScript from reading assignments as declarations, as it does in JavaScript files.
   const file = ts.createSourceFile('cell.ts', `${outputText}\nexport {};`, ts.ScriptTarget.ES2022, true);
-  const { body, names } = rewrite(file, earlier);
+  const { body, names } = rewrite(file, earlierVariables);
   const map = new SourceMap(JSON.parse(sourceMapText));
   const lines = outputText.split('\n');
   return {

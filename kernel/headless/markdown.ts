@@ -1,14 +1,15 @@
+/** Markdown cells as HTML, for a notebook's page. */
 import { readFileSync } from 'node:fs';
 import { extname, resolve } from 'node:path';
 import { Marked, type TokenizerAndRendererExtension } from 'marked';
 import temml from 'temml';
 import { escapeHtml } from '../../dsl/display/plot/html.js';
-import { joined, type NotebookCell } from './nbformat.js';
+import { joinLines, type NotebookCell } from './nbformat.js';
 
 const MATHS =
   /^(?:\$\$([\s\S]+?)\$\$|(\\begin\{([a-z]+\*?)\}[\s\S]+?\\end\{\3\})|\$(?!\s)((?:\\.|[^\\$])+?)(?<!\s)\$(?!\d))/;
 
-/** TeX between dollars or in an environment, as Jupyter takes it. Browsers set MathML without scripts. */
+/** TeX between dollars or in an environment, as Jupyter takes it. It becomes MathML, which needs no script. */
 const maths: TokenizerAndRendererExtension = {
   name: 'maths',
   level: 'inline',
@@ -41,12 +42,12 @@ const IMAGE_TYPES: Record<string, string> = {
 };
 
 /** A picture in the cell or on disk, as a data URL. */
-function embedded(href: string, folder: string, attachments: NotebookCell['attachments']): string | undefined {
+function imageDataUrl(href: string, folder: string, attachments: NotebookCell['attachments']): string | undefined {
   if (href.startsWith('data:image/')) return href;
   try {
     const name = decodeURI(href);
     const [attached] = Object.entries(attachments?.[name.replace(/^attachment:/, '')] ?? {});
-    if (attached) return `data:${attached[0]};base64,${joined(attached[1])}`;
+    if (attached) return `data:${attached[0]};base64,${joinLines(attached[1])}`;
     const type = IMAGE_TYPES[extname(name).toLowerCase()];
     return type && `data:${type};base64,${readFileSync(resolve(folder, name), 'base64')}`;
   } catch {
@@ -85,7 +86,7 @@ export function renderMarkdown(text: string, folder: string, attachments?: Noteb
         return link(href, this.parser.parseInline(tokens));
       },
       image({ href, text }) {
-        const source = embedded(href, folder, attachments);
+        const source = imageDataUrl(href, folder, attachments);
         return source
           ? `<img src="${escapeHtml(source)}" alt="${escapeHtml(text)}">`
           : link(href, escapeHtml(text || href));

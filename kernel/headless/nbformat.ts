@@ -4,12 +4,12 @@ import { HolonomError } from '../../engine/errors.js';
 import { readTextSync } from '../../engine/io/common/text.js';
 import type { Output } from '../cells/outputs.js';
 import { KERNELSPEC, LANGUAGE_INFO } from '../jupyter/kernelspec.js';
-import type { Failure } from '../runtime/traceback.js';
+import type { ErrorReport } from '../runtime/traceback.js';
 
 export type StoredOutput =
   | { output_type: 'stream'; name: string; text: string }
   | { output_type: 'display_data' | 'execute_result'; data: Bundle; metadata: object; execution_count?: number }
-  | ({ output_type: 'error' } & Failure);
+  | ({ output_type: 'error' } & ErrorReport);
 
 export interface NotebookCell {
   cell_type: 'code' | 'markdown' | 'raw';
@@ -29,11 +29,11 @@ export interface Notebook {
 }
 
 /** The format stores text whole or as a list of lines. */
-export function joined(text: unknown): string {
+export function joinLines(text: unknown): string {
   return Array.isArray(text) ? text.join('') : String(text);
 }
 
-/** Reads a notebook, and marks it as ours. */
+/** Reads and checks a notebook, and sets its kernel to holonom. */
 export function readNotebook(path: string): Notebook {
   const { lines } = readTextSync(path);
   let notebook: Notebook;
@@ -66,7 +66,7 @@ export function readNotebook(path: string): Notebook {
 }
 
 /** Adds to a cell's outputs as a Jupyter client would. */
-export function store(outputs: StoredOutput[], { type, content }: Output): void {
+export function appendOutput(outputs: StoredOutput[], { type, content }: Output): void {
   const last = outputs.at(-1);
   if (type === 'stream') {
     if (last?.output_type === 'stream' && last.name === content.name) last.text += content.text;

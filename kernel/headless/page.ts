@@ -1,3 +1,4 @@
+/** A notebook as one self-contained HTML page. */
 import { dirname, parse } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
 import type { Bundle } from '../../dsl/core/host.js';
@@ -5,7 +6,7 @@ import { escapeHtml, plotlyElement, plotlyScript } from '../../dsl/display/plot/
 import { PLOTLY_TYPE } from '../../dsl/display/plot/plotly.js';
 import { VIEW_CLASS, viewerScript } from '../../dsl/display/view/viewer.js';
 import { renderMarkdown } from './markdown.js';
-import { joined, type Notebook, type NotebookCell, type StoredOutput } from './nbformat.js';
+import { joinLines, type Notebook, type NotebookCell, type StoredOutput } from './nbformat.js';
 
 const STYLE = `
 body { max-width: 56rem; margin: 2rem auto; padding: 0 1rem 0 3rem; font: 16px/1.55 system-ui, sans-serif; color: #1f2328; background: #fff }
@@ -37,7 +38,7 @@ const TOKEN = new RegExp(
   'g',
 );
 
-function highlighted(code: string): string {
+function highlightSyntax(code: string): string {
   const spans = [...code.matchAll(TOKEN)].map(({ 0: text, groups = {} }) => {
     const kind = Object.keys(groups).find((name) => groups[name]);
     return kind ? `<span class="${kind}">${escapeHtml(text)}</span>` : escapeHtml(text);
@@ -49,16 +50,16 @@ function preformatted(text: string, kind: string): string {
   return `<pre class="${kind}">\n${escapeHtml(stripVTControlCharacters(text))}</pre>`;
 }
 
-/** The richest form in a bundle. */
+/** Renders the richest representation in a MIME bundle. */
 function renderBundle(data: Bundle, folder: string): string {
-  const svg = data['image/svg+xml'] ? joined(data['image/svg+xml']) : undefined;
+  const svg = data['image/svg+xml'] ? joinLines(data['image/svg+xml']) : undefined;
   if (data[PLOTLY_TYPE]) return plotlyElement(data[PLOTLY_TYPE], svg);
-  if (data['text/html']) return `<div>${joined(data['text/html'])}</div>`;
-  if (data['text/markdown']) return renderMarkdown(joined(data['text/markdown']), folder);
-  const text = joined(data['text/plain']);
+  if (data['text/html']) return `<div>${joinLines(data['text/html'])}</div>`;
+  if (data['text/markdown']) return renderMarkdown(joinLines(data['text/markdown']), folder);
+  const text = joinLines(data['text/plain']);
   const type = ['image/svg+xml', 'image/png', 'image/jpeg'].find((type) => data[type]);
   if (!type) return preformatted(text, 'result');
-  const base64 = svg ? Buffer.from(svg).toString('base64') : joined(data[type]);
+  const base64 = svg ? Buffer.from(svg).toString('base64') : joinLines(data[type]);
   return `<img alt="${escapeHtml(text)}" src="data:${type};base64,${escapeHtml(base64)}">`;
 }
 
@@ -69,24 +70,24 @@ function renderOutput(output: StoredOutput, folder: string): string {
 }
 
 function renderCell(cell: NotebookCell, folder: string): string {
-  const source = joined(cell.source);
+  const source = joinLines(cell.source);
   if (!source.trim()) return '';
   if (cell.cell_type === 'markdown') return renderMarkdown(source, folder, cell.attachments);
   if (cell.cell_type === 'raw') return preformatted(source, 'raw');
   const outputs = (cell.outputs ?? []).map((output) => renderOutput(output, folder));
   return `<section class="cell"><code class="count">[${cell.execution_count ?? '&nbsp;'}]</code>
-<pre class="source">${highlighted(source)}</pre>\n${outputs.join('\n')}</section>`;
+<pre class="source">${highlightSyntax(source)}</pre>\n${outputs.join('\n')}</section>`;
 }
 
 /** A notebook that we have just run, as one page that needs no network and no other file. */
 export function notebookPage({ cells }: Notebook, path: string): string {
-  const prose = cells.filter((cell) => cell.cell_type === 'markdown').map((cell) => joined(cell.source));
+  const prose = cells.filter((cell) => cell.cell_type === 'markdown').map((cell) => joinLines(cell.source));
   const title = /^# +(.+)/m.exec(prose.join('\n'))?.[1] ?? parse(path).name;
   const bundles = cells.flatMap(({ outputs = [] }) =>
     outputs.flatMap((output) => ('data' in output ? [output.data] : [])),
   );
   const hasPlots = bundles.some((data) => data[PLOTLY_TYPE]);
-  const hasViews = bundles.some((data) => joined(data['text/html']).includes(VIEW_CLASS));
+  const hasViews = bundles.some((data) => joinLines(data['text/html']).includes(VIEW_CLASS));
   return `<!doctype html>
 <html lang="en">
 <head>

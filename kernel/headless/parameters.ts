@@ -22,8 +22,11 @@ function declarationsIn(code: string): ts.VariableDeclaration[] {
   return all.filter(({ name, initializer }) => ts.isIdentifier(name) && initializer);
 }
 
-/** The cells' code with the first declaration of each name given its value, and for each cell what was set in it. */
-export function withSettings(cells: readonly string[], settings: readonly string[]): { code: string; set: string[] }[] {
+/** Replaces the initial value in the first declaration of each name. Returns each cell's code, and what was set in it. */
+export function applySettings(
+  cells: readonly string[],
+  settings: readonly string[],
+): { code: string; set: string[] }[] {
   const result = cells.map((code) => ({ code, set: [] as string[] }));
   for (const setting of settings) {
     const [, name, value] = /^\s*([^=\s]+)\s*=(.*)$/s.exec(setting) ?? [];
@@ -39,11 +42,10 @@ export function withSettings(cells: readonly string[], settings: readonly string
       );
       throw new HolonomError(`--set ${name}: no cell declares it, as in const ${name} = ….${hint}`);
     }
-    // The lines stay where they are, for tracebacks.
     const { initializer } = declaration;
     if (/^(true|false)$/.test(initializer.getText()) && !/^(true|false)$/.test(literalOf(value)))
       throw new HolonomError(`--set ${name} must be true or false, not ${show(value)}.`);
-    // As a literal type, it could not be compared with the value that it replaces.
+    // `as any`, because a literal type could not be compared with other values. Line breaks stay, for tracebacks.
     const literal = `${literalOf(value)} as any${initializer.getText().replace(/[^\n]/g, '')}`;
     cell.code = cell.code.slice(0, initializer.getStart()) + literal + cell.code.slice(initializer.end);
     cell.set.push(`${name} = ${literalOf(value)}`);

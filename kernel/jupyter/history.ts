@@ -1,4 +1,4 @@
-import type { Content } from './wire.js';
+import type { MessageContent } from './wire.js';
 
 export interface HistoryEntry {
   readonly count: number;
@@ -15,12 +15,14 @@ function globToRegExp(glob: string): RegExp {
 }
 
 /** The `history` that answers a `history_request`. */
-export function searchHistory(entries: readonly HistoryEntry[], request: Content): unknown[] {
+export function searchHistory(entries: readonly HistoryEntry[], request: MessageContent): unknown[] {
   const { hist_access_type: access, session, start, stop, n, pattern, unique, output } = request;
   let found = [...entries];
   if (access === 'range') {
-    const ours = !session || session === SESSION;
-    found = found.filter(({ count }) => ours && count >= Number(start ?? 0) && (!stop || count < Number(stop)));
+    const isThisSession = !session || session === SESSION;
+    found = found.filter(
+      ({ count }) => isThisSession && count >= Number(start ?? 0) && (!stop || count < Number(stop)),
+    );
   } else {
     const glob = globToRegExp(access === 'search' ? String(pattern ?? '*') : '*');
     found = found.filter(({ code }) => glob.test(code));

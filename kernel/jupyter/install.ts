@@ -9,7 +9,7 @@ import { LIBRARY_NAME, libraryPath } from '../../dsl/display/view/viewer.js';
 import { HolonomError } from '../../engine/errors.js';
 import { findProgram, type InstallOptions, installPath, kernelJson } from './kernelspec.js';
 
-/** Gives the kernel's folder. */
+/** Writes the kernelspec and the 3D viewer's script, and returns their folder. */
 export async function installKernel(options: InstallOptions): Promise<string> {
   const path = installPath(options);
   mkdirSync(dirname(path), { recursive: true });
@@ -18,7 +18,7 @@ export async function installKernel(options: InstallOptions): Promise<string> {
   return dirname(path);
 }
 
-/** Runs JupyterLab with this holonom as a kernel, and changes nothing of the user's Jupyter. Gives the exit code. */
+/** Runs JupyterLab with this holonom as a kernel, and changes nothing of the user's Jupyter. Returns the exit code. */
 export async function lab(args: readonly string[]): Promise<number> {
   const program = findProgram('jupyter-lab');
   if (!program) {

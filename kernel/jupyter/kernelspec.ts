@@ -1,3 +1,4 @@
+/** The kernelspec, which tells Jupyter how to start the kernel, and the folders where Jupyter looks for it. */
 import { existsSync } from 'node:fs';
 import { homedir } from 'node:os';
 import { delimiter, dirname, join, resolve } from 'node:path';
@@ -38,7 +39,7 @@ export function kernelJson(): object {
   };
 }
 
-function userData(): string {
+function userDataFolder(): string {
   const { JUPYTER_DATA_DIR, APPDATA, XDG_DATA_HOME } = process.env;
   if (JUPYTER_DATA_DIR) return JUPYTER_DATA_DIR;
   if (process.platform === 'darwin') return join(homedir(), 'Library', 'Jupyter');
@@ -47,7 +48,7 @@ function userData(): string {
 }
 
 const dataUnder = (prefix: string): string => join(prefix, 'share', 'jupyter');
-const specIn = (data: string): string => resolve(data, 'kernels', KERNELSPEC.name, 'kernel.json');
+const kernelJsonIn = (data: string): string => resolve(data, 'kernels', KERNELSPEC.name, 'kernel.json');
 const activeEnvironment = (): string | undefined => process.env.VIRTUAL_ENV || process.env.CONDA_PREFIX;
 
 export interface InstallOptions {
@@ -63,7 +64,7 @@ export function installPath({ prefix, sysPrefix }: InstallOptions): string {
       '--sys-prefix needs an active virtualenv or conda environment. Activate one, or use --prefix.',
     );
   }
-  return specIn(root ? dataUnder(root) : userData());
+  return kernelJsonIn(root ? dataUnder(root) : userDataFolder());
 }
 
 export function findProgram(name: string): string | undefined {
@@ -78,8 +79,8 @@ export function searchPaths(jupyter?: string): string[] {
   const prefixes = [activeEnvironment(), jupyter && dirname(dirname(jupyter)), ...system];
   return [
     ...JUPYTER_PATH.split(delimiter),
-    userData(),
+    userDataFolder(),
     ...prefixes.map((prefix) => prefix && dataUnder(prefix)),
     PROGRAMDATA && join(PROGRAMDATA, 'jupyter'),
-  ].flatMap((data) => (data ? specIn(data) : []));
+  ].flatMap((data) => (data ? kernelJsonIn(data) : []));
 }

@@ -4,21 +4,23 @@ import { writeSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type MessagePort, parentPort, workerData } from 'node:worker_threads';
 import { Publisher, Router } from 'zeromq';
-import { raise } from '../runtime/flags.js';
+import { raiseInterrupt } from '../runtime/interrupt-flags.js';
 import { KERNEL_INFO } from './kernelspec.js';
-import { type Connection, type Content, type Header, type Message, Wire } from './wire.js';
+import { type Connection, type Message, MessageCodec, type MessageContent, type MessageHeader } from './wire.js';
 
-export type ToMain = { kind: 'request'; header: Header; content: Content } | { kind: 'interrupt' | 'exit' };
+export type ToMain =
+  { kind: 'request'; header: MessageHeader; content: MessageContent } | { kind: 'interrupt' | 'exit' };
 export type FromMain =
-  { kind: 'publish'; parent: Header; type: string; content: object } | { kind: 'reply'; content?: Content };
+  | { kind: 'publish'; parent: MessageHeader; type: string; content: object }
+  | { kind: 'reply'; content?: MessageContent };
 
-/** Printed text is gathered for this long, so that a loop of prints does not become a flood of messages. */
-const GATHER_MS = 30;
+/** Printed text is buffered for this long, so that a loop of prints does not become a flood of messages. */
+const COALESCE_MS = 30;
 
 const { connection, flags } = workerData as { connection: Connection; flags: Int32Array };
 const main = parentPort as MessagePort;
-const tell = (message: ToMain): void => main.postMessage(message);
-const wire = new Wire(connection);
+const postToMain = (message: ToMain): void => main.postMessage(message);
+const codec = new MessageCodec(connection);
 const options = { linger: 500, sendHighWaterMark: 0 };
 const sockets = {
   iopub: new Publisher(options),
@@ -36,30 +38,30 @@ function send(socket: Router | Publisher, frames: (string | Buffer)[]): void {
   sending = sending.then(() => (socket.closed ? undefined : socket.send(frames))).catch((error) => log(error.message));
 }
 
-let printed: { parent: Header; name: string; text: string } | undefined;
-function flushPrinted(): void {
-  if (!printed) return;
-  const { parent, ...content } = printed;
-  printed = undefined;
-  send(sockets.iopub, wire.encode(['stream'], 'stream', parent, content));
+let bufferedText: { parent: MessageHeader; name: string; text: string } | undefined;
+function flushText(): void {
+  if (!bufferedText) return;
+  const { parent, ...content } = bufferedText;
+  bufferedText = undefined;
+  send(sockets.iopub, codec.encode(['stream'], 'stream', parent, content));
 }
 
-function publish(parent: Header | object, type: string, content: object): void {
-  flushPrinted();
-  send(sockets.iopub, wire.encode([type], type, parent, content));
+function publish(parent: MessageHeader | object, type: string, content: object): void {
+  flushText();
+  send(sockets.iopub, codec.encode([type], type, parent, content));
 }
 
-function print(parent: Header, { name, text }: { name: string; text: string }): void {
-  if (printed?.name === name && printed.parent.msg_id === parent.msg_id) {
-    printed.text += text;
+function print(parent: MessageHeader, { name, text }: { name: string; text: string }): void {
+  if (bufferedText?.name === name && bufferedText.parent.msg_id === parent.msg_id) {
+    bufferedText.text += text;
     return;
   }
-  flushPrinted();
-  printed = { parent, name, text };
-  setTimeout(flushPrinted, GATHER_MS);
+  flushText();
+  bufferedText = { parent, name, text };
+  setTimeout(flushText, COALESCE_MS);
 }
 
-let onReply: (content?: Content) => void;
+let onReply: (content?: MessageContent) => void;
 main.on('message', (message: FromMain) => {
   if (message.kind === 'reply') onReply(message.content);
   else if (message.type === 'stream') print(message.parent, message.content as { name: string; text: string });
@@ -67,24 +69,24 @@ main.on('message', (message: FromMain) => {
 });
 
 function interrupt(): void {
-  raise(flags);
-  tell({ kind: 'interrupt' });
+  raiseInterrupt(flags);
+  postToMain({ kind: 'interrupt' });
 }
 
 async function shutDown(): Promise<void> {
   interrupt();
   await sending;
   for (const socket of Object.values(sockets)) socket.close();
-  tell({ kind: 'exit' });
+  postToMain({ kind: 'exit' });
   await sleep(2000);
   process.kill(process.pid, 'SIGKILL'); // The main thread is stuck in code that does not yield.
 }
 
-/** Requests on the shell socket that wait their turn, and those among them that an error has called off. */
-const waiting = new Set<Message>();
+/** The queued requests, and those among them that are aborted because an earlier cell failed. */
+const queued = new Set<Message>();
 const aborted = new WeakSet<Message>();
 
-async function answer(request: Message, onShell: boolean): Promise<Content | undefined> {
+async function answer(request: Message, onShell: boolean): Promise<MessageContent | undefined> {
   const { header, content } = request;
   switch (header.msg_type) {
     case 'kernel_info_request':
@@ -103,36 +105,36 @@ async function answer(request: Message, onShell: boolean): Promise<Content | und
   if (!onShell) return undefined;
   if (aborted.has(request)) return { status: 'aborted' };
   flags.fill(0); // An interrupt that came while we were idle is not for this request.
-  const reply = await new Promise<Content | undefined>((resolve) => {
+  const reply = await new Promise<MessageContent | undefined>((resolve) => {
     onReply = resolve;
-    tell({ kind: 'request', header, content });
+    postToMain({ kind: 'request', header, content });
   });
   const failed = header.msg_type === 'execute_request' && reply?.status === 'error';
   if (failed && content.stop_on_error !== false && !content.silent) {
-    await sleep(GATHER_MS); // The rest of a "Run all" may still be on its way.
-    for (const next of waiting) if (next.header.msg_type === 'execute_request') aborted.add(next);
+    await sleep(COALESCE_MS); // The rest of a "Run all" may still be on its way.
+    for (const next of queued) if (next.header.msg_type === 'execute_request') aborted.add(next);
   }
   return reply;
 }
 
 async function handle(socket: Router, request: Message): Promise<void> {
   const { identities, header } = request;
-  waiting.delete(request);
+  queued.delete(request);
   publish(header, 'status', { execution_state: 'busy' });
   const reply = await answer(request, socket === sockets.shell);
-  flushPrinted();
-  if (reply) send(socket, wire.encode(identities, header.msg_type.replace(/request$/, 'reply'), header, reply));
+  flushText();
+  if (reply) send(socket, codec.encode(identities, header.msg_type.replace(/request$/, 'reply'), header, reply));
   publish(header, 'status', { execution_state: 'idle' });
   if (header.msg_type === 'shutdown_request') await shutDown();
 }
 
 async function serve(socket: Router): Promise<void> {
-  let turn = Promise.resolve();
+  let queue = Promise.resolve();
   for await (const frames of socket) {
     try {
-      const request = wire.decode(frames);
-      waiting.add(request);
-      turn = turn.then(() => handle(socket, request));
+      const request = codec.decode(frames);
+      queued.add(request);
+      queue = queue.then(() => handle(socket, request));
     } catch (error) {
       log(`dropped a message: ${(error as Error).message}`);
     }

@@ -16,17 +16,17 @@ export interface Connection {
   readonly hash: string;
 }
 
-export interface Header {
+export interface MessageHeader {
   readonly msg_id: string;
   readonly msg_type: string;
 }
 
-export type Content = Record<string, unknown>;
+export type MessageContent = Record<string, unknown>;
 
 export interface Message {
   readonly identities: Buffer[];
-  readonly header: Header;
-  readonly content: Content;
+  readonly header: MessageHeader;
+  readonly content: MessageContent;
 }
 
 export function readConnectionFile(path: string): Connection {
@@ -48,8 +48,8 @@ export function readConnectionFile(path: string): Connection {
   }
 }
 
-/** Signs what goes out, and lets in only what is signed and new. */
-export class Wire {
+/** Encodes and signs outgoing messages. Accepts only incoming ones that are correctly signed and are not replays. */
+export class MessageCodec {
   private readonly session = randomUUID();
   private readonly seen = new Set<string>();
 

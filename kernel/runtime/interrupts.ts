@@ -2,11 +2,11 @@ import { once, setMaxListeners } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import type { Host, ProgressBar } from '../../dsl/core/host.js';
-import { raise, UNHEARD } from './flags.js';
+import { PENDING, raiseInterrupt } from './interrupt-flags.js';
 
 /** How long interrupted code has to end by itself. */
 const GRACE_MS = 200;
-/** Code that was in a run gets that run's error, and may want to save something. */
+/** The same for code that was inside a simulation run: it gets the run's error, and may want to save its state. */
 const GRACE_AFTER_RUN_MS = 5000;
 
 export function abortError(): Error {
@@ -18,33 +18,33 @@ export class Interrupts {
   readonly flags: Int32Array = new Int32Array(new SharedArrayBuffer(8));
   private controller = new AbortController();
   private repeated = false;
-  private runs = 0;
+  private activeRuns = 0;
   private duringRun = false;
 
-  /** With `patience`, in ms, Ctrl-C ends the process if the main thread is deaf to it for that long. */
-  constructor(patience?: number) {
-    // This listener serves until the watcher takes the signal over.
+  /** With `killAfterMs`, Ctrl-C ends the process if the main thread has not acknowledged it within that time. */
+  constructor(killAfterMs?: number) {
+    // This listener handles SIGINT until the watcher thread has started.
     process.on('SIGINT', () => {
-      raise(this.flags);
-      this.listen();
+      raiseInterrupt(this.flags);
+      this.poll();
     });
-    const workerData = { flags: this.flags, patience };
+    const workerData = { flags: this.flags, killAfterMs };
     new Worker(new URL('./signal-watcher.js', import.meta.url), { workerData })
-      .on('message', () => this.listen())
+      .on('message', () => this.poll())
       .unref();
   }
 
-  /** Up to date even if the event loop has had no turn since the interrupt. */
+  /** Aborted by an interrupt. It is up to date even if the event loop has not run since. */
   get signal(): AbortSignal {
-    this.listen();
+    this.poll();
     return this.controller.signal;
   }
 
-  /** Takes up an interrupt that another thread has raised. */
-  listen(): void {
-    if (!Atomics.exchange(this.flags, UNHEARD, 0)) return;
+  /** Acknowledges a pending interrupt, if there is one, and aborts the signal. */
+  poll(): void {
+    if (!Atomics.exchange(this.flags, PENDING, 0)) return;
     this.repeated = this.controller.signal.aborted;
-    this.duringRun = this.runs > 0;
+    this.duringRun = this.activeRuns > 0;
     this.controller.abort(abortError());
   }
 
@@ -54,15 +54,15 @@ export class Interrupts {
     this.repeated = false;
   }
 
-  /** The host with our signal. Its progress bars tell us when a run is under way. */
+  /** A copy of the host that has this abort signal. It counts open progress bars, to know when a run is under way. */
   attach(host: Host): Host {
     const progressBar = (): ProgressBar => {
       const bar = host.progressBar();
-      this.runs++;
+      this.activeRuns++;
       return {
         update: (progress) => bar.update(progress),
         close: () => {
-          this.runs--;
+          this.activeRuns--;
           bar.close();
         },
       };
@@ -73,22 +73,25 @@ export class Interrupts {
       ...host,
       progressBar,
       get signal(): AbortSignal {
-        // Work that an earlier cell left running hears later interrupts too.
+        // Work that an earlier cell left running is stopped by later interrupts too.
         return signal.aborted ? signal : latest();
       },
     };
   }
 
-  /** Resolves when interrupted code should be given up. A run may finish its step, unless interrupted again. */
-  async exhausted(): Promise<void> {
+  /**
+   * Resolves when there has been an interrupt and the interrupted code has had its time to stop. The clock stands still
+   * while a run completes its step. A second interrupt ends the wait at once.
+   */
+  async gracePeriodEnded(): Promise<void> {
     const { signal } = this;
     setMaxListeners(0, signal); // All the cells of a notebook may share it.
     if (!signal.aborted) await once(signal, 'abort');
-    const tick = 20;
-    let left = this.duringRun ? GRACE_AFTER_RUN_MS : GRACE_MS;
-    while (left > 0 && signal === this.signal && !this.repeated) {
-      await sleep(tick, undefined, { ref: false });
-      if (this.runs === 0) left -= tick;
+    const tickMs = 20;
+    let remainingMs = this.duringRun ? GRACE_AFTER_RUN_MS : GRACE_MS;
+    while (remainingMs > 0 && signal === this.signal && !this.repeated) {
+      await sleep(tickMs, undefined, { ref: false });
+      if (this.activeRuns === 0) remainingMs -= tickMs;
     }
   }
 }

@@ -1,4 +1,5 @@
-// Node's module hooks, which run on a thread of their own: 'holonom' is found from any folder, and TypeScript loads.
+// Node's module customisation hooks, which run on a thread of their own. They resolve 'holonom' from any folder, and
+// transpile the TypeScript files that users import.
 import { readFile } from 'node:fs/promises';
 import { createRequire, type InitializeHook, type LoadHook, type ResolveHook } from 'node:module';
 import { fileURLToPath } from 'node:url';
@@ -21,9 +22,9 @@ export const resolve: ResolveHook = async (specifier, context, next) => {
   if (specifier === 'holonom') return { url: new URL('../../dsl/index.js', import.meta.url).href, shortCircuit: true };
   const from = context.parentURL === options.importer ? { ...context, parentURL: options.base } : context;
   // TypeScript's users write './file.js' or './file' for file.ts.
-  const others = specifier.startsWith('.') ? [specifier.replace(/(\.js)?$/, '.ts'), `${specifier}.js`] : [];
+  const alternatives = specifier.startsWith('.') ? [specifier.replace(/(\.js)?$/, '.ts'), `${specifier}.js`] : [];
   let failure: unknown;
-  for (const spelling of [specifier, ...others]) {
+  for (const spelling of [specifier, ...alternatives]) {
     try {
       return await next(spelling, from);
     } catch (error) {

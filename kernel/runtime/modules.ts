@@ -5,7 +5,7 @@ import type { HookOptions } from './module-hooks.js';
 
 let registered = false;
 
-/** Imports for users' code, as from a file in the current folder. 'holonom' is always the running one. */
+/** `import()` for users' code, resolved from the current folder. 'holonom' is always the copy that is running. */
 export function importForUser(specifier: string, options?: ImportCallOptions): Promise<unknown> {
   if (specifier === 'holonom') return import('../../dsl/index.js');
   if (!registered && !isBuiltin(specifier)) {

@@ -13,7 +13,7 @@ describe('holonom bench', () => {
     assert.match(stdout, /pairs computed for each within the cutoff +[2-4](\.\d+)?\n/);
   });
 
-  it('refuses what it does not know', async () => {
+  it('refuses an unknown workload, back end or duration', async () => {
     for (const [args, message] of [
       [['coper'], /no workload 'coper'. Did you mean 'copper'/],
       [['--backend', 'cuda'], /backend must be one of/],

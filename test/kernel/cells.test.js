@@ -87,17 +87,17 @@ describe('cells', () => {
     assert.match((await kernel.execute("import 'not-there'")).traceback, /Cannot find package 'not-there'/);
   });
 
-  it('sees that an imported file has been mended', async () => {
-    const cell = "import { m } from './mended.js'; m";
-    writeFileSync(join(kernel.folder, 'mended.ts'), "export const m: number = 'a';");
-    assert.match((await kernel.execute(cell)).traceback, /at mended\.ts, line 1/);
-    writeFileSync(join(kernel.folder, 'mended.ts'), 'export const m: number = 1;');
+  it('sees that an imported file has been fixed', async () => {
+    const cell = "import { m } from './fixed.js'; m";
+    writeFileSync(join(kernel.folder, 'fixed.ts'), "export const m: number = 'a';");
+    assert.match((await kernel.execute(cell)).traceback, /at fixed\.ts, line 1/);
+    writeFileSync(join(kernel.folder, 'fixed.ts'), 'export const m: number = 1;');
     assert.equal(await kernel.value(cell), '1');
   });
 
   it("shares the library's realm", async () => {
-    const code = `const { positions: held } = await import('data:text/javascript,export const positions = new Float64Array(1)');
-      [held instanceof Float64Array, new HolonomError('') instanceof Error, Object.keys(holonom) instanceof Array]`;
+    const code = `const { positions: imported } = await import('data:text/javascript,export const positions = new Float64Array(1)');
+      [imported instanceof Float64Array, new HolonomError('') instanceof Error, Object.keys(holonom) instanceof Array]`;
     assert.equal(await kernel.value(code), '[ true, true, true ]');
   });
 
@@ -137,7 +137,7 @@ describe('cells', () => {
     assert.match(traceback, /^Uncaught: 'why'\n {2}at cell \[\d+\], line 3/);
   });
 
-  it('survives stray errors and process.exit', async () => {
+  it('survives unhandled errors and process.exit', async () => {
     const { reply, stderr } = await kernel.execute(`Promise.reject(new Error('lost'));
       setTimeout(() => { throw new Error('late'); });
       await new Promise((done) => setTimeout(done, 20));`);
@@ -147,11 +147,11 @@ describe('cells', () => {
   });
 
   it('shows each figure once, by its bundle', async () => {
-    await kernel.value(`import { currentHost } from '${dist('dsl/host.js')}';
+    await kernel.value(`import { currentHost } from '${dist('dsl/core/host.js')}';
       function figure(name: string) {
-        const made = { [Symbol.for('Jupyter.display')]: () => ({ 'text/plain': name, 'image/svg+xml': '<svg/>' }) };
-        currentHost().offer(made);
-        return made;
+        const result = { [Symbol.for('Jupyter.display')]: () => ({ 'text/plain': name, 'image/svg+xml': '<svg/>' }) };
+        currentHost().offer(result);
+        return result;
       }`);
     const { of } = await kernel.execute("figure('a'); display(figure('b')); display([1]); figure('c')");
     assert.deepEqual(

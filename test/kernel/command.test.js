@@ -42,7 +42,7 @@ describe('holonom run SCRIPT', () => {
     assert.deepEqual([code, stderr], [1, "Error: here\n  at main.ts, line 6\n    throw new Error('here');\n"]);
   });
 
-  it('fails when it awaits what can never come', async () => {
+  it('fails when it awaits a promise that can never settle', async () => {
     const { code, stderr } = await run({ 'main.ts': 'await new Promise(() => {});' });
     assert.equal(code, 1);
     assert.match(stderr, /nothing is left to settle/);

@@ -56,7 +56,7 @@ describe('Amber input decks', () => {
     assert.match(stdout, /gb: -\d/);
   });
 
-  it('run NPT with SHAKE, write a trajectory, go on from the restart, and print a script that gives the same bits', async () => {
+  it('run NPT with SHAKE, write a trajectory, continue from the restart, and print a script that is bitwise identical', async () => {
     const settings = 'dt=0.002, ntt=3, gamma_ln=5, ntp=1, pres0=500, ntc=2, ntf=2, ig=7, ntpr=5';
     const first = await run(deck(`nstlim=40, tempi=100, ${settings}, ntwx=10, ntwv=-1, tol=1e-6`), ['-c', 'boxed']);
     assert.match(first.stderr, /Note: tol has no effect/);
@@ -91,16 +91,16 @@ describe('Amber input decks', () => {
       "nstlim=200, dt=0.0002, ntb=0, cut=999, tempi=300, ig=1, ntpr=10, nmropt=1, ntr=1, restraint_wt=2, restraintmask='@/S'";
     const cards = "&wt type='REST', istep1=0, istep2=0, value1=0.5 /\n&wt type='END' /\nLISTOUT=POUT\nDISANG=rst\n";
     const { series, system } = await run(deck(cntrl, cards), ['-ref', 'refc'], { rst: DISANG });
-    const [start, end, places] = await Promise.all(['inpcrd', 'restrt', 'refc'].map(system));
+    const [start, end, reference] = await Promise.all(['inpcrd', 'restrt', 'refc'].map(system));
     const energyOf = (state, upper, hasTorsion) => {
-      const tethers = [9, 10, 11, 30, 31, 32].reduce(
-        (sum, n) => sum + 2 * (state.positions[n] - places.positions[n]) ** 2,
+      const positionRestraints = [9, 10, 11, 30, 31, 32].reduce(
+        (sum, n) => sum + 2 * (state.positions[n] - reference.positions[n]) ** 2,
         0,
       );
-      const turn = (((measure(state, dihedral(0, 1, 2, 3)) + 360) % 360) - 20) * DEGREE;
+      const torsionOffset = (((measure(state, dihedral(0, 1, 2, 3)) + 360) % 360) - 20) * DEGREE;
       const springs =
         3 * (measure(state, bond(0, 11)) - upper) ** 2 + 3 * (measure(state, bond([0, 1], [7, 8])) - 2) ** 2;
-      return tethers + 0.5 * (springs + (hasTorsion ? 0.5 * turn ** 2 : 0));
+      return positionRestraints + 0.5 * (springs + (hasTorsion ? 0.5 * torsionOffset ** 2 : 0));
     };
     assertClose(series('restraint')[0], energyOf(start, 2, false), 1e-4);
     assertClose(series('restraint').at(-1), energyOf(end, 4, true), 1e-4);
@@ -126,7 +126,7 @@ describe('Amber input decks', () => {
     );
   });
 
-  it('suggest, and refuse what would change the physics', async () => {
+  it('suggest the intended keyword, and refuse what would change the physics', async () => {
     for (const [mdin, message] of [
       [deck('nstlm=5'), /mdin, line 3: &cntrl has no keyword 'nstlm'.* Did you mean 'nstlim'\?/],
       [deck('ifqnt=1'), /ifqnt asks for QM\/MM/],

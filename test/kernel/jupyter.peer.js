@@ -45,7 +45,7 @@ describe('Jupyter', () => {
     }
   });
 
-  it('shows a plot that grows and a view that turns in a real server, and goes on after an interrupt', async () => {
+  it('shows a live plot and a rotatable view in a real server, and continues after an interrupt', async () => {
     const cells = [
       `const argon = crystal('Ar', { lattice: 'fcc', a: 5.3, repeat: 3 }).with(lennardJones({ Ar: { epsilon: 0.238, sigma: 3.405 } }));
       const sim = await simulation(argon, { ensemble: nvt({ temperature: 40 }), constraints: [bond(0, 1), fix([20])], timestep: 5 });

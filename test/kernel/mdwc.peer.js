@@ -6,7 +6,7 @@ import { fileURLToPath } from 'node:url';
 import { folderWith, holonom } from '../support/command.js';
 import {
   assertNear,
-  assertSixHeld,
+  assertSixKindsSatisfied,
   framesIn,
   mdFile,
   SIX_KINDS,
@@ -18,7 +18,7 @@ import {
 const SAMPLE = fileURLToPath(new URL('../../../shared/mdwc-sample', import.meta.url));
 
 describe('holonom mdwc on ABINIT', () => {
-  it('holds all six kinds of constraint', async () => {
+  it('satisfies all six kinds of constraint', async () => {
     const files = existsSync(SAMPLE)
       ? Object.fromEntries(readdirSync(SAMPLE).map((name) => [name, readFileSync(join(SAMPLE, name), 'utf8')]))
       : siliconFiles(SIX_KINDS, 'si8');
@@ -30,12 +30,12 @@ describe('holonom mdwc on ABINIT', () => {
     assert.equal(code, 0, stderr);
     const frames = framesIn(cwd, 'si8_trajectory.extxyz');
     assert.equal(frames.length, Number(keywords.abinit_steps));
-    for (const frame of frames) assertSixHeld(frame, keywords);
+    for (const frame of frames) assertSixKindsSatisfied(frame, keywords);
     assert.notDeepEqual(frames[0].cell, frames[1].cell);
     assert.ok(existsSync(join(cwd, `si8${frames.length - 1}`)) && !existsSync(join(cwd, `si8${frames.length}`)));
   });
 
-  it("reports ABINIT's energy and pressure, and goes on after a failed SCF", async () => {
+  it("reports ABINIT's energy and pressure, and continues after a failed SCF", async () => {
     const settings = { temp_cons: 1e-6, Qmass: 1, md_steps: 2 };
     const cwd = folderWith(siliconFiles({ ...settings, abinit_steps: 1 }));
     const command = (...flags) => holonom(['mdwc', '-name', 'si', ...flags], { cwd });

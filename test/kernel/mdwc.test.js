@@ -8,7 +8,7 @@ import { compile } from '#dist/dsl/simulation/compile.js';
 import { folderWith, holonom } from '../support/command.js';
 import {
   assertNear,
-  assertSixHeld,
+  assertSixKindsSatisfied,
   BOHR,
   BOLTZMANN,
   framesIn,
@@ -39,8 +39,8 @@ describe('holonom mdwc', () => {
     const folder = folderFor({});
     const { positions } = await load(join(folder, 'si.in'));
     const far = Math.hypot(...[0, 1, 2].map((k) => positions[21 + k] - positions[k])) / BOHR;
-    const held = folderFor({ number_bond_constrains: 1, bond_constrains: '1 8', bond_distance: far });
-    await assert.rejects(jobIn(held), /target of bond 1 8 fits its atoms as they are written/);
+    const constrained = folderFor({ number_bond_constrains: 1, bond_constrains: '1 8', bond_distance: far });
+    await assert.rejects(jobIn(constrained), /target of bond 1 8 fits its atoms as they are written/);
     appendFileSync(join(folder, 'si.in'), 'natfixz 1 iatfixz 1\n');
     const { code, stderr } = await command(folder);
     assert.equal(code, 0, stderr);
@@ -56,10 +56,10 @@ describe('holonom mdwc', () => {
       assert.equal(outcome.code, 0, outcome.stderr);
     });
 
-    it('holds them at every step, the bond across the boundary', () => {
+    it('satisfies them at every step, including the bond across the boundary', () => {
       const frames = framesIn(folder, 'si_trajectory.extxyz');
       assert.equal(frames.length, 20);
-      for (const frame of frames) assertSixHeld(frame, SIX_KINDS);
+      for (const frame of frames) assertSixKindsSatisfied(frame, SIX_KINDS);
       assert.ok(Math.abs(frames[19].cell[0][0] - frames[0].cell[0][0]) > 1e-4);
       assert.ok(Math.abs(frames[19].positions[6][2] - frames[0].positions[6][2]) > 1e-3);
     });
@@ -88,7 +88,7 @@ describe('holonom mdwc', () => {
     });
   });
 
-  it('reports the pressure of motion and stress, and moves in femtoseconds, under -NVT', async () => {
+  it('reports the kinetic plus virial pressure, and takes dt in femtoseconds, under -NVT', async () => {
     const folder = folderFor({ volume_constrain: 1, volume_value: 900, dt: 0.1 });
     const { code, stderr } = await command(folder, '-NVT', 'True', '-np', '2');
     assert.equal(code, 0, stderr);
@@ -114,19 +114,19 @@ describe('holonom mdwc', () => {
     assertNear(Math.log(volumes[1] / volumes[0]) / ((1.5 * 0.1 ** 2 * 1e-4 * HARTREE * 10.25) / 25), 1, 1e-3);
   });
 
-  it('gives the first link of the thermostat the mass Qmass', async () => {
-    for (const [changes, freedoms] of [
+  it('gives the first thermostat of the Nosé–Hoover chain the mass Qmass', async () => {
+    for (const [changes, degreesOfFreedom] of [
       [{}, 21],
       [SIX_KINDS, 24 - 4 + 3],
     ]) {
       const { system, declarations } = await jobIn(folderFor(changes));
       const { tau } = compile(system, declarations).plan.thermostat;
-      assertNear(freedoms * BOLTZMANN * 350 * HARTREE * tau ** 2, 60, 1e-3);
+      assertNear(degreesOfFreedom * BOLTZMANN * 350 * HARTREE * tau ** 2, 60, 1e-3);
     }
   });
 
   for (const md_steps of [1, 3]) {
-    it(`continues to the bit with md_steps ${md_steps}, and runs again in the same folder`, async () => {
+    it(`continues a run with md_steps ${md_steps} to bitwise identical results, and runs again in the same folder`, async () => {
       const settings = { ...SIX_KINDS, ...PLATEAUS, md_steps, abinit_steps: 12 / md_steps };
       const folder = folderFor({ ...settings, abinit_steps: 6 / md_steps });
       const outputs = () =>
@@ -168,7 +168,7 @@ describe('holonom mdwc', () => {
     });
   }
 
-  it('keeps the forces for md_steps steps', async () => {
+  it('reuses the forces for md_steps steps', async () => {
     const folder = folderFor({ Qmass: '1e30', md_steps: 4, abinit_steps: 3 });
     await runIn(folder, { fixedCell: true });
     const x = framesIn(folder, 'si_trajectory.extxyz').map(({ positions }) => positions[0][0]);

@@ -34,7 +34,7 @@ describe("a notebook's page", () => {
     assert.deepEqual([requests, errors], [[], []]);
   });
 
-  it('sets prose, maths and pictures', async () => {
+  it('renders prose, maths and pictures', async () => {
     const { page } = opened;
     assert.equal(await page.title(), 'Argon & friends');
     assert.equal(await page.locator('math').count(), 2);
@@ -44,7 +44,7 @@ describe("a notebook's page", () => {
     assert.equal(await page.locator('img[alt=dot]').evaluate((image) => image.naturalWidth), 7);
   });
 
-  it('keeps text as text', async () => {
+  it('escapes markup in text', async () => {
     const { page } = opened;
     assert.equal(await page.evaluate(() => window.ran), undefined);
     assert.equal(await page.locator('img[src=x], a[href^=javascript]').count(), 0);

@@ -65,7 +65,7 @@ describe('the Jupyter protocol', () => {
     }
   });
 
-  it('gathers a flood of prints and loses none', async () => {
+  it('coalesces a flood of prints and loses none', async () => {
     const { stdout, of } = await kernel.execute('for (let i = 0; i < 20000; i++) console.log(i)');
     assert.equal(stdout, Array.from({ length: 20000 }, (_, i) => `${i}\n`).join(''));
     assert.ok(of('stream').length < 2000);

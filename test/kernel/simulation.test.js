@@ -17,7 +17,7 @@ describe('a simulation in the kernel', () => {
   });
   after(() => kernel.close());
 
-  it('shows one progress bar, stops at an interrupt, and goes on in the next cell', async () => {
+  it('shows one progress bar, stops at an interrupt, and continues in the next cell', async () => {
     const id = await kernel.send('execute_request', { code: "// For ever.\nawait sim.run('1000 ns');" });
     await kernel.until(id, ({ type }) => type === 'update_display_data');
     await kernel.request('interrupt_request', {}, { channel: 'control' });
@@ -49,7 +49,7 @@ describe('a simulation in the kernel', () => {
     assert.match(traceback, /^HolonomError: .*\n {2}at cell \[\d+\], line 2\n.*$/);
   });
 
-  it('lets a cell have its own cell and atoms, and explains what follows', async () => {
+  it('lets variables shadow cell and atoms, and explains the errors that follow', async () => {
     const note = /Your own `cell` shadows holonom's\. Write `holonom\.cell`/;
     assert.match((await kernel.execute("const cell = [1, 2, 3]; cell.length('a')")).traceback, note);
     await kernel.value('const cell = [1, 2, 3]; const atoms: any = 4');

@@ -1,4 +1,4 @@
-// Inputs in mdwc's formats, and geometry in its conventions that owes nothing to the product.
+// Inputs in mdwc's formats, and geometry in its conventions that shares no code with holonom.
 import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -55,7 +55,7 @@ const FCC = [
 ];
 
 /** Diamond's cubic cell. Atoms 1 to 4 are at the corner and on the faces, and atom 5 is bonded to those four. */
-export const DIAMOND = [...FCC, ...FCC.map((site) => site.map((x) => x + 0.25))];
+const DIAMOND = [...FCC, ...FCC.map((site) => site.map((x) => x + 0.25))];
 
 /** One constraint of each kind for `siliconFiles`. Atoms 1 and 6 are bonded across the boundary. */
 export const SIX_KINDS = {
@@ -122,26 +122,28 @@ export function framesIn(folder, name) {
 }
 
 /** Checks a frame against the keywords of one constraint of each kind, to the CPU's tolerances. Returns the errors. */
-export function assertSixHeld({ cell, positions }, keywords) {
+export function assertSixKindsSatisfied({ cell, positions }, keywords) {
   const first = (keyword) => String(keywords[keyword]).split(',')[0].trim().split(/\s+/).map(Number);
   const of = (keyword, vectors) => first(keyword).map((number) => vectors[number - 1]);
   const shifts = Array.from(
     { length: 27 },
     (_, n) => product([[1, 3, 9].map((m) => (Math.floor(n / m) % 3) - 1)], cell)[0],
   );
-  const arm = (from, to) =>
+  const nearestImage = (from, to) =>
     shifts.map((shift) => minus(minus(to, from), shift)).sort((u, v) => dot(u, u) - dot(v, v))[0];
   const degrees = (u, v, keyword) => ((Math.acos(cosine(u, v)) - Math.acos(first(keyword)[0])) * 180) / Math.PI;
   const [vertex, ...ends] = of('angle_constrains', positions);
   const [fixed] = of('atom_fixed_constrains', positions);
   const errors = {
-    bond: Math.hypot(...arm(...of('bond_constrains', positions))) - first('bond_distance')[0] * BOHR,
-    angle: degrees(...ends.map((end) => arm(vertex, end)), 'value_cosine_angle'),
+    bond: Math.hypot(...nearestImage(...of('bond_constrains', positions))) - first('bond_distance')[0] * BOHR,
+    angle: degrees(...ends.map((end) => nearestImage(vertex, end)), 'value_cosine_angle'),
     length: Math.hypot(...of('cell_parameter_constrain', cell)[0]) - first('cell_parameter_value')[0] * BOHR,
     cellAngle: degrees(...of('cell_angle_constrain', cell), 'value_cosine_cell_angle'),
     volume: volumeOf(cell) / BOHR ** 3 / first('volume_value')[0] - 1,
     fix: Math.hypot(
-      ...first('atom_fix_coordinate').map((held, k) => held * (fixed[k] - first('atom_fixed_position')[k] * BOHR)),
+      ...first('atom_fix_coordinate').map(
+        (isFixed, k) => isFixed * (fixed[k] - first('atom_fixed_position')[k] * BOHR),
+      ),
     ),
   };
   const tolerances = { angle: 1e-4, cellAngle: 1e-4, volume: 1e-7 };
