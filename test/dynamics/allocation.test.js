@@ -13,10 +13,11 @@ function assertAllocatesUnder(limit, what) {
 }
 
 describe('a step on the CPU', () => {
-  it('allocates nothing for the SIMD forces, rebuilds included', () => assertAllocatesUnder(16, 'forces'));
+  it('allocates nothing for the SIMD forces, neighbour-list rebuilds included', () =>
+    assertAllocatesUnder(16, 'forces'));
 
   // V8 boxes a few numbers in code that it has not yet optimised. One for each atom would be 1,920 bytes.
   for (const precision of ['mixed', 'double']) {
-    it(`allocates nothing for its atoms, in ${precision} precision`, () => assertAllocatesUnder(1500, precision));
+    it(`allocates nothing per atom, in ${precision} precision`, () => assertAllocatesUnder(1500, precision));
   }
 });

@@ -22,21 +22,28 @@ import { ARGON, solidArgon } from '../support/systems.js';
 
 const SWITCHED = { cutoff: 7, switchDistance: 5.5 };
 const argon = solidArgon(2, SWITCHED);
-const SIX = [bond(0, 1), angle(4, 5, 6), cell.length('a'), cell.angle('gamma'), cell.volume(), fix([20]).along('z')];
+const SIX_KINDS = [
+  bond(0, 1),
+  angle(4, 5, 6),
+  cell.length('a'),
+  cell.angle('gamma'),
+  cell.volume(),
+  fix([20]).along('z'),
+];
 
 /** Neighbours whose bonds lead once around the cell, along a. */
 function ringAlongA() {
-  const places = [0, 1, 2, 3].map((k) => [2.65 * k, k % 2 ? 2.65 : 0, 0]);
+  const sites = [0, 1, 2, 3].map((k) => [2.65 * k, k % 2 ? 2.65 : 0, 0]);
   const { positions } = argon;
-  const ring = places.map((place) =>
-    argon.elements.findIndex((_, i) => place.every((x, k) => Math.abs(positions[3 * i + k] - x) < 1e-6)),
+  const ring = sites.map((site) =>
+    argon.elements.findIndex((_, i) => site.every((x, k) => Math.abs(positions[3 * i + k] - x) < 1e-6)),
   );
   return ring.map((atom, k) => bond(atom, ring[(k + 1) % 4]));
 }
 
 const CASES = {
-  'all six kinds': SIX,
-  'a free volume around pinned clusters': [
+  'all six kinds': SIX_KINDS,
+  'a free volume around clusters with fixed atoms': [
     fix([8, 16]),
     bond(8, 9),
     bond(16, 17),
@@ -45,12 +52,13 @@ const CASES = {
     bond(28, 29),
     fix(12).along('c'),
   ],
-  'a free volume around a wrapped cluster': ringAlongA(),
+  'a free volume around a cluster that closes through the boundary': ringAlongA(),
   'a bond between two fixed atoms': [fix([0, 1]), bond(0, 1), bond(1, 2)],
   'moving targets': [bond(0, 1).at(ramp(3.7, 3.5, 400)), cell.length('b').at(ramp(10.6, 10.7, 600))],
 };
 
-async function errorOfConserved(system, settings, timestep, duration) {
+/** The standard deviation of the conserved quantity, as a fraction of the mean kinetic energy. */
+async function relativeEnergyError(system, settings, timestep, duration) {
   const sim = await simulation(system, { ...settings, timestep, seed: 3 });
   const run = await sim.run(duration, { every: duration / 50 });
   sim.dispose();
@@ -65,7 +73,7 @@ describe('the conserved quantity', () => {
     for (const [name, constraints] of Object.entries(CASES)) {
       it(`is second order under Nosé–Hoover NPT with ${name}`, async () => {
         const ensemble = npt({ temperature: 40, pressure: 200, thermostat: 'nose-hoover', cell: 'flexible' });
-        const error = (timestep) => errorOfConserved(argon, { ...options, ensemble, constraints }, timestep, 1000);
+        const error = (timestep) => relativeEnergyError(argon, { ...options, ensemble, constraints }, timestep, 1000);
         const [long, short] = [await error(precise ? step : 2 * step), await error(precise ? step / 2 : step)];
         assertClose(long / short, 4, precise ? 0.3 : 0.8, 'the ratio of the errors');
         assertClose(precise ? long : await error(4), 0, 5e-4, 'the error at 4 fs');
@@ -73,7 +81,7 @@ describe('the conserved quantity', () => {
     }
 
     for (const thermostat of ['langevin', 'nose-hoover', 'bussi']) {
-      it(`allows for ${thermostat}'s heat, and for ramps of temperature and pressure`, async () => {
+      it(`accounts for ${thermostat}'s heat, and for ramps of temperature and pressure`, async () => {
         const ensemble = npt({
           temperature: ramp(30, 60, 600),
           pressure: ramp(1, 1000, 800),
@@ -82,28 +90,28 @@ describe('the conserved quantity', () => {
           cell: 'anisotropic',
         });
         assertClose(
-          await errorOfConserved(argon, { ...options, ensemble, constraints: [bond(0, 1)] }, 4, 1000),
+          await relativeEnergyError(argon, { ...options, ensemble, constraints: [bond(0, 1)] }, 4, 1000),
           0,
           5e-4,
         );
       });
     }
 
-    it('is second order for a molecule with bonds to hydrogen held', async () => {
+    it('is second order for a molecule with constrained bonds to hydrogen', async () => {
       const settings = {
         ...options,
         ensemble: nvt({ temperature: 300, thermostat: 'nose-hoover' }),
         constraints: [hBonds()],
       };
-      const error = (timestep) => errorOfConserved(molecule('butane'), settings, timestep, 200);
+      const error = (timestep) => relativeEnergyError(molecule('butane'), settings, timestep, 200);
       assertClose((await error(1)) / (await error(0.5)), 4, 0.6);
     });
 
-    it('stays put for rigid water under a barostat', async () => {
+    it('is constant for rigid water under a barostat', async () => {
       const water = waterBox({ molecules: 27, model: 'spce', cutoff: 7, switchDistance: 6, ewaldTolerance: 1e-5 });
       const ensemble = npt({ temperature: 300, pressure: 1, thermostat: 'nose-hoover' });
       assertClose(
-        await errorOfConserved(water, { ...options, ensemble, constraints: [rigidWater()] }, 1, 200),
+        await relativeEnergyError(water, { ...options, ensemble, constraints: [rigidWater()] }, 1, 200),
         0,
         2e-3,
       );

@@ -35,7 +35,7 @@ describe('crystals', () => {
     it('Stillinger–Weber silicon has its published elastic constants', async () => {
       const perfect = silicon(1);
       const h = 2e-3;
-      /** The slope of the stress, after the two sublattices have moved against each other. */
+      /** The derivative of the stress with strain, after the two sublattices have relaxed against each other. */
       const stiffness = async (strain) => {
         const stress = async (e) => {
           const strained = atoms({ elements: perfect.elements, ...deformed(perfect, strain(e)) }).with(
@@ -57,19 +57,20 @@ describe('crystals', () => {
         assertNear(got, want, 2e-3);
     });
 
-    it('a film held stretched along a and b contracts along c by 2·C12/C11', async () => {
-      const held = (strain) => [
+    it('a film constrained to a strain along a and b contracts along c by 2·C12/C11', async () => {
+      const filmConstraints = (strain) => [
         cell.length('a').at(A * (1 + strain)),
         cell.length('b').at(A * (1 + strain)),
         cell.angle('gamma'),
       ];
-      const relaxed = async (strain) =>
-        (await minimize(silicon(1), { constraints: held(strain), pressure: 0, tolerance, ...options })).system.cell[8];
-      const moving = async (strain) => {
+      const minimisedC = async (strain) =>
+        (await minimize(silicon(1), { constraints: filmConstraints(strain), pressure: 0, tolerance, ...options }))
+          .system.cell[8];
+      const meanC = async (strain) => {
         const ensemble = npt({ temperature: 1, pressure: 0, tau: 100 });
         const sim = await simulation(silicon(1), {
           ensemble,
-          constraints: held(strain),
+          constraints: filmConstraints(strain),
           timestep: 3,
           seed: 1,
           ...options,
@@ -79,8 +80,8 @@ describe('crystals', () => {
       };
       // Taking both signs of the strain cancels its second order.
       const want = (-2 * C12) / C11;
-      assertNear(((await relaxed(0.005)) - (await relaxed(-0.005))) / (0.01 * A), want, 2e-3);
-      const [up, down] = [await moving(0.01), await moving(-0.01)];
+      assertNear(((await minimisedC(0.005)) - (await minimisedC(-0.005))) / (0.01 * A), want, 2e-3);
+      const [up, down] = [await meanC(0.01), await meanC(-0.01)];
       const error = Math.hypot(up.error, down.error) / (0.02 * A);
       assert.ok(error < 0.03, `the error is ${error}`);
       assertNear((up.value - down.value) / (0.02 * A), want, 4 * error + 2e-3);

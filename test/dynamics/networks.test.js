@@ -4,9 +4,9 @@ import { forEachBackend } from '../support/backends.js';
 import { assertClose, at, deviation, dot, mean, minus, norm, separation, spread } from '../support/physics.js';
 import { gas, range } from '../support/systems.js';
 
-describe('large clusters', () => {
+describe('large clusters of constraints', () => {
   forEachBackend((options, { holds }) => {
-    it('hold every bond of a diamond, which closes through all its faces, under a barostat', async () => {
+    it('keep every bond of a diamond network, which is periodic in all directions, under a barostat', async () => {
       const diamond = crystal('C', { lattice: 'diamond', a: 3.57, repeat: [4, 4, 4] });
       const { positions, cell } = diamond;
       const length = (3.57 * Math.sqrt(3)) / 4;
@@ -36,7 +36,7 @@ describe('large clusters', () => {
       assertClose(deviation(run.series('conserved')) / mean(run.series('kinetic')), 0, 2e-3);
     });
 
-    it('hold a rigid body of 300 atoms', async () => {
+    it('keep a body of 300 atoms rigid', async () => {
       const positions = range(300).map((k) => [
         1.5 * (k % 7) + Math.sin(k),
         1.5 * (Math.floor(k / 7) % 7),

@@ -16,7 +16,7 @@ import {
 import { ARGON, solidArgon } from '../support/systems.js';
 
 const argon = solidArgon();
-const SIX = [
+const SIX_KINDS = [
   bond(0, 1).at(3.6),
   angle(4, 5, 6).at(62),
   cell.length('a'),
@@ -26,7 +26,7 @@ const SIX = [
   fix(25),
 ];
 
-function assertAllHold(state, start, holds) {
+function assertAllSatisfied(state, start, holds) {
   const [a, b] = [at(state.cell, 0), at(state.cell, 1)];
   assertClose(norm(separation(state, 0, 1)), 3.6, holds.length, 'bond');
   assertClose(degreesBetween(separation(state, 5, 4), separation(state, 5, 6)), 62, holds.angle, 'angle');
@@ -39,12 +39,12 @@ function assertAllHold(state, start, holds) {
 
   // Thermal speeds are about 1e-3 Å/fs.
   const v = (k) => at(state.velocities, k);
-  const still = holds.length / 1000;
-  assertClose(dot(minus(v(1), v(0)), separation(state, 0, 1)) / 3.6, 0, still, 'rate of the bond');
+  const rateTolerance = holds.length / 1000;
+  assertClose(dot(minus(v(1), v(0)), separation(state, 0, 1)) / 3.6, 0, rateTolerance, 'rate of the bond');
   const angleAfter = (t) =>
     degreesBetween(...[4, 6].map((end) => separation(state, 5, end).map((x, k) => x + t * (v(end)[k] - v(5)[k]))));
   assertClose((angleAfter(0.1) - angleAfter(-0.1)) / 0.2, 0, holds.angle / 1000, 'rate of the angle');
-  assertClose(v(20)[2], 0, still, 'z velocity of atom 20');
+  assertClose(v(20)[2], 0, rateTolerance, 'z velocity of atom 20');
   assert.deepEqual(v(25).map(Math.abs), [0, 0, 0]);
 }
 
@@ -62,12 +62,12 @@ describe('all six kinds of constraint at once', () => {
       }
     }
     for (const [name, ensemble, motion] of ensembles) {
-      it(`hold under ${name}`, async () => {
-        const sim = await simulation(argon, { ...options, ensemble, constraints: SIX, timestep: 5, seed: 1 });
+      it(`are satisfied under ${name}`, async () => {
+        const sim = await simulation(argon, { ...options, ensemble, constraints: SIX_KINDS, timestep: 5, seed: 1 });
         const start = await sim.state();
-        assertAllHold(start, start, holds);
+        assertAllSatisfied(start, start, holds);
         const run = await sim.run({ steps: 101 });
-        assertAllHold(await sim.state(), start, holds);
+        assertAllSatisfied(await sim.state(), start, holds);
         assert.equal(sim.degreesOfFreedom, 3 * 32 - 6);
         const moves = (series) => spread(run.series(series)) > 1e-3;
         assert.equal(moves('b'), motion === 'anisotropic' || motion === 'flexible');
@@ -76,14 +76,16 @@ describe('all six kinds of constraint at once', () => {
       });
     }
 
-    it('leave a along its line and b in its plane, in a cell that is turned and left-handed', async () => {
-      const turn = ([x, y, z]) => [(2 * x + 2 * y - z) / 3, (2 * x - y + 2 * z) / 3, (-x + 2 * y + 2 * z) / 3];
-      const rows = (flat) => Array.from({ length: flat.length / 3 }, (_, k) => turn(at(flat, k)));
-      const turned = atoms({ elements: argon.elements, positions: rows(argon.positions), cell: rows(argon.cell) }).with(
-        lennardJones(ARGON, { cutoff: 7 }),
-      );
+    it('leave a along its line and b in its plane, in a cell that is rotated and left-handed', async () => {
+      const rotate = ([x, y, z]) => [(2 * x + 2 * y - z) / 3, (2 * x - y + 2 * z) / 3, (-x + 2 * y + 2 * z) / 3];
+      const rows = (flat) => Array.from({ length: flat.length / 3 }, (_, k) => rotate(at(flat, k)));
+      const rotated = atoms({
+        elements: argon.elements,
+        positions: rows(argon.positions),
+        cell: rows(argon.cell),
+      }).with(lennardJones(ARGON, { cutoff: 7 }));
       const ensemble = npt({ temperature: 40, pressure: 1 });
-      const sim = await simulation(turned, {
+      const sim = await simulation(rotated, {
         ...options,
         ensemble,
         constraints: [cell.angle('beta').at(88)],
@@ -93,8 +95,8 @@ describe('all six kinds of constraint at once', () => {
       const run = await sim.run({ steps: 100 });
       const { cell: h } = await sim.state();
       assertClose(degreesBetween(at(h, 0), at(h, 2)), 88, holds.angle);
-      assertClose(degreesBetween(at(h, 0), at(turned.cell, 0)), 0, holds.angle);
-      assertClose(degreesBetween(at(h, 1), at(turned.cell, 2)), 90, holds.angle);
+      assertClose(degreesBetween(at(h, 0), at(rotated.cell, 0)), 0, holds.angle);
+      assertClose(degreesBetween(at(h, 1), at(rotated.cell, 2)), 90, holds.angle);
       assert.ok(spread(run.series('gamma')) > 0.03);
     });
   });

@@ -1,4 +1,4 @@
-/** Each term of a biomolecular force field: its forces are the slopes of its energy, and dynamics conserve that energy. */
+/** Each term of a biomolecular force field: its forces are minus the gradient of its energy, and dynamics conserve that energy. */
 
 import assert from 'node:assert/strict';
 import {
@@ -38,7 +38,7 @@ const SYSTEMS = {
   'CHARMM terms and CMAP': () => chains(CHAMBER),
   '10-12 and 12-6-4 terms': () => chains(MORE_POWERS, BOX, SMOOTH),
   'lone pairs': () => lonePairs(),
-  'listed frames': () => listedFrames(BOX, SMOOTH),
+  'virtual sites with explicit frames': () => listedFrames(BOX, SMOOTH),
   ...Object.fromEntries(['hct', 'obc1', 'obc2', 'gbn', 'gbn2'].map((model) => [model, solvated(model)])),
   'restraints with bounds': async () =>
     (await chains()).with(
@@ -63,7 +63,7 @@ const drift = (run) => deviation(run.series('conserved')) / mean(run.series('kin
 describe('biomolecular terms', () => {
   forEachBackend((options, { precise }) => {
     for (const [name, build] of Object.entries(SYSTEMS)) {
-      it(`have the slopes of their energy as forces, and conserve it: ${name}`, async () => {
+      it(`match finite differences of their energy, and conserve it: ${name}`, async () => {
         const system = await build();
         const configuration = { positions: system.positions, cell: system.cell };
         const [got, want] = [
@@ -82,7 +82,7 @@ describe('biomolecular terms', () => {
       });
     }
 
-    it('keep rigid TIP5P on its frames, with six freedoms a molecule, and conserve energy under a barostat', async () => {
+    it('place the virtual sites of rigid TIP5P, with six degrees of freedom a molecule, and conserve energy under a barostat', async () => {
       const whole = await siteWater('tip5p', 27, SMOOTH);
       // The first hydrogen is in the next cell.
       const water = withState(whole, { positions: whole.positions.map((x, n) => (n === 3 ? x + whole.cell[0] : x)) });
@@ -109,7 +109,7 @@ describe('biomolecular terms', () => {
       );
     });
 
-    it('count the work of restraints that move, and hand their clocks on', async () => {
+    it('count the work of restraints that move, and carry their schedules over to a new simulation', async () => {
       const system = molecule('butane').with(
         restrain(bond(0, 3), { k: ramp(0, 20, 40), at: ramp(3.9, 3.2, { steps: 400 }) }),
         restrain(dihedral(0, 1, 2, 3), { bounds: [0, 10, ramp(180, 120, 60), 200], k: plateaus([1, 8], 30) }),

@@ -1,3 +1,4 @@
+/** What the tests of ABINIT's inputs, outputs and processes share. */
 import assert from 'node:assert/strict';
 import { existsSync, readFileSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
@@ -26,7 +27,7 @@ export const GEOMETRIES = {
   'three unequal angles': 'acell *0.4 nm angdeg 80 95 110 natom 2 znucl 14 typat 1 1 xcart 0 0 0 2 3 1',
 };
 
-/** An orphan that has ended stays listed until someone reaps it, which in a container may be never. */
+/** Whether a process has ended. A zombie counts, because in a container nothing may ever reap it. */
 export function hasEnded(pid) {
   try {
     process.kill(pid, 0);

@@ -1,8 +1,11 @@
-/** The tolerances to which a back end holds constraints: Å, degrees, and a part of the volume. */
+/** The tolerances to which a back end satisfies constraints: Å, degrees, and a fraction of the volume. */
 const CPU = { length: 1e-6, angle: 1e-4, volume: 1e-7 };
 const GPU = { length: 2e-4, angle: 0.02, volume: 1e-5 };
 
-/** `effort` scales the length of the costliest runs, whose tolerances follow from their own error bars. */
+/**
+ * `precise` means double precision throughout. `effort` scales the length of the costliest runs, whose tolerances follow
+ * from their own error bars.
+ */
 export const BACKENDS = [
   { name: 'double', options: { backend: 'cpu', precision: 'double' }, precise: true, holds: CPU, effort: 0.5 },
   { name: 'cpu', options: { backend: 'cpu' }, precise: false, holds: CPU, effort: 1 },

@@ -62,8 +62,8 @@ function findChromium() {
 }
 
 /**
- * Starts the browser. `open(file, options)` loads an HTML or SVG file, or the URL of a test's own server, with Playwright's context options, and gives
- * its `page`, the `requests` that it made and that were blocked, and its uncaught `errors`.
+ * Starts the browser. `open(file, options)` loads an HTML or SVG file, or the URL of a test's own server, with
+ * Playwright's context options. It returns the `page`, the `requests` that were blocked, and the uncaught `errors`.
  *
  * @example
  * const browser = await launchBrowser();

@@ -1,3 +1,4 @@
+/** fast-check arbitraries for numbers and periodic cells. */
 import fc from 'fast-check';
 import { volumeOf } from '#dist/engine/math/matrix3.js';
 
@@ -8,5 +9,5 @@ export const between = (low, high) =>
 export const numbers = (length, low, high) =>
   fc.array(between(low, high), { minLength: length, maxLength: length }).map((values) => Float64Array.from(values));
 
-/** Cells of any orientation and hand, many of them strongly sheared. */
+/** Cells of any orientation and handedness, many of them strongly sheared. */
 export const cells = numbers(9, -10, 10).filter((cell) => volumeOf(cell) > 100);

@@ -1,4 +1,4 @@
-/** Simulations to save and resume. Between them they have every kind of force, constraint and bath. */
+/** Simulations to save and resume. Between them they have every kind of force, constraint and thermostat. */
 import {
   angle,
   bond,

@@ -44,12 +44,12 @@ export const GEOMETRIES = {
     constraints: [...chain(4), angle(0, 1, 2), angle(1, 2, 3), dihedral(0, 1, 2, 3).at(-180)],
     degreesOfFreedom: 6,
   },
-  'the same thing said twice': {
+  'duplicate constraints': {
     system: gas(helix(3)),
     constraints: [bond(0, 1), bond(1, 0), bond(1, 2), bond(1, 2)],
     degreesOfFreedom: 7,
   },
-  'things implied by the others': {
+  'constraints implied by the others': {
     system: gas([...TETRAHEDRON, [0.7, 2.1, 2.2]]),
     constraints: [...pairs(5), angle(0, 1, 2), dihedral(0, 1, 2, 3)],
     degreesOfFreedom: 6,
@@ -60,7 +60,7 @@ export const GEOMETRIES = {
     degreesOfFreedom: 6,
   },
   'a straight rigid body': { system: gas(line(4)), constraints: [rigid(range(4))], degreesOfFreedom: 5 },
-  'a straight angle said twice': {
+  'a duplicate straight angle': {
     system: gas(helix(3)),
     constraints: [...chain(3), angle(0, 1, 2).at(180), angle(2, 1, 0).at(180)],
     degreesOfFreedom: 5,

@@ -8,13 +8,13 @@ import { fileURLToPath } from 'node:url';
 
 export const IPI_CLIENT = fileURLToPath(import.meta.url);
 
-const word = (text) => Buffer.from(text.padEnd(12));
+const header = (text) => Buffer.from(text.padEnd(12));
 const doubles = (values) => Buffer.from(Float64Array.from(values).buffer);
 const integer = (value) => Buffer.from(Int32Array.of(value).buffer);
 
 /**
- * Serves until told to exit, and resolves to the words and the configurations that it got. At question `at`, from 0, it
- * shows its `fault`: 'dies', 'stalls', 'nonsense', 'count' or 'nan'; or it waits for `fault()`.
+ * Serves until told to exit, and resolves to the message headers and the configurations that it received. At force
+ * request `at`, from 0, it shows its `fault`: 'dies', 'stalls', 'nonsense', 'count' or 'nan'; or it waits for `fault()`.
  */
 export async function serve(address, { fault, at = 0, stress = true, trickle = false, lacks = 0 } = {}) {
   let socket;
@@ -49,22 +49,22 @@ export async function serve(address, { fault, at = 0, stress = true, trickle = f
   const seen = { words: [], frames: [] };
   let status = 'NEEDINIT';
   for (let message = await read(12); message; message = await read(12)) {
-    const asked = String(message).trim();
-    seen.words.push(asked);
+    const request = String(message).trim();
+    seen.words.push(request);
     const faulty = (kind) => fault === kind && seen.frames.length === at + 1;
-    if (asked === 'EXIT' || faulty('dies')) break;
-    if (asked === 'STATUS' && !faulty('stalls')) await write(word(faulty('nonsense') ? 'HELLO' : status));
-    if (asked === 'INIT') {
+    if (request === 'EXIT' || faulty('dies')) break;
+    if (request === 'STATUS' && !faulty('stalls')) await write(header(faulty('nonsense') ? 'HELLO' : status));
+    if (request === 'INIT') {
       await read((await read(8)).readInt32LE(4));
       status = 'READY';
     }
-    if (asked === 'POSDATA') {
+    if (request === 'POSDATA') {
       const [h, inverse] = [await numbers(9), await numbers(9)];
       seen.frames.push({ h, inverse, positions: await numbers(3 * (await read(4)).readInt32LE()) });
       if (typeof fault === 'function' && faulty(fault)) await fault();
       status = 'HAVEDATA';
     }
-    if (asked === 'GETFORCE') {
+    if (request === 'GETFORCE') {
       const r = seen.frames.at(-1).positions;
       const virial = new Float64Array(9);
       for (let n = 0; stress && n < 3 * r.length; n++) {
@@ -72,7 +72,7 @@ export async function serve(address, { fault, at = 0, stress = true, trickle = f
         virial[n % 9] -= r[atom + (Math.floor(n / 3) % 3)] * r[atom + (n % 3)];
       }
       await write(
-        word('FORCEREADY'),
+        header('FORCEREADY'),
         doubles([faulty('nan') ? Number.NaN : r.reduce((sum, x) => sum + 0.5 * x * x, 0)]),
         integer(r.length / 3 - (faulty('count') ? 1 : 0)),
         doubles(r.map((x, n) => (n < r.length - 3 * lacks ? -x : 0))),

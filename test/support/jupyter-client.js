@@ -4,28 +4,21 @@ import { spawn } from 'node:child_process';
 import { createHmac, randomUUID } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { writeFileSync } from 'node:fs';
-import { createServer } from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Dealer, Request, Subscriber } from 'zeromq';
 import { CLI, folderWith } from './command.js';
+import { freePorts } from './ports.js';
 
 const CHANNELS = ['shell', 'control', 'iopub', 'stdin', 'hb'];
-
-async function freePorts() {
-  const servers = CHANNELS.map(() => createServer().listen(0, '127.0.0.1'));
-  await Promise.all(servers.map((server) => once(server, 'listening')));
-  const ports = servers.map((server, i) => [`${CHANNELS[i]}_port`, server.address().port]);
-  await Promise.all(servers.map((server) => once(server.close(), 'close')));
-  return Object.fromEntries(ports);
-}
 
 const sign = (key, parts) => createHmac('sha256', key).update(parts.join('')).digest('hex');
 
 /** Starts a kernel in a new folder that holds `files`. */
 export async function startKernel(files) {
   const folder = folderWith(files);
-  const connection = { transport: 'tcp', ip: '127.0.0.1', key: randomUUID(), ...(await freePorts()) };
+  const ports = (await freePorts(CHANNELS.length)).map((port, i) => [`${CHANNELS[i]}_port`, port]);
+  const connection = { transport: 'tcp', ip: '127.0.0.1', key: randomUUID(), ...Object.fromEntries(ports) };
   writeFileSync(join(folder, 'connection.json'), JSON.stringify(connection));
   const child = spawn(process.execPath, [CLI, 'kernel', 'connection.json'], { cwd: folder, stdio: 'ignore' });
   const exited = once(child, 'exit');

@@ -1,4 +1,4 @@
-/** Single points from Debian's LAMMPS. */
+/** Single-point energies, forces and virials from Debian's LAMMPS. */
 import { execFileSync } from 'node:child_process';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -22,7 +22,7 @@ import { warningsOf } from './warnings.js';
 const { epsilon, sigma } = ARGON.Ar;
 
 /** Folds the published value's own uncertainty into an estimate's. */
-const against = (published, { value, error }) => ({ value, error: Math.hypot(error, published) });
+const withPublishedError = (published, { value, error }) => ({ value, error: Math.hypot(error, published) });
 
 /** The mean and error of a statistic that is computed from each of some consecutive blocks. */
 function overBlocks(count, statistic) {
@@ -51,10 +51,10 @@ async function lennardJonesFluid(options, effort) {
   sim.dispose();
   const energy = blockMean(run.series('potential').map((u) => u / 500 / epsilon));
   const pressure = blockMean(run.series('pressure').map((p) => (p * BAR * sigma ** 3) / epsilon));
-  // Without the tail they would be higher by 0.267 and 0.459.
+  // Without the tail correction they would be higher by 0.267 and 0.459.
   return [
-    { what: 'U/Nε', ...against(0.0024, energy), expected: -6.0305, wrong: [-6.0305 + 0.267] },
-    { what: 'Pσ³/ε', ...against(0.014, pressure), expected: 1.266, wrong: [1.266 + 0.459] },
+    { what: 'U/Nε', ...withPublishedError(0.0024, energy), expected: -6.0305, wrong: [-6.0305 + 0.267] },
+    { what: 'Pσ³/ε', ...withPublishedError(0.014, pressure), expected: 1.266, wrong: [1.266 + 0.459] },
   ];
 }
 
@@ -69,7 +69,7 @@ async function waterDensity(options, effort) {
   return [
     {
       what: 'density, g/cm³',
-      ...against(
+      ...withPublishedError(
         0.003,
         overBlocks(10, (block) => mean(block(run.series('density')))),
       ),
@@ -113,7 +113,10 @@ async function volumeRatio(options, effort) {
   return [{ what: 'slope of ln(p₂/p₁), over −ΔP/kT', ...overBlocks(10, slope), expected: 1, wrong: [0.5, 2] }];
 }
 
-/** The free energy from one 30° bin of butane's torsion to the next: by the mean force, and by counting in a free run. */
+/**
+ * The free-energy difference between neighbouring 30° bins of butane's torsion: by integrating the mean force, and from
+ * the histogram of an unconstrained run.
+ */
 async function butaneTorsion(options, effort) {
   const temperature = 900;
   const butane = molecule('butane');
@@ -130,7 +133,7 @@ async function butaneTorsion(options, effort) {
     freeEnergy(butane, torsion, angles, { ...settings, duration: 12_000 * effort, equilibration: 450, every: 12 }),
   );
   const sim = await simulation(butane, { ...settings, observe: [torsion] });
-  const free = (await sim.run(150_000 * effort, { every: 15 })).series(torsion).map(Math.abs);
+  const unconstrained = (await sim.run(150_000 * effort, { every: 15 })).series(torsion).map(Math.abs);
   sim.dispose();
 
   const kT = BOLTZMANN * temperature;
@@ -140,24 +143,24 @@ async function butaneTorsion(options, effort) {
       [1, 4, 1],
       [0, 1, 2].map((n) => Math.exp(-energies[2 * bin + n] / kT)),
     );
-  const rise = (energies, bin) => kT * Math.log(weight(energies, bin) / weight(energies, bin + 1));
-  const within = (bin) => free.map((phi) => Number(Math.min(5, Math.floor((180 - phi) / 30)) === bin));
+  const freeEnergyStep = (energies, bin) => kT * Math.log(weight(energies, bin) / weight(energies, bin + 1));
+  const within = (bin) => unconstrained.map((phi) => Number(Math.min(5, Math.floor((180 - phi) / 30)) === bin));
   return range(5).map((bin) => {
     const [here, next] = [within(bin), within(bin + 1)];
-    const [share, nextShare] = [mean(here), mean(next)];
-    const countingError = kT * blockMean(here.map((count, k) => count / share - next[k] / nextShare)).error;
-    const value = rise(profile.freeEnergy, bin);
+    const [fraction, nextFraction] = [mean(here), mean(next)];
+    const countingError = kT * blockMean(here.map((count, k) => count / fraction - next[k] / nextFraction)).error;
+    const value = freeEnergyStep(profile.freeEnergy, bin);
     const shifts = cumulativeWeights(angles)[0].map((_, j) => {
       const shifted = cumulativeWeights(angles).map(
         (row, k) => profile.freeEnergy[k] + row[j] * profile.meanForces[j].error,
       );
-      return rise(shifted, bin) - value;
+      return freeEnergyStep(shifted, bin) - value;
     });
     return {
       what: `ΔF from ${165 - 30 * bin}° to ${135 - 30 * bin}°, kcal/mol`,
       value,
       error: Math.hypot(countingError, ...shifts),
-      expected: kT * Math.log(share / nextShare),
+      expected: kT * Math.log(fraction / nextFraction),
       measured: true,
       wrong: bin === 0 ? [0] : [],
     };

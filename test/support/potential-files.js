@@ -3,8 +3,8 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 
-const [POINTS, CUTOFF, DENSEST] = [400, 4.6, 40];
-const GRID = `${POINTS} ${DENSEST / (POINTS - 1)} ${POINTS} ${CUTOFF / (POINTS - 1)} ${CUTOFF}`;
+const [POINTS, CUTOFF, MAX_DENSITY] = [400, 4.6, 40];
+const GRID = `${POINTS} ${MAX_DENSITY / (POINTS - 1)} ${POINTS} ${CUTOFF / (POINTS - 1)} ${CUTOFF}`;
 
 /** In eV and Å. `a` and `b` count the elements from 0. */
 export const MADE_UP = {
@@ -21,11 +21,11 @@ function table(end, f) {
     .trimEnd();
 }
 
-/** Without `perPair`, what an element gives is what it would give to the first. */
+/** An eam/alloy file, with one density for each element. With `perPair` it is eam/fs, with one for each pair. */
 export function setfl(elements, { perPair = false } = {}) {
   const own = elements.flatMap((_, a) => [
     '29 63.5 3.6 fcc',
-    table(DENSEST, (rho) => MADE_UP.embedding(a, rho)),
+    table(MAX_DENSITY, (rho) => MADE_UP.embedding(a, rho)),
     ...(perPair ? elements : [0]).map((_, b) => table(CUTOFF, (r) => MADE_UP.density(a, b, r))),
   ]);
   const pairs = elements.flatMap((_, a) =>
@@ -37,7 +37,7 @@ export function setfl(elements, { perPair = false } = {}) {
 export function funcfl(atomicNumber, a) {
   const charge = (r) => Math.sqrt((r * Math.abs(MADE_UP.repulsion(a, a, r))) / (27.2 * 0.529));
   const tables = [
-    table(DENSEST, (rho) => MADE_UP.embedding(a, rho)),
+    table(MAX_DENSITY, (rho) => MADE_UP.embedding(a, rho)),
     table(CUTOFF, charge),
     table(CUTOFF, (r) => MADE_UP.density(a, 0, r)),
   ];

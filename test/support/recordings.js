@@ -20,7 +20,7 @@ export function correlated(n, normal, phi, omega = 0) {
   });
 }
 
-/** A bond held at 3.6 Å, whose last sample is furthest off, by 4e-10 Å. */
+/** A bond constrained to 3.6 Å, whose last sample is furthest off, by 4e-10 Å. */
 export function heldBond(n, key, overrides = {}) {
   const values = new Float64Array(n).map((_, i) => 3.6 + (i === n - 1 ? 4e-10 : 1e-10 * Math.sin(i)));
   return { key, label: key, unit: 'Å', values, target: new Float64Array(n).fill(3.6), tolerance: 1e-6, ...overrides };
@@ -29,10 +29,10 @@ export function heldBond(n, key, overrides = {}) {
 /** `n` samples, 50 fs apart, of something like an NPT run. */
 export function recording(n, coordinates = [], quantities = {}) {
   const normal = normals(1);
-  const series = (unit, mean, spread, phi, aimed) => ({
+  const series = (unit, mean, spread, phi, hasTarget) => ({
     unit,
     values: correlated(n, normal, phi).map((x) => mean + spread * x),
-    ...(aimed && { target: new Float64Array(n).fill(mean) }),
+    ...(hasTarget && { target: new Float64Array(n).fill(mean) }),
   });
   return {
     time: new Float64Array(n).map((_, i) => 50 * i),

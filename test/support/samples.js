@@ -1,4 +1,4 @@
-/** A small file in each text format, with what reads it into plain data. */
+/** A small sample file in each text format, and a function that reads it into plain data. */
 import { readFileSync } from 'node:fs';
 import {
   atoms,
@@ -25,12 +25,12 @@ import { funcfl, saved, setfl, stillingerWeberFile, tersoffFile } from './potent
 import { inpcrd, POSITIONS, prmtop } from './structure-files.js';
 import { solidArgon } from './systems.js';
 
-const NAMES_AND_PLACES = ['files', 'source', 'label', 'file', 'line', 'lines', 'title'];
+const PROVENANCE_KEYS = ['files', 'source', 'label', 'file', 'line', 'lines', 'title'];
 
-/** As text, without what tells only where it came from. Names are in lower case, since a file's case is theirs too. */
+/** A reader's result as text to compare, without its provenance. It is in lower case, since names keep a file's case. */
 export function digestOf(result) {
   return JSON.stringify(result, (key, value) => {
-    if (NAMES_AND_PLACES.includes(key)) return undefined;
+    if (PROVENANCE_KEYS.includes(key)) return undefined;
     if (typeof value === 'number' && Number.isNaN(value)) throw new Error(`${key} is NaN`);
     return value instanceof Map || ArrayBuffer.isView(value) ? [...value] : value;
   }).toLowerCase();
@@ -38,17 +38,17 @@ export function digestOf(result) {
 
 const structureIn = async (files) => contentsOf(await load(files));
 
-const slanted = () => crystal('MgO', { lattice: 'rocksalt', a: 4.21 }).strain([0, 0, 0.011, 0, 0, 0.03]);
+const strainedOxide = () => crystal('MgO', { lattice: 'rocksalt', a: 4.21 }).strain([0, 0, 0.011, 0, 0, 0.03]);
 
 /** What `write` puts into a file of this name. */
-async function written(name, write) {
+async function textWrittenBy(name, write) {
   const path = saved(name, '');
   await write(path);
   return readFileSync(path, 'utf8');
 }
 
 const structure = async (name, system) => ({
-  text: await written(name, (path) => system.save(path)),
+  text: await textWrittenBy(name, (path) => system.save(path)),
   read: structureIn,
 });
 
@@ -56,7 +56,7 @@ async function trajectory(name) {
   const argon = solidArgon(1);
   const sim = await simulation(argon, { ensemble: nve({ temperature: 40 }), seed: 1 });
   return {
-    text: await written(name, (path) => sim.run(20, { every: 10, trajectory: path })),
+    text: await textWrittenBy(name, (path) => sim.run(20, { every: 10, trajectory: path })),
     read: async (path) => Array.from(await loadTrajectory(path, argon), (frame) => contentsOf(frame).structure),
   };
 }
@@ -127,10 +127,10 @@ export const SAMPLES = {
     )),
     counted: true,
   }),
-  'a.extxyz': async () => ({ ...(await structure('a.extxyz', slanted().frozen([1]))), counted: true }),
-  POSCAR: async () => ({ ...(await structure('POSCAR', slanted().frozen([1]))), counted: true }),
-  'a.data': async () => ({ ...(await structure('a.data', slanted())), counted: true }),
-  'a.abi': async () => ({ ...(await structure('a.abi', slanted())), counted: true }),
+  'a.extxyz': async () => ({ ...(await structure('a.extxyz', strainedOxide().frozen([1]))), counted: true }),
+  POSCAR: async () => ({ ...(await structure('POSCAR', strainedOxide().frozen([1]))), counted: true }),
+  'a.data': async () => ({ ...(await structure('a.data', strainedOxide())), counted: true }),
+  'a.abi': async () => ({ ...(await structure('a.abi', strainedOxide())), counted: true }),
   'a.pdb': async () => ({ ...(await structure('a.pdb', molecule('ethane'))), columns: true }),
   'a.cif': () => ({ text: CIF, read: structureIn }),
   'a.prmtop': () => ({

@@ -1,3 +1,4 @@
+/** Scratch files, and small Amber topologies and coordinates. */
 import assert from 'node:assert/strict';
 import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';

@@ -8,14 +8,17 @@ import { inpcrd, pointers, prmtop } from './structure-files.js';
 
 const ELEMENTS = { H: [1, 1.008], C: [6, 12.01], N: [7, 14.01], O: [8, 16], S: [16, 32.06], E: [0, 0] };
 /** ε and σ by the first letter of a name. */
-const WELLS = { H: [0, 1], C: [0.1, 2.6], N: [0.17, 2.5], O: [0.16, 3.12], S: [0.2, 2.8], E: [0, 1] };
-const LETTERS = Object.keys(WELLS);
+const LENNARD_JONES = { H: [0, 1], C: [0.1, 2.6], N: [0.17, 2.5], O: [0.16, 3.12], S: [0.2, 2.8], E: [0, 1] };
+const LETTERS = Object.keys(LENNARD_JONES);
 
 /** The entries of a table over pairs of types, in Amber's triangular order. */
 const byTypes = (entry) => LETTERS.flatMap((a, i) => LETTERS.slice(0, i + 1).map((b) => entry(a, b)));
 
 const coefficients = (n) =>
-  byTypes((a, b) => 4 * Math.sqrt(WELLS[a][0] * WELLS[b][0]) * ((WELLS[a][1] + WELLS[b][1]) / 2) ** n);
+  byTypes(
+    (a, b) =>
+      4 * Math.sqrt(LENNARD_JONES[a][0] * LENNARD_JONES[b][0]) * ((LENNARD_JONES[a][1] + LENNARD_JONES[b][1]) / 2) ** n,
+  );
 const PAIR_INDEX = LETTERS.flatMap((_, i) =>
   LETTERS.map((_, j) => (Math.max(i, j) * (Math.max(i, j) + 1)) / 2 + Math.min(i, j) + 1),
 );
@@ -122,12 +125,12 @@ export function siteWater(model, molecules, options) {
     ...names.slice(3).map((_, k) => [0, 3 + k, 553, distance]),
   ];
   const { positions, cell } = waterBox({ molecules });
-  const places = Array.from({ length: molecules }, (_, n) => [
+  const sitePositions = Array.from({ length: molecules }, (_, n) => [
     ...positions.subarray(9 * n, 9 * n + 9),
     ...new Array(3 * names.length - 9).fill(0),
   ]).flat();
   const topology = topologyOf({ names, charges, bonds, residue: 'WAT', copies: molecules });
-  return loadTopology(topology, inpcrd(places, [cell[0], cell[4], cell[8], 90, 90, 90]), options);
+  return loadTopology(topology, inpcrd(sitePositions, [cell[0], cell[4], cell[8], 90, 90, 90]), options);
 }
 
 /** C–N–C–S–C, with a carbonyl O and an H on the first C. */
@@ -208,13 +211,13 @@ const withSites = (count) => ({
   copies: 2,
 });
 
-/** One on N, two on S and two on O. */
+/** Two chains with lone pairs: one on N, two on S and two on O. */
 export function lonePairs(box = []) {
   const bonds = [...CHAIN.bonds, ...[1, 3, 3, 5, 5].map((parent, k) => [parent, 7 + k, 600, 0.35])];
   return loadTopology(topologyOf({ ...withSites(5), bonds }), inpcrd(twoChains(5), box));
 }
 
-/** For each type of frame: the parent and the others from 0, and the three numbers. */
+/** For each of Amber's types of virtual-site frame: the parent and the other atoms, from 0, and the three parameters. */
 export const FRAMES = {
   4: [
     [0, 1],

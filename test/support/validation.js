@@ -11,7 +11,7 @@ import { gas, range, solidArgon } from './systems.js';
 const T = 300;
 const kT = BOLTZMANN * T;
 
-async function sampled(system, settings, steps, every) {
+async function equilibrateAndRun(system, settings, steps, every) {
   const sim = await simulation(system, { seed: 11, ...settings });
   await sim.run({ steps: Math.ceil(steps / 20) });
   const run = await sim.run({ steps }, { every: { steps: every } });
@@ -38,7 +38,7 @@ function idealGas(thermostat, oneLength) {
     const molecules = size > 1 ? [rigid([0, 1, 2]), rigid([3, 4, 5])] : [];
     const ensemble = npt({ temperature: T, pressure: 100, thermostat, tau: 100, tauPressure: 150 });
     const constraints = [...molecules, ...(oneLength ? ONLY_C : [])];
-    const { run } = await sampled(
+    const { run } = await equilibrateAndRun(
       gas(positions, [10, 11, 12, 85, 100, 70]),
       { ...options, ensemble, constraints, timestep: 10 },
       30_000,
@@ -67,21 +67,26 @@ function kineticEstimates(run, temperature, degreesOfFreedom, step = 1) {
   ];
 }
 
-function thermostatted(thermostat) {
+function constrainedArgon(thermostat) {
   return async (options) => {
     const ensemble = npt({ temperature: 40, pressure: 1, thermostat, tau: 100, tauPressure: 500 });
     const constraints = [bond(0, 1), cell.length('a'), cell.angle('gamma')];
-    const { run } = await sampled(solidArgon(1), { ...options, ensemble, constraints, timestep: 10 }, 15_000, 5);
+    const { run } = await equilibrateAndRun(
+      solidArgon(1),
+      { ...options, ensemble, constraints, timestep: 10 },
+      15_000,
+      5,
+    );
     return kineticEstimates(run, 40, thermostat === 'langevin' ? 11 : 8, 3);
   };
 }
 
-function geometry({ system, constraints, degreesOfFreedom, barostat }) {
+function equipartition({ system, constraints, degreesOfFreedom, barostat }) {
   return async (options) => {
-    const bath = { temperature: T, tau: 4 };
-    const ensemble = barostat ? npt({ ...bath, ...barostat, tauPressure: 200 }) : nvt(bath);
+    const thermostat = { temperature: T, tau: 4 };
+    const ensemble = barostat ? npt({ ...thermostat, ...barostat, tauPressure: 200 }) : nvt(thermostat);
     const steps = 2000 + 100 * degreesOfFreedom;
-    const { run, degreesOfFreedom: counted } = await sampled(
+    const { run, degreesOfFreedom: counted } = await equilibrateAndRun(
       system,
       { ...options, ensemble, constraints, timestep: 4 },
       steps,
@@ -96,7 +101,7 @@ function geometry({ system, constraints, degreesOfFreedom, barostat }) {
 
 function meanForce(system, constraints, expected, wrong, ensemble = nvt({ temperature: T, tau: 20 })) {
   return async (options) => {
-    const { run } = await sampled(system, { ...options, ensemble, constraints, timestep: 5 }, 12_000, 4);
+    const { run } = await equilibrateAndRun(system, { ...options, ensemble, constraints, timestep: 5 }, 12_000, 4);
     return [{ what: 'mean force', ...run.meanForce(constraints[0]), expected, wrong }];
   };
 }
@@ -112,7 +117,7 @@ const BENT = atoms({
 });
 const cot = (degrees) => 1 / Math.tan(degrees * DEGREE);
 /** The bare mean multiplier, −kT·d/dθ ln(sin θ·√det G), for the arms and masses of BENT. */
-function uncorrected(degrees) {
+function meanBareMultiplier(degrees) {
   const [w0, w1, w2] = BENT.masses.map((mass) => 1 / mass);
   const [r, s] = [1.5, Math.hypot(0.5, 0.9)];
   const logDensity = (theta) => {
@@ -148,12 +153,12 @@ export const EXPERIMENTS = {
   // Without collisions these thermostats never mix one direction with another either, so the cell must be isotropic.
   'ideal gas of two atoms, nose-hoover, isotropic': idealGas('nose-hoover', false),
   'ideal gas of two atoms, bussi, isotropic': idealGas('bussi', false),
-  'constrained argon, langevin, flexible cell': thermostatted('langevin'),
-  'constrained argon, nose-hoover, flexible cell': thermostatted('nose-hoover'),
-  'constrained argon, bussi, flexible cell': thermostatted('bussi'),
-  ...Object.fromEntries(Object.entries(GEOMETRIES).map(([name, setup]) => [name, geometry(setup)])),
+  'constrained argon, langevin, flexible cell': constrainedArgon('langevin'),
+  'constrained argon, nose-hoover, flexible cell': constrainedArgon('nose-hoover'),
+  'constrained argon, bussi, flexible cell': constrainedArgon('bussi'),
+  ...Object.fromEntries(Object.entries(GEOMETRIES).map(([name, setup]) => [name, equipartition(setup)])),
 
-  'ideal gas with a fixed atom and a pinned molecule': async (options) => {
+  'ideal gas with two fixed atoms, one of them in a molecule': async (options) => {
     const system = gas(
       [
         [1, 1, 1],
@@ -164,7 +169,7 @@ export const EXPERIMENTS = {
       [10, 11, 12],
     );
     const ensemble = npt({ temperature: T, pressure: 100, tau: 100, tauPressure: 150 });
-    const { run } = await sampled(
+    const { run } = await equilibrateAndRun(
       system,
       { ...options, ensemble, constraints: [fix([0, 3]), bond(0, 1)], timestep: 10 },
       30_000,
@@ -188,7 +193,7 @@ export const EXPERIMENTS = {
     BENT,
     [angle(0, 1, 2).at(40), bond(0, 1), bond(1, 2)],
     -kT * cot(40) * DEGREE,
-    [uncorrected(40)],
+    [meanBareMultiplier(40)],
   ),
   // F = P·V − N·kT·ln V, for two molecules.
   'the volume of an ideal gas': meanForce(
