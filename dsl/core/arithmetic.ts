@@ -13,15 +13,18 @@ import * as x from '../../engine/formulas/expression.js';
 import { suggestion } from './messages.js';
 import { mathjs } from './units.js';
 
-/** Part of a formula: its value, given those of the variables in it, and its power of length where that is known. */
+/** A parsed subexpression of a formula. */
 export interface Term {
+  /** Builds its expression from those of the formula's variables. */
   readonly value: (variables: x.Expression[]) => x.Expression;
+  /** Its dimension as a power of length, where that is known. */
   readonly power?: number;
   /** Set for a plain number, which takes the unit of whatever it is added to. */
   readonly constant?: number;
 }
 
-function raised(base: x.Expression, exponent: x.Expression): x.Expression {
+/** A small integer power is a product, which also works for a negative base. */
+function raiseToPower(base: x.Expression, exponent: x.Expression): x.Expression {
   if (typeof exponent !== 'number' || !Number.isInteger(exponent) || Math.abs(exponent) > 64) {
     return x.exp(x.mul(exponent, x.log(base)));
   }
@@ -29,39 +32,42 @@ function raised(base: x.Expression, exponent: x.Expression): x.Expression {
   return exponent < 0 ? x.div(1, product) : product;
 }
 
+/** √(1 − a²): the cosine of an angle whose sine is a. */
 const complement = (a: x.Expression): x.Expression => x.sqrt(x.sub(1, x.square(a)));
-const likeEither = (a: Term, b: Term): number | undefined =>
-  a.constant !== undefined ? b.power : b.constant !== undefined || a.power === b.power ? a.power : undefined;
-const pure = (): number => 0;
-const [same, unknown] = [(a: Term): number | undefined => a.power, Number.NaN];
 
-/** Each operation's expression and its power of length, under mathjs's name for it. */
+// The rules for an operation's power of length.
+const commonPower = (a: Term, b: Term): number | undefined =>
+  a.constant !== undefined ? b.power : b.constant !== undefined || a.power === b.power ? a.power : undefined;
+const dimensionless = (): number => 0;
+const [samePower, unknown] = [(a: Term): number | undefined => a.power, Number.NaN];
+
+/** By mathjs's name for each operation: its number of operands, its expression, and its power of length. */
 const OPERATIONS = new Map<
   string,
   [count: number, (...operands: x.Expression[]) => x.Expression, (...terms: Term[]) => number | undefined]
 >([
-  ['add', [2, x.add, likeEither]],
-  ['subtract', [2, x.sub, likeEither]],
+  ['add', [2, x.add, commonPower]],
+  ['subtract', [2, x.sub, commonPower]],
   ['multiply', [2, x.mul, (a, b) => (a.power ?? unknown) + (b.power ?? unknown)]],
   ['divide', [2, x.div, (a, b) => (a.power ?? unknown) - (b.power ?? unknown)]],
-  ['pow', [2, raised, (a, b) => (a.power ?? unknown) * (b.constant ?? unknown)]],
-  ['unaryMinus', [1, x.neg, same]],
-  ['unaryPlus', [1, (a) => a, same]],
-  ['abs', [1, x.abs, same]],
-  ['max', [2, x.max, likeEither]],
-  ['min', [2, x.min, likeEither]],
+  ['pow', [2, raiseToPower, (a, b) => (a.power ?? unknown) * (b.constant ?? unknown)]],
+  ['unaryMinus', [1, x.neg, samePower]],
+  ['unaryPlus', [1, (a) => a, samePower]],
+  ['abs', [1, x.abs, samePower]],
+  ['max', [2, x.max, commonPower]],
+  ['min', [2, x.min, commonPower]],
   ['sqrt', [1, x.sqrt, (a) => (a.power ?? unknown) / 2]],
-  ['cbrt', [1, (a) => raised(a, 1 / 3), (a) => (a.power ?? unknown) / 3]],
-  ['exp', [1, x.exp, pure]],
-  ['log', [1, x.log, pure]],
-  ['sin', [1, x.sin, pure]],
-  ['cos', [1, x.cos, pure]],
-  ['tan', [1, (a) => x.div(x.sin(a), x.cos(a)), pure]],
-  ['tanh', [1, (a) => x.sub(1, x.div(2, x.add(1, x.exp(x.mul(2, a))))), pure]],
-  ['asin', [1, (a) => x.atan2(a, complement(a)), pure]],
-  ['acos', [1, (a) => x.atan2(complement(a), a), pure]],
-  ['atan', [1, (a) => x.atan2(a, 1), pure]],
-  ['atan2', [2, x.atan2, pure]],
+  ['cbrt', [1, (a) => raiseToPower(a, 1 / 3), (a) => (a.power ?? unknown) / 3]],
+  ['exp', [1, x.exp, dimensionless]],
+  ['log', [1, x.log, dimensionless]],
+  ['sin', [1, x.sin, dimensionless]],
+  ['cos', [1, x.cos, dimensionless]],
+  ['tan', [1, (a) => x.div(x.sin(a), x.cos(a)), dimensionless]],
+  ['tanh', [1, (a) => x.sub(1, x.div(2, x.add(1, x.exp(x.mul(2, a))))), dimensionless]],
+  ['asin', [1, (a) => x.atan2(a, complement(a)), dimensionless]],
+  ['acos', [1, (a) => x.atan2(complement(a), a), dimensionless]],
+  ['atan', [1, (a) => x.atan2(a, 1), dimensionless]],
+  ['atan2', [2, x.atan2, dimensionless]],
 ]);
 
 const CONSTANTS = new Map([
@@ -70,8 +76,8 @@ const CONSTANTS = new Map([
   ['deg', Math.PI / 180],
 ]);
 
-/** The names that a formula may use besides arithmetic. They come before the constants. */
-export interface Vocabulary {
+/** The names that a formula may use besides arithmetic. They take precedence over pi, e and deg. */
+interface FormulaScope {
   readonly symbols: ReadonlyMap<string, () => Term>;
   readonly calls?: ReadonlyMap<string, (args: MathNode[]) => Term>;
 }
@@ -81,12 +87,12 @@ export function constantTerm(constant: number): Term {
 }
 
 /** Formulas are parsed and differentiated by recursion. Each term of a sum counts as a level. */
-const MOST_DEPTH = 250;
-const TOO_DEEP = `the formula is nested more than ${MOST_DEPTH} deep. Group the terms of a long sum in brackets.`;
-const MOST_CHARACTERS = 20_000;
+const MAX_DEPTH = 250;
+const TOO_DEEP = `the formula is nested more than ${MAX_DEPTH} deep. Group the terms of a long sum in brackets.`;
+const MAX_CHARACTERS = 20_000;
 
 /** `label` names the formula in errors. */
-export function parseArithmetic(text: string, label: string, { symbols, calls = new Map() }: Vocabulary): Term {
+export function parseArithmetic(text: string, label: string, { symbols, calls = new Map() }: FormulaScope): Term {
   const refuse = (problem: string): never => {
     throw new HolonomError(`${label.length > 200 ? `${label.slice(0, 200)}…` : label}: ${problem}`);
   };
@@ -94,12 +100,13 @@ export function parseArithmetic(text: string, label: string, { symbols, calls = 
     refuse(`'${name}' is not known.${suggestion(name, known)} Here a formula may use ${known.join(', ')}.`);
 
   let depth = 0;
-  const operate = (name: string, operands: MathNode[], spelt = name): Term => {
+  const operate = (name: string, operands: MathNode[], spelling = name): Term => {
     const functions = [...OPERATIONS.keys()].slice(7);
-    const [count, apply, powerOf] = OPERATIONS.get(name) ?? suggest(spelt, [...calls.keys(), ...functions, ...'+-*/^']);
+    const [count, apply, powerOf] =
+      OPERATIONS.get(name) ?? suggest(spelling, [...calls.keys(), ...functions, ...'+-*/^']);
     if (operands.length !== count)
-      refuse(`${spelt} takes ${count} argument${count > 1 ? 's' : ''}, but got ${operands.length}.`);
-    if (++depth > MOST_DEPTH) refuse(TOO_DEEP);
+      refuse(`${spelling} takes ${count} argument${count > 1 ? 's' : ''}, but got ${operands.length}.`);
+    if (++depth > MAX_DEPTH) refuse(TOO_DEEP);
     const terms = operands.map(termOf);
     depth--;
     const value = (variables: x.Expression[]): x.Expression => apply(...terms.map((term) => term.value(variables)));
@@ -125,8 +132,8 @@ export function parseArithmetic(text: string, label: string, { symbols, calls = 
     );
   };
 
-  if (text.length > MOST_CHARACTERS)
-    refuse(`the formula has ${text.length} characters, and the limit is ${MOST_CHARACTERS}.`);
+  if (text.length > MAX_CHARACTERS)
+    refuse(`the formula has ${text.length} characters, and the limit is ${MAX_CHARACTERS}.`);
   let tree: MathNode;
   try {
     tree = mathjs().parse(text);

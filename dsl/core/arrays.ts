@@ -1,4 +1,4 @@
-/** Users' lists of numbers, as checked, flat copies in plain units. */
+/** Checks users' lists of numbers, and copies them into flat arrays in plain units. */
 import { HolonomError } from '../../engine/errors.js';
 import { cellFromParameters, isFlat } from '../../engine/math/cell-parameters.js';
 import type { Matrix3 } from '../../engine/math/matrix3.js';
@@ -8,6 +8,7 @@ import { type Dimension, type Quantity, toNumber } from './units.js';
 /** The most atoms that a builder makes. */
 export const MAX_ATOMS = 10_000_000;
 
+/** Refuses to build a system of too many atoms. `what` names the call. */
 export function checkSize(what: string, count: number): void {
   if (count > MAX_ATOMS) throw new HolonomError(`${what} makes ${count} atoms, but the limit is ${MAX_ATOMS}.`);
 }

@@ -1,4 +1,5 @@
-import { AsyncLocalStorage } from 'node:async_hooks';
+/** How running code reaches its user: progress, warnings, figures and interrupts. The host follows asynchronous calls. */
+import { platform } from '../../engine/platform/index.js';
 import { drawOnTerminal, textProgressBar } from './progress.js';
 
 /** A MIME bundle, as Jupyter defines it. It always has `text/plain`. */
@@ -26,13 +27,13 @@ export interface ProgressBar {
   close(): void;
 }
 
-/** One output that changes. */
+/** An output that can be redrawn, such as a plot that grows during a run. */
 export interface LiveDisplay {
   /** Without a value it is cleared. */
   update(value?: object): void;
 }
 
-/** Whatever runs the user's code: a notebook cell, the `holonom` command, or by default a plain Node program. */
+/** Whatever runs the user's code: a notebook cell, the `holonom` command, or by default a plain script. */
 export interface Host {
   /** Aborts when the user interrupts. */
   readonly signal?: AbortSignal;
@@ -41,20 +42,20 @@ export interface Host {
   /** Told of each figure as it is made, so that a notebook can show it even where it is not a cell's last value. */
   offer(figure: object): void;
   warn(message: string): void;
-  /** Present where someone is watching. */
+  /** Makes an output that can be redrawn. A host that cannot show one lacks this. */
   live?(): LiveDisplay;
 }
 
-const hosts = new AsyncLocalStorage<Host>();
+const hosts = platform.tasks.createContext<Host>();
 
-const plainNode: Host = {
-  progressBar: () => textProgressBar((line, final) => drawOnTerminal(process.stderr, line, final)),
+const scriptHost: Host = {
+  progressBar: () => textProgressBar((line, final) => drawOnTerminal(platform.runtime.terminal(), line, final)),
   offer: () => {},
   warn: (message) => console.warn(`Warning: ${message}`),
 };
 
 export function currentHost(): Host {
-  return hosts.getStore() ?? plainNode;
+  return hosts.get() ?? scriptHost;
 }
 
 /** Runs `work` under the present host, with more signals that interrupt it. */

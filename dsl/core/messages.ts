@@ -1,11 +1,17 @@
 /** Pieces of error messages. */
 
-import { inspect } from 'node:util';
 import { distance } from 'fastest-levenshtein';
+import { platform } from '../../engine/platform/index.js';
 
 /** A user's value, short enough for a message. */
 export function show(value: unknown): string {
-  return inspect(value, { depth: 1, maxArrayLength: 9, maxStringLength: 80, breakLength: Infinity, compact: true });
+  return platform.values.inspect(value, {
+    depth: 1,
+    maxArrayLength: 9,
+    maxStringLength: 80,
+    breakLength: Infinity,
+    compact: true,
+  });
 }
 
 /** An argument as the user typed it. */
@@ -13,19 +19,19 @@ export function typed(value: unknown): string {
   const plain = ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value;
   return Array.isArray(plain)
     ? `[${plain.map(typed).join(', ')}]`
-    : inspect(plain, { breakLength: Number.POSITIVE_INFINITY });
+    : platform.values.inspect(plain, { breakLength: Number.POSITIVE_INFINITY });
 }
 
 /** " Did you mean 'x'?" if one of the known words is close to the given one, and otherwise nothing. */
 export function suggestion(given: string, known: readonly string[]): string {
   const word = given.toLowerCase();
   let best: string | undefined;
-  let least = Math.max(1, Math.floor(word.length / 3)) + 1;
+  let fewestEdits = Math.max(1, Math.floor(word.length / 3)) + 1;
   for (const candidate of known) {
     const lower = candidate.toLowerCase();
     const abbreviated = word.length >= 3 && lower !== word && lower.startsWith(word);
     const edits = abbreviated ? 1 : distance(word, lower);
-    if (edits < least) [best, least] = [candidate, edits];
+    if (edits < fewestEdits) [best, fewestEdits] = [candidate, edits];
   }
   return best === undefined ? '' : ` Did you mean '${best}'?`;
 }
@@ -35,12 +41,12 @@ export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
-const MOST_NAMED = 12;
+const MAX_LISTED = 12;
 
-/** `a, b and c`, each once. */
+/** `a, b and c`, without repeats. A long list ends in `and 5 more`. */
 export function listed(items: readonly string[]): string {
   const distinct = [...new Set(items)];
-  if (distinct.length > MOST_NAMED)
-    distinct.splice(MOST_NAMED - 1, distinct.length, `${distinct.length - MOST_NAMED + 1} more`);
+  if (distinct.length > MAX_LISTED)
+    distinct.splice(MAX_LISTED - 1, distinct.length, `${distinct.length - MAX_LISTED + 1} more`);
   return distinct.length > 1 ? `${distinct.slice(0, -1).join(', ')} and ${distinct.at(-1)}` : distinct.join('');
 }

@@ -1,4 +1,4 @@
-// Numbers as a reader wants them: no 3.6000000001, and no digits that the error does not support.
+/** Formats numbers for people: no 3.6000000001, and no digits that the error does not support. */
 import type { Estimate } from '../../engine/analysis/statistics.js';
 
 /** At most `digits` significant digits, with a true minus sign, and an exponent only where it saves room. */

@@ -49,27 +49,27 @@ export function quantity(dimension: Dimension, help: string, sign?: 'positive' |
 }
 
 /** Both ends are allowed. */
-export interface Range {
+interface Bounds {
   readonly min?: number;
   readonly max?: number;
 }
 
-function numberField(noun: string, isOne: (value: unknown) => boolean, help: string, range: Range): Field<number> {
+function numberField(noun: string, isValid: (value: unknown) => boolean, help: string, range: Bounds): Field<number> {
   const { min = -Infinity, max = Infinity } = range;
   let bounds = min > -Infinity ? ` of at least ${min}` : '';
   if (max < Infinity) bounds = bounds ? ` from ${min} to ${max}` : ` of at most ${max}`;
   return custom(help, (value, what) => {
-    if (typeof value === 'number' && isOne(value) && value >= min && value <= max) return value;
+    if (typeof value === 'number' && isValid(value) && value >= min && value <= max) return value;
     throw new HolonomError(`${what} must be ${noun}${bounds}, not ${show(value)}.`);
   });
 }
 
 /** A number without a unit. */
-export function real(help: string, range: Range = {}): Field<number> {
+export function real(help: string, range: Bounds = {}): Field<number> {
   return numberField('a number', Number.isFinite, help, range);
 }
 
-export function integer(help: string, range: Range = {}): Field<number> {
+export function integer(help: string, range: Bounds = {}): Field<number> {
   return numberField('a whole number', Number.isSafeInteger, help, range);
 }
 
@@ -87,7 +87,7 @@ export function text(help: string): Field<string> {
   });
 }
 
-/** Unlike a list, a map or a promise, it holds all that it has as its own members. */
+/** Whether a value is an ordinary object, and not a list, a map or a promise. */
 export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]';
 }
@@ -100,7 +100,10 @@ export function choice<const T extends string>(choices: readonly T[], help: stri
   });
 }
 
-/** JavaScript would drop arguments that a function does not take, and with them what the user meant. `list.map(f)` is let be. */
+/**
+ * Refuses surplus arguments, which JavaScript would drop in silence. The index and the list that `list.map(f)` passes
+ * are allowed.
+ */
 export function refuseExtra(extra: readonly unknown[], call: string, remedy: string = 'It has no options.'): void {
   const fromMap = extra.length === 2 && typeof extra[0] === 'number' && Array.isArray(extra[1]);
   if (extra.length && !fromMap)

@@ -1,8 +1,9 @@
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { decodeUtf8 } from '../../engine/platform/bytes.js';
+import { platform } from '../../engine/platform/index.js';
+
+const ROOT = new URL('../../..', import.meta.url);
 
 /** The folder of holonom's package.json. */
-export const PACKAGE_ROOT: string = fileURLToPath(new URL('../../..', import.meta.url));
+export const PACKAGE_ROOT: string = platform.paths.fromUrl(ROOT);
 
-export const VERSION: string = JSON.parse(readFileSync(join(PACKAGE_ROOT, 'package.json'), 'utf8')).version;
+export const VERSION: string = JSON.parse(decodeUtf8(platform.assets.read(new URL('package.json', ROOT)))).version;

@@ -1,26 +1,28 @@
-import { inspect } from 'node:util';
 import { type Bundle, DISPLAY, type Displayable } from './host.js';
 
+/** The key of the method by which an object shows itself in Node's `console.log`. */
+const INSPECT = Symbol.for('nodejs.util.inspect.custom');
+
 // The two methods with symbols for names are kept out of the declarations, since tslab's completion fails on them.
-const Hooks: abstract new () => object = class {
+const DisplayHooks: abstract new () => object = class {
   [DISPLAY](this: Printable): Bundle {
     return { ...this.pictures(), 'text/plain': this.toString() };
   }
 
-  [inspect.custom](): string {
+  [INSPECT](): string {
     return this.toString();
   }
 };
 
-/** A result that shows as its `toString` in a terminal, and as its `pictures` in a notebook. */
-export abstract class Printable extends Hooks {
+/** A result that shows as its `toString` in a terminal, and as HTML, a plot or an image in a notebook. */
+export abstract class Printable extends DisplayHooks {
   abstract override toString(): string;
 
-  /** Its forms other than plain text, by MIME type. */
+  /** Its representations other than plain text, by MIME type. */
   protected abstract pictures(): Bundle;
 }
 
-/** The forms of one result, for another that shows itself as that. */
+/** All the representations of a result, so that another result can display itself as this one. */
 export function mimeBundleOf(result: Printable): Bundle {
   return (result as Printable & Displayable)[DISPLAY]();
 }

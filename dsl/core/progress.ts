@@ -1,6 +1,8 @@
+/** The progress bar as a line of text. */
+import type { Terminal } from '../../engine/platform/interface.js';
 import type { Progress, ProgressBar } from './host.js';
 
-const WIDTH = 20;
+const BAR_WIDTH = 20;
 /** A run shorter than this shows no bar. */
 const QUIET_MS = 500;
 const REDRAW_MS = 200;
@@ -14,9 +16,9 @@ export function formatDuration(seconds: number): string {
   return minutes < 60 ? `${minutes} min ${whole % 60} s` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-function describe({ step, steps, nsPerDay }: Progress, time: string): string {
+function formatProgress({ step, steps, nsPerDay }: Progress, time: string): string {
   const fraction = steps > 0 ? Math.min(1, step / steps) : 1;
-  const bar = '█'.repeat(Math.floor(fraction * WIDTH)).padEnd(WIDTH, '░');
+  const bar = '█'.repeat(Math.floor(fraction * BAR_WIDTH)).padEnd(BAR_WIDTH, '░');
   const count = step < steps ? `${step}/${steps}` : steps;
   const speed = Number.isFinite(nsPerDay) ? Number(nsPerDay.toPrecision(3)) : '?';
   return `${bar} ${Math.floor(100 * fraction)}% · ${count} steps · ${speed} ns/day · ${time}`;
@@ -35,7 +37,9 @@ export function textProgressBar(draw: (line: string, final: boolean) => void): P
       nextDraw = performance.now() + REDRAW_MS;
       drawn = true;
       draw(
-        typeof progress === 'string' ? progress : describe(progress, `${formatDuration(progress.secondsLeft)} left`),
+        typeof progress === 'string'
+          ? progress
+          : formatProgress(progress, `${formatDuration(progress.secondsLeft)} left`),
         false,
       );
     },
@@ -43,7 +47,7 @@ export function textProgressBar(draw: (line: string, final: boolean) => void): P
       if (!drawn) return;
       const elapsed = formatDuration((performance.now() - start) / 1000);
       if (typeof latest === 'string') draw(`${latest} · took ${elapsed}`, true);
-      else draw(describe(latest, `${latest.step < latest.steps ? 'stopped after' : 'took'} ${elapsed}`), true);
+      else draw(formatProgress(latest, `${latest.step < latest.steps ? 'stopped after' : 'took'} ${elapsed}`), true);
     },
   };
 }
@@ -53,19 +57,12 @@ export function isProgress(line: string): boolean {
   return /^[█░]{20} | · took [\d.]+ (s|min|h)/.test(line);
 }
 
-/** What a progress bar needs of an output stream. */
-export interface Terminal {
-  readonly isTTY?: boolean;
-  readonly columns?: number;
-  write(text: string): unknown;
-}
-
 /** Draws over the terminal's current line. A pipe or a log file gets nothing. */
 export function drawOnTerminal(terminal: Terminal, line: string, final: boolean): void {
   if (!terminal.isTTY) return;
   // A line that wrapped could not be drawn over, so a narrow terminal loses the bar and keeps the numbers.
   const room = (terminal.columns || 80) - 1;
-  const text = line.length > room ? line.slice(WIDTH + 1, WIDTH + 1 + room) : line;
+  const text = line.length > room ? line.slice(BAR_WIDTH + 1, BAR_WIDTH + 1 + room) : line;
   terminal.write(`\x1b[K${text}${final ? '\n' : '\r'}`);
 }
 

@@ -1,3 +1,4 @@
+/** Values that change with time: ramps and plateaus as the user declares them, and as timelines in whole steps. */
 import type { Timeline } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
 import { integer, quantity, readOptions, refuseExtra } from './options.js';
@@ -8,7 +9,7 @@ import type { Quantity } from './units.js';
  * @example const heating: Schedule = ramp(100, 300, '10 ps');
  */
 export interface Schedule {
-  /** In each stage the value goes from `from` to `to` at a steady rate. After the last, it stays. */
+  /** In each stage the value changes linearly from `from` to `to`. After the last stage it stays constant. */
   readonly stages: readonly { readonly from: Quantity; readonly to: Quantity; readonly duration: Span }[];
 }
 
@@ -20,7 +21,7 @@ export type Duration = Quantity | { readonly steps: number };
 type Span = Exclude<Duration, string>;
 
 /**
- * A value, or a schedule of it.
+ * A constant value, or a schedule made by `ramp`, `plateaus` or `sequence`.
  * @example nvt({ temperature: plateaus([100, 200], '5 ps') })
  */
 export type Setting = Quantity | Schedule;
@@ -29,35 +30,36 @@ export function isSchedule(value: unknown): value is Schedule {
   return Array.isArray(Object(value).stages) && Object(value).stages.length > 0;
 }
 
-function spanOf(duration: unknown, what: string, least: 0 | 1 = 1): Span {
+function readDuration(duration: unknown, what: string, minSteps: 0 | 1 = 1): Span {
   return typeof duration === 'object' && duration !== null
-    ? readOptions(what, { steps: integer('the number of steps', { min: least }) }, duration)
-    : quantity('time', what, least ? 'positive' : 'non-negative').read(duration, what);
+    ? readOptions(what, { steps: integer('the number of steps', { min: minSteps }) }, duration)
+    : quantity('time', what, minSteps ? 'positive' : 'non-negative').read(duration, what);
 }
 
-/** A duration as a whole number of steps, which is at least `least`. */
-export function stepsIn(duration: unknown, timestep: number, what: string, least: 0 | 1): number {
-  const span = spanOf(duration, what, least);
+/** A duration as a whole number of steps, which is at least `minSteps`. */
+export function stepsIn(duration: unknown, timestep: number, what: string, minSteps: 0 | 1): number {
+  const span = readDuration(duration, what, minSteps);
   if (typeof span === 'object') return span.steps;
   const steps = Math.round(span / timestep);
-  if (steps > 0 || span === 0 || least) return Math.max(least, steps);
+  if (steps > 0 || span === 0 || minSteps) return Math.max(minSteps, steps);
   throw new HolonomError(
     `${what} is ${span} fs, which is less than a time step of ${timestep} fs. Plain numbers are in fs; write '${span} ps' for ps.`,
   );
 }
 
 /**
- * A target, temperature or pressure that moves at a steady rate, and then stays.
+ * A target, temperature or pressure that changes linearly from `from` to `to`, and then stays at `to`. Plain numbers
+ * are in the unit of what is scheduled, and a plain duration is in fs.
  * @example bond(0, 1).at(ramp(3, 6, '20 ps'))
  */
 export function ramp(from: Quantity, to: Quantity, duration: Duration, ...extra: []): Schedule {
   refuseExtra(extra, 'ramp', 'For more stages, use sequence.');
-  return { stages: [{ from, to, duration: spanOf(duration, 'The duration of a ramp') }] };
+  return { stages: [{ from, to, duration: readDuration(duration, 'The duration of a ramp') }] };
 }
 
 /**
  * A temperature or pressure that holds each value for a time, and then stays at the last. Give one duration for all
- * the plateaus, or one for each.
+ * the plateaus, or one for each. A plain duration is in fs.
  * @example nvt({ temperature: plateaus([300, 400, 300], '10 ps') })
  */
 export function plateaus(levels: ArrayLike<Quantity>, durations: Duration | readonly Duration[]): Schedule {
@@ -72,13 +74,13 @@ export function plateaus(levels: ArrayLike<Quantity>, durations: Duration | read
     stages: values.map((value, k) => ({
       from: value,
       to: value,
-      duration: spanOf(times[k], `The duration of plateau ${k}`),
+      duration: readDuration(times[k], `The duration of plateau ${k}`),
     })),
   };
 }
 
 /**
- * Ramps and plateaus, one after another.
+ * Joins ramps and plateaus into one schedule, in which they follow one another.
  * @example nvt({ temperature: sequence(ramp(10, 300, '20 ps'), plateaus([300], '50 ps'), ramp(300, 10, '20 ps')) })
  */
 export function sequence(...schedules: Schedule[]): Schedule {
@@ -88,7 +90,7 @@ export function sequence(...schedules: Schedule[]): Schedule {
 
 export type { Timeline };
 
-/** Stages end on whole steps, so a ramp arrives exactly. */
+/** A setting as a piecewise linear function of the step. Stages end on whole steps, so a ramp arrives exactly. */
 export function timelineOf(
   setting: Setting,
   convert: (value: Quantity) => number,

@@ -1,7 +1,9 @@
-import { createRequire } from 'node:module';
+/** Converts quantities such as '10 ps' to plain units: Å, fs, amu, kcal/mol, K, bar, degrees and elementary charges. */
+
 import type { MathJsInstance, Unit } from 'mathjs';
 import { HolonomError } from '../../engine/errors.js';
 import { AVOGADRO } from '../../engine/math/constants.js';
+import { platform } from '../../engine/platform/index.js';
 import { show } from './messages.js';
 
 /**
@@ -29,6 +31,7 @@ export type Dimension =
   | 'inverse length'
   | 'dispersion coefficient';
 
+/** A `molar` quantity may be given per mole or per particle. */
 const DIMENSIONS: Record<Dimension, { plain: string; example: string; molar?: true }> = {
   length: { plain: 'Å', example: '0.2 nm' },
   time: { plain: 'fs', example: '10 ps' },
@@ -49,7 +52,7 @@ const DIMENSIONS: Record<Dimension, { plain: string; example: string; molar?: tr
   'dispersion coefficient': { plain: 'kcal/mol·Å^6', example: '27.88 eV Å^6', molar: true },
 };
 
-/** What mathjs lacks. Values are CODATA 2018's, and the calorie is the thermochemical one. */
+/** The units that mathjs lacks. Values are CODATA 2018's, and the calorie is the thermochemical one. */
 const EXTRA_UNITS = {
   cal: { definition: '4.184 J', prefixes: 'short' },
   amu: { definition: `${1 / AVOGADRO} g` },
@@ -66,7 +69,7 @@ let loaded: MathJsInstance | undefined;
 /** mathjs, loaded at first use. Its one-file bundle loads about four times faster than its tree of modules. */
 export function mathjs(): MathJsInstance {
   if (!loaded) {
-    loaded = createRequire(import.meta.url)('mathjs/lib/browser/math.js') as MathJsInstance;
+    loaded = platform.assets.require('mathjs/lib/browser/math.js') as MathJsInstance;
     loaded.createUnit(EXTRA_UNITS);
   }
   return loaded;
@@ -82,8 +85,8 @@ export function dimensionOfUnit(unit: string): Dimension | undefined {
   return (Object.keys(DIMENSIONS) as Dimension[]).find((dimension) => DIMENSIONS[dimension].plain === unit);
 }
 
-/** Typeset symbols, in mathjs's spelling. */
-function spellOut(text: string): string {
+/** Rewrites typeset symbols, such as Å³ and °C, in mathjs's spelling. */
+function toMathjsSpelling(text: string): string {
   return text
     .replace(/⁻?[⁰¹²³⁴-⁹]+/g, '^$&')
     .normalize('NFKC')
@@ -99,7 +102,7 @@ function spellOut(text: string): string {
 function parse(text: string): Unit | undefined {
   const math = mathjs();
   try {
-    return math.unit(spellOut(text));
+    return math.unit(toMathjsSpelling(text));
   } catch {
     return undefined;
   }
@@ -107,7 +110,7 @@ function parse(text: string): Unit | undefined {
 
 /** The number of plain units in a quantity, if it has that dimension. */
 function convert(quantity: Unit, { plain, molar }: { plain: string; molar?: boolean }): number | undefined {
-  const target = spellOut(plain);
+  const target = toMathjsSpelling(plain);
   const forms = [quantity];
   if (molar) {
     const particle = mathjs().unit(1 / AVOGADRO, 'mol');

@@ -1,14 +1,20 @@
-/** holonom's own binary file: a tree of plain data, whose typed arrays lie after a table of contents. docs/storage.md specifies it. */
-import { createHash } from 'node:crypto';
+/**
+ * holonom's own binary format, for checkpoints, runs and sweep points: a JSON header with a tree of plain data, then the
+ * tree's typed arrays, then a SHA-256 checksum. The manual's page on storage specifies it.
+ */
+
 import { HolonomError } from '../errors.js';
+import { bytesOf, dataViewOf, decodeUtf8, encodeUtf8, equalBytes } from '../platform/bytes.js';
+import { platform } from '../platform/index.js';
 
-const MAGIC = Buffer.from('HOLONOM\0', 'latin1');
+const MAGIC = encodeUtf8('HOLONOM\0');
 export const ARCHIVE_VERSION = 1;
-/** The magic, the version and the length of the header. */
-const PREAMBLE = 16;
-const CHECKSUM = 32;
+/** The bytes of the magic number, the version and the length of the header. */
+const PREAMBLE_BYTES = 16;
+const CHECKSUM_BYTES = 32;
+const SPACE = 0x20;
 
-type Type = 'float64' | 'float32' | 'int32' | 'uint32' | 'uint8';
+type ElementType = 'float64' | 'float32' | 'int32' | 'uint32' | 'uint8';
 const TYPES = {
   float64: Float64Array,
   float32: Float32Array,
@@ -16,33 +22,34 @@ const TYPES = {
   uint32: Uint32Array,
   uint8: Uint8Array,
 };
-type Numbers = InstanceType<(typeof TYPES)[keyof typeof TYPES]>;
+type TypedArray = InstanceType<(typeof TYPES)[keyof typeof TYPES]>;
 
-export interface Entry {
+/** An entry of the header's table of arrays. */
+interface ArrayEntry {
   /** The path to it in the tree, such as `state.positions`. */
   readonly name: string;
-  readonly type: Type;
+  readonly type: ElementType;
   readonly unit: string;
   readonly length: number;
   /** In bytes, from the end of the header. */
   readonly offset: number;
 }
 
-export interface Archive {
+interface Archive {
   /** What the content is, such as `checkpoint`. */
   readonly kind: string;
   readonly content: unknown;
 }
 
-/** The unit of the array that is a member of an object. */
+/** The physical unit of the array at `owner[key]`. */
 export type UnitOf = (key: string, owner: Record<string, unknown>) => string;
 
-const padded = (bytes: number): number => 8 * Math.ceil(bytes / 8);
+const paddedLength = (bytes: number): number => 8 * Math.ceil(bytes / 8);
 
-/** What JSON lacks is written as an object whose key `$` says what it is. */
-function toJson(root: unknown, unitOf: UnitOf): { content: unknown; entries: Entry[]; arrays: Numbers[] } {
-  const entries: Entry[] = [];
-  const arrays = new Map<Numbers, number>();
+/** A value that JSON cannot hold is written as an object whose key `$` says what it is. */
+function toJson(root: unknown, unitOf: UnitOf): { content: unknown; entries: ArrayEntry[]; arrays: TypedArray[] } {
+  const entries: ArrayEntry[] = [];
+  const arrays = new Map<TypedArray, number>();
   let offset = 0;
   const visit = (value: unknown, name: string, unit: string): unknown => {
     if (value === undefined) return { $: 'undefined' };
@@ -50,80 +57,79 @@ function toJson(root: unknown, unitOf: UnitOf): { content: unknown; entries: Ent
       return { $: 'number', value: value === 0 ? '-0' : String(value) };
     if (typeof value !== 'object' || value === null) return value;
     if (ArrayBuffer.isView(value)) {
-      const array = value as Numbers;
-      const type = (Object.keys(TYPES) as Entry['type'][]).find((each) => array instanceof TYPES[each]);
+      const array = value as TypedArray;
+      const type = (Object.keys(TYPES) as ArrayEntry['type'][]).find((each) => array instanceof TYPES[each]);
       if (!type) return Array.from(array);
       if (!arrays.has(array)) {
         arrays.set(array, entries.push({ name, type, unit, length: array.length, offset }) - 1);
-        offset += padded(array.byteLength);
+        offset += paddedLength(array.byteLength);
       }
       return { $: 'array', index: arrays.get(array) };
     }
     if (Array.isArray(value)) return value.map((item, k) => visit(item, `${name}.${k}`, unit));
     const owner = value instanceof Map ? Object.fromEntries(value) : (value as Record<string, unknown>);
-    const members = (value instanceof Map ? [...value] : Object.entries(value))
-      .filter(([, member]) => member !== undefined)
-      .map(([key, member]) => [key, visit(member, name ? `${name}.${key}` : key, unitOf(key, owner))]);
-    if (value instanceof Map) return { $: 'map', entries: members };
-    return '$' in value ? { $: 'object', entries: members } : Object.fromEntries(members);
+    const properties = (value instanceof Map ? [...value] : Object.entries(value))
+      .filter(([, property]) => property !== undefined)
+      .map(([key, property]) => [key, visit(property, name ? `${name}.${key}` : key, unitOf(key, owner))]);
+    if (value instanceof Map) return { $: 'map', entries: properties };
+    return '$' in value ? { $: 'object', entries: properties } : Object.fromEntries(properties);
   };
   return { content: visit(root, '', ''), entries, arrays: [...arrays.keys()] };
 }
 
-function fromJson(value: unknown, arrays: readonly Numbers[]): unknown {
+function fromJson(value: unknown, arrays: readonly TypedArray[]): unknown {
   if (typeof value !== 'object' || value === null) return value;
   if (Array.isArray(value)) return value.map((item) => fromJson(item, arrays));
   const tagged = value as { $?: string; value: string; index: number; entries: [string, unknown][] };
   if (tagged.$ === 'undefined') return undefined;
   if (tagged.$ === 'number') return Number(tagged.value);
   if (tagged.$ === 'array') return arrays[tagged.index];
-  const members = (tagged.$ ? tagged.entries : Object.entries(value)).map(([key, member]): [string, unknown] => [
+  const properties = (tagged.$ ? tagged.entries : Object.entries(value)).map(([key, property]): [string, unknown] => [
     key,
-    fromJson(member, arrays),
+    fromJson(property, arrays),
   ]);
-  return tagged.$ === 'map' ? new Map(members) : Object.fromEntries(members);
+  return tagged.$ === 'map' ? new Map(properties) : Object.fromEntries(properties);
 }
 
 /** The file, in pieces. The last is the checksum. */
 export function encodeArchive({ kind, content: tree }: Archive, unitOf: UnitOf = () => ''): Uint8Array[] {
   const { content, entries, arrays } = toJson(tree, unitOf);
-  const text = Buffer.from(JSON.stringify({ kind, arrays: entries, content }));
-  const header = Buffer.alloc(PREAMBLE + padded(text.length), ' ');
-  MAGIC.copy(header);
-  header.writeUInt32LE(ARCHIVE_VERSION, 8);
-  header.writeUInt32LE(header.length - PREAMBLE, 12);
-  text.copy(header, PREAMBLE);
-  const pieces = arrays.flatMap(({ buffer, byteOffset, byteLength }) => [
-    new Uint8Array(buffer, byteOffset, byteLength),
-    new Uint8Array(padded(byteLength) - byteLength),
+  const text = encodeUtf8(JSON.stringify({ kind, arrays: entries, content }));
+  const header = new Uint8Array(PREAMBLE_BYTES + paddedLength(text.length)).fill(SPACE);
+  header.set(MAGIC);
+  dataViewOf(header).setUint32(8, ARCHIVE_VERSION, true);
+  dataViewOf(header).setUint32(12, header.length - PREAMBLE_BYTES, true);
+  header.set(text, PREAMBLE_BYTES);
+  const data = arrays.flatMap((array) => [
+    bytesOf(array),
+    new Uint8Array(paddedLength(array.byteLength) - array.byteLength),
   ]);
-  const hash = createHash('sha256').update(header);
-  for (const piece of pieces) hash.update(piece);
-  return [header, ...pieces, hash.digest()];
+  const pieces = [header, ...data];
+  return [...pieces, platform.codecs.sha256(pieces)];
 }
 
 export function isArchive(bytes: Uint8Array): boolean {
-  return MAGIC.equals(bytes.subarray(0, MAGIC.length));
+  return equalBytes(MAGIC, bytes.subarray(0, MAGIC.length));
 }
 
-export function decodeArchive(name: string, bytes: Uint8Array): Archive & { version: number; arrays: Entry[] } {
+export function decodeArchive(name: string, bytes: Uint8Array): Archive & { version: number; arrays: ArrayEntry[] } {
   if (!isArchive(bytes))
     throw new HolonomError(`${name} is not a file that holonom saved: it does not start with HOLONOM.`);
-  const file = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
-  const version = file.length < PREAMBLE + CHECKSUM ? 0 : file.readUInt32LE(8);
+  const view = dataViewOf(bytes);
+  const version = bytes.length < PREAMBLE_BYTES + CHECKSUM_BYTES ? 0 : view.getUint32(8, true);
   if (version > ARCHIVE_VERSION)
     throw new HolonomError(
       `${name} has format version ${version}, and this holonom reads up to ${ARCHIVE_VERSION}. Upgrade holonom.`,
     );
-  const body = file.subarray(0, -CHECKSUM);
-  if (version < 1 || !createHash('sha256').update(body).digest().equals(file.subarray(-CHECKSUM)))
+  const body = bytes.subarray(0, -CHECKSUM_BYTES);
+  if (version < 1 || !equalBytes(platform.codecs.sha256(body), bytes.subarray(-CHECKSUM_BYTES)))
     throw new HolonomError(
-      `${name} is damaged or cut short: its ${file.length} bytes do not match its checksum. Use another copy.`,
+      `${name} is damaged or cut short: its ${bytes.length} bytes do not match its checksum. Use another copy.`,
     );
   try {
-    const start = PREAMBLE + file.readUInt32LE(12);
-    const { kind, arrays, content } = JSON.parse(file.toString('utf8', PREAMBLE, start));
-    const numbers = (arrays as Entry[]).map(({ name: array, type, length, offset }) => {
+    const start = PREAMBLE_BYTES + view.getUint32(12, true);
+    const { kind, arrays, content } = JSON.parse(decodeUtf8(bytes.subarray(PREAMBLE_BYTES, start)));
+    const numbers = (arrays as ArrayEntry[]).map(({ name: array, type, length, offset }) => {
       const end = start + offset + length * TYPES[type].BYTES_PER_ELEMENT;
       if (!(end <= body.length)) throw new Error(`${array} lies beyond its end`);
       return new TYPES[type](new Uint8Array(body.subarray(start + offset, end)).buffer);

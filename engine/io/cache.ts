@@ -1,39 +1,38 @@
-/** Small findings that are slow to make, kept in the user's cache folder. Losing them costs only time. */
-import { mkdir, readFile, rename, writeFile } from 'node:fs/promises';
-import { homedir } from 'node:os';
-import { dirname, join } from 'node:path';
+/** Small results that are slow to compute, kept in the user's cache folder. Losing them costs only time. */
+import { decodeUtf8 } from '../platform/bytes.js';
+import { platform } from '../platform/index.js';
 
-export interface Cache {
+const { files, paths } = platform;
+
+/** One cache file. Entries that were written under another version are ignored. */
+interface CacheFile {
   readonly name: string;
   readonly version: number;
 }
 
-function pathOf({ name }: Cache): string {
-  const { XDG_CACHE_HOME, LOCALAPPDATA } = process.env;
-  const usual = join(homedir(), process.platform === 'darwin' ? 'Library/Caches' : '.cache');
-  return join(XDG_CACHE_HOME || LOCALAPPDATA || usual, 'holonom', `${name}.json`);
+function pathOf({ name }: CacheFile): string {
+  return paths.join(files.cacheFolder(), 'holonom', `${name}.json`);
 }
 
-async function entriesOf(cache: Cache): Promise<Map<string, unknown>> {
+async function readEntries(cache: CacheFile): Promise<Map<string, unknown>> {
   try {
-    const { version, entries } = JSON.parse(await readFile(pathOf(cache), 'utf8'));
+    const { version, entries } = JSON.parse(decodeUtf8(await files.read(pathOf(cache))));
     return new Map(version === cache.version ? entries : []);
   } catch {
     return new Map();
   }
 }
 
-export async function recall(cache: Cache, key: string): Promise<unknown> {
-  return (await entriesOf(cache)).get(key);
+export async function recall(cache: CacheFile, key: string): Promise<unknown> {
+  return (await readEntries(cache)).get(key);
 }
 
 /** Where the folder cannot be written, nothing is kept. */
-export async function remember(cache: Cache, key: string, value: unknown): Promise<void> {
-  const entries = [...(await entriesOf(cache)).set(key, value)];
+export async function remember(cache: CacheFile, key: string, value: unknown): Promise<void> {
+  const entries = [...(await readEntries(cache)).set(key, value)];
   const path = pathOf(cache);
-  const draft = `${path}.${process.pid}`;
-  await mkdir(dirname(path), { recursive: true })
-    .then(() => writeFile(draft, JSON.stringify({ version: cache.version, entries })))
-    .then(() => rename(draft, path))
+  await files
+    .makeFolder(paths.dirname(path))
+    .then(() => files.replace(path, JSON.stringify({ version: cache.version, entries })))
     .catch(() => {});
 }

@@ -1,7 +1,10 @@
 /** Values on a grid: OpenDX as APBS writes it, and CCP4/MRC maps (Cheng et al. 2015, J. Struct. Biol. 192, 146). */
+
 import { type Grid, pointsIn } from '../forces/grid/field.js';
 import { cellFromParameters, isFlat } from '../math/cell-parameters.js';
 import { transform, type Vector3 } from '../math/matrix3.js';
+import { dataViewOf } from '../platform/bytes.js';
+import { platform } from '../platform/index.js';
 import { numberAt, wordsOf } from './common/numbers.js';
 import { decodeText, decompress, faultIn, type TextFile } from './common/text.js';
 
@@ -45,22 +48,23 @@ function readDx(file: TextFile): GridValues {
   return { grid, values: Float64Array.from(values) };
 }
 
-const HEADER = 1024;
+const MRC_HEADER_BYTES = 1024;
 /** The bytes of a value, and how to read it, by the map's mode. */
 const MODES = { 0: [1, 'getInt8'], 1: [2, 'getInt16'], 2: [4, 'getFloat32'], 6: [2, 'getUint16'] } as const;
 
-function readMrc(name: string, bytes: Buffer): GridValues {
+function readMrc(name: string, bytes: Uint8Array): GridValues {
   const refuse = (cause: string): never => {
     throw faultIn({ name }, undefined, cause);
   };
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+  const view = dataViewOf(bytes);
   // The axis of the columns is 1, 2 or 3, which tells the byte order even where the machine stamp is wrong.
-  const little = view.getUint32(64, true) < 4;
+  const littleEndian = view.getUint32(64, true) < 4;
   const triple = (word: number, get: 'getInt32' | 'getFloat32'): number[] =>
-    [0, 1, 2].map((k) => view[get](4 * (word + k), little));
+    [0, 1, 2].map((k) => view[get](4 * (word + k), littleEndian));
+  // The header's words: NX, NXSTART, MX and MAPC, and then CELLA, CELLB and ORIGIN, each with its two companions.
   const [sizes, starts, intervals, axes] = [0, 4, 7, 16].map((word) => triple(word, 'getInt32'));
   const [lengths, angles, shift] = [10, 13, 49].map((word) => triple(word, 'getFloat32'));
-  const mode = view.getInt32(12, little);
+  const mode = view.getInt32(12, littleEndian);
   const [width, get] =
     MODES[mode as keyof typeof MODES] ??
     refuse(`its mode is ${mode}, but only ${Object.keys(MODES).join(', ')} are read.`);
@@ -74,7 +78,7 @@ function readMrc(name: string, bytes: Buffer): GridValues {
   // Crystallographers place a map by its first indices, and microscopists by an origin.
   const origin = shift.some(Boolean) ? (shift as Vector3) : transform(alongAxes(starts), steps);
   const grid = { counts: alongAxes(sizes), steps, origin };
-  const first = HEADER + view.getUint32(92, little);
+  const first = MRC_HEADER_BYTES + view.getUint32(92, littleEndian);
   const needed = first + width * pointsIn(grid);
   if (bytes.length < needed)
     refuse(`it has ${bytes.length} bytes, but its header calls for ${needed}. Was it cut short?`);
@@ -83,16 +87,18 @@ function readMrc(name: string, bytes: Buffer): GridValues {
     view[get](
       first +
         width * (strides[0] * Math.floor(n / (b * c)) + strides[1] * (Math.floor(n / c) % b) + strides[2] * (n % c)),
-      little,
+      littleEndian,
     ),
   );
   if (!values.every(Number.isFinite)) refuse('some of its values are not finite.');
   return { grid, values };
 }
 
-export function readMap(name: string, stored: Buffer): GridValues {
+export function readMap(name: string, stored: Uint8Array): GridValues {
   const bytes = decompress(name, stored);
   const isMrc =
-    bytes.length >= HEADER && bytes.toString('latin1', 208, 211) === 'MAP' && bytes.subarray(0, 208).includes(0);
+    bytes.length >= MRC_HEADER_BYTES &&
+    platform.codecs.decodeLatin1(bytes, 208, 211) === 'MAP' &&
+    bytes.subarray(0, 208).includes(0);
   return isMrc ? readMrc(name, bytes) : readDx(decodeText(name, bytes));
 }

@@ -1,43 +1,43 @@
-/** Tells formats apart, and joins a topology with its coordinates. */
-import { basename, extname } from 'node:path';
-import { gzipSync } from 'node:zlib';
+/** Reads and writes structure files: detects the format, and joins an Amber topology with its coordinates. */
+
 import { MASSES } from '../core/elements.js';
 import type { Structure } from '../core/structure.js';
 import { HolonomError } from '../errors.js';
 import type { MolecularModel } from '../forces/molecular/model.js';
 import { cellFromParameters } from '../math/cell-parameters.js';
 import type { Matrix3 } from '../math/matrix3.js';
+import { platform } from '../platform/index.js';
 import { isAbinit, readAbinit, writeAbinit } from './abinit/structure.js';
 import { isPrmtop, type Prmtop, readPrmtop } from './amber/prmtop.js';
 import { isRestart, type Restart, readRestart, writeRestart } from './amber/restart.js';
 import { isCif, readCif, writeCif } from './cif/structure.js';
-import { chooseFrame, type Reading } from './common/reading.js';
+import { chooseFrame, type ReadOptions } from './common/reading.js';
 import { decodeText, faultIn, type TextFile } from './common/text.js';
 import { isLammpsData, readLammpsData, writeLammpsData } from './structures/lammps-data.js';
 import { isPdb, readPdb, writePdb } from './structures/pdb.js';
 import { isPoscar, readPoscar, writePoscar } from './structures/poscar.js';
 import { isXyz, readXyz, writeXyz } from './structures/xyz.js';
 import { writeNetCdfRestart } from './trajectories/amber-netcdf.js';
-import type { Bytes } from './trajectories/bytes.js';
-import type { Frames } from './trajectories/frames.js';
+import type { ByteSource } from './trajectories/bytes.js';
+import type { FrameReader } from './trajectories/frames.js';
 import { binaryFormatOf, openFrames } from './trajectories/index.js';
 
-export interface Format {
+interface StructureFormat {
   readonly name: string;
   readonly extensions: readonly string[];
-  /** Names that go by their start, for want of a known extension. */
+  /** Matches the names of files that have no extension of their own, such as POSCAR. */
   readonly prefix?: RegExp;
   readonly recognises: (file: TextFile) => boolean;
-  readonly read?: (file: TextFile, reading: Reading) => Structure;
+  readonly read?: (file: TextFile, reading: ReadOptions) => Structure;
   readonly write?: (structure: Structure) => string | Uint8Array;
-  /** The options that its reader heeds. */
-  readonly takes?: readonly (keyof Reading)[];
-  /** What it has no place for, and whose loss would change a run. */
+  /** The options that its reader uses. */
+  readonly options?: readonly (keyof ReadOptions)[];
+  /** What it cannot store, and whose loss would change a run. */
   readonly lacks?: readonly ('frozen' | 'masses')[];
 }
 
-const PRMTOP: Format = { name: 'an Amber topology', extensions: ['.prmtop', '.parm7'], recognises: isPrmtop };
-const RESTART: Format = {
+const PRMTOP: StructureFormat = { name: 'an Amber topology', extensions: ['.prmtop', '.parm7'], recognises: isPrmtop };
+const RESTART: StructureFormat = {
   name: 'Amber coordinates',
   extensions: ['.rst7', '.inpcrd', '.restrt', '.rst'],
   recognises: isRestart,
@@ -45,26 +45,26 @@ const RESTART: Format = {
   lacks: ['frozen'],
 };
 
-/** Binary files have been told apart before they come here. */
-const BINARY: Format = {
+/** NetCDF, DCD and XTC, which `openStructureFile` has already detected. */
+const BINARY: StructureFormat = {
   name: 'binary coordinates',
   extensions: ['.ncrst'],
   recognises: () => false,
   write: writeNetCdfRestart,
-  takes: ['frame'],
+  options: ['frame'],
   lacks: ['frozen'],
 };
 
 /** A file that has been decoded as text, or the frames of a binary one. */
-export type StructureFile = TextFile & { readonly frames?: Frames };
+type StructureFile = TextFile & { readonly frames?: FrameReader };
 
-export function openStructureFile(bytes: Bytes, warn?: Reading['warn']): StructureFile {
+export function openStructureFile(bytes: ByteSource, warn?: ReadOptions['warn']): StructureFile {
   if (!binaryFormatOf(bytes)) return decodeText(bytes.name, bytes.read(0, Math.min(bytes.size, 2 ** 30)));
   return { name: bytes.name, lines: [], endsAbruptly: false, frames: openFrames(bytes, undefined, warn) };
 }
 
 /** In the order in which they are tried. */
-const FORMATS: readonly Format[] = [
+const FORMATS: readonly StructureFormat[] = [
   PRMTOP,
   {
     name: 'CIF',
@@ -72,7 +72,7 @@ const FORMATS: readonly Format[] = [
     recognises: isCif,
     read: readCif,
     write: writeCif,
-    takes: ['frame'],
+    options: ['frame'],
     lacks: ['frozen', 'masses'],
   },
   {
@@ -82,7 +82,7 @@ const FORMATS: readonly Format[] = [
     recognises: isPoscar,
     read: readPoscar,
     write: writePoscar,
-    takes: ['elements'],
+    options: ['elements'],
     lacks: ['masses'],
   },
   RESTART,
@@ -93,7 +93,7 @@ const FORMATS: readonly Format[] = [
     recognises: isLammpsData,
     read: readLammpsData,
     write: writeLammpsData,
-    takes: ['elements', 'units'],
+    options: ['elements', 'units'],
     lacks: ['frozen'],
   },
   {
@@ -102,7 +102,7 @@ const FORMATS: readonly Format[] = [
     recognises: isPdb,
     read: readPdb,
     write: writePdb,
-    takes: ['frame'],
+    options: ['frame'],
     lacks: ['frozen'],
   },
   {
@@ -111,21 +111,21 @@ const FORMATS: readonly Format[] = [
     recognises: isXyz,
     read: readXyz,
     write: writeXyz,
-    takes: ['frame', 'elements'],
+    options: ['frame', 'elements'],
   },
   { name: 'ABINIT input', extensions: ['.abi', '.in'], recognises: isAbinit, read: readAbinit, write: writeAbinit },
   BINARY,
 ];
 
-function formatNamed(path: string): Format | undefined {
-  const name = basename(path).toLowerCase().replace(/\.gz$/, '');
+function formatNamed(path: string): StructureFormat | undefined {
+  const name = platform.paths.basename(path).toLowerCase().replace(/\.gz$/, '');
   return (
-    FORMATS.find(({ extensions }) => extensions.includes(extname(name))) ??
+    FORMATS.find(({ extensions }) => extensions.includes(platform.paths.extname(name))) ??
     FORMATS.find(({ prefix }) => prefix?.test(name))
   );
 }
 
-function formatOf(file: StructureFile): Format {
+function formatOf(file: StructureFile): StructureFormat {
   if (file.frames) return BINARY;
   const format = FORMATS.find(({ recognises }) => recognises(file)) ?? formatNamed(file.name);
   if (format && format !== BINARY) return format;
@@ -136,17 +136,18 @@ function formatOf(file: StructureFile): Format {
   );
 }
 
-const OCTAHEDRAL = (Math.acos(-1 / 3) * 180) / Math.PI;
+/** Each angle of a truncated octahedron's cell, in degrees. */
+const OCTAHEDRAL_ANGLE = (Math.acos(-1 / 3) * 180) / Math.PI;
 
-/** The box of the coordinates, with whatever it lacks taken from the topology. */
+/** The box of the coordinate file, with whatever it lacks taken from the topology. */
 function amberCell(file: TextFile, given: readonly number[] | undefined, { box }: Prmtop): Matrix3 | undefined {
   let parameters = given ?? box?.lengths;
   if (!parameters) return undefined;
   const line = given && file.lines.length - 1;
   if (parameters.length === 3) {
-    // A topology keeps one angle, which settles the other two only for a brick or a truncated octahedron.
+    // A topology stores one angle, which determines the other two only for an orthorhombic box or a truncated octahedron.
     const beta = box?.beta ?? 90;
-    const angle = [90, OCTAHEDRAL].find((known) => Math.abs(known - beta) < 1e-2);
+    const angle = [90, OCTAHEDRAL_ANGLE].find((known) => Math.abs(known - beta) < 1e-2);
     if (!angle) throw faultIn(file, line, `it lacks the angles of the box, and the topology has only β = ${beta}°.`);
     parameters = [...parameters, angle, angle, angle];
   }
@@ -155,13 +156,13 @@ function amberCell(file: TextFile, given: readonly number[] | undefined, { box }
   return cell;
 }
 
-export interface Contents {
+interface StructureContents {
   readonly structure: Structure;
   readonly forceField?: { readonly file: string; readonly model: MolecularModel };
 }
 
 /** Reads one structure file, or a topology and its coordinates in either order. */
-export function readStructure(files: readonly StructureFile[], reading: Reading = {}): Contents {
+export function readStructure(files: readonly StructureFile[], reading: ReadOptions = {}): StructureContents {
   const topologies = files.filter((file) => formatOf(file) === PRMTOP);
   const others = files.filter((file) => !topologies.includes(file));
   const clash = [topologies, others].find(({ length }) => length > 1);
@@ -172,10 +173,10 @@ export function readStructure(files: readonly StructureFile[], reading: Reading 
   const [[topologyFile], [file]] = [topologies, others];
   const together = "Load the two together: load(['system.prmtop', 'system.inpcrd']).";
   if (!file) throw faultIn(topologyFile, undefined, `a topology has no coordinates. ${together}`);
-  const { name, read, takes = [] } = formatOf(file);
-  if (!takes.includes('frame')) chooseFrame(file, [0], reading.frame);
-  const idle = (['elements', 'units'] as const).find((option) => reading[option] && !takes.includes(option));
-  if (idle) throw faultIn(file, undefined, `it is ${name}, which has no use for the option ${idle}.`);
+  const { name, read, options = [] } = formatOf(file);
+  if (!options.includes('frame')) chooseFrame(file, [0], reading.frame);
+  const unusedOption = (['elements', 'units'] as const).find((option) => reading[option] && !options.includes(option));
+  if (unusedOption) throw faultIn(file, undefined, `it is ${name}, which has no use for the option ${unusedOption}.`);
   if (!topologyFile) {
     if (!read) throw faultIn(file, undefined, `${name} need their topology. ${together}`);
     return { structure: read(file, reading) };
@@ -184,7 +185,7 @@ export function readStructure(files: readonly StructureFile[], reading: Reading 
   const prmtop = readPrmtop(topologyFile);
   const { elements, masses, topology, model } = prmtop;
   const { frames } = file;
-  const frameOf = ({ count, read }: Frames): Restart =>
+  const frameOf = ({ count, read }: FrameReader): Restart =>
     read(
       chooseFrame(
         file,
@@ -212,7 +213,10 @@ export function readStructure(files: readonly StructureFile[], reading: Reading 
 }
 
 /** The format that a file's name asks for, unless another ending is given. */
-export function checkFormatToWrite(path: string, ending?: string): Format & Required<Pick<Format, 'write'>> {
+export function checkFormatToWrite(
+  path: string,
+  ending?: string,
+): StructureFormat & Required<Pick<StructureFormat, 'write'>> {
   const format = formatNamed(ending ? `format.${ending}` : path);
   if (format?.write) return { ...format, write: format.write };
   const extensions = FORMATS.flatMap(({ write, extensions }) => (write ? extensions : [])).join(', ');
@@ -223,11 +227,11 @@ export function checkFormatToWrite(path: string, ending?: string): Format & Requ
   );
 }
 
-/** The contents of a structure file. */
+/** The contents of a structure file, compressed if its name ends in .gz. It warns of what the format cannot store. */
 export function encodeStructure(
   path: string,
   structure: Structure,
-  { format, warn }: { format?: string; warn?: Reading['warn'] } = {},
+  { format, warn }: { format?: string; warn?: ReadOptions['warn'] } = {},
 ): string | Uint8Array {
   const { name, write, lacks = [] } = checkFormatToWrite(path, format);
   const text = write(structure);
@@ -239,5 +243,5 @@ export function encodeStructure(
     warn?.(
       `${path}: ${name} has no place for ${what === 'frozen' ? 'frozen atoms' : 'masses of your own'}. An .extxyz file keeps them.`,
     );
-  return /\.gz$/i.test(path) ? gzipSync(text) : text;
+  return /\.gz$/i.test(path) ? platform.codecs.gzip(text) : text;
 }

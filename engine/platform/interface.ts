@@ -7,7 +7,7 @@ export interface Platform {
   readonly codecs: Codecs;
   readonly threads: Threads;
   readonly tasks: Tasks;
-  readonly values: Values;
+  readonly values: ValueTools;
   readonly runtime: Runtime;
   readonly gpu: GpuAdapters;
 }
@@ -15,6 +15,8 @@ export interface Platform {
 /** The user's files. A failure is a `FileError`. */
 export interface Files {
   exists(path: string): boolean;
+  /** Whether the path leads to a regular file. */
+  isFile(path: string): boolean;
   /** Reads a whole file or pipe. A device is refused, since it need never end. */
   read(path: string): Promise<Uint8Array>;
   readSync(path: string): Uint8Array;
@@ -89,7 +91,7 @@ export interface Codecs {
   /** Throws a `RangeError` if the result would have more than `maxBytes`. */
   gunzip(bytes: Uint8Array, maxBytes: number): Uint8Array;
   /** ISO 8859-1: each byte is the code of its character. `TextDecoder` takes that name to mean Windows-1252. */
-  decodeLatin1(bytes: Uint8Array): string;
+  decodeLatin1(bytes: Uint8Array, start?: number, end?: number): string;
 }
 
 /** Worker threads. Messages are copied by the structured clone algorithm, so shared memory stays shared. */
@@ -112,7 +114,9 @@ export interface WorkerThread<Sent, Received> extends Port<Sent, Received> {
   readonly started: Promise<void>;
   /** Whether it still runs. Once `started` has resolved, this is up to date even while the event loop is blocked. */
   readonly alive: boolean;
-  /** `error` is the uncaught error that ended the worker, if there was one. */
+  /** The uncaught error that ended it, if there was one and the event loop has heard of it. */
+  readonly error?: unknown;
+  /** The listener is given `error`. */
   onExit(listener: (error?: unknown) => void): void;
   /** Opens a channel of its own to the worker, so that one worker can serve several clients. */
   connect(greeting: unknown): Connection<Sent, Received>;
@@ -146,7 +150,7 @@ export interface AsyncContext<T> {
 }
 
 /** Comparing and printing arbitrary values. */
-export interface Values {
+export interface ValueTools {
   /** As Node's `util.isDeepStrictEqual`: by `Object.is`, through objects, maps and typed arrays, and by prototype. */
   deepEqual(a: unknown, b: unknown): boolean;
   /** As Node's `util.inspect`. */

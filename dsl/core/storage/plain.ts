@@ -1,4 +1,4 @@
-/** The DSL's objects as trees of plain data, which can be stored or posted to a worker, and back. */
+/** Serialisation: turns the DSL's objects into trees of plain data, which can be stored or posted to a worker, and back. */
 import { HolonomError } from '../../../engine/errors.js';
 
 // biome-ignore lint/suspicious/noExplicitAny: each class takes back the fields that it gave
@@ -23,46 +23,52 @@ export function storable<T extends object>(name: string, description: StorableCl
 
 storable('URL', { type: URL, fields: ({ href }) => ({ href }), make: ({ href }) => new URL(href) });
 
-const unfit = (what: string): HolonomError =>
+const unstorableError = (what: string): HolonomError =>
   new HolonomError(`${what} cannot be stored or sent elsewhere. Give plain data.`);
 
-type Visit = (value: unknown) => unknown;
-
-/** A copy of a tree in which `convert` has made each object. What was shared stays shared, and typed arrays are not copied. */
-function mapped(root: unknown, convert: (object: object, members: (fields: object) => object) => object): unknown {
+/**
+ * Copies a tree, with each object replaced by what `convert` makes of it. `convert` is given a function that copies an
+ * object's fields. Shared references stay shared, and typed arrays are not copied.
+ */
+function mapObjects(
+  root: unknown,
+  convert: (object: object, copyFields: (fields: object) => object) => object,
+): unknown {
   const seen = new Map<object, unknown>();
-  const members = (fields: object): object =>
-    Object.fromEntries(Object.entries(fields).map(([key, member]) => [key, visit(member)]));
+  const copyFields = (fields: object): object =>
+    Object.fromEntries(Object.entries(fields).map(([key, field]) => [key, visit(field)]));
   const copy = (value: object): unknown => {
     if (Array.isArray(value)) return value.map(visit);
-    if (value instanceof Map) return new Map(Array.from(value, ([key, member]) => [key, visit(member)]));
-    return convert(value, members);
+    if (value instanceof Map) return new Map(Array.from(value, ([key, field]) => [key, visit(field)]));
+    return convert(value, copyFields);
   };
-  const visit: Visit = (value) => {
+  const visit = (value: unknown): unknown => {
     if (['function', 'bigint', 'symbol'].includes(typeof value))
-      throw unfit(`The ${typeof value} ${Object(value).name ?? String(value)}`);
+      throw unstorableError(`The ${typeof value} ${Object(value).name ?? String(value)}`);
     if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return value;
     if (!seen.has(value)) seen.set(value, undefined).set(value, copy(value));
     if (seen.get(value)) return seen.get(value);
-    throw unfit('An object that contains itself');
+    throw unstorableError('An object that contains itself');
   };
   return visit(root);
 }
 
+/** Instances of `storable` classes become plain objects, with the class's name under `$class`. */
 export function flatten(value: unknown): unknown {
-  return mapped(value, (object, members) => {
+  return mapObjects(value, (object, copyFields) => {
     const [name, known] = Object.entries(CLASSES).find(([, { type }]) => object instanceof type) ?? [];
-    if (known) return { $class: name, ...members(known.fields?.(object) ?? object) };
-    // The members of any other class need not be all that it holds.
+    if (known) return { $class: name, ...copyFields(known.fields?.(object) ?? object) };
+    // An instance of an unregistered class may hold more than its enumerable fields.
     if (Object.getPrototypeOf(Object.getPrototypeOf(object) ?? Object.prototype))
-      throw unfit(`This ${object.constructor.name}`);
-    return members(object);
+      throw unstorableError(`This ${object.constructor.name}`);
+    return copyFields(object);
   });
 }
 
+/** The inverse of `flatten`. */
 export function revive<T>(plain: unknown): T {
-  return mapped(plain, (object, members) => {
-    const { $class: name, ...fields } = members(object) as { $class?: string };
+  return mapObjects(plain, (object, copyFields) => {
+    const { $class: name, ...fields } = copyFields(object) as { $class?: string };
     if (name === undefined) return fields;
     if (Object.hasOwn(CLASSES, name)) return CLASSES[name].make(fields);
     throw new HolonomError(`This holonom knows no ${name}. Upgrade it.`);

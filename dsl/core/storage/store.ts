@@ -1,10 +1,13 @@
-/** The DSL's objects in holonom's own files. */
+/** Saves and loads the DSL's objects, in the format of engine/io/archive.ts. */
+
 import { HolonomError } from '../../../engine/errors.js';
 import { decodeArchive, encodeArchive, type UnitOf } from '../../../engine/io/archive.js';
 import { readBytes } from '../../../engine/io/common/text.js';
+import { toHex } from '../../../engine/platform/bytes.js';
 import { replaceFile } from '../files.js';
 import { flatten, revive } from './plain.js';
 
+/** The units that a file's table of arrays states, by the stored key of the array. */
 const UNITS = new Map([
   ['positions', 'Å'],
   ['cell', 'Å'],
@@ -26,12 +29,12 @@ const UNITS = new Map([
 
 const unitOf: UnitOf = (key, { unit }) => (typeof unit === 'string' ? unit : (UNITS.get(key) ?? ''));
 
-/** Replaces a file atomically. */
+/** Writes an archive atomically. `kind` says what it holds, such as `checkpoint`. */
 export async function store(path: string, kind: string, content: unknown): Promise<void> {
   await replaceFile(path, encodeArchive({ kind, content: flatten(content) }, unitOf));
 }
 
-/** What `store` wrote, if it is of this kind. */
+/** Reads an archive, which must be of this kind. */
 export async function retrieve<T>(path: string, kind: string): Promise<T> {
   const archive = decodeArchive(path, await readBytes(path));
   if (archive.kind === kind) return revive<T>(archive.content);
@@ -40,5 +43,5 @@ export async function retrieve<T>(path: string, kind: string): Promise<T> {
 
 /** The SHA-256 of something that can be stored, in hexadecimal. */
 export function fingerprint(content: unknown): string {
-  return Buffer.from(encodeArchive({ kind: '', content: flatten(content) }).at(-1) as Uint8Array).toString('hex');
+  return toHex(encodeArchive({ kind: '', content: flatten(content) }).at(-1) as Uint8Array);
 }

@@ -1,14 +1,15 @@
-/** A user's ABINIT input, turned into one that gives the forces on whatever atoms it is handed. */
+/** Turns a user's ABINIT input into one that computes the forces on any configuration that it is given. */
 import { determinant, type Matrix3 } from '../../math/matrix3.js';
 import { wordsOf } from '../common/numbers.js';
 import { printAtoms, printGeometry, readAtomTypes, readTypes, refuseUnsupported } from './structure.js';
-import { printVariable, type Variables } from './variables.js';
+import { type AbinitInput, printVariable } from './variables.js';
 
-/** Symmetry would be imposed on the forces. These checks of it would stop a run whose atoms have barely moved. */
-const IMPOSED = { nsym: 1, chkprim: 0, chksymbreak: 0, optstress: 1, prtwf: 1 };
-/** Files that would be written at each step. The user can still ask for them. */
-const UNLESS_GIVEN = { prtden: 0, prteig: 0, prtebands: 0, prtgsr: 0 };
+/** Always set. Symmetry is off, since ABINIT would impose it on the forces, and stop on atoms that have barely left it. */
+const OVERRIDES = { nsym: 1, chkprim: 0, chksymbreak: 0, optstress: 1, prtwf: 1 };
+/** Turns off files that would be written at each step, unless the user asks for them. */
+const DEFAULTS = { prtden: 0, prteig: 0, prtebands: 0, prtgsr: 0 };
 
+/** The atoms, the cell and the file names, which holonom writes itself. */
 const REPLACED = wordsOf(`acell rprim angdeg scalecart xred xcart xangst vel amu natom natrd ntypat npsp znucl typat
   natfix natfixx natfixy natfixz iatfix iatfixx iatfixy iatfixz symrel tnons symafm
   pseudos pp_dirpath output_file indata_prefix outdata_prefix tmpdata_prefix`);
@@ -25,9 +26,10 @@ const LEFT_OUT: [names: string[], why: string][] = [
 
 /** These belong to the input's own atoms. */
 const PER_ATOM = wordsOf('spinat chrgat nucdipmom iatsph dmatpawu occ nband nelect');
+/** These ask for a response function, or another calculation that is no ground state. */
 const RESPONSES = wordsOf('optdriver rfphon rfelfd rfstrs rfddk rfmagn');
 
-export interface JobFiles {
+interface JobFiles {
   readonly pseudopotentials: readonly string[];
   readonly output: string;
   readonly inputPrefix: string;
@@ -35,17 +37,18 @@ export interface JobFiles {
   readonly temporaryPrefix: string;
 }
 
-export interface Job {
+export interface AbinitJob {
   /** The element of each type, which is the order of the pseudopotentials. */
   readonly types: readonly string[];
-  /** What the user should know of how the input is used. */
+  /** Warnings about how the input is used. */
   readonly warnings: readonly string[];
-  /** The same, if the cell changes. */
+  /** Warnings that apply only if the cell changes. */
   readonly cellWarnings: readonly string[];
+  /** The text of one evaluation's input. With `restart`, it reads the wavefunctions of the last. */
   inputFor(positions: Float64Array, cell: Matrix3, files: JobFiles, restart: boolean): string;
 }
 
-function refuseOtherCalculations(input: Variables): void {
+function refuseOtherCalculations(input: AbinitInput): void {
   const other = RESPONSES.find((name) => input.first(name)) ?? ((input.first('iscf') ?? 1) < 0 ? 'iscf' : undefined);
   if (other) throw input.fault(other, `forces need a self-consistent ground state. Remove ${other}.`);
   if (input.first('nspden') === 2 && input.first('nsppol') !== 2) {
@@ -53,16 +56,16 @@ function refuseOtherCalculations(input: Variables): void {
   }
 }
 
-/** The input's own types if it lists these very atoms, and otherwise each atom's by its element. */
-function typesOfAtoms(input: Variables, types: readonly string[], elements: readonly string[]): number[] {
+/** Each atom's type: from typat if the input lists the same atoms in the same order, and otherwise by element. */
+function typesOfAtoms(input: AbinitInput, types: readonly string[], elements: readonly string[]): number[] {
   const listsAtoms = input.has('znucl') && (input.has('natom') || input.has('typat'));
-  const own = listsAtoms ? readAtomTypes(input, types.length) : undefined;
-  if (own?.length === elements.length && own.every((type, atom) => types[type] === elements[atom])) return own;
-  const stale = own && PER_ATOM.find((name) => input.has(name));
+  const typat = listsAtoms ? readAtomTypes(input, types.length) : undefined;
+  if (typat?.length === elements.length && typat.every((type, atom) => types[type] === elements[atom])) return typat;
+  const stale = typat && PER_ATOM.find((name) => input.has(name));
   if (stale) {
     throw input.fault(
       stale,
-      `${stale} is meant for the input's ${own.length} atoms, and the system's ${elements.length} differ in number, kind or order. ` +
+      `${stale} is meant for the input's ${typat.length} atoms, and the system's ${elements.length} differ in number, kind or order. ` +
         "Give it for the system's atoms, and remove natom and typat.",
     );
   }
@@ -74,8 +77,8 @@ function typesOfAtoms(input: Variables, types: readonly string[], elements: read
   });
 }
 
-function warningsAbout(input: Variables): string[] {
-  const isOn = ({ name, words }: Variables['all'][number], names: string[]): boolean =>
+function warningsAbout(input: AbinitInput): string[] {
+  const isOn = ({ name, words }: AbinitInput['all'][number], names: string[]): boolean =>
     names.includes(name) && words[0].text !== '0';
   const warnings = LEFT_OUT.flatMap(([names, why]) => {
     const given = input.all.filter((variable) => isOn(variable, names)).map(({ name }) => name);
@@ -86,29 +89,29 @@ function warningsAbout(input: Variables): string[] {
   return warnings;
 }
 
-const hasGrid = (input: Variables): boolean => input.has('ngkpt') || input.has('kptrlatt');
+const hasKPointGrid = (input: AbinitInput): boolean => input.has('ngkpt') || input.has('kptrlatt');
 
-function cellWarningsAbout(input: Variables): string[] {
+function cellWarningsAbout(input: AbinitInput): string[] {
   const warnings: string[] = [];
   if (!input.first('ecutsm'))
     warnings.push("the cell changes, and the energy jumps whenever a plane wave crosses the cutoff. Add 'ecutsm 0.5'.");
-  if (input.first('kptopt') !== 0 && !hasGrid(input))
+  if (input.first('kptopt') !== 0 && !hasKPointGrid(input))
     warnings.push('the cell changes, and the energy jumps whenever ABINIT picks another grid of k-points. Give ngkpt.');
   return warnings;
 }
 
-export function prepareJob(input: Variables, elements: readonly string[]): Job {
+export function prepareJob(input: AbinitInput, elements: readonly string[]): AbinitJob {
   refuseUnsupported(input);
   refuseOtherCalculations(input);
   const types = input.has('znucl') ? readTypes(input) : [...new Set(elements)];
-  const dropped = new Set([...REPLACED, ...Object.keys(IMPOSED), ...LEFT_OUT.flatMap(([names]) => names)]);
+  const dropped = new Set([...REPLACED, ...Object.keys(OVERRIDES), ...LEFT_OUT.flatMap(([names]) => names)]);
   // A grid has more points without symmetry.
-  if (input.first('kptopt') !== 0 && hasGrid(input)) dropped.add('nkpt');
+  if (input.first('kptopt') !== 0 && hasKPointGrid(input)) dropped.add('nkpt');
   if (input.first('optforces') === 0) dropped.add('optforces');
-  const kept = input.all.filter(({ name }) => !dropped.has(name));
-  const ours = [...Object.entries(IMPOSED), ...Object.entries(UNLESS_GIVEN).filter(([name]) => !input.has(name))];
-  const fixed = [
-    ...kept.map(({ name, words }) =>
+  const userVariables = input.all.filter(({ name }) => !dropped.has(name));
+  const overrides = [...Object.entries(OVERRIDES), ...Object.entries(DEFAULTS).filter(([name]) => !input.has(name))];
+  const preamble = [
+    ...userVariables.map(({ name, words }) =>
       printVariable(
         name,
         words.map(({ text }) => text),
@@ -116,18 +119,18 @@ export function prepareJob(input: Variables, elements: readonly string[]): Job {
       ),
     ),
     '\n# Set by holonom\n',
-    ...ours.map(([name, value]) => printVariable(name, [value])),
+    ...overrides.map(([name, value]) => printVariable(name, [value])),
     printAtoms(types, typesOfAtoms(input, types, elements)),
   ].join('');
-  const named = (warning: string): string => `${input.file.name}: ${warning}`;
+  const withFileName = (warning: string): string => `${input.file.name}: ${warning}`;
   return {
     types,
-    warnings: warningsAbout(input).map(named),
-    cellWarnings: cellWarningsAbout(input).map(named),
+    warnings: warningsAbout(input).map(withFileName),
+    cellWarnings: cellWarningsAbout(input).map(withFileName),
     inputFor(positions, cell, files, restart) {
       // ABINIT wants a right-handed cell. −a, −b, −c span the same lattice, and turn each k into its equivalent −k.
       const rightHanded = determinant(cell) < 0 ? cell.map((x) => -x) : cell;
-      return `${fixed}${printGeometry(positions, rightHanded)}irdwfk ${Number(restart)}
+      return `${preamble}${printGeometry(positions, rightHanded)}irdwfk ${Number(restart)}
 pseudos "${files.pseudopotentials.join(',\n')}"
 output_file "${files.output}"
 indata_prefix "${files.inputPrefix}"

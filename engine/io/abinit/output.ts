@@ -3,7 +3,7 @@ import type { Matrix3 } from '../../math/matrix3.js';
 import { parseNumber } from '../common/numbers.js';
 
 /** In hartree and bohr. */
-export interface GroundState {
+interface GroundState {
   readonly energy: number;
   readonly forces: Float64Array;
   /** Positive in tension. */
@@ -15,44 +15,45 @@ export function hasConverged(output: string): boolean {
   return /^ At SCF step/m.test(output) && !/was not enough SCF cycles/.test(output);
 }
 
-/** The table of the SCF steps, and the verdict on it. */
+/** The table of the SCF steps, and ABINIT's statement that they did not converge. */
 export function scfHistory(output: string): string {
   return output.match(/^ +(iter +Etot|ETOT|nstep=.*not enough|.*exceeds tol).*/gm)?.join('\n') ?? '';
 }
 
 /** The text of the first `!ERROR` or `!BUG` document in a log. */
-export function complaintIn(log: string): string | undefined {
+export function errorMessageIn(log: string): string | undefined {
   const message = /^--- !(?:ERROR|BUG)\b[\s\S]*?^message: \|\n([\s\S]*?)^\.\.\./m.exec(log)?.[1];
   return message?.trim().replace(/\s+/g, ' ');
 }
 
 /** A matrix in YAML, with one `- [x, y, z, ]` a line. */
-function rowsOf(block: string, key: string): Float64Array {
+function readMatrix(block: string, key: string): Float64Array {
   const rows = new RegExp(`^${key} *:.*\n((?:[- ].*\n)*)`, 'm').exec(block)?.[1] ?? '';
   return Float64Array.from(rows.replace(/^- /gm, '').match(/[^\s,[\]]+/g) ?? [], parseNumber);
 }
 
 /**
- * The `!ResultsGS` document has nine digits of the energy, too few for a large cell's small steps. The closing echo has
- * eleven and `!EnergyTerms` fifteen, but for PAW of two estimates. Each is taken only if it rounds to the one before.
+ * The total energy, to the most digits that the output has. `!ResultsGS` gives nine, too few for small steps in a large
+ * cell. The final echo of the variables gives eleven. `!EnergyTerms` gives fifteen, but with PAW for two different
+ * estimates. So each finer value is taken only if it rounds to the coarser one.
  */
-function bestEnergy(results: string): number {
+function readEnergy(results: string): number {
   const after = (label: RegExp): number[] => Array.from(results.matchAll(label), ([, word]) => parseNumber(word));
-  const refine = (rough: number, digits: number, finer: number[]): number =>
-    finer.find((energy) => Math.abs(energy - rough) <= 5.1 * 10 ** -digits * Math.abs(rough)) ?? rough;
+  const refine = (coarse: number, digits: number, finer: number[]): number =>
+    finer.find((energy) => Math.abs(energy - coarse) <= 5.1 * 10 ** -digits * Math.abs(coarse)) ?? coarse;
   const [energy = Number.NaN] = after(/^etotal *: *(\S+)/gm);
   return refine(refine(energy, 9, after(/^ +etotal +(\S+)/gm)), 11, after(/^total_energy(?:_dc)? *: *(\S+)/gm));
 }
 
-/** Undefined if the output has no whole `!ResultsGS` document. What cannot be read in it is NaN, or missing. */
+/** Undefined if the output has no complete `!ResultsGS` document. What cannot be read in it is NaN, or missing. */
 export function readGroundState(output: string): GroundState | undefined {
   const start = output.lastIndexOf('--- !ResultsGS');
   const end = output.indexOf('\n...', start);
   if (start < 0 || end < 0) return undefined;
   const block = output.slice(start, end + 1);
   return {
-    energy: bestEnergy(output.slice(start)),
-    forces: rowsOf(block, 'cartesian_forces'),
-    stress: rowsOf(block, 'cartesian_stress_tensor'),
+    energy: readEnergy(output.slice(start)),
+    forces: readMatrix(block, 'cartesian_forces'),
+    stress: readMatrix(block, 'cartesian_stress_tensor'),
   };
 }

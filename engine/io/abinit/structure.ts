@@ -6,14 +6,14 @@ import { HolonomError } from '../../errors.js';
 import { cellFromParameters, isFlat } from '../../math/cell-parameters.js';
 import { BOHR, DEGREE } from '../../math/constants.js';
 import { identity, type Matrix3, transform } from '../../math/matrix3.js';
-import type { Reading } from '../common/reading.js';
+import type { ReadOptions } from '../common/reading.js';
 import type { TextFile } from '../common/text.js';
-import { printVariable, Variables } from './variables.js';
+import { AbinitInput, printVariable } from './variables.js';
 
 /** One bohr in an atomic unit of time (CODATA 2018), in Å/fs. */
 const ATOMIC_VELOCITY = BOHR / 2.4188843265857e-2;
-/** `*1` fills a list of any length, so a slip in natom could fill the memory. */
-const MOST_ATOMS = 1e6;
+/** `*1` fills a list of any length, so a typing error in natom could fill the memory. */
+const MAX_ATOMS = 1e6;
 const AXES = ['x', 'y', 'z'];
 
 export function isAbinit({ lines }: TextFile): boolean {
@@ -28,7 +28,7 @@ const LIST_ATOMS = 'List every atom in xred or xcart.';
 const ONE_DATASET = 'Keep one dataset, with no ndtset and no numbers after its names.';
 const NO_MIXING = 'Give each type one element and one pseudopotential.';
 
-/** What would make other atoms than those listed: each name, its remedy, and the value at which it does nothing. */
+/** Variables that would generate atoms other than those listed: the name, the remedy, and the value that turns it off. */
 const UNSUPPORTED: [name: string, remedy: string, harmless?: number][] = [
   ['ndtset', ONE_DATASET, 0],
   ['jdtset', ONE_DATASET],
@@ -45,7 +45,7 @@ const UNSUPPORTED: [name: string, remedy: string, harmless?: number][] = [
   ['ntypalch', NO_MIXING, 0],
 ];
 
-export function refuseUnsupported(input: Variables): void {
+export function refuseUnsupported(input: AbinitInput): void {
   const refuse = (name: string, remedy: string): never => {
     throw input.fault(name, `${name} is not supported. ${remedy}`);
   };
@@ -62,8 +62,8 @@ export function refuseUnsupported(input: Variables): void {
   }
 }
 
-/** Unit vectors. Three equal angles other than 90° put them around z; otherwise a is along x and b in the xy plane. */
-function vectorsAt(input: Variables): Matrix3 {
+/** The unit cell vectors for angdeg. Three equal angles other than 90° put them around z; otherwise a is along x and b in the xy plane. */
+function vectorsFromAngles(input: AbinitInput): Matrix3 {
   const angles = input.numbers('angdeg', 3);
   const general = cellFromParameters([1, 1, 1, ...angles]);
   if (!general) throw input.fault('angdeg', `no cell has the angles ${angles.join(' ')}.`);
@@ -76,21 +76,21 @@ function vectorsAt(input: Variables): Matrix3 {
 }
 
 /** Component j of vector i is acell(i) · rprim(j, i) · scalecart(j). As in ABINIT, rprim overrides angdeg. */
-function readCell(input: Variables): Matrix3 {
+function readCell(input: AbinitInput): Matrix3 {
   const [acell, scalecart] = ['acell', 'scalecart'].map((name) =>
     input.has(name) ? input.lengths(name, 3) : [BOHR, BOHR, BOHR],
   );
   if (acell.some((length) => length <= 0)) throw input.fault('acell', 'the lengths in acell must be positive.');
   let vectors = identity();
   if (input.has('rprim')) vectors = Float64Array.from(input.numbers('rprim', 9));
-  else if (input.has('angdeg')) vectors = vectorsAt(input);
+  else if (input.has('angdeg')) vectors = vectorsFromAngles(input);
   else if (!input.has('acell') && !input.has('scalecart')) throw input.fault('acell', 'acell is missing.');
   const cell = vectors.map((x, n) => acell[Math.floor(n / 3)] * x * (scalecart[n % 3] / BOHR));
   if (isFlat(cell)) throw input.fault('rprim', 'the cell encloses no volume.');
   return cell;
 }
 
-function readPositions(input: Variables, atomCount: number, cell: Matrix3): Float64Array {
+function readPositions(input: AbinitInput, atomCount: number, cell: Matrix3): Float64Array {
   const [name, other] = ['xred', 'xcart', 'xangst'].filter((name) => input.has(name));
   if (!name) throw input.fault('xred', 'it has no positions. Give xred, xcart or xangst.');
   if (other) throw input.fault(other, `both ${name} and ${other} give the positions. Keep one.`);
@@ -102,8 +102,8 @@ function readPositions(input: Variables, atomCount: number, cell: Matrix3): Floa
   return positions;
 }
 
-/** ABINIT holds Cartesian components under ionmov 1, and reduced ones otherwise. */
-function readFrozen(input: Variables, atomCount: number): Frozen | undefined {
+/** ABINIT freezes Cartesian components under ionmov 1, and reduced ones otherwise. */
+function readFrozen(input: AbinitInput, atomCount: number): Frozen | undefined {
   const flags = new Uint8Array(3 * atomCount);
   for (const axis of ['', ...AXES]) {
     const [counter, list] = [`natfix${axis}`, `iatfix${axis}`];
@@ -120,20 +120,20 @@ function readFrozen(input: Variables, atomCount: number): Frozen | undefined {
 }
 
 /** The element of each type. */
-export function readTypes(input: Variables): string[] {
-  const [count] = input.has('ntypat') ? input.integers('ntypat', 1, 1, MOST_ATOMS) : [1];
+export function readTypes(input: AbinitInput): string[] {
+  const [count] = input.has('ntypat') ? input.integers('ntypat', 1, 1, MAX_ATOMS) : [1];
   return input.integers('znucl', count, 1, SYMBOLS.length).map((z) => SYMBOLS[z - 1]);
 }
 
 /** The type of each atom, from 0. */
-export function readAtomTypes(input: Variables, typeCount: number): number[] {
-  const [count] = input.has('natom') ? input.integers('natom', 1, 1, MOST_ATOMS) : [1];
+export function readAtomTypes(input: AbinitInput, typeCount: number): number[] {
+  const [count] = input.has('natom') ? input.integers('natom', 1, 1, MAX_ATOMS) : [1];
   if (!input.has('typat') && typeCount === 1) return new Array(count).fill(0);
   return input.integers('typat', count, 1, typeCount).map((type) => type - 1);
 }
 
-export function readAbinit(file: TextFile, { warn }: Reading = {}): Structure {
-  const input = new Variables(file);
+export function readAbinit(file: TextFile, { warn }: ReadOptions = {}): Structure {
+  const input = new AbinitInput(file);
   refuseUnsupported(input);
   const types = readTypes(input);
   const atoms = readAtomTypes(input, types.length);
@@ -151,12 +151,12 @@ export function readAbinit(file: TextFile, { warn }: Reading = {}): Structure {
     velocities: velocities && Float64Array.from(velocities, (v) => v * ATOMIC_VELOCITY),
     frozen: readFrozen(input, atoms.length),
   };
-  for (const name of input.overfull)
-    warn?.(input.fault(name, `${name} has values to spare, which are left out, as in ABINIT.`).message);
+  for (const name of input.withSurplus)
+    warn?.(input.fault(name, `${name} has surplus values, which are left out, as in ABINIT.`).message);
   return structure;
 }
 
-/** The element of each type, and the type of each atom, from 0. */
+/** Prints natom, ntypat, znucl and typat, from the element of each type and the type of each atom, from 0. */
 export function printAtoms(types: readonly string[], atoms: readonly number[]): string {
   const numbers = types.map((element) => {
     if (SYMBOLS.includes(element)) return SYMBOLS.indexOf(element) + 1;
@@ -167,7 +167,7 @@ export function printAtoms(types: readonly string[], atoms: readonly number[]): 
   return counts + printVariable('znucl', numbers, 20) + printVariable('typat', typat, 20);
 }
 
-/** In bohr, with all their digits. */
+/** Prints the cell and the positions in bohr, with all their digits. */
 export function printGeometry(positions: Float64Array, cell: Matrix3): string {
   const [rprim, xcart] = [cell, positions].map((lengths) => lengths.map((x) => x / BOHR));
   return `acell 1 1 1 Bohr\n${printVariable('rprim', rprim)}${printVariable('xcart', xcart)}`;
@@ -176,8 +176,8 @@ export function printGeometry(positions: Float64Array, cell: Matrix3): string {
 function printFrozen({ flags, axes }: Frozen): string {
   const lists = new Map(['', ...AXES].map((axis): [string, number[]] => [axis, []]));
   for (let i = 0; i < flags.length; i += 3) {
-    const held = AXES.filter((_, k) => flags[i + k]);
-    for (const axis of held.length === 3 ? [''] : held) lists.get(axis)?.push(i / 3 + 1);
+    const frozenAxes = AXES.filter((_, k) => flags[i + k]);
+    for (const axis of frozenAxes.length === 3 ? [''] : frozenAxes) lists.get(axis)?.push(i / 3 + 1);
   }
   const used = [...lists].filter(([, atoms]) => atoms.length > 0);
   const isCartesian = axes === 'cartesian' && used.some(([axis]) => axis !== '');
@@ -191,13 +191,13 @@ export function writeAbinit({ elements, masses, positions, cell, velocities, fro
   if (!cell) throw new HolonomError('An ABINIT input needs a cell, and this system has none.');
   // ABINIT has one mass for each type, so an isotope is a type of its own.
   const typeOf = new Map<string, number>();
-  const examples: number[] = [];
+  const firstAtomOfType: number[] = [];
   const atoms = elements.map((element, atom) => {
     const key = `${element} ${masses[atom]}`;
-    if (!typeOf.has(key)) typeOf.set(key, examples.push(atom) - 1);
+    if (!typeOf.has(key)) typeOf.set(key, firstAtomOfType.push(atom) - 1);
     return typeOf.get(key) as number;
   });
-  const [types, amu] = [examples.map((atom) => elements[atom]), examples.map((atom) => masses[atom])];
+  const [types, amu] = [firstAtomOfType.map((atom) => elements[atom]), firstAtomOfType.map((atom) => masses[atom])];
   const vel = velocities?.map((v) => v / ATOMIC_VELOCITY);
   return [
     printAtoms(types, atoms),

@@ -5,28 +5,28 @@ import { BOHR } from '../../math/constants.js';
 import { parseNumber } from '../common/numbers.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
 
-export interface Word {
+interface AbinitToken {
   readonly text: string;
   /** The index of its line. */
   readonly line: number;
 }
 
-export interface Variable {
+interface AbinitVariable {
   /** In lower case. */
   readonly name: string;
   readonly line: number;
   /** As they were typed, with the unit. */
-  readonly words: Word[];
+  readonly words: AbinitToken[];
 }
 
 /** A comment, a string (which may span lines), a lone quotation mark, a line end, or a word. `=` counts as a blank. */
 const TOKEN = /[#!].*|"[^"]*"|"|\n|[^\s=#!"]+/g;
 const ANGSTROM = /^(ang|angs|angstr\w*|å)$/i;
 const UNIT = /^(au|bohrs?|nm|ha|hartrees?|ry|rydbergs?|m?ev|k|kelvin|t|tesla|s|sec|second|f)$/i;
-const isUnit = ({ text }: Word): boolean => ANGSTROM.test(text) || UNIT.test(text);
+const isUnit = ({ text }: AbinitToken): boolean => ANGSTROM.test(text) || UNIT.test(text);
 
-function wordsIn(file: TextFile): Word[] {
-  const words: Word[] = [];
+function tokenize(file: TextFile): AbinitToken[] {
+  const words: AbinitToken[] = [];
   let line = 0;
   for (const [token] of file.lines.join('\n').matchAll(TOKEN)) {
     if (token === '"') throw faultIn(file, line, 'a quotation mark is not closed.');
@@ -45,14 +45,15 @@ function evaluate(text: string): number {
   return root ? (root[1] === '-' ? -1 : 1) * Math.sqrt(value) : value;
 }
 
-export class Variables {
-  private readonly byName = new Map<string, Variable>();
+/** A parsed input. Values are converted when they are read, since only then is their number known. */
+export class AbinitInput {
+  private readonly byName = new Map<string, AbinitVariable>();
   /** The variables that were read, and had values left over. */
-  readonly overfull: Set<string> = new Set();
+  readonly withSurplus: Set<string> = new Set();
 
   constructor(readonly file: TextFile) {
-    let current: Variable | undefined;
-    for (const word of wordsIn(file)) {
+    let current: AbinitVariable | undefined;
+    for (const word of tokenize(file)) {
       const { text, line } = word;
       if (!/^[a-z]/i.test(text) || /^sqrt\(/i.test(text) || isUnit(word)) {
         if (!current) throw faultIn(file, line, `${quote(text)} comes before the name of any variable.`);
@@ -67,12 +68,12 @@ export class Variables {
       current = { name, line, words: [] };
       this.byName.set(name, current);
     }
-    const bare = this.all.find(({ words }) => words.length === 0);
-    if (bare)
-      throw faultIn(file, bare.line, `${quote(bare.name)} is neither a number, a unit, nor a name with a value.`);
+    const empty = this.all.find(({ words }) => words.length === 0);
+    if (empty)
+      throw faultIn(file, empty.line, `${quote(empty.name)} is neither a number, a unit, nor a name with a value.`);
   }
 
-  get all(): Variable[] {
+  get all(): AbinitVariable[] {
     return [...this.byName.values()];
   }
 
@@ -86,7 +87,7 @@ export class Variables {
   }
 
   /** The first `count` values, and the unit after them. As in ABINIT, `*x` fills the list, and a surplus is ignored. */
-  private read(name: string, count: number): { values: number[]; unit?: Word } {
+  private read(name: string, count: number): { values: number[]; unit?: AbinitToken } {
     const words = this.byName.get(name)?.words;
     if (!words) throw this.fault(name, `${name} is missing.`);
     const values: number[] = [];
@@ -104,7 +105,7 @@ export class Variables {
     if (unit && unit !== words[used]) {
       throw this.fault(name, `${name} has more than its ${count} values, so ABINIT would not see ${quote(unit.text)}.`);
     }
-    if (words.length > used + (unit ? 1 : 0)) this.overfull.add(name);
+    if (words.length > used + (unit ? 1 : 0)) this.withSurplus.add(name);
     return { values, unit };
   }
 

@@ -3,11 +3,11 @@
 import { TermCollector, type TermList } from '../../forces/molecular/model.js';
 import { toCoefficients } from '../../formulas/grid.js';
 import { DEGREE } from '../../math/constants.js';
-import type { Sections } from './sections.js';
+import type { PrmtopSections } from './sections.js';
 
-/** Each term is its atoms, and then its type, all from 1. */
-function collect(
-  sections: Sections,
+/** Reads a section in which each term is its atoms and then its type, all counted from 1. `types` has their parameters. */
+function readTermList(
+  sections: PrmtopSections,
   flag: string,
   [size, count, atomCount]: number[],
   types: readonly number[][],
@@ -27,29 +27,32 @@ function collect(
   return terms.list();
 }
 
-const countsIn = (sections: Sections, flag: string, length: number): number[] =>
+const readCounts = (sections: PrmtopSections, flag: string, length: number): number[] =>
   sections.integers(flag, length, 0, 2 ** 31 - 1);
-const hasAny = (sections: Sections, pattern: RegExp): boolean => sections.flags.some((flag) => pattern.test(flag));
+const hasAny = (sections: PrmtopSections, pattern: RegExp): boolean =>
+  sections.flags.some((flag) => pattern.test(flag));
 
-function pairsIn(sections: Sections, first: string, second: string, count: number): number[][] {
+function readParameterPairs(sections: PrmtopSections, first: string, second: string, count: number): number[][] {
   const [a, b] = [first, second].map((flag) => sections.numbers(flag, count));
   return a.map((value, k) => [value, b[k]]);
 }
 
-function readUreyBradley(sections: Sections, atomCount: number): TermList {
+function readUreyBradley(sections: PrmtopSections, atomCount: number): TermList {
   const flag = 'CHARMM_UREY_BRADLEY';
-  const [count, typeCount] = countsIn(sections, `${flag}_COUNT`, 2);
-  const types = pairsIn(sections, `${flag}_FORCE_CONSTANT`, `${flag}_EQUIL_VALUE`, typeCount);
-  return collect(sections, flag, [2, count, atomCount], types, new TermCollector('ureyBradley', 'harmonicBond'));
+  const [count, typeCount] = readCounts(sections, `${flag}_COUNT`, 2);
+  const types = readParameterPairs(sections, `${flag}_FORCE_CONSTANT`, `${flag}_EQUIL_VALUE`, typeCount);
+  return readTermList(sections, flag, [2, count, atomCount], types, new TermCollector('ureyBradley', 'harmonicBond'));
 }
 
-function readImpropers(sections: Sections, atomCount: number): TermList {
-  const [[count], [typeCount]] = ['IMPROPERS', 'IMPR_TYPES'].map((what) => countsIn(sections, `CHARMM_NUM_${what}`, 1));
-  const types = pairsIn(sections, 'CHARMM_IMPROPER_FORCE_CONSTANT', 'CHARMM_IMPROPER_PHASE', typeCount);
+function readImpropers(sections: PrmtopSections, atomCount: number): TermList {
+  const [[count], [typeCount]] = ['IMPROPERS', 'IMPR_TYPES'].map((what) =>
+    readCounts(sections, `CHARMM_NUM_${what}`, 1),
+  );
+  const types = readParameterPairs(sections, 'CHARMM_IMPROPER_FORCE_CONSTANT', 'CHARMM_IMPROPER_PHASE', typeCount);
   // Some programs write radians, and some degrees, as the section's comment says. Phases are near 0° or 180°.
   const unit = types.some(([, phase]) => Math.abs(phase) > 2 * Math.PI) ? DEGREE : 1;
   const inRadians = types.map(([k, phase]) => [k, unit * phase]);
-  return collect(
+  return readTermList(
     sections,
     'CHARMM_IMPROPERS',
     [4, count, atomCount],
@@ -58,8 +61,9 @@ function readImpropers(sections: Sections, atomCount: number): TermList {
   );
 }
 
-function readMaps(sections: Sections, atomCount: number, prefix: string): TermList {
-  const [count, mapCount] = countsIn(sections, `${prefix}COUNT`, 2);
+/** CMAP: a correction that is tabulated on a periodic grid of two torsions. */
+function readCmap(sections: PrmtopSections, atomCount: number, prefix: string): TermList {
+  const [count, mapCount] = readCounts(sections, `${prefix}COUNT`, 2);
   const sizes = sections.integers(`${prefix}RESOLUTION`, mapCount, 2, 1000);
   const table: number[] = [];
   const types = sizes.map((size, n) => {
@@ -68,7 +72,7 @@ function readMaps(sections: Sections, atomCount: number, prefix: string): TermLi
     for (const coefficient of toCoefficients(Float64Array.from(values), [size, size], true)) table.push(coefficient);
     return [first, size];
   });
-  const terms = collect(
+  const terms = readTermList(
     sections,
     `${prefix}INDEX`,
     [5, count, atomCount],
@@ -78,13 +82,13 @@ function readMaps(sections: Sections, atomCount: number, prefix: string): TermLi
   return { ...terms, table: Float64Array.from(table) };
 }
 
-export function readCharmmTerms(sections: Sections, atomCount: number): TermList[] {
+export function readCharmmTerms(sections: PrmtopSections, atomCount: number): TermList[] {
   const prefixes = ['CMAP_', 'CHARMM_CMAP_'].filter((prefix) => hasAny(sections, new RegExp(`^${prefix}`)));
   if (prefixes.length > 1)
     throw sections.fault('CHARMM_CMAP_COUNT', 'repeats the CMAP_ sections. Delete one set of them.');
   return [
     ...(hasAny(sections, /^CHARMM_UREY/) ? [readUreyBradley(sections, atomCount)] : []),
     ...(hasAny(sections, /^CHARMM_(NUM_)?IMPR/) ? [readImpropers(sections, atomCount)] : []),
-    ...prefixes.map((prefix) => readMaps(sections, atomCount, prefix)),
+    ...prefixes.map((prefix) => readCmap(sections, atomCount, prefix)),
   ];
 }

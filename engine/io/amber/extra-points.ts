@@ -1,18 +1,18 @@
-/** Amber's virtual sites. A topology lists their frames, or leaves them to be worked out from its bonds, as sander does. */
+/** Amber's extra points, which are virtual sites. A topology lists their frames, or leaves them to be worked out from its bonds, as sander does. */
 
 import { bondedPartners, frameFormula, type SiteList, type TermList } from '../../forces/molecular/model.js';
 import { DEGREE } from '../../math/constants.js';
-import type { Sections } from './sections.js';
+import type { PrmtopSections } from './sections.js';
 
-interface Site {
+interface ExtraPoint {
   readonly frame: SiteList['frame'];
   /** The site, its parent, and the rest of the frame. */
   readonly atoms: number[];
   readonly parameters: number[];
 }
 
-/** By their numbers in VIRTUAL_SITE_FRAMES. */
-const LISTED: Readonly<Record<number, SiteList['frame']>> = {
+/** The kinds of frame, by their codes in VIRTUAL_SITE_FRAMES. */
+const FRAME_CODES: Readonly<Record<number, SiteList['frame']>> = {
   4: 'onLine',
   5: 'inPlane',
   6: 'inPlaneAtDistance',
@@ -22,19 +22,19 @@ const LISTED: Readonly<Record<number, SiteList['frame']>> = {
   10: 'alongNormal',
 };
 
-function listedSites(sections: Sections, masses: readonly number[]): Site[] {
+function readListedSites(sections: PrmtopSections, masses: readonly number[]): ExtraPoint[] {
   const flag = 'VIRTUAL_SITE_FRAMES';
   if (!sections.has(flag)) return [];
-  const rows = sections.integers(flag, undefined, -1, Math.max(masses.length, 10));
-  if (rows.length % 6 !== 0) throw sections.fault(flag, `has ${rows.length} entries, but each site needs six.`);
-  const details = sections.numbers('VIRTUAL_SITE_FRAME_DETAILS', rows.length / 2);
+  const entries = sections.integers(flag, undefined, -1, Math.max(masses.length, 10));
+  if (entries.length % 6 !== 0) throw sections.fault(flag, `has ${entries.length} entries, but each site needs six.`);
+  const details = sections.numbers('VIRTUAL_SITE_FRAME_DETAILS', entries.length / 2);
   const seen = new Set<number>();
-  return Array.from({ length: rows.length / 6 }, (_, n) => {
-    const frame = LISTED[rows[6 * n + 5]];
+  return Array.from({ length: entries.length / 6 }, (_, n) => {
+    const frame = FRAME_CODES[entries[6 * n + 5]];
     if (!frame)
-      throw sections.fault(flag, `has a frame of type ${rows[6 * n + 5]}, but only 4 to 10 are known.`, 6 * n + 5);
+      throw sections.fault(flag, `has a frame of type ${entries[6 * n + 5]}, but only 4 to 10 are known.`, 6 * n + 5);
     const { points, parameters } = frameFormula(frame);
-    const [site, ...others] = rows.slice(6 * n, 6 * n + points).map((atom) => atom - 1);
+    const [site, ...others] = entries.slice(6 * n, 6 * n + points).map((atom) => atom - 1);
     if (masses[site] !== 0 || seen.has(site) || others.some((atom, k) => !masses[atom] || others.indexOf(atom) < k))
       throw sections.fault(
         flag,
@@ -49,7 +49,7 @@ function listedSites(sections: Sections, masses: readonly number[]): Site[] {
 /** Half the angle between two lone pairs on a tetrahedral atom, and on a carbonyl oxygen. */
 const [TETRAHEDRAL, TRIGONAL] = [54.735 * DEGREE, 60 * DEGREE];
 
-class Bonds {
+class BondGraph {
   readonly partners: number[][];
   private readonly lengths: number[][];
 
@@ -64,78 +64,80 @@ class Bonds {
   }
 }
 
-/** A water's sites are linear in its atoms, as in OpenMM and GROMACS. They are Amber's wherever the molecule is rigid. */
-function waterSites(bonds: Bonds, oxygen: number, [h1, h2]: number[], own: number[]): Site[] {
+/** Places a water's sites from its atoms' positions as OpenMM and GROMACS do, which equals Amber's for rigid water. */
+function waterSites(bonds: BondGraph, oxygen: number, [h1, h2]: number[], ownSites: number[]): ExtraPoint[] {
   const [leg, base] = [bonds.length(oxygen, h1), bonds.length(h1, h2)] as number[];
   const height = Math.sqrt(leg ** 2 - base ** 2 / 4);
-  return own.map((site, k) => {
+  return ownSites.map((site, k) => {
     const [atoms, distance] = [[site, oxygen, h1, h2], bonds.length(oxygen, site) as number];
-    if (own.length === 1) return { frame: 'inPlane', atoms, parameters: [1, 1].map(() => distance / (2 * height)) };
+    if (ownSites.length === 1)
+      return { frame: 'inPlane', atoms, parameters: [1, 1].map(() => distance / (2 * height)) };
     const back = (-distance * Math.cos(TETRAHEDRAL)) / (2 * height);
     const out = ((-1) ** k * distance * Math.sin(TETRAHEDRAL)) / (base * height);
     return { frame: 'outOfPlane', atoms, parameters: [back, back, out] };
   });
 }
 
-/** Undefined where sander has no rule. */
-function bondedSites(
-  bonds: Bonds,
+/** The sites that are bonded to `parent`, with the frames that sander would give them. Undefined where it has no rule. */
+function sitesFromBonds(
+  bonds: BondGraph,
   parent: number,
   masses: readonly number[],
   elements: readonly string[],
-): Site[] | undefined {
+): ExtraPoint[] | undefined {
   const realPartners = (atom: number): number[] => bonds.partners[atom].filter((other) => masses[other] > 0);
-  const [own, neighbours] = [bonds.partners[parent].filter((other) => masses[other] === 0), realPartners(parent)];
-  if (own.length > 2) return undefined;
-  const pairs = (frame: Site['frame'], rest: number[], across: number, out: number): Site[] =>
-    own.map((site, k) => {
-      const [x, y] = [across, out].map((angle) => (own.length === 1 ? 0 : (-1) ** k * Math.sin(angle)));
-      const place = [x, y, own.length === 1 ? 1 : Math.cos(across + out)];
+  const [ownSites, neighbours] = [bonds.partners[parent].filter((other) => masses[other] === 0), realPartners(parent)];
+  if (ownSites.length > 2) return undefined;
+  const lonePairs = (frame: ExtraPoint['frame'], rest: number[], across: number, out: number): ExtraPoint[] =>
+    ownSites.map((site, k) => {
+      const [x, y] = [across, out].map((angle) => (ownSites.length === 1 ? 0 : (-1) ** k * Math.sin(angle)));
+      const direction = [x, y, ownSites.length === 1 ? 1 : Math.cos(across + out)];
       return {
         frame,
         atoms: [site, parent, ...rest],
-        parameters: place.map((part) => part * (bonds.length(parent, site) as number)),
+        parameters: direction.map((component) => component * (bonds.length(parent, site) as number)),
       };
     });
   if (neighbours.length === 2) {
     const isWater = neighbours.every((atom) => elements[atom] === 'H');
-    if (!isWater) return pairs('lonePair', neighbours, 0, elements[parent] === 'S' ? Math.PI / 2 : TETRAHEDRAL);
+    if (!isWater) return lonePairs('lonePair', neighbours, 0, elements[parent] === 'S' ? Math.PI / 2 : TETRAHEDRAL);
     return bonds.length(neighbours[0], neighbours[1])
       ? waterSites(
           bonds,
           parent,
           neighbours.sort((a, b) => a - b),
-          own,
+          ownSites,
         )
       : undefined;
   }
   const beyond = neighbours.length === 1 ? realPartners(neighbours[0]).filter((atom) => atom !== parent) : [];
-  return beyond.length === 2 ? pairs('carbonylLonePair', [neighbours[0], ...beyond], TRIGONAL, 0) : undefined;
+  return beyond.length === 2 ? lonePairs('carbonylLonePair', [neighbours[0], ...beyond], TRIGONAL, 0) : undefined;
 }
 
 export interface ExtraPoints {
   readonly lists: SiteList[];
+  /** The sites of water molecules. */
   readonly ofWater: ReadonlySet<number>;
   /** An atom and the sites that it is the parent of. */
-  familyOf(atom: number): number[];
+  withSitesOf(atom: number): number[];
 }
 
 export function readExtraPoints(
-  sections: Sections,
+  sections: PrmtopSections,
   masses: readonly number[],
   elements: readonly string[],
   terms: TermList,
 ): ExtraPoints {
-  const sites = listedSites(sections, masses);
+  const sites = readListedSites(sections, masses);
   const placed = new Set(sites.map(({ atoms }) => atoms[0]));
   const ofWater = new Set<number>();
-  let bonds: Bonds | undefined;
+  let bonds: BondGraph | undefined;
   for (const [site, mass] of masses.entries()) {
     if (mass > 0 || placed.has(site)) continue;
-    bonds ??= new Bonds(terms, masses.length);
+    bonds ??= new BondGraph(terms, masses.length);
     const [parent, another] = bonds.partners[site];
     const found =
-      masses[parent] > 0 && another === undefined ? bondedSites(bonds, parent, masses, elements) : undefined;
+      masses[parent] > 0 && another === undefined ? sitesFromBonds(bonds, parent, masses, elements) : undefined;
     if (!found) {
       throw sections.fault(
         'MASS',
@@ -160,5 +162,5 @@ export function readExtraPoints(
       parameters: Float64Array.from(alike.flatMap(({ parameters }) => parameters)),
     };
   });
-  return { lists, ofWater, familyOf: (atom) => [atom, ...(children.get(atom) ?? [])] };
+  return { lists, ofWater, withSitesOf: (atom) => [atom, ...(children.get(atom) ?? [])] };
 }

@@ -13,7 +13,7 @@ import { COULOMB } from '../../math/constants.js';
 import type { TextFile } from '../common/text.js';
 import { readCharmmTerms } from './charmm-terms.js';
 import { type ExtraPoints, readExtraPoints } from './extra-points.js';
-import { Sections } from './sections.js';
+import { PrmtopSections } from './sections.js';
 import { checkComplete, checkSupported, refuse } from './supported.js';
 
 export interface Prmtop {
@@ -25,42 +25,44 @@ export interface Prmtop {
   readonly box?: { readonly lengths: readonly number[]; readonly beta: number };
 }
 
-/** Charges are stored times this, the square root of Coulomb's constant as Amber has it, or in a chamber file CHARMM. */
+/** Charges are stored multiplied by the square root of Coulomb's constant: Amber's value, or CHARMM's in a chamber file. */
 const CHARGE_UNIT = { amber: 18.2223, charmm: Math.sqrt(332.0716) };
 
-/** The places of the counts in POINTERS, under the specification's names. */
+/** The indices of the counts in POINTERS, under the specification's names. */
 // biome-ignore format: a table
 const POINTERS = {
   NATOM: 0, NTYPES: 1, NBONH: 2, NTHETH: 4, NPHIH: 6, NNB: 10, NRES: 11, NBONA: 12, NTHETA: 13, NPHIA: 14,
   NUMBND: 15, NUMANG: 16, NPTRA: 17, NPHB: 19, IFPERT: 20, IFBOX: 27, IFCAP: 29,
 };
-type Counts = Record<keyof typeof POINTERS, number>;
+type PrmtopCounts = Record<keyof typeof POINTERS, number>;
 
 export function isPrmtop({ lines }: TextFile): boolean {
   return lines.slice(0, 20).some((line) => /^\s*%(VERSION|FLAG)\b/i.test(line));
 }
 
-function readCounts(sections: Sections): Counts {
+function readCounts(sections: PrmtopSections): PrmtopCounts {
   const values = sections.integers('POINTERS', undefined, 0, 2 ** 31 - 1);
   if (values.length < 30) throw sections.fault('POINTERS', `has ${values.length} entries, but needs at least 30.`);
-  const counts = Object.fromEntries(Object.entries(POINTERS).map(([name, at]) => [name, values[at] ?? 0])) as Counts;
+  const counts = Object.fromEntries(
+    Object.entries(POINTERS).map(([name, at]) => [name, values[at] ?? 0]),
+  ) as PrmtopCounts;
   if (counts.NATOM === 0) throw sections.fault('POINTERS', 'counts no atoms.');
   if (counts.IFPERT) refuse(sections, 'POINTERS', 'perturbations (IFPERT)');
   if (counts.IFCAP) refuse(sections, 'POINTERS', 'a solvent cap (IFCAP)');
   return counts;
 }
 
-type Tables = MolecularModel['lennardJones'];
+type LennardJonesTables = MolecularModel['lennardJones'];
 
-/** The tables for all pairs of types, and those for 1-4 pairs, which a chamber file has of their own. */
+/** The coefficients of each pair of types. A chamber file has separate tables for 1-4 pairs. */
 function readLennardJones(
-  sections: Sections,
-  { NATOM, NTYPES, NPHB }: Counts,
-): Pick<MolecularModel, 'lennardJones' | 'morePowers'> & { oneFour: Tables } {
+  sections: PrmtopSections,
+  { NATOM, NTYPES, NPHB }: PrmtopCounts,
+): Pick<MolecularModel, 'lennardJones' | 'morePowers'> & { oneFour: LennardJonesTables } {
   const pairCount = (NTYPES * (NTYPES + 1)) / 2;
   const index = sections.integers('NONBONDED_PARM_INDEX', NTYPES ** 2, -NPHB, pairCount);
-  const odd = index.findIndex((at, n) => at === 0 || at !== index[(n % NTYPES) * NTYPES + Math.floor(n / NTYPES)]);
-  if (odd >= 0) throw sections.fault('NONBONDED_PARM_INDEX', 'must be symmetric and have no zeros.', odd);
+  const badEntry = index.findIndex((at, n) => at === 0 || at !== index[(n % NTYPES) * NTYPES + Math.floor(n / NTYPES)]);
+  if (badEntry >= 0) throw sections.fault('NONBONDED_PARM_INDEX', 'must be symmetric and have no zeros.', badEntry);
   // A negative index points into the 10-12 tables, which LEaP fills with zeros for water.
   const table = (flag: string, sign = 1): Float64Array => {
     const used = index.some((at) => sign * at > 0);
@@ -68,14 +70,14 @@ function readLennardJones(
     return Float64Array.from(index, (at) => coefficients[sign * at - 1] ?? 0);
   };
   const types = Int32Array.from(sections.integers('ATOM_TYPE_INDEX', NATOM, 1, NTYPES), (type) => type - 1);
-  const tables = (prefix: string): Tables => ({
+  const tables = (prefix: string): LennardJonesTables => ({
     typeCount: NTYPES,
     types,
     c12: table(`${prefix}ACOEF`),
     c6: table(`${prefix}BCOEF`),
   });
   const lennardJones = tables('LENNARD_JONES_');
-  const hasOwn = sections.flags.some((flag) => /^(CTITLE|LENNARD_JONES_14_)/.test(flag));
+  const hasOneFourTables = sections.flags.some((flag) => /^(CTITLE|LENNARD_JONES_14_)/.test(flag));
   const more = [
     table('HBOND_ACOEF', -1),
     table('HBOND_BCOEF', -1),
@@ -84,17 +86,17 @@ function readLennardJones(
   const morePowers = Float64Array.from(index.flatMap((_, n) => more.map((coefficients) => coefficients[n] ?? 0)));
   return {
     lennardJones,
-    oneFour: hasOwn ? tables('LENNARD_JONES_14_') : lennardJones,
+    oneFour: hasOneFourTables ? tables('LENNARD_JONES_14_') : lennardJones,
     ...(morePowers.some(Boolean) && { morePowers }),
   };
 }
 
-/** The bonds, angles or dihedrals: atoms are stored as offsets into the coordinates, followed by a type from 1. */
+/** Visits the bonds, angles or dihedrals. Each is its atoms, stored as 3 times their indices, and a type from 1. */
 function forEachTerm(
-  sections: Sections,
+  sections: PrmtopSections,
   kind: 'BONDS' | 'ANGLES' | 'DIHEDRALS',
-  counts: Counts,
-  visit: (atoms: number[], type: number, isFlagged: boolean) => void,
+  counts: PrmtopCounts,
+  visit: (atoms: number[], type: number, skipsOneFour: boolean) => void,
 ): void {
   const [size, typeCount, ...termCounts] = {
     BONDS: [2, counts.NUMBND, counts.NBONH, counts.NBONA],
@@ -119,37 +121,37 @@ function forEachTerm(
 }
 
 function readHarmonic(
-  sections: Sections,
-  counts: Counts,
+  sections: PrmtopSections,
+  counts: PrmtopCounts,
   name: 'bond' | 'angle',
-  wanted: (atoms: number[]) => boolean,
+  include: (atoms: number[]) => boolean,
 ): TermList {
   const [kind, potential, typeCount] =
     name === 'bond'
       ? (['BOND', 'harmonicBond', counts.NUMBND] as const)
       : (['ANGLE', 'harmonicAngle', counts.NUMANG] as const);
   const stiffness = sections.numbers(`${kind}_FORCE_CONSTANT`, typeCount);
-  const rest = sections.numbers(`${kind}_EQUIL_VALUE`, typeCount);
+  const equilibrium = sections.numbers(`${kind}_EQUIL_VALUE`, typeCount);
   const terms = new TermCollector(name, potential);
   forEachTerm(
     sections,
     `${kind}S`,
     counts,
-    (atoms, type) => wanted(atoms) && terms.add(atoms, [stiffness[type], rest[type]]),
+    (atoms, type) => include(atoms) && terms.add(atoms, [stiffness[type], equilibrium[type]]),
   );
   return terms.list();
 }
 
-/** Torsions, impropers among them, and the scaled pairs of their end atoms and of those atoms' sites. */
+/** Proper and improper torsions, and the scaled 1-4 pairs of their end atoms and of those atoms' virtual sites. */
 function readDihedrals(
-  sections: Sections,
-  counts: Counts,
-  { typeCount, types, c12, c6 }: Tables,
+  sections: PrmtopSections,
+  counts: PrmtopCounts,
+  { typeCount, types, c12, c6 }: LennardJonesTables,
   charges: Float64Array,
-  wanted: (atoms: number[]) => boolean,
-  { familyOf }: ExtraPoints,
+  include: (atoms: number[]) => boolean,
+  { withSitesOf }: ExtraPoints,
 ): TermList[] {
-  const [height, periodicity, phase] = ['FORCE_CONSTANT', 'PERIODICITY', 'PHASE'].map((part) =>
+  const [barrier, periodicity, phase] = ['FORCE_CONSTANT', 'PERIODICITY', 'PHASE'].map((part) =>
     sections.numbers(`DIHEDRAL_${part}`, counts.NPTRA),
   );
   const divisors = (flag: string, usual: number): ((type: number) => number) => {
@@ -164,13 +166,13 @@ function readDihedrals(
   const torsions = new TermCollector('dihedral', 'periodicTorsion');
   const dispersion = new TermCollector('lennardJones', 'lennardJonesPair');
   const coulomb = new TermCollector('coulomb', 'coulombPair');
-  forEachTerm(sections, 'DIHEDRALS', counts, (atoms, type, isFlagged) => {
-    if (!wanted(atoms)) return;
-    if (height[type] !== 0) torsions.add(atoms, [height[type], Math.abs(periodicity[type]), phase[type]]);
+  forEachTerm(sections, 'DIHEDRALS', counts, (atoms, type, skipsOneFour) => {
+    if (!include(atoms)) return;
+    if (barrier[type] !== 0) torsions.add(atoms, [barrier[type], Math.abs(periodicity[type]), phase[type]]);
     // A negative third atom marks a pair that a ring or another term has counted, and a negative fourth an improper.
-    if (isFlagged) return;
-    for (const i of familyOf(atoms[0])) {
-      for (const j of familyOf(atoms[3])) {
+    if (skipsOneFour) return;
+    for (const i of withSitesOf(atoms[0])) {
+      for (const j of withSitesOf(atoms[3])) {
         const pair = types[i] * typeCount + types[j];
         dispersion.add([i, j], [c12[pair] / scnb(type), c6[pair] / scnb(type)]);
         coulomb.add([i, j], [(COULOMB * charges[i] * charges[j]) / scee(type)]);
@@ -182,10 +184,10 @@ function readDihedrals(
 
 /** A virtual site has the exclusions of its parent. */
 function readExclusions(
-  sections: Sections,
-  { NATOM, NNB }: Counts,
+  sections: PrmtopSections,
+  { NATOM, NNB }: PrmtopCounts,
   oneFour: Int32Array,
-  { lists, familyOf }: ExtraPoints,
+  { lists, withSitesOf }: ExtraPoints,
 ): Int32Array {
   const lengths = sections.integers('NUMBER_EXCLUDED_ATOMS', NATOM, 0, NNB);
   const partners = sections.integers('EXCLUDED_ATOMS_LIST', NNB, 0, NATOM);
@@ -203,11 +205,11 @@ function readExclusions(
   for (let atom = 0; atom < NATOM; atom++) pairs.push(atom, atom);
   const inherited: number[] = [];
   for (let n = 0; n < pairs.length; n += 2)
-    for (const i of familyOf(pairs[n])) for (const j of familyOf(pairs[n + 1])) if (i !== j) inherited.push(i, j);
+    for (const i of withSitesOf(pairs[n])) for (const j of withSitesOf(pairs[n + 1])) if (i !== j) inherited.push(i, j);
   return distinctPairs(inherited, NATOM);
 }
 
-function readResidues(sections: Sections, { NATOM, NRES }: Counts): Int32Array {
+function readResidues(sections: PrmtopSections, { NATOM, NRES }: PrmtopCounts): Int32Array {
   const starts = sections.integers('RESIDUE_POINTER', NRES, 1, NATOM);
   const bad = starts.findIndex((start, n) => (n === 0 ? start !== 1 : start <= starts[n - 1]));
   if (bad >= 0 || NRES === 0) throw sections.fault('RESIDUE_POINTER', 'must rise from 1.', bad);
@@ -218,14 +220,14 @@ function readResidues(sections: Sections, { NATOM, NRES }: Counts): Int32Array {
 
 /** For files without atomic numbers. Mass alone misleads for united atoms and repartitioned hydrogens. */
 function guessElement(name: string, mass: number, isBonded: boolean): string {
-  const gap = (symbol: string): number => Math.abs((MASSES.get(symbol) ?? Infinity) - mass);
-  const nearest = SYMBOLS.reduce((best, symbol) => (gap(symbol) < gap(best) ? symbol : best));
+  const massDifference = (symbol: string): number => Math.abs((MASSES.get(symbol) ?? Infinity) - mass);
+  const nearest = SYMBOLS.reduce((best, symbol) => (massDifference(symbol) < massDifference(best) ? symbol : best));
   const letters = name.replace(/^\d+/, '').toUpperCase();
   const agrees = letters.startsWith(nearest.toUpperCase()) && nearest !== 'He';
-  return isBonded && !agrees && /^[HCNOSP]/.test(letters) && gap(letters[0]) < 9.5 ? letters[0] : nearest;
+  return isBonded && !agrees && /^[HCNOSP]/.test(letters) && massDifference(letters[0]) < 9.5 ? letters[0] : nearest;
 }
 
-function readElements(sections: Sections, { atomNames, bonds }: Topology, masses: number[]): string[] {
+function readElements(sections: PrmtopSections, { atomNames, bonds }: Topology, masses: number[]): string[] {
   const numbers = sections.has('ATOMIC_NUMBER') ? sections.numbers('ATOMIC_NUMBER', masses.length) : [];
   const isBonded = new Uint8Array(masses.length);
   for (const atom of bonds) isBonded[atom] = 1;
@@ -242,17 +244,17 @@ function readElements(sections: Sections, { atomNames, bonds }: Topology, masses
 }
 
 export function readPrmtop(file: TextFile): Prmtop {
-  const sections = new Sections(file);
+  const sections = new PrmtopSections(file);
   checkSupported(sections);
   const counts = readCounts(sections);
   const unit = CHARGE_UNIT[sections.has('CTITLE') ? 'charmm' : 'amber'];
   const charges = Float64Array.from(sections.numbers('CHARGE', counts.NATOM), (charge) => charge / unit);
   const masses = sections.numbers('MASS', counts.NATOM);
   // LEaP gives virtual sites bonds, angles and torsions, which only say where they are.
-  const ofAtoms = (atoms: number[]): boolean => atoms.every((atom) => masses[atom] > 0);
+  const hasNoSite = (atoms: number[]): boolean => atoms.every((atom) => masses[atom] > 0);
   const { oneFour, ...pairTables } = readLennardJones(sections, counts);
-  const bonds = readHarmonic(sections, counts, 'bond', ofAtoms);
-  const angles = readHarmonic(sections, counts, 'angle', ofAtoms);
+  const bonds = readHarmonic(sections, counts, 'bond', hasNoSite);
+  const angles = readHarmonic(sections, counts, 'angle', hasNoSite);
   const topology = {
     atomNames: sections.labels('ATOM_NAME', counts.NATOM),
     residues: readResidues(sections, counts),
@@ -266,7 +268,7 @@ export function readPrmtop(file: TextFile): Prmtop {
     elements,
     masses.includes(0) ? readHarmonic(sections, counts, 'bond', () => true) : bonds,
   );
-  const [torsions, ...pairs] = readDihedrals(sections, counts, oneFour, charges, ofAtoms, points);
+  const [torsions, ...pairs] = readDihedrals(sections, counts, oneFour, charges, hasNoSite, points);
   const [radii, screens] = ['RADII', 'SCREEN'].map((flag) =>
     sections.has(flag) ? Float64Array.from(sections.numbers(flag, counts.NATOM)) : undefined,
   );

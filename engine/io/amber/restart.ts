@@ -5,7 +5,7 @@ import { HolonomError } from '../../errors.js';
 import { parametersOf } from '../../math/cell-parameters.js';
 import { parseNumber, readFields, wordsOf } from '../common/numbers.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
-import { upright } from '../common/writing.js';
+import { toStandardOrientation } from '../common/writing.js';
 
 /** Amber's unit of time, 1/20.455 ps, in fs. */
 const TIME_UNIT = 1000 / 20.455;
@@ -31,8 +31,9 @@ export function isRestart(file: TextFile): boolean {
 }
 
 /**
- * Nothing but their number says what follows the positions, and for one or two atoms not even that. No atom moves at
- * 20 of Amber's units (40 km/s), so such values are angles; three lengths alone count as a box if one is expected.
+ * Tells a box from velocities. Only the count of the values after the positions says which they are, and for one or two
+ * atoms that is ambiguous. No atom moves at 20 of Amber's units (40 km/s), so such values are angles. Three lengths
+ * alone count as a box if one is expected.
  */
 function looksLikeBox(values: number[], expectsBox: boolean): boolean {
   const [lengths, angles] = [values.slice(0, 3), values.slice(3)];
@@ -81,7 +82,7 @@ function formatBlock(values: readonly number[]): string {
 }
 
 export function writeRestart(structure: Structure): string {
-  const { positions, velocities = [], cell } = upright('An Amber restart', structure);
+  const { positions, velocities = [], cell } = toStandardOrientation('An Amber restart', structure);
   return (
     `Written by holonom\n${String(positions.length / 3).padStart(5)}  0.0000000E+00\n` +
     formatBlock([...positions]) +

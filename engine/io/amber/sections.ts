@@ -3,18 +3,18 @@ import type { HolonomError } from '../../errors.js';
 import { readFields, wordsOf } from '../common/numbers.js';
 import { faultIn, type TextFile } from '../common/text.js';
 
-interface Section {
+interface PrmtopSection {
   readonly flagLine: number;
   /** The indices of its lines of data. */
   readonly lines: number[];
   format?: string;
 }
 
-export class Sections {
-  private readonly sections = new Map<string, Section>();
+export class PrmtopSections {
+  private readonly sections = new Map<string, PrmtopSection>();
 
   constructor(private readonly file: TextFile) {
-    let section: Section | undefined;
+    let section: PrmtopSection | undefined;
     file.lines.forEach((text, line) => {
       const [, keyword = '', rest = ''] = /^\s*%(FLAG|FORMAT|COMMENT|VERSION)(.*)/i.exec(text) ?? [];
       const value = rest.trim().toUpperCase();
@@ -52,7 +52,7 @@ export class Sections {
     const { width } = this.layout(flag);
     const values: number[] = [];
     for (const line of this.section(flag).lines) readFields(this.file, line, width, values);
-    return this.counted(flag, values, count);
+    return this.requireCount(flag, values, count);
   }
 
   /** Whole numbers from `min` to `max`. */
@@ -79,10 +79,10 @@ export class Sections {
       for (let at = 0; at < (isLast ? text.length : length); at += width)
         values.push(text.slice(at, at + width).trim());
     }
-    return this.counted(flag, values, count);
+    return this.requireCount(flag, values, count);
   }
 
-  private section(flag: string): Section {
+  private section(flag: string): PrmtopSection {
     const section = this.sections.get(flag);
     if (section) return section;
     throw faultIn(this.file, this.file.lines.length - 1, `the file ends without a %FLAG ${flag}. Was it cut short?`);
@@ -95,7 +95,7 @@ export class Sections {
     return { perLine: Number(match[1] || 1), width: Number(match[2]) };
   }
 
-  private counted<T>(flag: string, values: T[], count = values.length): T[] {
+  private requireCount<T>(flag: string, values: T[], count = values.length): T[] {
     if (values.length === count) return values;
     const hint = values.length < count && flag === this.flags.at(-1) ? ' The file was cut short.' : '';
     throw this.fault(flag, `has ${values.length} entries, but the file's counts call for ${count}.${hint}`);

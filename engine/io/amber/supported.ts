@@ -1,5 +1,5 @@
 /** A topology is refused if any part of its energy would be left out. */
-import type { Sections } from './sections.js';
+import type { PrmtopSections } from './sections.js';
 
 const UNSUPPORTED: [RegExp, string][] = [
   [/^AMOEBA_/, 'the AMOEBA force field'],
@@ -10,9 +10,9 @@ const UNSUPPORTED: [RegExp, string][] = [
   [/^(PERT_|ALL_ATOM_POL)/, 'perturbations'],
 ];
 
-/** Sections with an entry for each atom that holonom has no use for. */
-const SPARE_NUMBERS = ['JOIN_ARRAY', 'IROTAT'];
-const SPARE_LABELS = ['AMBER_ATOM_TYPE', 'TREE_CHAIN_CLASSIFICATION'];
+/** Per-atom sections that holonom does not use. */
+const UNUSED_NUMBERS = ['JOIN_ARRAY', 'IROTAT'];
+const UNUSED_LABELS = ['AMBER_ATOM_TYPE', 'TREE_CHAIN_CLASSIFICATION'];
 
 /** Sections that are read, or that add nothing to the energy. */
 const KNOWN = new Set([
@@ -26,17 +26,17 @@ const KNOWN = new Set([
   LENNARD_JONES_14_ACOEF LENNARD_JONES_14_BCOEF CHARMM_UREY_BRADLEY_COUNT CHARMM_UREY_BRADLEY CHARMM_UREY_BRADLEY_FORCE_CONSTANT
   CHARMM_UREY_BRADLEY_EQUIL_VALUE CHARMM_NUM_IMPROPERS CHARMM_IMPROPERS CHARMM_NUM_IMPR_TYPES CHARMM_IMPROPER_FORCE_CONSTANT
   CHARMM_IMPROPER_PHASE VIRTUAL_SITE_FRAMES VIRTUAL_SITE_FRAME_DETAILS`.split(/\s+/),
-  ...SPARE_NUMBERS,
-  ...SPARE_LABELS,
+  ...UNUSED_NUMBERS,
+  ...UNUSED_LABELS,
 ]);
 
 const CMAP = /^(CHARMM_)?CMAP_(COUNT|RESOLUTION|INDEX|PARAMETER_\d+)$/;
 
-export function refuse(sections: Sections, flag: string, feature: string, entry?: number): never {
+export function refuse(sections: PrmtopSections, flag: string, feature: string, entry?: number): never {
   throw sections.fault(flag, `brings ${feature}, which holonom does not support.`, entry);
 }
 
-export function checkSupported(sections: Sections): void {
+export function checkSupported(sections: PrmtopSections): void {
   for (const flag of sections.flags.filter((flag) => !KNOWN.has(flag) && !CMAP.test(flag))) {
     const feature = UNSUPPORTED.find(([pattern]) => pattern.test(flag));
     if (feature) refuse(sections, flag, feature[1]);
@@ -45,9 +45,9 @@ export function checkSupported(sections: Sections): void {
   if (sections.has('IPOL') && sections.numbers('IPOL', 1)[0] !== 0) refuse(sections, 'IPOL', 'polarisation');
 }
 
-/** Terms such as CMAP come last, so a file that stops inside a spare section may have lost them. */
-export function checkComplete(sections: Sections, atomCount: number): void {
+/** Terms such as CMAP come last, so a file that stops inside an unused section may have lost them. */
+export function checkComplete(sections: PrmtopSections, atomCount: number): void {
   const last = sections.flags.at(-1) ?? '';
-  if (SPARE_NUMBERS.includes(last)) sections.numbers(last, atomCount);
-  if (SPARE_LABELS.includes(last)) sections.labels(last, atomCount);
+  if (UNUSED_NUMBERS.includes(last)) sections.numbers(last, atomCount);
+  if (UNUSED_LABELS.includes(last)) sections.labels(last, atomCount);
 }

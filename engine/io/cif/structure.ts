@@ -7,20 +7,22 @@ import { numberAt } from '../common/numbers.js';
 import {
   atomsOf,
   chooseFrame,
-  isAmbiguous,
-  type Reading,
+  isAmbiguousSymbol,
+  type ReadOptions,
   type Species,
   speciesAt,
   symbolOf,
 } from '../common/reading.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
-import { cellFor, printRow, requireElements, upright, vectorOf } from '../common/writing.js';
-import { coincide, isGroup, type Operation, orbitOf, parseOperation } from './symmetry.js';
-import { type Block, readBlocks, type Value } from './syntax.js';
+import { printRow, requireCell, requireElements, toStandardOrientation, vectorOf } from '../common/writing.js';
+import { coincide, isGroup, orbitOf, parseOperation, type SymmetryOperation } from './symmetry.js';
+import { type CifBlock, type CifValue, readBlocks } from './syntax.js';
 
-const CELL = ['length_a', 'length_b', 'length_c', 'angle_alpha', 'angle_beta', 'angle_gamma'].map((x) => `_cell_${x}`);
-const OPERATIONS = ['_space_group_symop_operation_xyz', '_symmetry_equiv_pos_as_xyz'];
-const GROUPS = [
+const CELL_TAGS = ['length_a', 'length_b', 'length_c', 'angle_alpha', 'angle_beta', 'angle_gamma'].map(
+  (x) => `_cell_${x}`,
+);
+const OPERATION_TAGS = ['_space_group_symop_operation_xyz', '_symmetry_equiv_pos_as_xyz'];
+const SPACE_GROUP_TAGS = [
   '_space_group_name_h-m_alt',
   '_symmetry_space_group_name_h-m',
   '_space_group_name_h-m_full',
@@ -35,17 +37,19 @@ export function isCif({ lines }: TextFile): boolean {
   return /^\s*(data_|global_)/i.test(lines.find((line) => !/^\s*(#|$)/.test(line)) ?? '');
 }
 
-const known = (value: Value | undefined): Value | undefined =>
-  value?.bare && /^[.?]$/.test(value.text) ? undefined : value;
+/** An unquoted ? or . stands for no value. */
+const unlessMissing = (value: CifValue | undefined): CifValue | undefined =>
+  value?.unquoted && /^[.?]$/.test(value.text) ? undefined : value;
 
 /** Without its uncertainty, as in 5.431(2). */
-const numberOf = (file: TextFile, { text, line }: Value): number => numberAt(file, line, text.replace(/\(\d+\)$/, ''));
+const numberOf = (file: TextFile, { text, line }: CifValue): number =>
+  numberAt(file, line, text.replace(/\(\d+\)$/, ''));
 
-function readCell(file: TextFile, block: Block): Matrix3 | undefined {
-  const values = CELL.map((tag) => known(block.get(tag)?.[0]));
+function readCell(file: TextFile, block: CifBlock): Matrix3 | undefined {
+  const values = CELL_TAGS.map((tag) => unlessMissing(block.get(tag)?.[0]));
   if (values.every((value) => !value)) return undefined;
   const parameters = values.map((value, k) => {
-    if (!value && k < 3) throw faultIn(file, undefined, `${CELL[k]} is missing.`);
+    if (!value && k < 3) throw faultIn(file, undefined, `${CELL_TAGS[k]} is missing.`);
     return value ? numberOf(file, value) : 90;
   });
   const cell = cellFromParameters(parameters);
@@ -53,15 +57,15 @@ function readCell(file: TextFile, block: Block): Matrix3 | undefined {
   return cell;
 }
 
-function readOperations(file: TextFile, block: Block): Operation[] {
+function readOperations(file: TextFile, block: CifBlock): SymmetryOperation[] {
   const magnetic = block.get('_space_group_symop_magn_operation_xyz')?.[0];
   if (magnetic) throw faultIn(file, magnetic.line, 'magnetic space groups are not read. Export the structure in P 1.');
-  const listed = OPERATIONS.map((tag) => block.get(tag)).find((values) => known(values?.[0])) ?? [];
-  const group = GROUPS.map((tag) => known(block.get(tag)?.[0])).find(
+  const listed = OPERATION_TAGS.map((tag) => block.get(tag)).find((values) => unlessMissing(values?.[0])) ?? [];
+  const group = SPACE_GROUP_TAGS.map((tag) => unlessMissing(block.get(tag)?.[0])).find(
     (value) => value && !/^(p ?)?1$/i.test(value.text),
   );
   if (group && listed.length < 2) {
-    const remedy = `List them under ${OPERATIONS[0]}, or export the structure in P 1.`;
+    const remedy = `List them under ${OPERATION_TAGS[0]}, or export the structure in P 1.`;
     throw faultIn(
       file,
       group.line,
@@ -85,31 +89,31 @@ function readOperations(file: TextFile, block: Block): Operation[] {
 }
 
 /** A type is a symbol and perhaps a charge, as in Fe3+. A label such as Ow1 may have more letters. */
-function speciesOf(file: TextFile, { text, line }: Value): Species {
+function speciesOf(file: TextFile, { text, line }: CifValue): Species {
   const letters = /^[a-z]+/i.exec(text)?.[0] ?? text;
   const two = letters.slice(0, 2);
-  const isTwo = MASSES.has(symbolOf(two)) && (letters.length === 2 || /^[A-Z][a-z][A-Z]/.test(letters));
-  return speciesAt(file, line, isTwo ? two : /^[A-Z]([a-z]$|[A-Z]|$)/.test(letters) ? letters[0] : letters);
+  const hasTwoLetters = MASSES.has(symbolOf(two)) && (letters.length === 2 || /^[A-Z][a-z][A-Z]/.test(letters));
+  return speciesAt(file, line, hasTwoLetters ? two : /^[A-Z]([a-z]$|[A-Z]|$)/.test(letters) ? letters[0] : letters);
 }
 
-/** In three or more capitals, such as FEA or WAT, only an organic element with a Greek letter or the like is plain. */
-function isDoubtful(letters: string): boolean {
-  if (!/^[A-Z]{3,}$/.test(letters)) return isAmbiguous(letters);
+/** Whether a label could name two elements. Of three or more capitals, such as FEA or WAT, only C, N, O or H is clear. */
+function isAmbiguousLabel(letters: string): boolean {
+  if (!/^[A-Z]{3,}$/.test(letters)) return isAmbiguousSymbol(letters);
   return !/^[CNOH]/.test(letters) || MASSES.has(symbolOf(letters.slice(0, 2)));
 }
 
-interface Site {
-  readonly name: Value;
+interface CifSite {
+  readonly name: CifValue;
   readonly species: Species;
   readonly at: Vector3;
 }
 
 /** In fractions of the cell, if there is one. */
-function readSites(file: TextFile, block: Block, cell: Matrix3 | undefined): Site[] {
+function readSites(file: TextFile, block: CifBlock, cell: Matrix3 | undefined): CifSite[] {
   const kind = block.has('_atom_site_fract_x') ? 'fract' : 'cartn';
-  if (kind === 'fract' && !cell) throw faultIn(file, undefined, `${CELL[0]} is missing.`);
+  if (kind === 'fract' && !cell) throw faultIn(file, undefined, `${CELL_TAGS[0]} is missing.`);
   const count = block.get(`_atom_site_${kind}_x`)?.length;
-  const column = (name: string): Value[] | undefined => {
+  const column = (name: string): CifValue[] | undefined => {
     const values = block.get(`_atom_site_${name}`);
     if (values && values.length !== count)
       throw faultIn(file, values[0]?.line, `_atom_site_${name} is not in the atoms' loop.`);
@@ -123,38 +127,51 @@ function readSites(file: TextFile, block: Block, cell: Matrix3 | undefined): Sit
   const inverse = kind === 'cartn' && cell ? invert(cell) : undefined;
   return names.flatMap((name, n) => {
     if (flags?.[n].text === 'dum') return [];
-    const occupancy = known(occupancies?.[n]);
+    const occupancy = unlessMissing(occupancies?.[n]);
     if (occupancy && Math.abs(numberOf(file, occupancy) - 1) > 0.005) {
       const remedy = 'A simulation needs whole atoms: order the structure first.';
       throw faultIn(file, name.line, `the site ${quote(name.text)} has the occupancy ${occupancy.text}. ${remedy}`);
     }
-    if (!known(types?.[n]) && isDoubtful(/^[a-z]*/i.exec(name.text)?.[0] ?? ''))
+    if (!unlessMissing(types?.[n]) && isAmbiguousLabel(/^[a-z]*/i.exec(name.text)?.[0] ?? ''))
       throw faultIn(
         file,
         name.line,
         `the label ${quote(name.text)} could be either of two elements. Add _atom_site_type_symbol.`,
       );
-    const given = columns.map((values) => numberOf(file, (values as Value[])[n])) as Vector3;
+    const given = columns.map((values) => numberOf(file, (values as CifValue[])[n])) as Vector3;
     return [
-      { name, species: speciesOf(file, known(types?.[n]) ?? name), at: inverse ? transform(given, inverse) : given },
+      {
+        name,
+        species: speciesOf(file, unlessMissing(types?.[n]) ?? name),
+        at: inverse ? transform(given, inverse) : given,
+      },
     ];
   });
 }
 
-/** A site that is the image of an earlier one adds nothing. */
-function expand(file: TextFile, sites: readonly Site[], operations: readonly Operation[], cell: Matrix3): Site[] {
-  const all: Site[] = [];
+/** Fills the cell from the asymmetric unit. A site that is an image of an earlier one adds nothing. */
+function applySymmetry(
+  file: TextFile,
+  sites: readonly CifSite[],
+  operations: readonly SymmetryOperation[],
+  cell: Matrix3,
+): CifSite[] {
+  const all: CifSite[] = [];
   for (const site of sites) {
-    const twin = all.find(({ at }) => coincide(at, site.at, cell));
-    if (!twin) for (const at of orbitOf(site.at, operations, cell)) all.push({ ...site, at });
-    else if (twin.species.element !== site.species.element)
-      throw faultIn(file, site.name.line, `${quote(site.name.text)} lies on an image of ${quote(twin.name.text)}.`);
+    const duplicate = all.find(({ at }) => coincide(at, site.at, cell));
+    if (!duplicate) for (const at of orbitOf(site.at, operations, cell)) all.push({ ...site, at });
+    else if (duplicate.species.element !== site.species.element)
+      throw faultIn(
+        file,
+        site.name.line,
+        `${quote(site.name.text)} lies on an image of ${quote(duplicate.name.text)}.`,
+      );
   }
   return all;
 }
 
-export function readCif(file: TextFile, { frame }: Reading = {}): Structure {
-  const hasAtoms = (block: Block): boolean =>
+export function readCif(file: TextFile, { frame }: ReadOptions = {}): Structure {
+  const hasAtoms = (block: CifBlock): boolean =>
     ['fract', 'cartn'].some((kind) => block.get(`_atom_site_${kind}_x`)?.length);
   const blocks = readBlocks(file).filter(hasAtoms);
   if (blocks.length === 0) throw faultIn(file, undefined, 'it has no atoms: _atom_site_fract_x is missing.');
@@ -164,28 +181,29 @@ export function readCif(file: TextFile, { frame }: Reading = {}): Structure {
   const cell = readCell(file, block);
   const [given, operations] = [readSites(file, block, cell), readOperations(file, block)];
   if (given.length === 0) throw faultIn(file, undefined, 'it has only dummy atoms.');
-  if (!cell && operations.length > 1) throw faultIn(file, undefined, `${CELL[0]} is missing.`);
-  const sites = cell && operations.length > 1 ? expand(file, given, operations, cell) : given;
-  const places = Float64Array.from(sites.flatMap(({ at }) => at));
+  if (!cell && operations.length > 1) throw faultIn(file, undefined, `${CELL_TAGS[0]} is missing.`);
+  const sites = cell && operations.length > 1 ? applySymmetry(file, given, operations, cell) : given;
+  const coordinates = Float64Array.from(sites.flatMap(({ at }) => at));
   return {
     ...atomsOf(sites.map(({ species }) => species)),
     cell,
-    positions: cell ? transformed(places, cell) : places,
+    positions: cell ? transformed(coordinates, cell) : coordinates,
   };
 }
 
 export function writeCif(structure: Structure): string {
   const { elements, positions } = structure;
-  const cell = cellFor('CIF', structure);
+  const cell = requireCell('CIF', structure);
   requireElements('CIF', elements);
-  upright('CIF', structure);
+  // Only for its refusal of a left-handed cell: fractional coordinates need no rotation.
+  toStandardOrientation('CIF', structure);
   const fractions = transformed(positions, invert(cell));
   return [
     'data_holonom',
-    ...parametersOf(cell).map((value, k) => `${CELL[k]} ${value}`),
+    ...parametersOf(cell).map((value, k) => `${CELL_TAGS[k]} ${value}`),
     "_space_group_name_H-M_alt 'P 1'",
     '_space_group_IT_number 1',
-    `loop_\n${OPERATIONS[0]}\n'x, y, z'\nloop_`,
+    `loop_\n${OPERATION_TAGS[0]}\n'x, y, z'\nloop_`,
     ...['label', 'type_symbol', 'fract_x', 'fract_y', 'fract_z'].map((name) => `_atom_site_${name}`),
     ...elements.map((element, atom) => `${element}${atom + 1} ${element}${printRow(vectorOf(fractions, atom))}`),
     '',

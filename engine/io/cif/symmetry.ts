@@ -2,7 +2,7 @@
 import { determinant, identity, type Matrix3, multiply, transform, type Vector3 } from '../../math/matrix3.js';
 
 /** Takes fractional coordinates s to s·rotation + shift. */
-export interface Operation {
+export interface SymmetryOperation {
   readonly rotation: Matrix3;
   readonly shift: Vector3;
 }
@@ -10,8 +10,8 @@ export interface Operation {
 const NUMBER = String.raw`(?:\d+\.?\d*|\.\d+)`;
 const TERM = new RegExp(String.raw`([-+]|^)(?:(${NUMBER})(?:/([1-9]\d*))?\*?([xyz])?|([xyz]))`, 'gy');
 
-/** Undefined for what is not one. */
-export function parseOperation(text: string): Operation | undefined {
+/** Undefined if the text is not a symmetry operation. */
+export function parseOperation(text: string): SymmetryOperation | undefined {
   const components = text.toLowerCase().replace(/\s/g, '').split(',');
   if (components.length !== 3) return undefined;
   const [rotation, shift]: [Matrix3, Vector3] = [new Float64Array(9), [0, 0, 0]];
@@ -28,17 +28,17 @@ export function parseOperation(text: string): Operation | undefined {
   return Math.abs(determinant(rotation)) === 1 ? { rotation, shift } : undefined;
 }
 
-/** Whether every product is among them, up to cell vectors, and at least `centring` of them are pure translations. */
-export function isGroup(operations: readonly Operation[], centring: number): boolean {
+/** Whether they are closed under composition, up to lattice vectors, and at least `centring` are pure translations. */
+export function isGroup(operations: readonly SymmetryOperation[], centring: number): boolean {
   const shifts = new Map<string, Vector3[]>();
   for (const { rotation, shift } of operations)
     shifts.set(`${rotation}`, [...(shifts.get(`${rotation}`) ?? []), shift]);
-  const hasProduct = (a: Operation, b: Operation): boolean => {
+  const hasProduct = (a: SymmetryOperation, b: SymmetryOperation): boolean => {
     const shift = transform(a.shift, b.rotation).map((x, k) => x + b.shift[k]);
     // A third may be given as 0.33.
-    const isIt = (other: Vector3): boolean =>
+    const matches = (other: Vector3): boolean =>
       other.every((x, k) => Math.abs(x - shift[k] - Math.round(x - shift[k])) < 0.025);
-    return shifts.get(`${multiply(a.rotation, b.rotation)}`)?.some(isIt) ?? false;
+    return shifts.get(`${multiply(a.rotation, b.rotation)}`)?.some(matches) ?? false;
   };
   const translations = shifts.get(`${identity()}`) ?? [];
   return translations.length >= centring && operations.every((a) => operations.every((b) => hasProduct(a, b)));
@@ -48,12 +48,12 @@ export function isGroup(operations: readonly Operation[], centring: number): boo
 const SAME_SITE = 0.1;
 
 export function coincide(s: Vector3, t: Vector3, cell: Matrix3): boolean {
-  const apart = s.map((x, k) => x - t[k] - Math.round(x - t[k]));
-  return Math.hypot(...transform(apart, cell)) < SAME_SITE;
+  const difference = s.map((x, k) => x - t[k] - Math.round(x - t[k]));
+  return Math.hypot(...transform(difference, cell)) < SAME_SITE;
 }
 
 /** The distinct images of a site, inside the cell. */
-export function orbitOf(site: Vector3, operations: readonly Operation[], cell: Matrix3): Vector3[] {
+export function orbitOf(site: Vector3, operations: readonly SymmetryOperation[], cell: Matrix3): Vector3[] {
   const orbit: Vector3[] = [];
   for (const { rotation, shift } of operations) {
     const image = transform(site, rotation).map((x, k) => x + shift[k] - Math.floor(x + shift[k] + 1e-9)) as Vector3;

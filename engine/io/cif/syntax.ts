@@ -1,22 +1,22 @@
 /** The syntax of CIF 1.1 (Hall, Allen and Brown 1991, Acta Cryst. A47, 655): blocks of tags, each with a list of values. */
 import { faultIn, quote, type TextFile } from '../common/text.js';
 
-export interface Value {
+export interface CifValue {
   readonly text: string;
   readonly line: number;
-  /** Unquoted, so that it may be a tag, a keyword, or ? or . for no value. */
-  readonly bare: boolean;
+  /** Only then can it be a tag, a keyword, or the ? or . that stands for no value. */
+  readonly unquoted: boolean;
 }
 
 /** Tags are in lower case, with the full stop of the newer dictionaries as an underscore. */
-export type Block = Map<string, Value[]>;
+export type CifBlock = Map<string, CifValue[]>;
 
 /** A quotation ends only at a quote mark that a blank follows. */
 const TOKEN = /#.*|'(.*?)'(?=\s|$)|"(.*?)"(?=\s|$)|\S+/g;
 
-function tokensOf(file: TextFile): Value[] {
+function tokensOf(file: TextFile): CifValue[] {
   const { lines } = file;
-  const tokens: Value[] = [];
+  const tokens: CifValue[] = [];
   for (let line = 0; line < lines.length; line++) {
     let rest = lines[line];
     if (rest.startsWith(';')) {
@@ -24,26 +24,27 @@ function tokensOf(file: TextFile): Value[] {
       do line++;
       while (line < lines.length && !lines[line].startsWith(';'));
       if (line === lines.length) throw faultIn(file, first, 'the text that this semicolon starts never ends.');
-      tokens.push({ text: lines.slice(first, line).join('\n').slice(1).trim(), line: first, bare: false });
+      tokens.push({ text: lines.slice(first, line).join('\n').slice(1).trim(), line: first, unquoted: false });
       rest = lines[line].slice(1);
     }
     for (const [word, single, double] of rest.matchAll(TOKEN)) {
       const quoted = single ?? double;
       if (quoted === undefined && /^['"]/.test(word)) throw faultIn(file, line, `the quotation ${word} never ends.`);
-      if (word[0] !== '#') tokens.push({ text: quoted ?? word, line, bare: quoted === undefined });
+      if (word[0] !== '#') tokens.push({ text: quoted ?? word, line, unquoted: quoted === undefined });
     }
   }
   return tokens;
 }
 
-const is = (token: Value | undefined, pattern: RegExp): boolean => token?.bare === true && pattern.test(token.text);
-const isValue = (token: Value | undefined): boolean =>
+const is = (token: CifValue | undefined, pattern: RegExp): boolean =>
+  token?.unquoted === true && pattern.test(token.text);
+const isValue = (token: CifValue | undefined): boolean =>
   token !== undefined && !is(token, /^(_|data_|save_|loop_$|global_$)/i);
 
-export function readBlocks(file: TextFile): Block[] {
+export function readBlocks(file: TextFile): CifBlock[] {
   const tokens = tokensOf(file);
-  const blocks: Block[] = [new Map()];
-  const define = ({ text, line }: Value, values: Value[]): void => {
+  const blocks: CifBlock[] = [new Map()];
+  const define = ({ text, line }: CifValue, values: CifValue[]): void => {
     const [block, tag] = [blocks[blocks.length - 1], text.toLowerCase().replace('.', '_')];
     if (block.has(tag) && /^_(cell|atom_site)_/.test(tag)) throw faultIn(file, line, `${quote(text)} is given twice.`);
     block.set(tag, values);
@@ -53,7 +54,7 @@ export function readBlocks(file: TextFile): Block[] {
     if (is(token, /^(data_|global_$)/i)) blocks.push(new Map());
     else if (is(token, /^_/)) define(token, isValue(tokens[at]) ? [tokens[at++]] : []);
     else if (is(token, /^loop_$/i)) {
-      const [tags, values]: Value[][] = [[], []];
+      const [tags, values]: CifValue[][] = [[], []];
       while (is(tokens[at], /^_/)) tags.push(tokens[at++]);
       while (isValue(tokens[at])) values.push(tokens[at++]);
       if (values.length % tags.length !== 0)

@@ -6,20 +6,20 @@ export interface Item {
   readonly quoted: boolean;
 }
 
-export interface Assignment {
+interface Assignment {
   readonly line: number;
-  /** An array's entries from the first. Those that were passed over are undefined. */
+  /** An array's entries from the first. Those that were skipped are undefined. */
   readonly items: (Item | undefined)[];
 }
 
+/** One group, such as `&cntrl`. Its name and those of its variables are in lower case. */
 export interface Namelist {
-  /** Names are in lower case. */
   readonly name: string;
   readonly line: number;
   readonly assignments: Map<string, Assignment>;
 }
 
-const LONGEST_ARRAY = 100_000;
+const MAX_ARRAY_LENGTH = 100_000;
 
 const TOKEN =
   /\s*(?:(?<comment>[!#].*)|(?<end>\/|[&$]end\b|\$)|(?<comma>,)|(?<name>[a-z]\w*)\s*(?:\(\s*(?<index>\d+)\s*(?::\s*\d+\s*)?\)\s*)?=|(?:(?<repeat>\d+)\*)?(?:(?<string>'(?:[^']|'')*'|"(?:[^"]|"")*")|(?<word>[^\s,/!='"&$]*)))/iy;
@@ -53,8 +53,8 @@ function readGroup(file: TextFile, { name: group, line: first, assignments }: Na
           ? { text: string.slice(1, -1).replaceAll(string[0] + string[0], string[0]), quoted: true }
           : { text: word, quoted: false };
         const count = Number(repeat ?? 1);
-        if (at < 0 || count < 1 || at + count > LONGEST_ARRAY)
-          throw faultIn(file, line, `an array's entries must be from 1 to ${LONGEST_ARRAY}.`);
+        if (at < 0 || count < 1 || at + count > MAX_ARRAY_LENGTH)
+          throw faultIn(file, line, `an array's entries must be from 1 to ${MAX_ARRAY_LENGTH}.`);
         for (let n = 0; n < count; n++, at++) if (string || word) items[at] = item;
         hasValue = true;
       } else {

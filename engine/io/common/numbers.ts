@@ -13,6 +13,7 @@ export function parseNumber(text: string): number {
   return Number.isFinite(number) ? number : Number.NaN;
 }
 
+/** Parses a number, or throws an error that names its line. */
 export function numberAt(file: TextFile, line: number, text: string): number {
   const number = parseNumber(text);
   if (!Number.isNaN(number)) return number;

@@ -4,8 +4,9 @@ import type { Frozen } from '../../core/structure.js';
 import { numberAt, wordsOf } from './numbers.js';
 import { faultIn, quote, type TextFile } from './text.js';
 
-/** What a user may have to add to a file, and where to say what was passed over. */
-export interface Reading {
+/** The options of a reader: what a file may leave open, and where to warn of what is skipped. */
+export interface ReadOptions {
+  /** From 0, or if negative from the end. */
   readonly frame?: number;
   /** The element of each atom type, for a file that names none. */
   readonly elements?: readonly string[];
@@ -14,10 +15,10 @@ export interface Reading {
   readonly warn?: (message: string) => void;
 }
 
-/** A file with several frames is ambiguous until one is named. */
+/** Picks a frame by its index, which is required if there are several. */
 export function chooseFrame<T>(file: TextFile, frames: readonly T[], frame: number | undefined): T {
-  const chosen = frame === undefined && frames.length > 1 ? undefined : frames.at(frame ?? 0);
-  if (chosen !== undefined) return chosen;
+  const found = frame === undefined && frames.length > 1 ? undefined : frames.at(frame ?? 0);
+  if (found !== undefined) return found;
   const cause =
     frames.length === 1
       ? `it has 1 frame, so there is no frame ${frame}.`
@@ -32,7 +33,7 @@ export function symbolOf(word: string): string {
 }
 
 /** Whether a name in capitals, such as CA or HO, is both an element and a usual name for an atom of an organic molecule. */
-export function isAmbiguous(letters: string): boolean {
+export function isAmbiguousSymbol(letters: string): boolean {
   return /^[CNOHSP][ABGDEZHONSC]$/.test(letters) && MASSES.has(symbolOf(letters));
 }
 
@@ -41,7 +42,7 @@ export interface Species {
   readonly mass: number;
 }
 
-/** The mass of deuterium, which crystallographers write as an element. */
+/** Deuterium, which crystallographers write as an element, D. */
 export const DEUTERIUM: Species = { element: 'H', mass: 2.014101778 };
 
 export function speciesAt(file: TextFile, line: number | undefined, word: string): Species {
@@ -65,7 +66,7 @@ export function vectorAt(file: TextFile, line: number, what: string): number[] {
   return words.slice(0, 3).map((word) => numberAt(file, line, word));
 }
 
-/** Flags that hold nothing are no flags. */
-export function frozenOf(held: readonly boolean[], axes: Frozen['axes']): Frozen | undefined {
-  return held.includes(true) ? { flags: Uint8Array.from(held, Number), axes } : undefined;
+/** From a flag for each component of each atom. Undefined if none is frozen. */
+export function frozenOf(isFrozen: readonly boolean[], axes: Frozen['axes']): Frozen | undefined {
+  return isFrozen.includes(true) ? { flags: Uint8Array.from(isFrozen, Number), axes } : undefined;
 }

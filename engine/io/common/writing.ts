@@ -8,22 +8,26 @@ import { determinant, invert, type Matrix3, multiply, transformed } from '../../
 
 const USE_XYZ = 'Save as .extxyz instead.';
 
-export function cellFor(format: string, { cell }: Configuration): Matrix3 {
+/** The cell, for a format that needs one. */
+export function requireCell(format: string, { cell }: Configuration): Matrix3 {
   if (!cell) throw new HolonomError(`${format} needs a cell, and this system has none. ${USE_XYZ}`);
   return cell;
 }
 
-/** Turned to put a along x and b in the xy plane, for a format that keeps only a cell's lengths and angles. */
-export function upright<T extends Configuration & { readonly velocities?: Float64Array }>(format: string, state: T): T {
+/** Rotates a state to put a along x and b in the xy plane, for a format that stores only a cell's lengths and angles. */
+export function toStandardOrientation<T extends Configuration & { readonly velocities?: Float64Array }>(
+  format: string,
+  state: T,
+): T {
   const { cell, positions, velocities } = state;
   if (!cell || (cell[1] === 0 && cell[2] === 0 && cell[5] === 0 && Math.min(cell[0], cell[4], cell[8]) > 0))
     return state;
   if (determinant(cell) < 0) throw new HolonomError(`${format} cannot hold a left-handed cell. ${USE_XYZ}`);
-  const turned = cellFromParameters(parametersOf(cell)) as Matrix3;
-  const rotation = multiply(invert(cell), turned);
+  const rotated = cellFromParameters(parametersOf(cell)) as Matrix3;
+  const rotation = multiply(invert(cell), rotated);
   return {
     ...state,
-    cell: turned,
+    cell: rotated,
     positions: transformed(positions, rotation),
     velocities: velocities && transformed(velocities, rotation),
   };
@@ -34,13 +38,16 @@ export function requireElements(format: string, elements: readonly string[]): vo
   if (label) throw new HolonomError(`${format} holds only elements, and ${label} is not one. ${USE_XYZ}`);
 }
 
-/** The flags, if they hold the same components along these axes: so they do where no free vector leans along a held axis. */
-export function flagsAlong(axes: Frozen['axes'], { frozen, cell }: Structure): Uint8Array | undefined {
+/**
+ * The frozen flags, for a format whose flags refer to `axes`. Cartesian and fractional flags are equivalent only if no
+ * cell vector along which an atom is free has a component along one of its frozen axes. Otherwise this throws.
+ */
+export function frozenFlagsAlong(axes: Frozen['axes'], { frozen, cell }: Structure): Uint8Array | undefined {
   if (!frozen) return undefined;
   const { flags } = frozen;
-  const leans = (n: number, vector: number): boolean =>
+  const movesFrozenComponent = (n: number, vector: number): boolean =>
     !flags[n - (n % 3) + vector] && Math.abs(cell?.[3 * vector + (n % 3)] ?? 0) > 1e-10;
-  const partial = flags.findIndex((flag, n) => flag > 0 && [0, 1, 2].some((vector) => leans(n, vector)));
+  const partial = flags.findIndex((flag, n) => flag > 0 && [0, 1, 2].some((vector) => movesFrozenComponent(n, vector)));
   if (frozen.axes === axes || partial < 0) return flags;
   throw new HolonomError(
     `Atom ${Math.floor(partial / 3)} is frozen along ${frozen.axes} axes, but this format's flags are ${axes}, and in this ` +
@@ -55,7 +62,7 @@ export function printRow(values: Iterable<number>): string {
 
 export const vectorOf = (flat: Float64Array, n: number): Float64Array => flat.subarray(3 * n, 3 * n + 3);
 
-/** As many decimals as fit the width, up to those asked for. */
+/** A fixed-width field, with as many decimals as fit, up to those asked for. */
 export function printFixed(value: number, width: number, decimals: number): string {
   for (let digits = decimals; digits > 0; digits--) {
     const text = value.toFixed(digits);

@@ -1,22 +1,22 @@
 /** mdwc's six kinds of constraint, which its input file and its library call spell differently. */
 
-/** What one number must be. Returns that, as a phrase, if it is not. */
-export type Rule = (value: number, atomCount: number) => string | undefined;
+/** Checks one number. If it fails, the result says what it must be, as a phrase. */
+export type NumberRule = (value: number, atomCount: number) => string | undefined;
 
-const must =
-  (phrase: string, test: (value: number) => boolean): Rule =>
+const mustBe =
+  (phrase: string, test: (value: number) => boolean): NumberRule =>
   (value) =>
     test(value) ? undefined : phrase;
 
-export const ANY: Rule = must('a number', Number.isFinite);
-export const POSITIVE: Rule = must('above 0', (x) => x > 0);
-export const WHOLE: Rule = must('a whole number of at least 0', (x) => Number.isSafeInteger(x) && x >= 0);
-export const NATURAL: Rule = must('a whole number of at least 1', (x) => Number.isSafeInteger(x) && x >= 1);
-export const SWITCH: Rule = must('0 or 1', (x) => x === 0 || x === 1);
-const VECTOR = must('a cell vector: 1, 2 or 3', (x) => [1, 2, 3].includes(x));
-const COSINE = must('a cosine, from -1 to 1', (x) => Math.abs(x) <= 1);
-const CELL_COSINE = must('a cosine, between -1 and 1', (x) => Math.abs(x) < 1);
-const ATOM: Rule = (x, atomCount) =>
+export const ANY: NumberRule = mustBe('a number', Number.isFinite);
+export const POSITIVE: NumberRule = mustBe('above 0', (x) => x > 0);
+export const WHOLE: NumberRule = mustBe('a whole number of at least 0', (x) => Number.isSafeInteger(x) && x >= 0);
+export const NATURAL: NumberRule = mustBe('a whole number of at least 1', (x) => Number.isSafeInteger(x) && x >= 1);
+export const SWITCH: NumberRule = mustBe('0 or 1', (x) => x === 0 || x === 1);
+const VECTOR = mustBe('a cell vector: 1, 2 or 3', (x) => [1, 2, 3].includes(x));
+const COSINE = mustBe('a cosine, from -1 to 1', (x) => Math.abs(x) <= 1);
+const CELL_COSINE = mustBe('a cosine, between -1 and 1', (x) => Math.abs(x) < 1);
+const ATOM: NumberRule = (x, atomCount) =>
   Number.isInteger(x) && x >= 1 && x <= atomCount ? undefined : `an atom from 1 to ${atomCount}`;
 
 /** One constraint, in bohr and cosines. */
@@ -26,7 +26,7 @@ export interface MdwcConstraint {
   readonly members: readonly number[];
   /** One number, or a fixed atom's place. */
   readonly target: readonly number[];
-  /** For a fixed atom: 1 for each of x, y and z that is held. */
+  /** For a fixed atom: 1 for each of x, y and z that is fixed. */
   readonly flags: readonly number[];
 }
 
@@ -39,21 +39,22 @@ export interface List {
   readonly argument: string;
   /** The numbers in one item. */
   readonly size: number;
-  readonly rule: Rule;
+  readonly rule: NumberRule;
 }
 
-export interface Group {
+/** The keywords of one kind of constraint. */
+export interface ConstraintGroup {
   readonly kind: MdwcConstraint['kind'];
   /** The keyword that says how many there are. */
   readonly count: string;
   readonly lists: readonly List[];
 }
 
-function list(field: List['field'], keyword: string, argument: string, size: number, rule: Rule): List {
+function list(field: List['field'], keyword: string, argument: string, size: number, rule: NumberRule): List {
   return { field, keyword, argument, size, rule };
 }
 
-export const GROUPS: readonly Group[] = [
+export const GROUPS: readonly ConstraintGroup[] = [
   {
     kind: 'bond',
     count: 'number_bond_constrains',
@@ -102,7 +103,7 @@ export function isOfCell({ kind }: Pick<MdwcConstraint, 'kind'>): boolean {
   return kind === 'cellLength' || kind === 'cellAngle' || kind === 'volume';
 }
 
-/** What is wrong with an item of a list, as the rest of a sentence about it. */
+/** What is wrong with an item of a list, if anything, as a phrase that follows the item's name. */
 export function objectionTo(
   item: readonly number[],
   { field, size, rule }: List,
@@ -116,7 +117,10 @@ export function objectionTo(
 }
 
 /** Joins a group's lists, which are equally long, item by item. */
-export function constraintsOf({ kind, lists }: Group, items: readonly (readonly number[][])[]): MdwcConstraint[] {
+export function constraintsOf(
+  { kind, lists }: ConstraintGroup,
+  items: readonly (readonly number[][])[],
+): MdwcConstraint[] {
   return items[0].map((_, n) => ({
     kind,
     members: [],

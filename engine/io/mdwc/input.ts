@@ -4,20 +4,20 @@ import { numberAt, wordsOf } from '../common/numbers.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
 import {
   ANY,
+  type ConstraintGroup,
   constraintsOf,
   GROUPS,
-  type Group,
   isOfCell,
   type MdwcConstraint,
   NATURAL,
+  type NumberRule,
   objectionTo,
   POSITIVE,
-  type Rule,
   SWITCH,
   WHOLE,
 } from './constraints.js';
 
-export type MdwcTemperature =
+type MdwcTemperature =
   | { readonly kind: 'temp_cons' | 'temp_line'; readonly levels: readonly number[] }
   | { readonly kind: 'temp_plat'; readonly levels: readonly number[]; readonly steps: readonly number[] };
 
@@ -30,11 +30,11 @@ export interface MdwcInput {
   readonly evaluations: number;
   readonly temperature: MdwcTemperature;
   readonly constraints: readonly MdwcConstraint[];
-  /** What the file says that has no effect. */
+  /** Remarks on what in the file has no effect. */
   readonly notes: readonly string[];
 }
 
-export interface MdwcContext {
+interface MdwcContext {
   readonly atomCount: number;
   readonly fixedCell: boolean;
   /** A hint for a word that is not among the known ones. */
@@ -49,7 +49,7 @@ const KEYWORDS = [
 ];
 
 /** The lines of NAME.md, by keyword. */
-class Entries {
+class KeywordLines {
   readonly notes: string[] = [];
   private readonly entries = new Map<string, { line: number; text: string }>();
 
@@ -77,7 +77,7 @@ class Entries {
     return faultIn(this.file, this.entries.get(keyword)?.line, `${keyword} ${cause}`);
   }
 
-  /** Says something about a keyword, if the file has it. */
+  /** Adds a remark about a keyword to the notes, if the file has that keyword. */
   note(keyword: string, remark: string): void {
     if (this.has(keyword)) this.notes.push(this.fault(keyword, remark).message);
   }
@@ -99,7 +99,7 @@ class Entries {
     });
   }
 
-  numbers(keyword: string, rule: Rule, length?: number): number[] {
+  numbers(keyword: string, rule: NumberRule, length?: number): number[] {
     const numbers = this.items(keyword, 1).flat();
     if (length !== undefined && numbers.length !== length) {
       throw this.fault(keyword, `takes ${length} number${length > 1 ? 's' : ''}, but has ${numbers.length}.`);
@@ -111,15 +111,15 @@ class Entries {
     return numbers;
   }
 
-  number(keyword: string, rule: Rule): number {
+  number(keyword: string, rule: NumberRule): number {
     return this.numbers(keyword, rule, 1)[0];
   }
 }
 
-function readTemperature(entries: Entries, totalSteps: number): MdwcTemperature {
-  const [kind, rival] = TEMPERATURES.filter((keyword) => entries.has(keyword));
+function readTemperature(entries: KeywordLines, totalSteps: number): MdwcTemperature {
+  const [kind, conflicting] = TEMPERATURES.filter((keyword) => entries.has(keyword));
   if (!kind) throw faultIn(entries.file, undefined, 'it needs one of temp_cons, temp_line and temp_plat.');
-  if (rival) throw entries.fault(rival, `contradicts ${kind}. Put # before one of them.`);
+  if (conflicting) throw entries.fault(conflicting, `contradicts ${kind}. Put # before one of them.`);
   if (kind !== 'temp_plat') {
     entries.note('temp_step', 'has no effect without temp_plat.');
     return { kind, levels: entries.numbers(kind, POSITIVE, kind === 'temp_line' ? 2 : 1) };
@@ -134,7 +134,7 @@ function readTemperature(entries: Entries, totalSteps: number): MdwcTemperature 
   return { kind, levels, steps };
 }
 
-function readGroup(entries: Entries, group: Group): MdwcConstraint[] {
+function readGroup(entries: KeywordLines, group: ConstraintGroup): MdwcConstraint[] {
   const { atomCount, fixedCell } = entries.context;
   if (!entries.has(group.count)) {
     const stray = group.lists.find(({ keyword }) => entries.has(keyword));
@@ -151,8 +151,8 @@ function readGroup(entries: Entries, group: Group): MdwcConstraint[] {
     if (!entries.has(list.keyword)) throw entries.fault(group.count, `is ${count}, but ${list.keyword} is missing.`);
     const items = entries.items(list.keyword, list.size, count);
     for (const [n, item] of items.entries()) {
-      const objection = objectionTo(item, list, atomCount);
-      if (objection) throw entries.fault(list.keyword, `item ${n + 1} ${objection}.`);
+      const problem = objectionTo(item, list, atomCount);
+      if (problem) throw entries.fault(list.keyword, `item ${n + 1} ${problem}.`);
     }
     if (items.length < count)
       throw entries.fault(list.keyword, `ends after item ${items.length}, but ${group.count} is ${count}.`);
@@ -166,7 +166,7 @@ function readGroup(entries: Entries, group: Group): MdwcConstraint[] {
 }
 
 export function readMdwcInput(file: TextFile, context: MdwcContext): MdwcInput {
-  const entries = new Entries(file, context);
+  const entries = new KeywordLines(file, context);
   const stepsPerEvaluation = entries.number('md_steps', NATURAL);
   const evaluations = entries.number('abinit_steps', NATURAL);
   entries.note(
@@ -189,7 +189,7 @@ export function readMdwcInput(file: TextFile, context: MdwcContext): MdwcInput {
   };
 }
 
-export interface MdwcFiles {
+interface MdwcFiles {
   /** ABINIT's input, its output, and its prefixes for data read, written and temporary. `*` is the evaluation's number. */
   readonly names: readonly string[];
   readonly pseudopotentials: readonly { readonly path: string; readonly line: number }[];

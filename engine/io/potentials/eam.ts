@@ -4,7 +4,7 @@ import { numberAt, parseNumber, wordsOf } from '../common/numbers.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
 import { energyUnitOf } from './units.js';
 
-/** Functions at evenly spaced points from 0 on, in kcal/mol and Å. Pairs of elements a and b are at a·count + b. */
+/** Functions at evenly spaced points from 0, in kcal/mol and Å. The pair of elements a and b has index a·count + b. */
 export interface EamTables {
   readonly elements: readonly string[];
   readonly cutoff: number;
@@ -12,11 +12,11 @@ export interface EamTables {
   readonly distanceStep: number;
   /** F(ρ) for each element. */
   readonly embedding: readonly Float64Array[];
-  /** The density that a gives to b. */
+  /** ρ(r): the density that an atom of a gives at an atom of b. */
   readonly density: readonly Float64Array[];
-  /** r·φ(r). */
+  /** The pair potential times the distance, r·φ(r). */
   readonly repulsion: readonly Float64Array[];
-  /** Only funcfl has these: the square root of `repulsion`, with a sign, by which files are mixed. */
+  /** Only in funcfl: the effective charge Z(r), with r·φ = Z². Files are mixed by the products of their charges. */
   readonly charge?: Float64Array;
 }
 
@@ -70,14 +70,14 @@ function gridAt(
   return { densities, densityStep, distances, distanceStep, cutoff };
 }
 
-/** Reads the tables in turn. Each starts on a new line, as LAMMPS has it, unless they all `runOn`. */
-class Cursor {
+/** Reads the tables in order. Each starts on a new line, as in LAMMPS, unless they are `contiguous`. */
+class TableReader {
   private words: string[] = [];
 
   constructor(
     private readonly file: TextFile,
     private line: number,
-    private readonly runOn: boolean,
+    private readonly contiguous: boolean,
   ) {}
 
   private advance(wanted: string): void {
@@ -89,7 +89,7 @@ class Cursor {
   }
 
   table(length: number, what: string, unit = 1): Float64Array {
-    if (!this.runOn) this.words = [];
+    if (!this.contiguous) this.words = [];
     const values: number[] = [];
     while (values.length < length) {
       this.advance(`the end of ${what}`);
@@ -98,7 +98,7 @@ class Cursor {
     return Float64Array.from(values);
   }
 
-  /** Passes the line of an element's number and mass. */
+  /** Skips the line of an element's number and mass. */
   header(element: string): void {
     this.words = [];
     this.advance(`the tables of ${element}`);
@@ -111,10 +111,10 @@ class Cursor {
     );
   }
 
-  /** LAMMPS passes over the rest of a line, which some files pad. */
+  /** Checks that nothing follows the last table. Like LAMMPS, it skips the rest of the line, which some files pad. */
   end(): void {
     const extra = this.file.lines.findIndex((_, line) => line > this.line && wordsAt(this.file, line).length > 0);
-    if (extra < 0 && !(this.runOn && this.words.length > 0)) return;
+    if (extra < 0 && !(this.contiguous && this.words.length > 0)) return;
     throw faultIn(
       this.file,
       extra,
@@ -123,15 +123,15 @@ class Cursor {
   }
 }
 
-function readFuncfl(file: TextFile, unit: number, runOn: boolean): EamTables {
+function readFuncfl(file: TextFile, unit: number, contiguous: boolean): EamTables {
   const { densities, distances, ...grid } = gridAt(file, 2);
   const element = SYMBOLS[parseNumber(wordsAt(file, 1)[0] ?? '') - 1];
   if (!element) throw faultIn(file, 1, `an atomic number belongs here, not ${quote(file.lines[1])}.`);
-  const cursor = new Cursor(file, 2, runOn);
-  const embedding = cursor.table(densities, 'the embedding energy', unit);
-  const charge = cursor.table(distances, 'the effective charge', Math.sqrt(HARTREE_BOHR * unit));
-  const density = cursor.table(distances, 'the density');
-  cursor.end();
+  const reader = new TableReader(file, 2, contiguous);
+  const embedding = reader.table(densities, 'the embedding energy', unit);
+  const charge = reader.table(distances, 'the effective charge', Math.sqrt(HARTREE_BOHR * unit));
+  const density = reader.table(distances, 'the density');
+  reader.end();
   return {
     ...grid,
     elements: [element],
@@ -142,7 +142,7 @@ function readFuncfl(file: TextFile, unit: number, runOn: boolean): EamTables {
   };
 }
 
-function readSetfl(file: TextFile, unit: number, runOn: boolean): EamTables {
+function readSetfl(file: TextFile, unit: number, contiguous: boolean): EamTables {
   const [stated, ...elements] = wordsAt(file, 3);
   const count = elements.length;
   if (Number(stated) !== count) throw faultIn(file, 3, `it promises ${stated} elements, but names ${count}.`);
@@ -154,30 +154,31 @@ function readSetfl(file: TextFile, unit: number, runOn: boolean): EamTables {
     ? numbers > inSetfl + 10 * count || numbers < inSetfl
     : numbers - inSetfl > (count * (count - 1) * distances) / 2;
 
-  const cursor = new Cursor(file, 4, runOn);
+  const reader = new TableReader(file, 4, contiguous);
   const [embedding, density, repulsion]: Float64Array[][] = [[], [], []];
   for (const element of elements) {
-    cursor.header(element);
-    embedding.push(cursor.table(densities, `the embedding energy of ${element}`, unit));
-    const next = (): Float64Array => cursor.table(distances, `the density of ${element}`);
+    reader.header(element);
+    embedding.push(reader.table(densities, `the embedding energy of ${element}`, unit));
+    const next = (): Float64Array => reader.table(distances, `the density of ${element}`);
     const shared = perPair ? undefined : next();
     density.push(...elements.map(() => shared ?? next()));
   }
   for (let a = 0; a < count; a++) {
     for (let b = 0; b <= a; b++) {
-      repulsion[a * count + b] = repulsion[b * count + a] = cursor.table(
+      repulsion[a * count + b] = repulsion[b * count + a] = reader.table(
         distances,
         `the pair potential of ${elements[a]}-${elements[b]}`,
         unit,
       );
     }
   }
-  cursor.end();
+  reader.end();
   return { ...grid, elements, embedding, density, repulsion };
 }
 
 export function readEam(file: TextFile): EamTables {
-  const read = (runOn: boolean): EamTables => (isSetfl(file) ? readSetfl : readFuncfl)(file, energyUnitOf(file), runOn);
+  const read = (contiguous: boolean): EamTables =>
+    (isSetfl(file) ? readSetfl : readFuncfl)(file, energyUnitOf(file), contiguous);
   try {
     return read(false);
   } catch (error) {

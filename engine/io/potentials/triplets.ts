@@ -7,9 +7,10 @@ export type BondOrderForm = 'stillingerWeber' | 'tersoff';
 
 /** The numbers of an entry by name, in kcal/mol and Å. */
 export type Entry = Readonly<Record<string, number>>;
-/** By three elements with blanks between them, the central one first. */
+/** The key is three elements separated by blanks, with the central one first. */
 export type Entries = Readonly<Record<string, Entry>>;
 
+/** Of each form's columns, `energies` are converted to kcal/mol, and only those in `signed` may be negative. */
 const FORMS: Record<BondOrderForm, { title: string; columns: string[]; energies: string[]; signed: string[] }> = {
   stillingerWeber: {
     title: 'Stillinger–Weber',
@@ -25,7 +26,8 @@ const FORMS: Record<BondOrderForm, { title: string; columns: string[]; energies:
   },
 };
 
-interface Words {
+/** An entry's first line, and its words with their lines. */
+interface EntryWords {
   readonly line: number;
   readonly words: [line: number, text: string][];
 }
@@ -33,8 +35,8 @@ interface Words {
 const isName = (word: string): boolean => /^[A-Za-z]/.test(word) && !/^(nan|inf)/i.test(word);
 
 /** An entry starts at each name that follows a number. */
-function entriesIn({ lines }: TextFile): Words[] {
-  const entries: Words[] = [];
+function entriesIn({ lines }: TextFile): EntryWords[] {
+  const entries: EntryWords[] = [];
   let afterName = false;
   for (const [line, text] of lines.entries()) {
     for (const word of wordsOf(text.replace(/#.*/, ''))) {

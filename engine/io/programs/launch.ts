@@ -1,37 +1,39 @@
+/** Starts external programs, and makes sure that they end when this process does. */
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { untilAborted } from './waiting.js';
+import { untilAborted } from '../../core/abort.js';
 
+/** How much of the end of a program's output is kept. */
 const KEPT_CHARACTERS = 8192;
-/** How long a program has to end by itself, in ms, before it is told more firmly. */
-const GRACE = 2000;
+/** How long a program has to end before it gets SIGTERM, and then before it gets SIGKILL. */
+const GRACE_MS = 2000;
 
 /** The programs that were signalled to end, and have not yet. */
-const ending = new Set<Launched>();
+const ending = new Set<Subprocess>();
 
-/** For when this process exits, and cannot wait. */
-export function endStragglers(): void {
+/** Kills them at once, for when this process exits and cannot wait. */
+export function killEndingPrograms(): void {
   for (const program of ending) program.signal('SIGKILL');
 }
 
-interface Surroundings {
+interface LaunchOptions {
   readonly cwd?: string;
   /** Is given all that the program prints. */
   readonly onOutput?: (text: string) => void;
 }
 
 /** A program that we started, without a shell. It does not keep the process alive. */
-export class Launched {
+export class Subprocess {
   /** The end of what it has printed. */
   output = '';
   /** Resolves to how it ended, as a phrase that follows its name. */
   readonly ended: Promise<string>;
   private readonly child: ChildProcess;
-  private gone = false;
+  private hasEnded = false;
 
-  constructor([program, ...args]: readonly string[], { cwd, onOutput }: Surroundings = {}) {
-    // In a group of its own it is spared the Ctrl-C that interrupts a run, and its own children end with it.
+  constructor([program, ...args]: readonly string[], { cwd, onOutput }: LaunchOptions = {}) {
+    // In a process group of its own it is spared the Ctrl-C that interrupts a run, and its own children end with it.
     const child = spawn(program, args, {
       cwd,
       stdio: ['ignore', 'pipe', 'pipe'],
@@ -52,13 +54,13 @@ export class Launched {
       );
       child.on('close', (code, signal) => resolve(signal ? `was ended by ${signal}` : `exited with status ${code}`));
     }).finally(() => {
-      this.gone = true;
+      this.hasEnded = true;
       ending.delete(this);
     });
   }
 
   signal(name: NodeJS.Signals): void {
-    if (this.gone || this.child.pid === undefined) return;
+    if (this.hasEnded || this.child.pid === undefined) return;
     try {
       process.kill(-this.child.pid, name);
     } catch {
@@ -66,27 +68,27 @@ export class Launched {
     }
   }
 
-  /** One that was told to exit has some time to write its files. */
+  /** Sends SIGTERM and later SIGKILL. A program that was already told to exit first gets time to write its files. */
   end(toldToExit: boolean): void {
-    if (this.gone) return;
-    if (toldToExit) return void setTimeout(() => this.end(false), GRACE).unref();
+    if (this.hasEnded) return;
+    if (toldToExit) return void setTimeout(() => this.end(false), GRACE_MS).unref();
     this.signal('SIGTERM');
     ending.add(this);
-    setTimeout(() => this.signal('SIGKILL'), GRACE).unref();
+    setTimeout(() => this.signal('SIGKILL'), GRACE_MS).unref();
   }
 }
 
-/** The programs that `runToEnd` waits for. Nothing else would tell them that this process has gone. */
-const awaited = new Set<Launched>();
-const FATAL = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
+/** The programs that `runToEnd` waits for. Nothing else would tell them that this process has exited. */
+const awaited = new Set<Subprocess>();
+const FATAL_SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-/** mpirun passes SIGTERM on to its ranks, as it cannot SIGKILL. */
+/** mpirun passes SIGTERM on to its ranks, which it cannot do with SIGKILL. */
 function endAwaited(): void {
   for (const program of awaited) program.signal('SIGTERM');
 }
 
-/** A signal that nobody else listens for ends this process, and without an 'exit' event. */
-function onFatal(name: NodeJS.Signals): void {
+/** A signal with no other listener would end this process without an 'exit' event. So end the programs, and raise it again. */
+function onFatalSignal(name: NodeJS.Signals): void {
   if (process.listenerCount(name) > 1) return;
   endAwaited();
   watchForExit(false);
@@ -96,7 +98,7 @@ function onFatal(name: NodeJS.Signals): void {
 function watchForExit(on: boolean): void {
   const change = on ? 'prependListener' : 'removeListener';
   process[change]('exit', endAwaited);
-  for (const name of FATAL) process[change](name, onFatal);
+  for (const name of FATAL_SIGNALS) process[change](name, onFatalSignal);
 }
 
 /**
@@ -105,32 +107,32 @@ function watchForExit(on: boolean): void {
  */
 export async function runToEnd(
   command: readonly string[],
-  { cwd, onOutput, seconds, signal }: Surroundings & { readonly seconds: number; readonly signal: AbortSignal },
+  { cwd, onOutput, seconds, signal }: LaunchOptions & { readonly seconds: number; readonly signal: AbortSignal },
 ): Promise<string | undefined> {
   signal.throwIfAborted();
-  const over = new AbortController();
+  const finished = new AbortController();
   const forward = (text: string): void => {
     try {
-      if (!over.signal.aborted) onOutput?.(text);
+      if (!finished.signal.aborted) onOutput?.(text);
     } catch (error) {
-      over.abort(error);
+      finished.abort(error);
     }
   };
-  const program = new Launched(command, { cwd, onOutput: forward });
+  const program = new Subprocess(command, { cwd, onOutput: forward });
   if (awaited.add(program).size === 1) watchForExit(true);
   // The timers are what keeps this process alive.
-  const pause = new AbortController();
+  const timers = new AbortController();
   const after = (ms: number, phrase?: string): Promise<string | undefined> =>
-    sleep(Math.min(ms, 2 ** 31 - 1), phrase, { signal: pause.signal });
+    sleep(Math.min(ms, 2 ** 31 - 1), phrase, { signal: timers.signal });
   try {
-    const late = after(1000 * seconds, `did not finish within the timeout of ${seconds} s`);
-    const ended = await untilAborted(untilAborted(Promise.race([program.ended, late]), over.signal), signal);
+    const timeout = after(1000 * seconds, `did not finish within the timeout of ${seconds} s`);
+    const ended = await untilAborted(untilAborted(Promise.race([program.ended, timeout]), finished.signal), signal);
     return ended === 'exited with status 0' ? undefined : ended;
   } finally {
-    over.abort();
+    finished.abort();
     program.end(false);
-    await Promise.race([program.ended, after(2 * GRACE)]);
-    pause.abort();
+    await Promise.race([program.ended, after(2 * GRACE_MS)]);
+    timers.abort();
     awaited.delete(program);
     if (awaited.size === 0) watchForExit(false);
   }

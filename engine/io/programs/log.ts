@@ -1,20 +1,20 @@
-/** The end of a program's log, to follow an error's message. */
+/** Quotes the end of a program's output or log file, to follow an error message. */
 import { open } from 'node:fs/promises';
 
 const [QUOTED_LINES, QUOTED_BYTES] = [15, 4096];
 
-export function quoted(source: string, text: string): string {
+export function quoteEnd(source: string, text: string): string {
   const lines = text.slice(-QUOTED_BYTES).trimEnd().split(/\r?\n/).slice(-QUOTED_LINES);
   return text.trim() ? `\nThe end of ${source}:\n${lines.map((line) => `  ${line}`).join('\n')}` : '';
 }
 
-export async function quotedFile(path: string): Promise<string> {
+export async function quoteLogFile(path: string): Promise<string> {
   const file = await open(path).catch(() => undefined);
   try {
     if (!file) throw new Error();
     const position = Math.max(0, (await file.stat()).size - QUOTED_BYTES);
     const { buffer, bytesRead } = await file.read(Buffer.alloc(QUOTED_BYTES), 0, QUOTED_BYTES, position);
-    return quoted(path, buffer.toString('utf8', 0, bytesRead)) || `\nIts log ${path} is empty.`;
+    return quoteEnd(path, buffer.toString('utf8', 0, bytesRead)) || `\nIts log ${path} is empty.`;
   } catch {
     return `\nIts log ${path} could not be read.`;
   } finally {

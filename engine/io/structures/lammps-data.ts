@@ -4,9 +4,9 @@ import type { Structure, Topology } from '../../core/structure.js';
 import { isFlat } from '../../math/cell-parameters.js';
 import { invert, type Matrix3, transform, transformed, type Vector3 } from '../../math/matrix3.js';
 import { numberAt, wordsOf } from '../common/numbers.js';
-import { atomsOf, type Reading, type Species } from '../common/reading.js';
+import { atomsOf, type ReadOptions, type Species } from '../common/reading.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
-import { cellFor, printRow, upright, vectorOf } from '../common/writing.js';
+import { printRow, requireCell, toStandardOrientation, vectorOf } from '../common/writing.js';
 
 /** Each style's columns before x, y and z. Three image flags may follow those. */
 const STYLES: Readonly<Record<string, string>> = {
@@ -26,18 +26,18 @@ export function isLammpsData({ lines }: TextFile): boolean {
   return [/^\s*\d+\s+atoms\b/i, /^\s*\d+\s+atom\s+types\b/i].every((key) => header.some((line) => key.test(line)));
 }
 
-interface Row {
+interface DataLine {
   readonly line: number;
   readonly words: string[];
   readonly comment: string;
 }
 
 class DataFile {
-  private readonly header: Row[] = [];
-  readonly sections = new Map<string, { readonly title: Row; readonly rows: Row[] }>();
+  private readonly header: DataLine[] = [];
+  readonly sections = new Map<string, { readonly title: DataLine; readonly rows: DataLine[] }>();
 
   constructor(readonly file: TextFile) {
-    let rows: Row[] | undefined;
+    let rows: DataLine[] | undefined;
     for (let line = 1; line < file.lines.length; line++) {
       const [text, comment = ''] = file.lines[line].split('#');
       const row = { line, words: wordsOf(text), comment: wordsOf(comment)[0] ?? '' };
@@ -51,7 +51,7 @@ class DataFile {
     }
   }
 
-  numbers({ line, words }: Row, from: number, count: number): number[] {
+  numbers({ line, words }: DataLine, from: number, count: number): number[] {
     if (words.length < from + count)
       throw faultIn(this.file, line, `there are too few columns in ${quote(words.join(' '))}.`);
     return words.slice(from, from + count).map((word) => numberAt(this.file, line, word));
@@ -63,7 +63,7 @@ class DataFile {
   }
 
   /** A section's rows, which must be as many as the header says of `counted`. */
-  rows(name: string, counted: string): Row[] | undefined {
+  rows(name: string, counted: string): DataLine[] | undefined {
     const [section, [count] = [0]] = [this.sections.get(name), this.setting(counted, 1)];
     if (!section || section.rows.length === count) return section?.rows;
     throw faultIn(
@@ -92,26 +92,29 @@ function readBox(data: DataFile): Matrix3 {
 }
 
 /**
- * An element's symbol wins unless the mass is far from it, as for a carbonyl carbon called Co. The mass wins if its element
- * starts as the name does, which keeps a united atom such as CH2 from becoming nitrogen.
+ * Guesses an atom type's element. A name that is a symbol is believed unless the mass is far from it, as for a carbonyl
+ * carbon called Co. Otherwise the element of that mass is taken if it starts with the name's letter, which keeps a
+ * united atom such as CH2 from becoming nitrogen.
  */
 function elementOf(name: string, mass: number | undefined): string | undefined {
-  const off = (element: string): number => Math.abs((MASSES.get(element) as number) - (mass ?? Number.NaN));
-  if (MASSES.has(name) && !(off(name) > 3.5)) return name;
-  const nearest = [...MASSES.keys()].reduce((best, element) => (off(element) < off(best) ? element : best));
+  const massDifference = (element: string): number => Math.abs((MASSES.get(element) as number) - (mass ?? Number.NaN));
+  if (MASSES.has(name) && !(massDifference(name) > 3.5)) return name;
+  const nearest = [...MASSES.keys()].reduce((best, element) =>
+    massDifference(element) < massDifference(best) ? element : best,
+  );
   const agrees = !SPECIES_LABEL.test(name) || name[0].toUpperCase() === nearest[0];
-  if (agrees && off(nearest) < 0.005 + 3e-4 * (mass ?? 0)) return nearest;
+  if (agrees && massDifference(nearest) < 0.005 + 3e-4 * (mass ?? 0)) return nearest;
   return mass !== undefined && SPECIES_LABEL.test(name) ? name : undefined;
 }
 
-/** The species of a type, given by its number or its label. */
-function readTypes(data: DataFile, { elements }: Reading): (row: Row, column: number) => Species {
+/** Returns a function that gives the species of the type in a column, which may be a number or a label. */
+function readTypes(data: DataFile, { elements }: ReadOptions): (row: DataLine, column: number) => Species {
   const { file } = data;
   const [count] = data.setting('atom types', 1) ?? [0];
   if (elements && elements.length !== count)
     throw faultIn(file, undefined, `it has ${count} atom types, but the option elements names ${elements.length}.`);
   const labels = new Map(data.rows('Atom Type Labels', 'atom types')?.map(({ words }) => [words[1], Number(words[0])]));
-  const typeAt = ({ words, line }: Row, column: number): number => {
+  const typeAt = ({ words, line }: DataLine, column: number): number => {
     const type = labels.get(words[column]) ?? Number(words[column]);
     if (Number.isInteger(type) && type >= 1 && type <= count) return type;
     throw faultIn(file, line, `${quote(words[column])} is not one of the ${count} atom types.`);
@@ -134,8 +137,8 @@ function readTypes(data: DataFile, { elements }: Reading): (row: Row, column: nu
   return (row, column) => (found[typeAt(row, column)] ??= speciesOf(typeAt(row, column)));
 }
 
-/** The style that the title's comment names, or else the only one that fits. */
-function readColumns({ file }: DataFile, title: Row, rows: readonly Row[], { warn }: Reading): string[] {
+/** The columns of the atom style that the section's comment names, or else of the only one that fits. */
+function readColumns({ file }: DataFile, title: DataLine, rows: readonly DataLine[], { warn }: ReadOptions): string[] {
   const width = rows[0].words.length;
   const named = /^(?!id$)[a-z/]+$/i.test(title.comment) ? title.comment.toLowerCase().replace('/kk', '') : undefined;
   const hasCharges = rows.some(({ words }) => !/^[1-9]\d*$/.test(words[2]));
@@ -145,16 +148,16 @@ function readColumns({ file }: DataFile, title: Row, rows: readonly Row[], { war
     const cause = named ? `the atom style ${quote(named)} is not read` : `${width} columns do not tell the atom style`;
     throw faultIn(file, title.line, `${cause}. Write 'Atoms # STYLE', with one of ${Object.keys(STYLES).join(', ')}.`);
   }
-  const odd = rows.find(
+  const badRow = rows.find(
     ({ words }) =>
       words.length !== width ||
       ![3, 6].includes(width - columns.length) ||
       words.slice(columns.length + 3).some((flag) => !Number.isInteger(Number(flag))),
   );
-  if (odd)
+  if (badRow)
     throw faultIn(
       file,
-      odd.line,
+      badRow.line,
       `the ${style} style has ${columns.join(' ')} x y z, and whole image flags on all lines or none.`,
     );
   // Styles that are not read, such as sphere and electron, have as many columns.
@@ -167,8 +170,8 @@ function readColumns({ file }: DataFile, title: Row, rows: readonly Row[], { war
 
 function readVelocities(
   data: DataFile,
-  atomAt: (row: Row, column: number) => number,
-  units: Reading['units'],
+  atomAt: (row: DataLine, column: number) => number,
+  units: ReadOptions['units'],
 ): Float64Array | undefined {
   const rows = data.rows('Velocities', 'atoms') ?? [];
   const velocities = new Float64Array(3 * rows.length);
@@ -196,7 +199,7 @@ function topologyOf(atomNames: string[], molecules: number[], bonds: number[]): 
   };
 }
 
-function readUnits(file: TextFile, { units }: Reading): Reading['units'] {
+function readUnits(file: TextFile, { units }: ReadOptions): ReadOptions['units'] {
   const stated = /\bunits\s+=\s+(\w+)/.exec(file.lines[0].toLowerCase())?.[1] ?? units;
   if (stated !== undefined && stated !== 'metal' && stated !== 'real')
     throw faultIn(file, 0, `it is in ${stated} units. Only metal and real units, with lengths in Å, are read.`);
@@ -205,7 +208,7 @@ function readUnits(file: TextFile, { units }: Reading): Reading['units'] {
   return stated;
 }
 
-export function readLammpsData(file: TextFile, reading: Reading = {}): Structure {
+export function readLammpsData(file: TextFile, reading: ReadOptions = {}): Structure {
   const units = readUnits(file, reading);
   const data = new DataFile(file);
   const cell = readBox(data);
@@ -213,10 +216,10 @@ export function readLammpsData(file: TextFile, reading: Reading = {}): Structure
   if (!title || !listed?.length) throw faultIn(file, undefined, 'it has no Atoms.');
   const columns = readColumns(data, title, listed, reading);
   const rows = listed.map((row) => ({ ...row, id: data.numbers(row, 0, 1)[0] })).sort((a, b) => a.id - b.id);
-  const twin = rows.find(({ id }, atom) => id === rows[atom - 1]?.id);
-  if (twin) throw faultIn(file, twin.line, `two atoms have the ID ${twin.id}.`);
+  const duplicate = rows.find(({ id }, atom) => id === rows[atom - 1]?.id);
+  if (duplicate) throw faultIn(file, duplicate.line, `two atoms have the ID ${duplicate.id}.`);
   const atomOf = new Map(rows.map(({ id }, atom) => [id, atom]));
-  const atomAt = (row: Row, column: number): number => {
+  const atomAt = (row: DataLine, column: number): number => {
     const atom = atomOf.get(data.numbers(row, column, 1)[0]);
     if (atom === undefined) throw faultIn(file, row.line, `no atom has the ID ${row.words[column]}.`);
     return atom;
@@ -250,8 +253,11 @@ export function readLammpsData(file: TextFile, reading: Reading = {}): Structure
   };
 }
 
-/** The origin, unless atoms lie outside a box there and would fit in one around them. LAMMPS loses such atoms along a fixed boundary. */
-function cornerOf(positions: Float64Array, cell: Matrix3): Vector3 {
+/**
+ * The box's lower corner. It is the origin, unless atoms would then lie outside and a box centred on them holds them
+ * all. LAMMPS loses atoms that are beyond a fixed boundary.
+ */
+function lowerCorner(positions: Float64Array, cell: Matrix3): Vector3 {
   const fractions = transformed(positions, invert(cell));
   const corner = [0, 1, 2].map((k) => {
     const along = fractions.filter((_, n) => n % 3 === k);
@@ -263,11 +269,11 @@ function cornerOf(positions: Float64Array, cell: Matrix3): Vector3 {
 
 /** In metal units, with a type for each element and mass in the order of first appearance. */
 export function writeLammpsData(structure: Structure): string {
-  const turned = upright('LAMMPS data', structure);
-  const { elements, masses, charges, positions, velocities } = turned;
-  const cell = cellFor('LAMMPS data', turned);
+  const rotated = toStandardOrientation('LAMMPS data', structure);
+  const { elements, masses, charges, positions, velocities } = rotated;
+  const cell = requireCell('LAMMPS data', rotated);
   const [x, , , xy, y, , xz, yz, z] = cell;
-  const [xlo, ylo, zlo] = cornerOf(positions, cell);
+  const [xlo, ylo, zlo] = lowerCorner(positions, cell);
   const kinds = elements.map((element, atom) => `${masses[atom]} # ${element}`);
   const types = new Map([...new Set(kinds)].map((kind, n) => [kind, n + 1]));
   const section = (title: string, row: (atom: number) => string): string =>

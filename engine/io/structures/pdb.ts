@@ -7,14 +7,14 @@ import { numberAt } from '../common/numbers.js';
 import {
   atomsOf,
   chooseFrame,
-  isAmbiguous,
-  type Reading,
+  isAmbiguousSymbol,
+  type ReadOptions,
   type Species,
   speciesAt,
   symbolOf,
 } from '../common/reading.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
-import { printFixed, requireElements, upright, vectorOf } from '../common/writing.js';
+import { printFixed, requireElements, toStandardOrientation, vectorOf } from '../common/writing.js';
 
 const ATOM = /^(ATOM |HETATM)/i;
 
@@ -22,14 +22,14 @@ export function isPdb({ lines }: TextFile): boolean {
   return lines.some((line) => ATOM.test(line) && /^.{30}([ \d-]+\.\d+){3}/.test(line));
 }
 
-interface Model {
-  /** The lines of its atoms, and of the latest CRYST1. */
+/** One MODEL, as the indices of its atoms' lines and of the latest CRYST1. */
+interface PdbModel {
   readonly atoms: number[];
   readonly crystal?: number;
 }
 
-function findModels(file: TextFile): Model[] {
-  const models: Model[] = [];
+function findModels(file: TextFile): PdbModel[] {
+  const models: PdbModel[] = [];
   let [crystal, isOpen]: [number | undefined, boolean] = [undefined, false];
   for (const [line, text] of file.lines.entries()) {
     if (text.startsWith('CRYST1')) crystal = line;
@@ -61,7 +61,7 @@ function fields(file: TextFile, line: number, edges: readonly number[]): number[
   });
 }
 
-function readCell(file: TextFile, line: number | undefined, { warn }: Reading): Matrix3 | undefined {
+function readCell(file: TextFile, line: number | undefined, { warn }: ReadOptions): Matrix3 | undefined {
   if (line === undefined) return undefined;
   const parameters = fields(file, line, [6, 15, 24, 33, 40, 47, 54]);
   // A unit cube stands for no cell.
@@ -86,12 +86,13 @@ const IONS: Readonly<Record<string, string>> = {
   BAR: 'Ba',
 };
 
-/** Elements of two letters that are often written from column 14, where the specification has those of one. */
+/** Two-letter elements that often start in column 14, which the specification keeps for one-letter elements. */
 const OFTEN_SHIFTED = /^(?![CNOHSP])|^(CL|CU|NI|SI)$/i;
 
 /**
- * Without a column of elements, a name such as CA is a metal only as its own residue, or in columns 13 and 14. Those count
- * in a HETATM, and wherever the file's other names are `aligned` as the specification has it.
+ * The element, from its column or else from the atom's name. A name such as CA is a metal only if its residue has the
+ * same name, or if it starts in column 13. That column is trusted in a HETATM, and wherever the file's other names are
+ * `aligned` as the specification has it.
  */
 function speciesOf(file: TextFile, line: number, aligned: boolean): Species {
   const text = file.lines[line];
@@ -105,25 +106,26 @@ function speciesOf(file: TextFile, line: number, aligned: boolean): Species {
   const [letters, ion] = [name, residue].map((word) => /[a-z]+/i.exec(word)?.[0] ?? word);
   if (letters === ion && Object.hasOwn(IONS, ion)) return speciesAt(file, line, IONS[ion]);
   const isLeft = name.startsWith(letters);
-  const isPlaced = isLeft && (text.startsWith('HETATM') ? !/^H\S{3}/.test(name) : aligned && name.endsWith(' '));
+  const isInMetalColumn = isLeft && (text.startsWith('HETATM') ? !/^H\S{3}/.test(name) : aligned && name.endsWith(' '));
   const isKnown = letters === ion.toUpperCase() || IONS[ion] === symbolOf(letters) || `${letters} ${ion}` === 'SE MSE';
-  const isPlain = !isAmbiguous(letters) && (/[a-z]/.test(letters) || OFTEN_SHIFTED.test(letters));
-  const isTwo = letters.length === 2 && MASSES.has(symbolOf(letters)) && (isPlain || isPlaced || isKnown);
-  return speciesAt(file, line, isTwo ? letters : letters[0]);
+  const isUnambiguous = !isAmbiguousSymbol(letters) && (/[a-z]/.test(letters) || OFTEN_SHIFTED.test(letters));
+  const hasTwoLetters =
+    letters.length === 2 && MASSES.has(symbolOf(letters)) && (isUnambiguous || isInMetalColumn || isKnown);
+  return speciesAt(file, line, hasTwoLetters ? letters : letters[0]);
 }
 
 /** Each residue keeps the first of its alternate locations. */
-function withoutAlternates(file: TextFile, atoms: readonly number[], { warn }: Reading): number[] {
+function withoutAlternates(file: TextFile, atoms: readonly number[], { warn }: ReadOptions): number[] {
   const first = new Map<string, string>();
-  const kept = atoms.filter((line) => {
+  const remaining = atoms.filter((line) => {
     const [location, residue] = [file.lines[line][16], file.lines[line].slice(21, 27)];
     if (location !== ' ' && !first.has(residue)) first.set(residue, location);
     return location === ' ' || first.get(residue) === location;
   });
-  const dropped = atoms.length - kept.length;
+  const dropped = atoms.length - remaining.length;
   if (dropped > 0)
     warn?.(`${file.name}: ${dropped} atoms at alternate locations are left out. Each residue keeps its first.`);
-  return kept;
+  return remaining;
 }
 
 /** CONECT names atoms by serial number, so it says nothing of those that share one. */
@@ -145,7 +147,7 @@ function readBonds({ lines }: TextFile, atoms: readonly number[]): Int32Array {
   return Int32Array.from([...bonds.values()].flat());
 }
 
-export function readPdb(given: TextFile, reading: Reading = {}): Structure {
+export function readPdb(given: TextFile, reading: ReadOptions = {}): Structure {
   const file = { ...given, lines: given.lines.map((line) => (/^\s*[a-z]/.test(line) ? line.toUpperCase() : line)) };
   const models = findModels(file);
   if (models.length === 0) throw faultIn(file, undefined, 'it has no ATOM or HETATM lines.');
@@ -161,11 +163,11 @@ export function readPdb(given: TextFile, reading: Reading = {}): Structure {
   const positions = Float64Array.from(atoms.flatMap((line) => fields(file, line, [30, 38, 46, 54])));
   const texts = atoms.map((line) => file.lines[line]);
   const aligned = texts.some((text) => /^ [a-z]/i.test(text.slice(12, 14)));
-  const firsts: string[] = [];
+  const residueLines: string[] = [];
   const residues = Int32Array.from(texts, (text, atom) =>
-    text.slice(17, 27) === texts[atom - 1]?.slice(17, 27) ? firsts.length - 1 : firsts.push(text) - 1,
+    text.slice(17, 27) === texts[atom - 1]?.slice(17, 27) ? residueLines.length - 1 : residueLines.push(text) - 1,
   );
-  const numbers = firsts.map((text) => Number(text.slice(22, 26)));
+  const numbers = residueLines.map((text) => Number(text.slice(22, 26)));
   return {
     ...atomsOf(atoms.map((line) => speciesOf(file, line, aligned))),
     positions,
@@ -173,19 +175,19 @@ export function readPdb(given: TextFile, reading: Reading = {}): Structure {
     topology: {
       atomNames: texts.map((text) => text.slice(12, 16).trim()),
       residues,
-      residueNames: firsts.map((text) => text.slice(17, 21).trim()),
+      residueNames: residueLines.map((text) => text.slice(17, 21).trim()),
       residueNumbers: numbers.every(Number.isInteger) ? Int32Array.from(numbers) : undefined,
       bonds: readBonds(file, atoms),
     },
   };
 }
 
-const MOST_SERIALS = 99_999;
+const MAX_SERIAL = 99_999;
 const printable = (name: string): string => name.replace(/[^!-~]/g, '_').slice(0, 4);
 
 /** CRYST1, and the atoms' lines. Serial and residue numbers start again when they outgrow their columns. */
 export function printModel(structure: Structure): [crystal: string, atoms: string] {
-  const { elements, positions, cell, topology } = upright('PDB', structure);
+  const { elements, positions, cell, topology } = toStandardOrientation('PDB', structure);
   requireElements(
     'PDB',
     elements.filter((element) => element !== SITE),
@@ -194,7 +196,7 @@ export function printModel(structure: Structure): [crystal: string, atoms: strin
     const name = printable(topology?.atomNames[atom] ?? element);
     const residue = topology?.residues[atom] ?? 0;
     return [
-      `ATOM  ${String((atom + 1) % (MOST_SERIALS + 1)).padStart(5)} `,
+      `ATOM  ${String((atom + 1) % (MAX_SERIAL + 1)).padStart(5)} `,
       (element.length === 1 && name.length < 4 ? ` ${name}` : name).padEnd(5),
       printable(topology?.residueNames[residue] ?? 'MOL')
         .padStart(3)
@@ -209,7 +211,7 @@ export function printModel(structure: Structure): [crystal: string, atoms: strin
 }
 
 export function writePdb(structure: Structure): string {
-  const bonds = structure.elements.length > MOST_SERIALS ? [] : (structure.topology?.bonds ?? []);
+  const bonds = structure.elements.length > MAX_SERIAL ? [] : (structure.topology?.bonds ?? []);
   const partners = structure.elements.map((): number[] => []);
   for (const [n, atom] of bonds.entries()) partners[atom].push(bonds[n ^ 1]);
   const connections = partners.flatMap((others, atom) =>

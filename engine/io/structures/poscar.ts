@@ -4,9 +4,9 @@ import type { Structure } from '../../core/structure.js';
 import { isFlat } from '../../math/cell-parameters.js';
 import { invert, type Matrix3, transformed, volumeOf } from '../../math/matrix3.js';
 import { numberAt, parseNumber, wordsOf } from '../common/numbers.js';
-import { atomsOf, frozenOf, type Reading, type Species, speciesAt, vectorAt } from '../common/reading.js';
+import { atomsOf, frozenOf, type ReadOptions, type Species, speciesAt, vectorAt } from '../common/reading.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
-import { cellFor, flagsAlong, printRow, requireElements, vectorOf } from '../common/writing.js';
+import { frozenFlagsAlong, printRow, requireCell, requireElements, vectorOf } from '../common/writing.js';
 
 const wordsAt = ({ lines }: TextFile, line: number): string[] => wordsOf((lines[line] ?? '').replace(/[!#].*/, ''));
 const isNumber = (word: string | undefined): boolean => !Number.isNaN(parseNumber(word ?? ''));
@@ -36,8 +36,8 @@ function readLattice(file: TextFile): { cell: Matrix3; scales: number[] } {
   return { cell: vectors.map((x, n) => x * scales[n % 3]), scales };
 }
 
-/** VASP wraps the names and the counts after twenty. Before version 5 there were no names, but for those in the title. */
-function readSpecies(file: TextFile, { elements }: Reading): { species: Species[]; next: number } {
+/** VASP wraps the lines of names and of counts after twenty. Before version 5, only the title could name the species. */
+function readSpecies(file: TextFile, { elements }: ReadOptions): { species: Species[]; next: number } {
   let line = 5;
   const named: string[] = [];
   while (line < file.lines.length && !isNumber(wordsAt(file, line)[0])) named.push(...wordsAt(file, line++));
@@ -62,7 +62,7 @@ function readSpecies(file: TextFile, { elements }: Reading): { species: Species[
   return { species: counts.flatMap((count, k) => new Array<Species>(count).fill(kinds[k])), next: line };
 }
 
-function readHeld(file: TextFile, line: number): boolean[] {
+function readFrozenFlags(file: TextFile, line: number): boolean[] {
   const flags = wordsAt(file, line).slice(3, 6);
   if (flags.length < 3 || !flags.every((flag) => /^\.?(t|true|f|false)\.?$/i.test(flag)))
     throw faultIn(
@@ -73,7 +73,12 @@ function readHeld(file: TextFile, line: number): boolean[] {
   return flags.map((flag) => /^\.?f/i.test(flag));
 }
 
-function readVelocities(file: TextFile, after: number, count: number, warn: Reading['warn']): Float64Array | undefined {
+function readVelocities(
+  file: TextFile,
+  after: number,
+  count: number,
+  warn: ReadOptions['warn'],
+): Float64Array | undefined {
   if (/configuration/i.test(file.lines[after] ?? '') || /configuration/i.test(file.lines[after + 7] ?? ''))
     throw faultIn(
       file,
@@ -95,7 +100,7 @@ function readVelocities(file: TextFile, after: number, count: number, warn: Read
   return undefined;
 }
 
-export function readPoscar(file: TextFile, reading: Reading = {}): Structure {
+export function readPoscar(file: TextFile, reading: ReadOptions = {}): Structure {
   const { cell, scales } = readLattice(file);
   const { species, next } = readSpecies(file, reading);
   const isSelective = initialAt(file, next) === 's';
@@ -108,23 +113,23 @@ export function readPoscar(file: TextFile, reading: Reading = {}): Structure {
     !isSelective &&
     lines.some((line) => /^\s*\S+(\s+\S+){2}(\s+\.?[tf]\w*\.?){3}(\s|$)/i.test(file.lines[line].replace(/[!#].*/, '')))
   )
-    reading.warn?.(`${file.name}: its atoms have flags, which hold nothing without a line 'Selective dynamics'.`);
+    reading.warn?.(`${file.name}: its atoms have flags, which freeze nothing without a line 'Selective dynamics'.`);
   return {
     ...atomsOf(species),
     cell,
     positions: /[ck]/.test(initialAt(file, mode)) ? given.map((x, n) => x * scales[n % 3]) : transformed(given, cell),
     velocities: readVelocities(file, mode + 1 + species.length, species.length, reading.warn),
     // The flags are along the lattice vectors, even where the positions are Cartesian.
-    frozen: frozenOf(isSelective ? lines.flatMap((line) => readHeld(file, line)) : [], 'fractional'),
+    frozen: frozenOf(isSelective ? lines.flatMap((line) => readFrozenFlags(file, line)) : [], 'fractional'),
   };
 }
 
 /** Atoms keep their order, so a species may be named more than once. */
 export function writePoscar(structure: Structure): string {
   const { elements, positions, velocities } = structure;
-  const cell = cellFor('POSCAR', structure);
+  const cell = requireCell('POSCAR', structure);
   requireElements('POSCAR', elements);
-  const flags = flagsAlong('fractional', structure);
+  const flags = frozenFlagsAlong('fractional', structure);
   const starts = [...elements.keys()].filter((atom) => elements[atom] !== elements[atom - 1]);
   const names = starts.map((atom) => elements[atom]).join(' ');
   const fractions = transformed(positions, invert(cell));

@@ -6,9 +6,9 @@ import { isFlat } from '../../math/cell-parameters.js';
 import { ELECTRONVOLT, KCAL_PER_MOL } from '../../math/constants.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import { numberAt, wordsOf } from '../common/numbers.js';
-import { chooseFrame, DEUTERIUM, frozenOf, isAmbiguous, type Reading, symbolOf } from '../common/reading.js';
+import { chooseFrame, DEUTERIUM, frozenOf, isAmbiguousSymbol, type ReadOptions, symbolOf } from '../common/reading.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
-import { flagsAlong, printRow } from '../common/writing.js';
+import { frozenFlagsAlong, printRow } from '../common/writing.js';
 
 /** ASE's unit of velocity, √(eV/amu), in Å/fs. */
 const ASE_VELOCITY = Math.sqrt(ELECTRONVOLT * KCAL_PER_MOL);
@@ -78,7 +78,7 @@ function readCell(file: TextFile, line: number, comment: Map<string, string[]>):
 }
 
 /** The columns of the atoms' lines. */
-class Table {
+class AtomTable {
   private readonly columns = new Map<string, { first: number; size: number }>();
   private readonly rows: string[][];
 
@@ -128,7 +128,7 @@ class Table {
 }
 
 /** ASE's `move_mask` has one flag for each atom, or one for each Cartesian component. */
-function readHeld(file: TextFile, table: Table, atomCount: number): boolean[] {
+function readFrozenFlags(file: TextFile, table: AtomTable, atomCount: number): boolean[] {
   const flags = table.words(['move_mask']) ?? [];
   const size = flags.length / atomCount;
   if (size === 2 || size > 3) throw faultIn(file, table.lineOf(-1), `move_mask has ${size} columns, but needs 1 or 3.`);
@@ -144,7 +144,7 @@ function elementsOf(
   line: number,
   words: readonly string[],
   hasMasses: boolean,
-  { elements, warn }: Reading,
+  { elements, warn }: ReadOptions,
 ): string[] {
   const distinct = [...new Set(words)];
   const areTypes = distinct.every((word) => /^\d+$/.test(word));
@@ -160,25 +160,25 @@ function elementsOf(
       );
     return words.map((type) => symbolOf(elements?.[Number(type) - 1] as string));
   }
-  const doubtful = distinct.filter(isAmbiguous);
-  if (doubtful.length > 0 && !hasMasses && distinct.some((word) => /^[CH]\d*$/.test(word)))
+  const ambiguous = distinct.filter(isAmbiguousSymbol);
+  if (ambiguous.length > 0 && !hasMasses && distinct.some((word) => /^[CH]\d*$/.test(word)))
     warn?.(
-      `${file.name}: ${doubtful.join(', ')} are read as the elements ${doubtful.map(symbolOf).join(', ')}, and not as names of atoms.`,
+      `${file.name}: ${ambiguous.join(', ')} are read as the elements ${ambiguous.map(symbolOf).join(', ')}, and not as names of atoms.`,
     );
   const symbols = new Map(
     distinct.map((word) => {
       const bare = word.replace(/(?<=^[a-z]+)\d+$/i, '');
-      return [word, symbolOf(hasMasses || isAmbiguous(bare) || !MASSES.has(symbolOf(bare)) ? word : bare)];
+      return [word, symbolOf(hasMasses || isAmbiguousSymbol(bare) || !MASSES.has(symbolOf(bare)) ? word : bare)];
     }),
   );
   return words.map((word) => symbols.get(word) as string);
 }
 
-export function readXyz(file: TextFile, reading: Reading = {}): Structure {
+export function readXyz(file: TextFile, reading: ReadOptions = {}): Structure {
   const commentLine = findFrame(file, reading.frame) + 1;
   const comment = readComment(file.lines[commentLine]);
   const cell = readCell(file, commentLine, comment);
-  const table = new Table(file, commentLine, comment.get('properties')?.join(''));
+  const table = new AtomTable(file, commentLine, comment.get('properties')?.join(''));
   const species = table.words(['species', 'element', 'z'], 1);
   const positions = table.numbers(['pos', 'positions'], 3);
   if (!species || !positions) throw faultIn(file, commentLine, 'Properties must include species:S:1 and pos:R:3.');
@@ -206,14 +206,14 @@ export function readXyz(file: TextFile, reading: Reading = {}): Structure {
   // ASE may write zeros as the initial charges, beside those that a calculator found.
   const columns = ['initial_charges', 'charges', 'charge'].flatMap((name) => table.numbers([name], 1) ?? []);
   const charges = columns.find((column) => column.some(Boolean)) ?? columns[0];
-  const frozen = frozenOf(readHeld(file, table, elements.length), 'cartesian');
+  const frozen = frozenOf(readFrozenFlags(file, table, elements.length), 'cartesian');
   return { elements, positions, cell, masses, velocities, charges, frozen };
 }
 
-/** Numbers are written with all their digits, so that positions and cell come back bit for bit. */
+/** Numbers are written with all their digits, so that the positions and the cell are read back bitwise identical. */
 export function writeXyz(structure: Structure, time?: number): string {
   const { elements, positions, cell, masses, velocities, charges } = structure;
-  const flags = flagsAlong('cartesian', structure);
+  const flags = frozenFlagsAlong('cartesian', structure);
   const maskSize = !flags ? 0 : flags.every((flag, n) => flag === flags[n - (n % 3)]) ? 1 : 3;
   const columns: [name: string, size: number, values: Float64Array][] = [['pos', 3, positions]];
   if (elements.some((element, atom) => MASSES.get(element) !== masses[atom])) columns.push(['masses', 1, masses]);

@@ -1,24 +1,26 @@
 /** Amber's NetCDF trajectories and restarts (ambermd.org/netcdf/nctraj.xhtml). */
+
 import { parametersOf } from '../../math/cell-parameters.js';
-import { upright } from '../common/writing.js';
-import type { Bytes } from './bytes.js';
-import { cellOf, damaged, type Encoder, type Frame, type Frames, type TrajectoryFormat } from './frames.js';
+import { concatBytes } from '../../platform/bytes.js';
+import { toStandardOrientation } from '../common/writing.js';
+import type { ByteSource } from './bytes.js';
+import { cellOf, type Frame, type FrameReader, type TrajectoryFormat, trajectoryError } from './frames.js';
 import { encode, netCdfHeader, readNetCdf, type Variable } from './netcdf.js';
 
 /** Velocities are stored in Å per 1/20.455 ps. */
 const VELOCITY_SCALE = 20.455;
-const PS = 1000;
+const FS_PER_PS = 1000;
 
-function open(bytes: Bytes): Frames {
+function open(bytes: ByteSource): FrameReader {
   const { attributes, variables, records } = readNetCdf(bytes);
   const size = variables.get('coordinates')?.length ?? 0;
   if (!/AMBER/.test(String(attributes.Conventions)) || size === 0 || size % 3 !== 0)
-    throw damaged(bytes, "it is NetCDF, but has no coordinates in Amber's convention.");
+    throw trajectoryError(bytes, "it is NetCDF, but has no coordinates in Amber's convention.");
   const read = (name: string, length: number, index: number, factor = 1): Float64Array | undefined => {
     const variable = variables.get(name);
     if (!variable) return undefined;
     if (variable.length !== length)
-      throw damaged(bytes, `its ${name} has ${variable.length} numbers, but needs ${length}.`);
+      throw trajectoryError(bytes, `its ${name} has ${variable.length} numbers, but needs ${length}.`);
     const [values, scale] = [variable.read(index), factor * Number(variable.attributes.scale_factor ?? 1)];
     return scale === 1 ? values : values.map((value) => scale * value);
   };
@@ -29,10 +31,10 @@ function open(bytes: Bytes): Frames {
     atomCount: size / 3,
     read(index) {
       const [lengths, angles = [90, 90, 90]] = ['cell_lengths', 'cell_angles'].map((name) => read(name, 3, index));
-      const time = read('time', 1, index, PS)?.[0];
+      const time = read('time', 1, index, FS_PER_PS)?.[0];
       return {
         positions: read('coordinates', size, index) as Float64Array,
-        velocities: read('velocities', size, index, 1 / PS),
+        velocities: read('velocities', size, index, 1 / FS_PER_PS),
         cell: lengths && cellOf(bytes, [...lengths, ...angles], index),
         // NetCDF fills what was never written with 1e37.
         time: time !== undefined && time < 1e36 ? time : undefined,
@@ -41,7 +43,7 @@ function open(bytes: Bytes): Frames {
   };
 }
 
-function encoder(first: Frame, isRestart: boolean): Required<Encoder> {
+function encoder(first: Frame, isRestart: boolean): { header(): Uint8Array; frame(frame: Frame): Uint8Array } {
   const [real, frame] = isRestart ? (['double', []] as const) : (['float', ['frame']] as const);
   const labels: [Variable, string][] = [[{ name: 'spatial', type: 'char', dimensions: ['spatial'] }, 'xyz']];
   const data: [Variable, (frame: Frame) => ArrayLike<number>][] = [];
@@ -52,12 +54,12 @@ function encoder(first: Frame, isRestart: boolean): Required<Encoder> {
     attributes: Variable['attributes'],
     values: (frame: Frame) => ArrayLike<number>,
   ): number => data.push([{ name, type, dimensions: [...frame, ...shape], attributes }, values]);
-  add('time', real, [], { units: 'picosecond' }, ({ time = 0 }) => [time / PS]);
+  add('time', real, [], { units: 'picosecond' }, ({ time = 0 }) => [time / FS_PER_PS]);
   add('coordinates', real, ['atom', 'spatial'], { units: 'angstrom' }, ({ positions }) => positions);
   if (first.velocities) {
     const attributes = { units: 'angstrom/picosecond', scale_factor: VELOCITY_SCALE };
     add('velocities', real, ['atom', 'spatial'], attributes, ({ velocities }) =>
-      (velocities as Float64Array).map((v) => (v * PS) / VELOCITY_SCALE),
+      (velocities as Float64Array).map((v) => (v * FS_PER_PS) / VELOCITY_SCALE),
     );
   }
   if (first.cell) {
@@ -88,21 +90,21 @@ function encoder(first: Frame, isRestart: boolean): Required<Encoder> {
   let count = 0;
   return {
     header: () =>
-      Buffer.concat([
+      concatBytes([
         netCdfHeader(dimensions, attributes, variables, isRestart ? 0 : count),
         ...labels.map(([, text]) => encode(text, 'char')),
       ]),
     frame(given) {
-      const turned = upright('Amber NetCDF', given);
+      const rotated = toStandardOrientation('Amber NetCDF', given);
       count++;
-      return Buffer.concat(data.map(([{ type }, values]) => encode(values(turned), type)));
+      return concatBytes(data.map(([{ type }, values]) => encode(values(rotated), type)));
     },
   };
 }
 
-export function writeNetCdfRestart(state: Frame): Buffer {
+export function writeNetCdfRestart(state: Frame): Uint8Array {
   const { header, frame } = encoder(state, true);
-  return Buffer.concat([header() as Buffer, frame(state) as Buffer]);
+  return concatBytes([header(), frame(state)]);
 }
 
 export const NETCDF: TrajectoryFormat = {

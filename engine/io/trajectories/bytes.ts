@@ -1,68 +1,70 @@
-/** A file that is read a piece at a time, so that its size does not matter. */
-import { createHash } from 'node:crypto';
-import { closeSync, fstatSync, openSync, readSync } from 'node:fs';
-import { decompress, faultIn, readBytesSync, unreadable } from '../common/text.js';
+/** Random access to a file, which is read a piece at a time so that its size does not matter. */
+import { HolonomError } from '../../errors.js';
+import { toHex } from '../../platform/bytes.js';
+import { platform } from '../../platform/index.js';
+import type { FileError, ReadableFile } from '../../platform/interface.js';
+import { decompress, faultIn, isGzip, readBytesSync, readError } from '../common/text.js';
 
-export interface Bytes {
+export interface ByteSource {
   readonly name: string;
   readonly size: number;
   /** Fewer bytes come back at the end of the file. */
-  read(offset: number, length: number): Buffer;
+  read(offset: number, length: number): Uint8Array;
 }
 
-export function inMemory(name: string, contents: Buffer): Bytes {
+export function inMemory(name: string, contents: Uint8Array): ByteSource {
   return { name, size: contents.length, read: (offset, length) => contents.subarray(offset, offset + length) };
 }
 
-function withFile<T>(path: string, use: (descriptor: number) => T): T {
-  let descriptor: number | undefined;
+function withFile<T>(path: string, use: (file: ReadableFile) => T): T {
+  let file: ReadableFile | undefined;
   try {
-    descriptor = openSync(path, 'r');
-    return use(descriptor);
+    file = platform.files.openToRead(path);
+    return use(file);
   } catch (error) {
-    throw 'syscall' in Object(error) ? unreadable(path, error as NodeJS.ErrnoException) : error;
+    throw error instanceof HolonomError ? error : readError(path, error as FileError);
   } finally {
-    if (descriptor !== undefined) closeSync(descriptor);
+    file?.close();
   }
 }
 
-/** It is opened anew for each read, so nothing needs closing. Pipes and gzip cannot be entered midway, and are held in memory. */
-export function openBytes(path: string): Bytes {
-  const first = withFile(path, (descriptor) => fstatSync(descriptor));
-  if (!first.isFile()) return inMemory(path, decompress(path, readBytesSync(path)));
-  const read = (offset: number, length: number): Buffer =>
-    withFile(path, (descriptor) => {
-      const { ino, size } = fstatSync(descriptor);
-      if (ino !== first.ino || size < first.size)
+/**
+ * The file is opened anew for each read, so nothing needs closing. Pipes and gzip files allow no random access, and are
+ * read into memory.
+ */
+export function openBytes(path: string): ByteSource {
+  const { id, size, isRegular } = withFile(path, (file) => file);
+  const read = (offset: number, length: number): Uint8Array =>
+    withFile(path, (file) => {
+      if (file.id !== id || file.size < size)
         throw faultIn({ name: path }, undefined, 'it has been replaced since it was loaded. Load it again.');
-      const piece = Buffer.allocUnsafe(Math.max(0, Math.min(length, first.size - offset)));
-      for (let got = 0; got < piece.length; )
-        got += readSync(descriptor, piece, got, piece.length - got, offset + got) || piece.length;
-      return piece;
+      return file.read(offset, Math.max(0, Math.min(length, size - offset)));
     });
-  const isGzip = read(0, 2).equals(Buffer.of(0x1f, 0x8b));
-  return isGzip ? inMemory(path, decompress(path, readBytesSync(path))) : { name: path, size: first.size, read };
+  if (isRegular && !isGzip(read(0, 2))) return { name: path, size, read };
+  return inMemory(path, decompress(path, readBytesSync(path)));
 }
 
-const CHUNK = 2 ** 18;
+const NEWLINE = 10;
+const CHUNK_BYTES = 2 ** 18;
 
-/** In hexadecimal. It is that of the contents, after gzip has been undone. */
-export function sha256Of({ size, read }: Bytes): string {
-  const hash = createHash('sha256');
-  for (let offset = 0; offset < size; offset += 4 * CHUNK) hash.update(read(offset, 4 * CHUNK));
-  return hash.digest('hex');
+/** The SHA-256 of the decompressed contents, in hexadecimal. */
+export function sha256Of({ size, read }: ByteSource): string {
+  function* chunks(): Generator<Uint8Array> {
+    for (let offset = 0; offset < size; offset += 4 * CHUNK_BYTES) yield read(offset, 4 * CHUNK_BYTES);
+  }
+  return toHex(platform.codecs.sha256(chunks()));
 }
 
 /** Walks over the lines of a file. */
 export class LineCursor {
-  /** The index of the present line, where it starts, and where the next does. */
+  /** The index of the present line, and the byte offsets of its start and of the next line's. */
   line = -1;
   start = 0;
   end = 0;
-  private chunk: Buffer = Buffer.alloc(0);
+  private chunk: Uint8Array = new Uint8Array(0);
   private chunkStart = 0;
 
-  constructor(private readonly bytes: Bytes) {}
+  constructor(private readonly bytes: ByteSource) {}
 
   /** Moves on by some lines. False if the file ends first. */
   next(count = 1): boolean {
@@ -70,10 +72,10 @@ export class LineCursor {
       if (this.end >= this.bytes.size) return false;
       this.start = this.end;
       this.line++;
-      let found = this.chunk.indexOf(10, this.start - this.chunkStart);
-      for (let length = CHUNK; found < 0 && this.chunkStart + this.chunk.length < this.bytes.size; length *= 2) {
+      let found = this.chunk.indexOf(NEWLINE, this.start - this.chunkStart);
+      for (let length = CHUNK_BYTES; found < 0 && this.chunkStart + this.chunk.length < this.bytes.size; length *= 2) {
         [this.chunk, this.chunkStart] = [this.bytes.read(this.start, length), this.start];
-        found = this.chunk.indexOf(10);
+        found = this.chunk.indexOf(NEWLINE);
       }
       this.end = found < 0 ? this.bytes.size : this.chunkStart + found + 1;
     }
@@ -81,13 +83,14 @@ export class LineCursor {
   }
 
   /** The start of the present line, without blanks at its end. */
-  text(most = 200): string {
+  text(maxLength = 200): string {
     const from = this.start - this.chunkStart;
-    return this.chunk.toString('latin1', from, Math.min(from + most, this.end - this.chunkStart)).trimEnd();
+    const to = Math.min(from + maxLength, this.end - this.chunkStart);
+    return platform.codecs.decodeLatin1(this.chunk, from, to).trimEnd();
   }
 
   /** Whether the present line has its line end. */
   get isWhole(): boolean {
-    return this.chunk[this.end - this.chunkStart - 1] === 10;
+    return this.chunk[this.end - this.chunkStart - 1] === NEWLINE;
   }
 }

@@ -1,21 +1,23 @@
-/** Tells the formats of trajectories apart. */
-import { extname } from 'node:path';
+/** Detects a trajectory's format, by its contents to read it and by its name to write it. */
+
 import type { Structure } from '../../core/structure.js';
 import { HolonomError } from '../../errors.js';
+import { dataViewOf } from '../../platform/bytes.js';
+import { platform } from '../../platform/index.js';
 import { decodeText } from '../common/text.js';
 import { isPdb } from '../structures/pdb.js';
 import { isXyz } from '../structures/xyz.js';
 import { NETCDF } from './amber-netcdf.js';
-import type { Bytes } from './bytes.js';
+import type { ByteSource } from './bytes.js';
 import { DCD } from './dcd.js';
-import { damaged, type Frames, type TrajectoryFormat } from './frames.js';
+import { type FrameReader, type TrajectoryFormat, trajectoryError } from './frames.js';
 import { TEXT_FORMATS } from './text-frames.js';
 import { XTC, XTC_MAGIC } from './xtc.js';
 
 const FORMATS = [NETCDF, DCD, XTC, ...Object.values(TEXT_FORMATS)];
 
 const formatNamed = (path: string): TrajectoryFormat | undefined =>
-  FORMATS.find(({ extensions }) => extensions.includes(extname(path).toLowerCase()));
+  FORMATS.find(({ extensions }) => extensions.includes(platform.paths.extname(path).toLowerCase()));
 
 export function formatToWrite(path: string): TrajectoryFormat {
   const format = formatNamed(path);
@@ -24,35 +26,42 @@ export function formatToWrite(path: string): TrajectoryFormat {
   throw new HolonomError(`Cannot tell a format of trajectory from the name ${path}. End it in ${extensions}.`);
 }
 
-export function binaryFormatOf(bytes: Bytes): TrajectoryFormat | undefined {
+export function binaryFormatOf(bytes: ByteSource): TrajectoryFormat | undefined {
   const head = bytes.read(0, 8);
-  const text = head.toString('latin1');
+  const text = platform.codecs.decodeLatin1(head);
   if (text.startsWith('\x89HDF'))
-    throw damaged(bytes, "it is HDF5 or NetCDF-4. Convert Amber's with nccopy -k 2, and others with mdconvert.");
+    throw trajectoryError(
+      bytes,
+      "it is HDF5 or NetCDF-4. Convert Amber's with nccopy -k 2, and others with mdconvert.",
+    );
   if (text.startsWith('CDF') && head[3] < 8) return NETCDF;
   if (text.slice(4) === 'CORD' && head.includes(0)) return DCD;
-  return head.length >= 4 && head.readInt32BE() === XTC_MAGIC ? XTC : undefined;
+  return head.length >= 4 && dataViewOf(head).getInt32(0) === XTC_MAGIC ? XTC : undefined;
 }
 
-function textFormatOf(bytes: Bytes): TrajectoryFormat {
+function textFormatOf(bytes: ByteSource): TrajectoryFormat {
   const head = decodeText(bytes.name, bytes.read(0, 2 ** 18));
   if (isPdb(head)) return TEXT_FORMATS.pdb;
   if (isXyz(head) && !/^\s*-?\d*\./.test(head.lines[2])) return TEXT_FORMATS.xyz;
   if (/^(\s*-?\d+\.\d+){3,10}$/.test(head.lines[1]?.slice(0, 200) ?? '')) return TEXT_FORMATS.mdcrd;
   const named = formatNamed(bytes.name.replace(/\.gz$/i, ''));
   if (named && Object.values(TEXT_FORMATS).includes(named)) return named;
-  throw damaged(
+  throw trajectoryError(
     bytes,
     `it is not a trajectory in a format that holonom reads: ${FORMATS.map(({ name }) => name).join(', ')}.`,
   );
 }
 
-/** Each frame is checked as it is read. */
-export function openFrames(bytes: Bytes, known: Structure | undefined, warn?: (message: string) => void): Frames {
+/** Opens a trajectory in any format. Each frame's atom count and numbers are checked as it is read. */
+export function openFrames(
+  bytes: ByteSource,
+  known: Structure | undefined,
+  warn?: (message: string) => void,
+): FrameReader {
   const frames = (binaryFormatOf(bytes) ?? textFormatOf(bytes)).open(bytes, known);
   const { count, atomCount, cutShort } = frames;
   if (count === 0)
-    throw damaged(
+    throw trajectoryError(
       bytes,
       `it has no whole frame of ${atomCount} atoms.${cutShort ? ' Was it cut short, or is it of fewer atoms?' : ''}`,
     );
@@ -62,10 +71,14 @@ export function openFrames(bytes: Bytes, known: Structure | undefined, warn?: (m
     read(index) {
       const frame = frames.read(index);
       if (frame.positions.length !== 3 * atomCount)
-        throw damaged(bytes, `it has ${frame.positions.length / 3} atoms, but the first has ${atomCount}.`, index);
+        throw trajectoryError(
+          bytes,
+          `it has ${frame.positions.length / 3} atoms, but the first has ${atomCount}.`,
+          index,
+        );
       for (const values of [frame.positions, frame.velocities ?? [], frame.cell ?? []])
         for (let n = 0; n < values.length; n++)
-          if (!(Math.abs(values[n]) < 1e30)) throw damaged(bytes, `it has the number ${values[n]}.`, index);
+          if (!(Math.abs(values[n]) < 1e30)) throw trajectoryError(bytes, `it has the number ${values[n]}.`, index);
       return frame;
     },
   };

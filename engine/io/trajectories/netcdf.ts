@@ -1,8 +1,9 @@
 /** NetCDF's classic and 64-bit offset formats (NetCDF User's Guide, "File Format Specifications"). */
-import type { Bytes } from './bytes.js';
-import { damaged, viewOf } from './frames.js';
+import { concatBytes, dataViewOf, decodeUtf8, encodeUtf8 } from '../../platform/bytes.js';
+import type { ByteSource } from './bytes.js';
+import { trajectoryError } from './frames.js';
 
-/** By their numbers from 1: the name, the bytes of a value, and the DataView's name for it. */
+/** The data types, in the order of their codes from 1: the name, the bytes of a value, and DataView's name for it. */
 const TYPES = [
   ['byte', 1, 'Int8'],
   ['char', 1, 'Uint8'],
@@ -11,56 +12,60 @@ const TYPES = [
   ['float', 4, 'Float32'],
   ['double', 8, 'Float64'],
 ] as const;
-type Type = (typeof TYPES)[number];
-const typeNamed = (name: Type[0]): Type => TYPES.find(([each]) => each === name) as Type;
+type NetCdfType = (typeof TYPES)[number];
+type TypeName = NetCdfType[0];
+const typeNamed = (name: TypeName): NetCdfType => TYPES.find(([each]) => each === name) as NetCdfType;
 
+/** The tags of the header's lists. */
 const [DIMENSIONS, VARIABLES, ATTRIBUTES] = [10, 11, 12];
-const padded = (length: number): number => 4 * Math.ceil(length / 4);
+const paddedLength = (length: number): number => 4 * Math.ceil(length / 4);
 
 type Attributes = Readonly<Record<string, string | number>>;
 
-function decode(bytes: Buffer, [, width, kind]: Type): Float64Array {
-  const [view, values] = [viewOf(bytes), new Float64Array(bytes.length / width)];
+function decode(bytes: Uint8Array, [, width, kind]: NetCdfType): Float64Array {
+  const [view, values] = [dataViewOf(bytes), new Float64Array(bytes.length / width)];
   if (kind === 'Float32') for (let n = 0; n < values.length; n++) values[n] = view.getFloat32(4 * n);
   else for (let n = 0; n < values.length; n++) values[n] = view[`get${kind}`](width * n);
   return values;
 }
 
-export function encode(values: ArrayLike<number> | string, type: Type[0]): Buffer {
+/** Big-endian and padded to four bytes, as in XDR. Text must be ASCII. */
+export function encode(values: ArrayLike<number> | string, type: TypeName): Uint8Array {
   const [, width, kind] = typeNamed(type);
-  const bytes = Buffer.alloc(padded(width * values.length));
-  const view = viewOf(bytes);
-  if (typeof values === 'string') bytes.write(values, 'latin1');
+  const bytes = new Uint8Array(paddedLength(width * values.length));
+  const view = dataViewOf(bytes);
+  if (typeof values === 'string') bytes.set(encodeUtf8(values));
   else if (kind === 'Float32') for (let n = 0; n < values.length; n++) view.setFloat32(4 * n, values[n]);
   else for (let n = 0; n < values.length; n++) view[`set${kind}`](width * n, values[n]);
   return bytes;
 }
 
-export interface StoredVariable {
+interface StoredVariable {
   readonly attributes: Attributes;
   /** The number of values, in each record if it has records. */
   readonly length: number;
   read(record: number): Float64Array;
 }
 
-export interface NetCdf {
+interface NetCdfFile {
   readonly attributes: Attributes;
   readonly variables: ReadonlyMap<string, StoredVariable>;
-  /** The records that are whole, and whether more are announced or begun. Undefined if no variable has any. */
+  /** The complete records, and whether more are announced or begun. Undefined if there is no record variable. */
   readonly records?: { readonly count: number; readonly cutShort: boolean };
 }
 
-export function readNetCdf(bytes: Bytes): NetCdf {
+export function readNetCdf(bytes: ByteSource): NetCdfFile {
   const header = bytes.read(0, 2 ** 20);
   let at = 0;
-  const take = (length: number): Buffer => {
-    if (at + padded(length) > header.length) throw damaged(bytes, 'its NetCDF header is damaged or cut short.');
-    at += padded(length);
-    return header.subarray(at - padded(length), at - padded(length) + length);
+  const take = (length: number): Uint8Array => {
+    if (at + paddedLength(length) > header.length)
+      throw trajectoryError(bytes, 'its NetCDF header is damaged or cut short.');
+    at += paddedLength(length);
+    return header.subarray(at - paddedLength(length), at - paddedLength(length) + length);
   };
-  const integer = (): number => take(4).readUInt32BE();
-  const text = (): string => take(integer()).toString('utf8');
-  const type = (): Type => TYPES[integer() - 1] ?? take(Infinity);
+  const integer = (): number => dataViewOf(take(4)).getUint32(0);
+  const text = (): string => decodeUtf8(take(integer()));
+  const type = (): NetCdfType => TYPES[integer() - 1] ?? take(Infinity);
   const list = <T>(entry: () => T, tagged = true): T[] => {
     if (tagged) integer();
     const entries: T[] = [];
@@ -70,67 +75,73 @@ export function readNetCdf(bytes: Bytes): NetCdf {
   const attribute = (): [string, string | number] => {
     const [name, kind] = [text(), type()];
     const data = take(kind[1] * integer());
-    return [name, kind[0] === 'char' ? data.toString('utf8').replace(/\0+$/, '') : decode(data, kind)[0]];
+    return [name, kind[0] === 'char' ? decodeUtf8(data).replace(/\0+$/, '') : decode(data, kind)[0]];
   };
 
   const version = take(4)[3];
   if (version > 2)
-    throw damaged(bytes, "it is not in NetCDF's classic or 64-bit offset format. Convert it with nccopy -k 2.");
+    throw trajectoryError(bytes, "it is not in NetCDF's classic or 64-bit offset format. Convert it with nccopy -k 2.");
   const announced = integer();
   const lengths = list(() => [text(), integer()] as const).map(([, length]) => length);
   const attributes = Object.fromEntries(list(attribute));
   const stored = list(() => {
     const [name, shape] = [text(), list(() => lengths[integer()] ?? take(Infinity), false)];
-    const [own, kind] = [Object.fromEntries(list(attribute)), type(), integer()];
+    const [variableAttributes, kind] = [Object.fromEntries(list(attribute)), type(), integer()];
     const begin = version === 2 ? 2 ** 32 * integer() + integer() : integer();
     return {
       name,
-      own,
+      variableAttributes,
       kind,
       begin,
-      inRecords: shape[0] === 0,
+      isRecordVariable: shape[0] === 0,
       length: shape.reduce((size, each) => size * (each || 1), 1),
     };
   });
 
-  const repeating = stored.filter(({ inRecords }) => inRecords);
-  const recordSize = repeating.reduce((size, { kind, length }) => size + padded(kind[1] * length), 0);
-  const present = (bytes.size - Math.min(...repeating.map(({ begin }) => begin))) / recordSize;
+  const recordVariables = stored.filter(({ isRecordVariable }) => isRecordVariable);
+  const recordSize = recordVariables.reduce((size, { kind, length }) => size + paddedLength(kind[1] * length), 0);
+  const present = (bytes.size - Math.min(...recordVariables.map(({ begin }) => begin))) / recordSize;
   const wanted = announced === 2 ** 32 - 1 ? Math.ceil(present) : announced;
-  const variables = stored.map(({ name, own, kind, begin, inRecords, length }): [string, StoredVariable] => {
-    const read = (record: number): Float64Array => {
-      const data = bytes.read(begin + (inRecords ? record * recordSize : 0), kind[1] * length);
-      if (data.length < kind[1] * length) throw damaged(bytes, `it ends within its ${name}. Was it cut short?`);
-      return decode(data, kind);
-    };
-    return [name, { attributes: own, length, read }];
-  });
+  const variables = stored.map(
+    ({ name, variableAttributes, kind, begin, isRecordVariable, length }): [string, StoredVariable] => {
+      const read = (record: number): Float64Array => {
+        const data = bytes.read(begin + (isRecordVariable ? record * recordSize : 0), kind[1] * length);
+        if (data.length < kind[1] * length)
+          throw trajectoryError(bytes, `it ends within its ${name}. Was it cut short?`);
+        return decode(data, kind);
+      };
+      return [name, { attributes: variableAttributes, length, read }];
+    },
+  );
   const records = { count: Math.max(0, Math.min(wanted, Math.floor(present))), cutShort: present < wanted };
-  return { attributes, variables: new Map(variables), records: repeating.length > 0 ? records : undefined };
+  return { attributes, variables: new Map(variables), records: recordVariables.length > 0 ? records : undefined };
 }
 
 export interface Variable {
   readonly name: string;
-  readonly type: Type[0];
+  readonly type: TypeName;
   readonly dimensions: readonly string[];
   readonly attributes?: Attributes;
 }
 
-/** A dimension of length 0 counts the records. The data follow in the order of the variables, of which those in records come last. */
+/**
+ * The header of a 64-bit offset file. A dimension of length 0 is the unlimited one, which counts the records. The data
+ * follow in the order of `variables`, where record variables must come last.
+ */
 export function netCdfHeader(
   dimensions: Readonly<Record<string, number>>,
   attributes: Attributes,
   variables: readonly Variable[],
   records: number,
-): Buffer {
-  const integers = (...values: number[]): Buffer => encode(values, 'int');
-  const text = (value: string): Buffer[] => [integers(value.length), encode(value, 'char')];
-  const typeNumber = (name: Type[0]): Buffer => integers(TYPES.indexOf(typeNamed(name)) + 1);
-  const list = (tag: number, entries: Buffer[][]): Buffer[] => [
+): Uint8Array {
+  const integers = (...values: number[]): Uint8Array => encode(values, 'int');
+  const text = (value: string): Uint8Array[] => [integers(value.length), encode(value, 'char')];
+  const typeNumber = (name: TypeName): Uint8Array => integers(TYPES.indexOf(typeNamed(name)) + 1);
+  const list = (tag: number, entries: Uint8Array[][]): Uint8Array[] => [
     integers(entries.length && tag, entries.length),
     ...entries.flat(),
   ];
-  const attributeList = (given: Attributes = {}): Buffer[] =>
+  const attributeList = (given: Attributes = {}): Uint8Array[] =>
     list(
       ATTRIBUTES,
       Object.entries(given).map(([name, value]) => [
@@ -140,25 +151,32 @@ export function netCdfHeader(
           : [typeNumber('double'), integers(1), encode([value], 'double')]),
       ]),
     );
-  const withDataAt = (start: number): Buffer => {
+  const headerWithDataAt = (start: number): Uint8Array => {
     let begin = start;
-    const entries = variables.map(({ name, type, dimensions: shape, attributes: own }) => {
-      const size = padded(
+    const entries = variables.map(({ name, type, dimensions: shape, attributes: variableAttributes }) => {
+      const size = paddedLength(
         shape.reduce((product, each) => product * (dimensions[each] || 1), typeNamed(type)[1] as number),
       );
       const ids = shape.map((each) => Object.keys(dimensions).indexOf(each));
-      const place = integers(size, Math.floor(begin / 2 ** 32), begin);
+      const sizeAndOffset = integers(size, Math.floor(begin / 2 ** 32), begin);
       begin += size;
-      return [...text(name), integers(ids.length, ...ids), ...attributeList(own), typeNumber(type), place];
+      return [
+        ...text(name),
+        integers(ids.length, ...ids),
+        ...attributeList(variableAttributes),
+        typeNumber(type),
+        sizeAndOffset,
+      ];
     });
     const lengths = Object.entries(dimensions).map(([name, length]) => [...text(name), integers(length)]);
-    return Buffer.concat([
-      Buffer.from('CDF\x02'),
+    return concatBytes([
+      encodeUtf8('CDF\x02'),
       integers(records),
       ...list(DIMENSIONS, lengths),
       ...attributeList(attributes),
       ...list(VARIABLES, entries),
     ]);
   };
-  return withDataAt(withDataAt(0).length);
+  // The header holds the offsets of the data that follow it, but its length does not depend on them.
+  return headerWithDataAt(headerWithDataAt(0).length);
 }

@@ -1,20 +1,28 @@
-/** Trajectories as text. One pass finds where the frames are, and the reader of a single structure does the rest. */
+/** XYZ, PDB and mdcrd trajectories. One pass indexes the frames, and each is parsed when it is read. */
 
 import type { Structure } from '../../core/structure.js';
 import { parametersOf } from '../../math/cell-parameters.js';
+import { encodeUtf8 } from '../../platform/bytes.js';
 import { readFields } from '../common/numbers.js';
-import { decodeText, END_MARK, faultIn, quote, type TextFile } from '../common/text.js';
-import { printFixed, upright } from '../common/writing.js';
+import { DOS_END_OF_FILE, decodeText, faultIn, quote, type TextFile } from '../common/text.js';
+import { printFixed, toStandardOrientation } from '../common/writing.js';
 import { printModel, readPdb } from '../structures/pdb.js';
 import { readXyz, writeXyz } from '../structures/xyz.js';
-import { type Bytes, inMemory, LineCursor } from './bytes.js';
-import { cellOf, damaged, type Encoder, type Frame, type Frames, type TrajectoryFormat } from './frames.js';
+import { type ByteSource, inMemory, LineCursor } from './bytes.js';
+import {
+  cellOf,
+  type Encoder,
+  type Frame,
+  type FrameReader,
+  type TrajectoryFormat,
+  trajectoryError,
+} from './frames.js';
 
 /** Text whose lines cannot be found by their bytes, such as UTF-16, is decoded as a whole. */
-function withPlainLines(bytes: Bytes): Bytes {
+function withPlainLines(bytes: ByteSource): ByteSource {
   const head = bytes.read(0, 4096);
   if (head.includes(10) && !head.includes(0) && head[0] !== 0xef)
-    return bytes.read(bytes.size - 1, 1)[0] === END_MARK
+    return bytes.read(bytes.size - 1, 1)[0] === DOS_END_OF_FILE
       ? {
           ...bytes,
           size: bytes.size - 1,
@@ -22,17 +30,17 @@ function withPlainLines(bytes: Bytes): Bytes {
         }
       : bytes;
   const { lines, endsAbruptly } = decodeText(bytes.name, bytes.read(0, bytes.size));
-  return inMemory(bytes.name, Buffer.from(lines.join('\n') + (endsAbruptly ? '' : '\n')));
+  return inMemory(bytes.name, encodeUtf8(lines.join('\n') + (endsAbruptly ? '' : '\n')));
 }
 
-/** The places at which frames meet. */
-class Index {
+/** The byte offset and the line at which each frame starts. */
+class FrameIndex {
   private readonly offsets = [0];
   private readonly lines = [0];
   readonly cursor: LineCursor;
-  private readonly bytes: Bytes;
+  private readonly bytes: ByteSource;
 
-  constructor(given: Bytes) {
+  constructor(given: ByteSource) {
     this.bytes = withPlainLines(given);
     this.cursor = new LineCursor(this.bytes);
   }
@@ -42,7 +50,7 @@ class Index {
   }
 
   /** Ends a frame after the cursor's line. */
-  cut(): void {
+  endFrame(): void {
     this.offsets.push(this.cursor.end);
     this.lines.push(this.cursor.line + 1);
   }
@@ -53,7 +61,7 @@ class Index {
   }
 
   /** Moves to the next line that is not blank. */
-  advance(): boolean {
+  skipToText(): boolean {
     while (this.cursor.next()) if (this.cursor.text() !== '') return true;
     return false;
   }
@@ -67,11 +75,11 @@ class Index {
   }
 }
 
-function openXyz(bytes: Bytes): Frames {
-  const index = new Index(bytes);
+function openXyz(bytes: ByteSource): FrameReader {
+  const index = new FrameIndex(bytes);
   const { cursor } = index;
   let [atomCount, cutShort] = [0, false];
-  while (!cutShort && index.advance()) {
+  while (!cutShort && index.skipToText()) {
     const text = cursor.text();
     if (!cursor.isWhole && index.count > 0) cutShort = true;
     else if (!/^\s*0*[1-9]\d*$/.test(text) || Number(text) !== (atomCount || Number(text)))
@@ -83,10 +91,10 @@ function openXyz(bytes: Bytes): Frames {
     else {
       atomCount = Number(text);
       cutShort = !cursor.next(atomCount);
-      const usual = cursor.text().length;
-      // A last line without its end is whole unless it is shorter than the one before.
-      cutShort ||= !cursor.next() || (!cursor.isWhole && index.count > 0 && cursor.text().length < usual);
-      if (!cutShort) index.cut();
+      const previousLength = cursor.text().length;
+      // A last line without a line end is complete unless it is shorter than the one before.
+      cutShort ||= !cursor.next() || (!cursor.isWhole && index.count > 0 && cursor.text().length < previousLength);
+      if (!cutShort) index.endFrame();
     }
   }
   const read = (frame: number): Frame & Structure => {
@@ -97,21 +105,22 @@ function openXyz(bytes: Bytes): Frames {
   return { count: index.count, atomCount, cutShort, read, structure: () => read(0) };
 }
 
-function openPdb(bytes: Bytes): Frames {
-  const index = new Index(bytes);
-  let [inFirst, pending] = [0, 0];
+function openPdb(bytes: ByteSource): FrameReader {
+  const index = new FrameIndex(bytes);
+  let [atomsInFirst, atomsInFrame] = [0, 0];
   while (index.cursor.next()) {
     const record = index.cursor.text(6).toUpperCase();
-    if (record.startsWith('ATOM') || record === 'HETATM') pending++;
-    else if (pending > 0 && /^(END|MODEL)/.test(record)) {
-      inFirst ||= pending;
-      pending = 0;
-      index.cut();
+    if (record.startsWith('ATOM') || record === 'HETATM') atomsInFrame++;
+    else if (atomsInFrame > 0 && /^(END|MODEL)/.test(record)) {
+      atomsInFirst ||= atomsInFrame;
+      atomsInFrame = 0;
+      index.endFrame();
     }
   }
-  const cutShort = pending > 0 && index.count > 0 && (pending < inFirst || index.cursor.text().length < 54);
-  if (pending > 0 && !cutShort) index.cut();
-  if (index.count === 0) throw damaged(bytes, 'it has no ATOM or HETATM lines.');
+  const cutShort =
+    atomsInFrame > 0 && index.count > 0 && (atomsInFrame < atomsInFirst || index.cursor.text().length < 54);
+  if (atomsInFrame > 0 && !cutShort) index.endFrame();
+  if (index.count === 0) throw trajectoryError(bytes, 'it has no ATOM or HETATM lines.');
   const first = readPdb(index.text(0));
   const read = (frame: number): Frame => {
     const { positions, cell = first.cell } = readPdb(index.text(frame));
@@ -123,35 +132,36 @@ function openPdb(bytes: Bytes): Frames {
 const MDCRD = { width: 8, perLine: 10 };
 
 /** Nothing in the file says how many atoms there are, nor, as a rule, what the angles of the box are. */
-function openMdcrd(bytes: Bytes, known?: Structure): Frames {
+function openMdcrd(bytes: ByteSource, known?: Structure): FrameReader {
   if (!known)
-    throw damaged(
+    throw trajectoryError(
       bytes,
       "an mdcrd file needs the system that it belongs to, as in loadTrajectory('run.mdcrd', system).",
     );
   const size = known.positions.length;
   const lineCount = Math.ceil(size / MDCRD.perLine);
-  const index = new Index(bytes);
+  const index = new FrameIndex(bytes);
   const { cursor } = index;
   const fieldCount = (): number => cursor.text().split('.').length - 1;
+  // The title counts as frame 0 of the index.
   cursor.next();
-  index.cut();
+  index.endFrame();
   // With one or two atoms a box looks like a frame, so there the system decides.
   let hasBox = size <= 6 ? Boolean(known.cell) : undefined;
-  let [more, cutShort] = [index.advance(), false];
+  let [more, cutShort] = [index.skipToText(), false];
   while (more && !cutShort) {
     cutShort =
       !cursor.next(lineCount - 1) ||
       (!cursor.isWhole && cursor.text().length < MDCRD.width * (size - MDCRD.perLine * (lineCount - 1)));
     if (cutShort) break;
-    index.cut();
-    more = index.advance();
+    index.endFrame();
+    more = index.skipToText();
     hasBox ??= more && [3, 6].includes(fieldCount());
     if (!hasBox) continue;
     index.dropLast();
     cutShort = !more || (!cursor.isWhole && cursor.text().length < 3 * MDCRD.width);
-    if (!cutShort) index.cut();
-    more = index.advance();
+    if (!cutShort) index.endFrame();
+    more = index.skipToText();
   }
   const read = (frame: number): Frame => {
     const [file, values]: [TextFile, number[]] = [index.text(frame + 1), []];
@@ -186,7 +196,7 @@ function mdcrdEncoder(first: Frame, warn: (message: string) => void): Encoder {
   return {
     header: () => 'Written by holonom\n',
     frame(given) {
-      const { positions, cell } = upright('mdcrd', given);
+      const { positions, cell } = toStandardOrientation('mdcrd', given);
       const parameters = cell ? parametersOf(cell) : [];
       if (angles?.some((angle, k) => Math.abs(angle - parameters[3 + k]) > 1e-3)) {
         warn("mdcrd keeps only the cell's lengths, but its angles are changing. Use .nc, .dcd or .xtc to keep them.");

@@ -1,45 +1,47 @@
-/** GROMACS's XTC: big-endian frames in nm and ps, with coordinates rounded to whole numbers and packed. */
+/** GROMACS's XTC: big-endian frames in nm and ps, with coordinates rounded to integers and compressed. */
+
 import { HolonomError } from '../../errors.js';
 import { isFlat } from '../../math/cell-parameters.js';
-import { upright } from '../common/writing.js';
-import type { Bytes } from './bytes.js';
-import { damaged, type Encoder, type Frames, type TrajectoryFormat } from './frames.js';
+import { concatBytes, dataViewOf } from '../../platform/bytes.js';
+import { toStandardOrientation } from '../common/writing.js';
+import type { ByteSource } from './bytes.js';
+import { type Encoder, type FrameReader, type TrajectoryFormat, trajectoryError } from './frames.js';
 import { encode } from './netcdf.js';
 import { pack, unpack } from './xtc-packing.js';
 
 export const XTC_MAGIC = 1995;
-const [NM, PS] = [10, 1000];
-/** GROMACS's default, in points per nm. */
+const [ANGSTROM_PER_NM, FS_PER_PS] = [10, 1000];
+/** GROMACS's default, in grid points per nm. */
 const PRECISION = 1000;
-/** Up to this many atoms are plain floats. */
-const UNPACKED = 9;
-/** Offsets within a frame. */
-const AT = {
+/** Up to this many atoms are stored as plain floats. */
+const MAX_UNCOMPRESSED_ATOMS = 9;
+/** Byte offsets within a frame. */
+const OFFSETS = {
   atoms: 4,
   time: 12,
   box: 16,
   coordinates: 56,
   precision: 56,
-  least: 60,
-  most: 72,
+  min: 60,
+  max: 72,
   stepBits: 84,
   length: 88,
   data: 92,
 };
 
-function open(bytes: Bytes): Frames {
+function open(bytes: ByteSource): FrameReader {
   const starts = [0];
   let atomCount = 0;
-  for (let at = 0; at + AT.coordinates <= bytes.size; ) {
-    const head = bytes.read(at, AT.data);
-    atomCount ||= head.readUInt32BE(AT.atoms);
-    if (head.readInt32BE(0) !== XTC_MAGIC || head.readUInt32BE(AT.atoms) !== atomCount)
-      throw damaged(bytes, `byte ${at} does not start a frame of ${atomCount} atoms.`, starts.length - 1);
-    if (atomCount > UNPACKED && head.length < AT.data) break;
+  for (let at = 0; at + OFFSETS.coordinates <= bytes.size; ) {
+    const head = dataViewOf(bytes.read(at, OFFSETS.data));
+    atomCount ||= head.getUint32(OFFSETS.atoms);
+    if (head.getInt32(0) !== XTC_MAGIC || head.getUint32(OFFSETS.atoms) !== atomCount)
+      throw trajectoryError(bytes, `byte ${at} does not start a frame of ${atomCount} atoms.`, starts.length - 1);
+    if (atomCount > MAX_UNCOMPRESSED_ATOMS && head.byteLength < OFFSETS.data) break;
     at +=
-      atomCount > UNPACKED
-        ? AT.data + 4 * Math.ceil(head.readUInt32BE(AT.length) / 4)
-        : AT.coordinates + 12 * atomCount;
+      atomCount > MAX_UNCOMPRESSED_ATOMS
+        ? OFFSETS.data + 4 * Math.ceil(head.getUint32(OFFSETS.length) / 4)
+        : OFFSETS.coordinates + 12 * atomCount;
     if (at <= bytes.size) starts.push(at);
   }
   return {
@@ -48,21 +50,26 @@ function open(bytes: Bytes): Frames {
     cutShort: starts[starts.length - 1] < bytes.size,
     read(index) {
       const frame = bytes.read(starts[index], starts[index + 1] - starts[index]);
+      const view = dataViewOf(frame);
       const lengths = (at: number, count: number): Float64Array =>
-        new Float64Array(count).map((_, n) => NM * frame.readFloatBE(at + 4 * n));
-      const box = lengths(AT.box, 9);
-      if (box.some(Boolean) && isFlat(box)) throw damaged(bytes, 'its box encloses no volume.', index);
-      const rest = { cell: box.some(Boolean) ? box : undefined, time: PS * frame.readFloatBE(AT.time) };
-      if (atomCount <= UNPACKED) return { ...rest, positions: lengths(AT.coordinates, 3 * atomCount) };
-      const [least, most] = [AT.least, AT.most].map((at) => [0, 4, 8].map((k) => frame.readInt32BE(at + k)));
-      const points = unpack(
-        { least, most, stepBits: frame.readInt32BE(AT.stepBits), data: frame.subarray(AT.data) },
+        new Float64Array(count).map((_, n) => ANGSTROM_PER_NM * view.getFloat32(at + 4 * n));
+      const box = lengths(OFFSETS.box, 9);
+      if (box.some(Boolean) && isFlat(box)) throw trajectoryError(bytes, 'its box encloses no volume.', index);
+      const cellAndTime = {
+        cell: box.some(Boolean) ? box : undefined,
+        time: FS_PER_PS * view.getFloat32(OFFSETS.time),
+      };
+      if (atomCount <= MAX_UNCOMPRESSED_ATOMS)
+        return { ...cellAndTime, positions: lengths(OFFSETS.coordinates, 3 * atomCount) };
+      const [min, max] = [OFFSETS.min, OFFSETS.max].map((at) => [0, 4, 8].map((k) => view.getInt32(at + k)));
+      const integers = unpack(
+        { min, max, stepBits: view.getInt32(OFFSETS.stepBits), data: frame.subarray(OFFSETS.data) },
         atomCount,
       );
-      if (!points) throw damaged(bytes, 'its packed coordinates are damaged.', index);
-      const [positions, unit] = [new Float64Array(points), NM / frame.readFloatBE(AT.precision)];
+      if (!integers) throw trajectoryError(bytes, 'its compressed coordinates are damaged.', index);
+      const [positions, unit] = [new Float64Array(integers), ANGSTROM_PER_NM / view.getFloat32(OFFSETS.precision)];
       for (let n = 0; n < positions.length; n++) positions[n] *= unit;
-      return { ...rest, positions };
+      return { ...cellAndTime, positions };
     },
   };
 }
@@ -71,30 +78,30 @@ function encoder(): Encoder {
   let count = 0;
   return {
     frame(given) {
-      const { positions, cell = new Float64Array(9), time = 0 } = upright('XTC', given);
+      const { positions, cell = new Float64Array(9), time = 0 } = toStandardOrientation('XTC', given);
       const atomCount = positions.length / 3;
       const head = [
         encode([XTC_MAGIC, atomCount, count++], 'int'),
-        encode([time / PS, ...cell.map((x) => x / NM)], 'float'),
+        encode([time / FS_PER_PS, ...cell.map((x) => x / ANGSTROM_PER_NM)], 'float'),
         encode([atomCount], 'int'),
       ];
-      if (atomCount <= UNPACKED)
-        return Buffer.concat([
+      if (atomCount <= MAX_UNCOMPRESSED_ATOMS)
+        return concatBytes([
           ...head,
           encode(
-            positions.map((x) => x / NM),
+            positions.map((x) => x / ANGSTROM_PER_NM),
             'float',
           ),
         ]);
-      const scaled = positions.map((x) => Math.round((x / NM) * PRECISION));
+      const scaled = positions.map((x) => Math.round((x / ANGSTROM_PER_NM) * PRECISION));
       const far = scaled.findIndex((x) => !(Math.abs(x) < 2 ** 30));
       if (far >= 0)
         throw new HolonomError(
           `Atom ${Math.floor(far / 3)} is at ${positions[far]} Å, which XTC cannot hold. Use .nc instead.`,
         );
-      const { least, most, stepBits, data } = pack(Int32Array.from(scaled));
-      const settings = [encode([PRECISION], 'float'), encode([...least, ...most, stepBits, data.length], 'int')];
-      return Buffer.concat([...head, ...settings, data, Buffer.alloc(-data.length & 3)]);
+      const { min, max, stepBits, data } = pack(Int32Array.from(scaled));
+      const settings = [encode([PRECISION], 'float'), encode([...min, ...max, stepBits, data.length], 'int')];
+      return concatBytes([...head, ...settings, data, new Uint8Array(-data.length & 3)]);
     },
   };
 }

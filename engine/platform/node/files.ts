@@ -81,6 +81,13 @@ async function replace(path: string, contents: FileContents): Promise<void> {
 
 export const files: Files = {
   exists: (path) => existsSync(path),
+  isFile(path) {
+    try {
+      return statSync(path).isFile();
+    } catch {
+      return false;
+    }
+  },
   read: async (path) => ((await stat(path)).isFile() ? readFile(path) : readWholeSync(path)),
   readSync: readWholeSync,
   openToRead,

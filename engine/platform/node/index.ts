@@ -32,8 +32,10 @@ const codecs: Codecs = {
   },
   gzip: (data) => gzipSync(data),
   gunzip: (bytes, maxOutputLength) => gunzipSync(bytes, { maxOutputLength }),
-  decodeLatin1: (bytes) =>
-    (Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length)).toString('latin1'),
+  decodeLatin1(bytes, start, end) {
+    const buffer = Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+    return buffer.toString('latin1', start, end);
+  },
 };
 
 const tasks: Tasks = {

@@ -3,8 +3,8 @@ import type { Connection, Port, Threads, WorkerThread } from '../interface.js';
 
 class NodeWorker<Sent, Received> implements WorkerThread<Sent, Received> {
   readonly started: Promise<void>;
+  error?: unknown;
   private readonly worker: Worker;
-  private error?: unknown;
   private exited = false;
 
   constructor(module: URL) {

@@ -1,3 +1,4 @@
+/** Opens the WebGPU device, and compiles and caches its compute pipelines. */
 import { HolonomError } from '../../errors.js';
 import { platform } from '../../platform/index.js';
 import type { AdapterInfo, GpuDriver } from '../../platform/interface.js';
@@ -9,17 +10,17 @@ const CACHED_PIPELINES = 256;
 const OPTIONAL_FEATURES: GPUFeatureName[] = ['subgroups', 'timestamp-query'];
 const ERROR_KINDS: GPUErrorFilter[] = ['validation', 'out-of-memory', 'internal'];
 
-/** A buffer, or a texture of whole numbers. */
+/** The type of a shader's binding: a buffer's, or `'table'` for a texture of unsigned integers. */
 export type Binding = GPUBufferBindingType | 'table';
 
 export interface Pipeline {
   readonly handle: GPUComputePipeline;
   readonly layout: GPUBindGroupLayout;
-  /** What the compiler objected to, if anything. */
+  /** The compiler's error message, if there is one. */
   readonly problem: Promise<string | undefined>;
 }
 
-/** Choices that change the speed of the forces, and no bit of them. */
+/** Settings that change only speed: the forces are bitwise identical under all of them. */
 export interface Tuning {
   /** 32, 64 or 128. */
   readonly workgroupSize: number;
@@ -51,7 +52,7 @@ export class Gpu {
     });
   }
 
-  /** WebGPU reports errors later, not by throwing. This does something, and promises the first error that it causes. */
+  /** WebGPU reports errors asynchronously. This runs an action in error scopes, and promises its first error's message. */
   watch<T>(action: () => T): [result: T, problem: Promise<string | undefined>] {
     for (const kind of ERROR_KINDS) this.device.pushErrorScope(kind);
     let result: T;
@@ -64,11 +65,13 @@ export class Gpu {
     return [result, Promise.all(errors).then((found) => found.find(Boolean)?.message.trim())];
   }
 
+  /** In bytes. */
   get largestBuffer(): number {
     const { maxBufferSize, maxStorageBufferBindingSize } = this.device.limits;
     return Math.min(maxBufferSize, maxStorageBufferBindingSize);
   }
 
+  /** Throws if the device cannot bind a buffer of this many bytes. */
   requireBuffer(name: string, size: number): void {
     if (size <= this.largestBuffer) return;
     const mebibytes = (bytes: number): string => `${Math.ceil(bytes / 2 ** 20)} MiB`;
@@ -78,7 +81,7 @@ export class Gpu {
     );
   }
 
-  /** Compiles a shader whose entry point is `start`, unless it has been compiled lately. */
+  /** Compiles a shader whose entry point is `start`, unless it is among those most recently used. */
   pipeline(label: string, code: string, bindings: readonly Binding[]): Pipeline {
     const pipeline = this.pipelines.get(code) ?? this.compile(label, code, bindings);
     this.pipelines.delete(code);
@@ -90,7 +93,7 @@ export class Gpu {
 
   private compile(label: string, code: string, bindings: readonly Binding[]): Pipeline {
     const { device } = this;
-    const [made, problem] = this.watch(() => {
+    const [objects, problem] = this.watch(() => {
       const entries = bindings.map((type, binding) => ({
         binding,
         visibility: COMPUTE_STAGE,
@@ -104,11 +107,11 @@ export class Gpu {
       });
       return { handle, layout };
     });
-    return { ...made, problem };
+    return { ...objects, problem };
   }
 }
 
-async function connect(driver: GpuDriver, info: AdapterInfo): Promise<Gpu> {
+async function openDevice(driver: GpuDriver, info: AdapterInfo): Promise<Gpu> {
   try {
     const adapter = await platform.gpu.request(driver);
     if (!adapter) throw new Error('it is no longer there');
@@ -125,15 +128,15 @@ async function connect(driver: GpuDriver, info: AdapterInfo): Promise<Gpu> {
   }
 }
 
-const opened = new Map<GpuDriver, Promise<Gpu>>();
+const openDevices = new Map<GpuDriver, Promise<Gpu>>();
 
 /** The device of the adapter that `findAdapter(only)` finds. It is opened once, and again if it has been lost. */
 export async function openGpu(only?: string): Promise<Gpu> {
   const found = await findAdapter(only);
   if ('problem' in found) throw new HolonomError(found.problem);
   const { driver, ...info } = found;
-  const reconnect = (): Promise<Gpu> => connect(driver, info);
-  const gpu = opened.get(driver)?.then((old) => (old.lost ? reconnect() : old), reconnect) ?? reconnect();
-  opened.set(driver, gpu);
+  const reopen = (): Promise<Gpu> => openDevice(driver, info);
+  const gpu = openDevices.get(driver)?.then((old) => (old.lost ? reopen() : old), reopen) ?? reopen();
+  openDevices.set(driver, gpu);
   return gpu;
 }

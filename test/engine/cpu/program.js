@@ -1,10 +1,12 @@
-/** A crew's member that can be told to misbehave. */
+/** A thread pool's program that can be told to fail. */
+import { setImmediate } from 'node:timers/promises';
 import { threadId } from 'node:worker_threads';
 import { HolonomError } from '#dist/engine/errors.js';
 
-export function createThread({ unfit }, team) {
-  if (team.rank === unfit) throw new HolonomError(`Member ${unfit} cannot start.`);
-  const ending = {
+export function createThread({ asynchronous, failingRank }, team) {
+  if (asynchronous) return setImmediate().then(() => createThread({ failingRank }, team));
+  if (team.rank === failingRank) throw new HolonomError(`Thread ${failingRank} cannot start.`);
+  const failures = {
     mistake() {
       throw new HolonomError('A mistake.');
     },
@@ -13,7 +15,7 @@ export function createThread({ unfit }, team) {
   };
   return {
     values: undefined,
-    /** Adds up each member's rank times the round, many times in quick succession. */
+    /** Adds up each thread's rank times the round, many times in quick succession. */
     sum(length, rounds) {
       this.values = new Float64Array(length);
       for (let round = 1; round <= rounds; round++) {
@@ -22,14 +24,14 @@ export function createThread({ unfit }, team) {
         if (this.values.some((value) => value !== expected)) throw new Error(`Round ${round} went wrong.`);
       }
     },
-    /** Three deals in a row, each of which needs all of the one before. The last member comes late. */
-    deal(memory, rounds) {
+    /** Three distributed loops in a row, each of which needs all of the one before. The last thread comes late. */
+    distribute(memory, rounds) {
       const done = new Int32Array(memory);
       for (let round = 0; round < 3 * rounds; round++) {
         if (team.rank === team.size - 1 && round % 30 === 0) Atomics.wait(done, team.parts, 0, 2);
         team.distribute((part) => {
           if (done.subarray(0, team.parts).some((count) => count < round))
-            throw new Error(`Deal ${round} began early.`);
+            throw new Error(`Loop ${round} began early.`);
           Atomics.add(done, part, 1);
         });
         if (round % 3 === 2) team.barrier();
@@ -42,7 +44,7 @@ export function createThread({ unfit }, team) {
     },
     fail(rank, how, barriersAfter) {
       team.barrier();
-      if (team.rank === rank) ending[how]();
+      if (team.rank === rank) failures[how]();
       for (let k = 0; k < barriersAfter; k++) team.barrier();
     },
   };

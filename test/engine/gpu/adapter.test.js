@@ -40,7 +40,7 @@ describe('GPU adapters', () => {
     assert.equal(stderr, '');
   });
 
-  it('are told to be software by name', () => {
+  it('are recognised as software by name', () => {
     const info = (device) => ({ vendor: '', architecture: '', device, description: '', isFallbackAdapter: false });
     for (const name of ['llvmpipe-llvm-15', 'swiftshader-device', 'microsoft-basic-render-driver']) {
       assert.equal(describeAdapter(info(name)).software, true, name);
@@ -54,7 +54,7 @@ describe('GPU adapters', () => {
     await assert.rejects(openGpu('cuda'), { name: 'HolonomError', message: /'cuda'/ });
   });
 
-  it('say how to mend a missing Dawn', async () => {
+  it('say how to reinstall a missing Dawn', async () => {
     const { problem } = await searchWith("require('./dawn.node');");
     assert.match(problem, /Dawn.*does not load.*dawn\.node.*npm install webgpu/);
   });

@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { HolonomError } from '#dist/engine/errors.js';
 import { prepareJob } from '#dist/engine/io/abinit/job.js';
 import { isAbinit, readAbinit, writeAbinit } from '#dist/engine/io/abinit/structure.js';
-import { Variables } from '#dist/engine/io/abinit/variables.js';
+import { AbinitInput } from '#dist/engine/io/abinit/variables.js';
 import { parametersOf } from '#dist/engine/math/cell-parameters.js';
 import { BOHR, GEOMETRIES, textFile } from '../../support/abinit.js';
 import { assertAllClose } from '../../support/structure-files.js';
@@ -45,7 +45,7 @@ describe('ABINIT input', () => {
     assert.equal(read(`${text} ionmov 1`).frozen.axes, 'cartesian');
   });
 
-  it('is told by its content', () => {
+  it('is recognised by its content', () => {
     for (const text of Object.values(GEOMETRIES)) assert.ok(isAbinit(textFile(text)));
     assert.ok(!isAbinit(textFile('# znucl 14 natom 1\nunits metal')));
   });
@@ -85,7 +85,7 @@ describe('ABINIT input', () => {
     const real = (max) => fc.double({ min: -max, max, noNaN: true });
     const three = (item) => fc.array(item, { minLength: 3, maxLength: 3 });
     const kind = fc.constantFrom(['H', 1.008], ['H', 2.014], ['O', 15.999]);
-    const atom = fc.record({ kind, r: three(real(50)), v: three(real(0.1)), held: three(fc.nat(1)) });
+    const atom = fc.record({ kind, r: three(real(50)), v: three(real(0.1)), isFrozen: three(fc.nat(1)) });
     const list = fc.array(atom, { minLength: 1, maxLength: 45, size: 'max' });
     const property = fc.property(list, three(real(2)), fc.constantFrom('cartesian', 'fractional'), (list, t, axes) => {
       const structure = {
@@ -95,7 +95,7 @@ describe('ABINIT input', () => {
         velocities: Float64Array.from(list.flatMap(({ v }) => v)),
         cell: Float64Array.of(5, t[0], 0, t[1], 6, 0, 1, t[2], 7),
         frozen: {
-          flags: Uint8Array.from(list.flatMap(({ held }) => held))
+          flags: Uint8Array.from(list.flatMap(({ isFrozen }) => isFrozen))
             .fill(0, 0, 1)
             .fill(1, 1, 2),
           axes,
@@ -128,7 +128,7 @@ describe('ABINIT input', () => {
 });
 
 describe("an evaluation's ABINIT input", () => {
-  const job = (text, elements = ['O', 'Mg']) => prepareJob(new Variables(textFile(text)), elements);
+  const job = (text, elements = ['O', 'Mg']) => prepareJob(new AbinitInput(textFile(text)), elements);
   const files = {
     pseudopotentials: ['a', 'b'],
     output: 'o',

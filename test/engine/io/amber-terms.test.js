@@ -144,11 +144,11 @@ describe('terms of Amber topologies', () => {
     assertAllClose(water.withHydrogenMass().masses, water.masses, 0);
   });
 
-  it('refuse to hold a site, or to combine what cannot be', async () => {
+  it('refuse to constrain a site, or to combine what cannot be', async () => {
     const water = await siteWater('tip4p', 8);
-    for (const held of [bond(3, 4), fix(3)])
+    for (const constraint of [bond(3, 4), fix(3)])
       await assert.rejects(
-        simulation(water, { ensemble: nve(), constraints: [rigidWater(), held] }),
+        simulation(water, { ensemble: nve(), constraints: [rigidWater(), constraint] }),
         /names atom 3, a virtual site/,
       );
     await assert.rejects(evaluate(water.with(external(() => ({})))), /cannot be combined with the virtual sites/);

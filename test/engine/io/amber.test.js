@@ -142,7 +142,7 @@ describe('Amber files', () => {
     }
   });
 
-  it('saves a restart that keeps the geometry of a turned cell', async () => {
+  it('saves a restart that keeps the geometry of a rotated cell', async () => {
     const cell = [0, 20, 0, -21, 3, 0, 1, 2, 22];
     const system = withState(await loadWith({}), {
       positions: POSITIONS,
@@ -159,7 +159,7 @@ describe('Amber files', () => {
     assert.throws(() => writeRestart({ positions: POSITIONS, cell: cell.map((x) => -x) }), /left-handed/);
   });
 
-  it('meets a file cut anywhere with the right result or its own error', () => {
+  it('gives the right result or its own error for a file that is cut short anywhere', () => {
     const whole = read(prmtop());
     for (const which of [0, 1]) {
       const files = [prmtop(), inpcrd()];

@@ -66,17 +66,17 @@ describe('files that could be taken for something else', () => {
 
   it('as potentials', () => {
     const lines = funcfl(29, 0).replaceAll('400 ', '399 ').split('\n');
-    // Each table now has a number to spare on its last line, which LAMMPS passes over.
+    // Each table now has a surplus number on its last line, which LAMMPS skips.
     const numbers = lines
       .slice(3)
       .join(' ')
       .trim()
       .split(' ')
       .filter((_, n) => n % 400 < 399);
-    const [padded, runOn] = [lines, [...lines.slice(0, 3), numbers.join(' ')]].map(
+    const [padded, contiguous] = [lines, [...lines.slice(0, 3), numbers.join(' ')]].map(
       (text) => eam(file('f', text.join('\n'))).tables,
     );
-    assert.deepEqual(padded, runOn);
+    assert.deepEqual(padded, contiguous);
     assert.equal(padded.density[0][0], Number(numbers[2 * 399]));
     const [upper, lower, none] = ['# UNITS: real', '# Units: real', '# units: eV'].map(
       (line) => stillingerWeber(file('f', `${line}\n${stillingerWeberFile(['Si'])}`)).entries,

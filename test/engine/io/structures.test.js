@@ -212,18 +212,18 @@ describe('structure files', () => {
   }
 
   it('turns flags into constraints, and says where they cannot go', async () => {
-    const brick = crystal('Cu', { lattice: 'fcc', a: 3.6 }).frozen(0, fix(1).along('c'));
+    const cubic = crystal('Cu', { lattice: 'fcc', a: 3.6 }).frozen(0, fix(1).along('c'));
     for (const [name, axis] of [
       ['POSCAR', 'c'],
       ['a.extxyz', 'z'],
     ]) {
-      await brick.save(file(name));
+      await cubic.save(file(name));
       assert.deepEqual((await load(file(name))).constraints.map(String), [fix([0]), fix([1]).along(axis)].map(String));
     }
-    assert.match((await warningsOf(() => brick.save(file('a.cif')))).warnings.join(), /no place for frozen atoms/);
+    assert.match((await warningsOf(() => cubic.save(file('a.cif')))).warnings.join(), /no place for frozen atoms/);
     await crystal('Mg', { lattice: 'hcp', a: 3.2 }).frozen(fix(1).along('z')).save(file('POSCAR'));
-    const slanted = crystal('Mg', { lattice: 'hcp', a: 3.2 }).frozen(fix(1).along('a'));
-    await assert.rejects(slanted.save(file('a.extxyz')), /Atom 1 is frozen along fractional axes.*POSCAR/);
+    const hexagonal = crystal('Mg', { lattice: 'hcp', a: 3.2 }).frozen(fix(1).along('a'));
+    await assert.rejects(hexagonal.save(file('a.extxyz')), /Atom 1 is frozen along fractional axes.*POSCAR/);
   });
 
   it('cuts a slab between whole planes of rounded coordinates', async () => {

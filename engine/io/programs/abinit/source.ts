@@ -2,77 +2,44 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join, parse, resolve } from 'node:path';
-import type { Structure } from '../../../core/structure.js';
+
 import type { Configuration } from '../../../core/tuples.js';
 import { HolonomError } from '../../../errors.js';
 import { ExternalFailure, type ExternalResult, type ExternalSource } from '../../../forces/external/source.js';
 import { BOHR, HARTREE } from '../../../math/constants.js';
 import { type Matrix3, volumeOf } from '../../../math/matrix3.js';
-import { type Job, prepareJob } from '../../abinit/job.js';
-import { complaintIn, hasConverged, readGroundState, scfHistory } from '../../abinit/output.js';
-import { Variables } from '../../abinit/variables.js';
-import type { TextFile } from '../../common/text.js';
+import { platform } from '../../../platform/index.js';
+import { errorMessageIn, hasConverged, readGroundState, scfHistory } from '../../abinit/output.js';
+import { type AbinitSettings, type AbinitSetup, setUpAbinit } from '../../abinit/setup.js';
 import { runToEnd } from '../launch.js';
-import { quoted, quotedFile } from '../log.js';
-import {
-  type AbinitNames,
-  DEFAULT_NAMES,
-  findPseudopotentials,
-  isFile,
-  provide,
-  pseudopotentialName,
-  workingNames,
-} from './files.js';
+import { quoteEnd, quoteLogFile } from '../log.js';
+import { type AbinitNames, DEFAULT_NAMES, linkOrCopy, pseudopotentialName, workingNames } from './files.js';
 
-export interface AbinitSettings {
-  readonly input: TextFile;
-  /** The atoms. They need not be those of the input. */
-  readonly structure: Pick<Structure, 'elements' | 'cell'>;
-  /** One for each of the input's types. By default those that it names. */
-  readonly pseudopotentials?: readonly string[];
+interface AbinitRunSettings extends AbinitSettings {
   /** Evaluations count from 0, and one that fails keeps its number and its folder. */
   readonly folder: (evaluation: number) => string;
   readonly names?: (evaluation: number) => AbinitNames;
-  /** With this, ABINIT runs under `mpirun -np`. */
-  readonly processes?: number;
-  /** The program, or a list of it and the arguments that come before the input's name. */
-  readonly command?: string | readonly string[];
-  /** The longest time for one evaluation, in seconds. By default a day. */
-  readonly timeout?: number;
-  readonly warn?: (message: string) => void;
 }
 
-/** The second is written under `iomode 3`. */
-const WAVEFUNCTIONS = ['_WFK', '_WFK.nc'];
+/** The suffixes of ABINIT's wavefunction file. It writes the second under `iomode 3`. */
+const WAVEFUNCTION_SUFFIXES = ['_WFK', '_WFK.nc'];
 
-class Abinit implements ExternalSource {
-  private readonly input: Variables;
-  private readonly job: Job;
-  private readonly pseudopotentials: readonly string[];
-  private readonly command: readonly string[];
+class AbinitSource implements ExternalSource {
   private count = 0;
   private wavefunctions?: { readonly path: string; readonly suffix: string };
   private running?: AbortController;
   /** The first cell, until a change of it has been warned of. */
   private firstCell?: Matrix3 | 'warned';
 
-  constructor(private readonly settings: AbinitSettings) {
-    const { input, structure, pseudopotentials, processes, command = 'abinit', warn } = settings;
-    if (!structure.cell) throw new HolonomError('ABINIT needs a periodic cell. Put the atoms in a box.');
-    this.input = new Variables(input);
-    this.job = prepareJob(this.input, structure.elements);
-    this.pseudopotentials = findPseudopotentials(this.input, this.job.types, pseudopotentials);
-    // It runs in another folder, where a relative path would mean something else.
-    const [program, ...args] = [command].flat();
-    const launcher = processes === undefined ? [] : ['mpirun', '-np', String(processes)];
-    this.command = [...launcher, parse(program).dir ? resolve(program) : program, ...args];
-    for (const warning of this.job.warnings) warn?.(warning);
-  }
+  constructor(
+    private readonly settings: AbinitRunSettings,
+    private readonly setup: AbinitSetup,
+  ) {}
 
   async evaluate({ positions, cell }: Configuration, signal?: AbortSignal): Promise<ExternalResult> {
     signal?.throwIfAborted();
     if (!cell) throw new HolonomError('ABINIT needs a periodic cell.');
-    this.watchCell(cell);
+    this.warnIfCellChanges(cell);
     const evaluation = this.count++;
     const folder = resolve(this.settings.folder(evaluation));
     const wanted = this.settings.names?.(evaluation) ?? DEFAULT_NAMES;
@@ -85,7 +52,7 @@ class Abinit implements ExternalSource {
     } catch (error) {
       if (running.signal.aborted) throw running.signal.reason;
       // The wavefunctions may be what it failed on.
-      await this.keep(undefined);
+      await this.keepWavefunctions(undefined);
       if (error instanceof HolonomError) throw error;
       throw new ExternalFailure(`Cannot run ABINIT in ${folder}: ${(error as Error).message}.`, { cause: error });
     } finally {
@@ -97,16 +64,16 @@ class Abinit implements ExternalSource {
     this.running?.abort(new HolonomError('ABINIT was stopped, because its force was closed.'));
   }
 
-  private watchCell(cell: Matrix3): void {
+  private warnIfCellChanges(cell: Matrix3): void {
     const first = this.firstCell ?? cell.slice();
     this.firstCell = first;
     if (first === 'warned' || cell.every((x, n) => x === first[n])) return;
     this.firstCell = 'warned';
-    for (const warning of this.job.cellWarnings) this.settings.warn?.(warning);
+    for (const warning of this.setup.job.cellWarnings) this.settings.warn?.(warning);
   }
 
-  /** Only the latest wavefunctions stay on the disk. */
-  private async keep(latest: Abinit['wavefunctions']): Promise<void> {
+  /** Deletes the older ones, so that only the latest stay on the disk. */
+  private async keepWavefunctions(latest: AbinitSource['wavefunctions']): Promise<void> {
     const older = this.wavefunctions;
     this.wavefunctions = latest;
     if (older && older.path !== latest?.path) await rm(older.path, { force: true });
@@ -122,24 +89,24 @@ class Abinit implements ExternalSource {
     const names = workingNames(wanted);
     const at = (name: string): string => join(folder, name);
     const logName = `${parse(wanted.output).name}.${wanted.output.endsWith('.log') ? 'stdout' : 'log'}`;
-    const ours = [wanted.input, wanted.output, names.input, names.output, logName].map(at);
-    if (ours.includes(resolve(this.input.file.name)))
-      throw new HolonomError(`ABINIT's files would overwrite ${this.input.file.name}. Give it another folder.`);
+    const ownFiles = [wanted.input, wanted.output, names.input, names.output, logName].map(at);
+    if (ownFiles.includes(resolve(this.settings.input.name)))
+      throw new HolonomError(`ABINIT's files would overwrite ${this.settings.input.name}. Give it another folder.`);
 
     await mkdir(folder, { recursive: true });
     // ABINIT would leave an earlier run's output in place, and write to another name.
-    await Promise.all(ours.map((path) => rm(path, { force: true })));
-    const pseudopotentials = this.pseudopotentials.map(pseudopotentialName);
-    await Promise.all(this.pseudopotentials.map((path, type) => provide(path, at(pseudopotentials[type]))));
-    const last = this.wavefunctions && isFile(this.wavefunctions.path) ? this.wavefunctions : undefined;
+    await Promise.all(ownFiles.map((path) => rm(path, { force: true })));
+    const pseudopotentials = this.setup.pseudopotentials.map(pseudopotentialName);
+    await Promise.all(this.setup.pseudopotentials.map((path, type) => linkOrCopy(path, at(pseudopotentials[type]))));
+    const last = this.wavefunctions && platform.files.isFile(this.wavefunctions.path) ? this.wavefunctions : undefined;
     const link = last && at(names.inputPrefix + last.suffix);
-    if (last && link) await provide(last.path, link);
-    await writeFile(at(names.input), this.job.inputFor(positions, cell, { ...names, pseudopotentials }, !!last));
+    if (last && link) await linkOrCopy(last.path, link);
+    await writeFile(at(names.input), this.setup.job.inputFor(positions, cell, { ...names, pseudopotentials }, !!last));
 
     const log = openSync(at(logName), 'w');
-    const written = WAVEFUNCTIONS.map((suffix) => ({ path: at(wanted.outputPrefix + suffix), suffix }));
+    const written = WAVEFUNCTION_SUFFIXES.map((suffix) => ({ path: at(wanted.outputPrefix + suffix), suffix }));
     try {
-      const failure = await runToEnd([...this.command, names.input], {
+      const failure = await runToEnd([...this.setup.command, names.input], {
         cwd: folder,
         seconds: this.settings.timeout ?? 86_400,
         signal,
@@ -149,8 +116,8 @@ class Abinit implements ExternalSource {
         if (link) await rm(link, { force: true });
         await renameAll(folder, names, wanted);
       });
-      const result = await this.read(failure, at(wanted.output), at(logName), cell);
-      await this.keep(written.find(({ path }) => isFile(path)));
+      const result = await this.readResult(failure, at(wanted.output), at(logName), cell);
+      await this.keepWavefunctions(written.find(({ path }) => platform.files.isFile(path)));
       return result;
     } catch (error) {
       await Promise.all(written.map(({ path }) => rm(path, { force: true })));
@@ -158,26 +125,31 @@ class Abinit implements ExternalSource {
     }
   }
 
-  private async read(failure: string | undefined, path: string, log: string, cell: Matrix3): Promise<ExternalResult> {
+  private async readResult(
+    failure: string | undefined,
+    path: string,
+    log: string,
+    cell: Matrix3,
+  ): Promise<ExternalResult> {
     const fail = async (what: string, more = ''): Promise<never> => {
-      throw new ExternalFailure(`ABINIT ${what} The next call starts afresh.${more}${await quotedFile(log)}`);
+      throw new ExternalFailure(`ABINIT ${what} The next call starts afresh.${more}${await quoteLogFile(log)}`);
     };
     if (failure) {
-      const complaint = complaintIn(await readFile(log, 'utf8'));
+      const errorMessage = errorMessageIn(await readFile(log, 'utf8'));
       const remedy = failure.includes('not found') ? " Install it, or give its path in the option 'command'." : '';
-      return fail(`${failure}.${remedy}${complaint ? ` It says: "${complaint}"` : ''}`);
+      return fail(`${failure}.${remedy}${errorMessage ? ` It says: "${errorMessage}"` : ''}`);
     }
     const output = (await readFile(path, 'latin1').catch(() => '')).replaceAll('\r', '');
     const state = readGroundState(output);
     if (!state) return fail(`left no !ResultsGS block in ${path}, which version 9 and later write.`);
     if (!hasConverged(output)) {
-      const remedy = `Raise nstep in ${this.input.file.name}, or change its mixing (diemac, diemix).`;
-      return fail(`did not converge its SCF cycle. ${remedy}`, quoted(`the cycle in ${path}`, scfHistory(output)));
+      const remedy = `Raise nstep in ${this.settings.input.name}, or change its mixing (diemac, diemix).`;
+      return fail(`did not converge its SCF cycle. ${remedy}`, quoteEnd(`the cycle in ${path}`, scfHistory(output)));
     }
     const { energy, forces, stress } = state;
     const count = this.settings.structure.elements.length;
-    const isWhole = forces.length === 3 * count && stress.length === 9;
-    if (!isWhole || ![[energy], forces, stress].every((numbers) => numbers.every(Number.isFinite)))
+    const isComplete = forces.length === 3 * count && stress.length === 9;
+    if (!isComplete || ![[energy], forces, stress].every((numbers) => numbers.every(Number.isFinite)))
       return fail(`did not give a finite energy, stress and force for each of ${count} atoms in ${path}.`);
     const volume = volumeOf(cell) / BOHR ** 3;
     return {
@@ -188,7 +160,7 @@ class Abinit implements ExternalSource {
   }
 }
 
-/** Gives the files the names that ABINIT could not be told. */
+/** Renames the files whose wanted names ABINIT would have misread. */
 async function renameAll(folder: string, used: AbinitNames, wanted: AbinitNames): Promise<void> {
   const changed = (Object.keys(used) as (keyof AbinitNames)[]).filter((key) => used[key] !== wanted[key]);
   for (const name of changed.length > 0 ? await readdir(folder) : []) {
@@ -198,6 +170,6 @@ async function renameAll(folder: string, used: AbinitNames, wanted: AbinitNames)
 }
 
 /** Checks the input and finds the pseudopotentials at once. Nothing runs before the first evaluation. */
-export function abinitSource(settings: AbinitSettings): ExternalSource {
-  return new Abinit(settings);
+export function abinitSource(settings: AbinitRunSettings, setup: AbinitSetup = setUpAbinit(settings)): ExternalSource {
+  return new AbinitSource(settings, setup);
 }

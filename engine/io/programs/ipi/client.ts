@@ -1,28 +1,30 @@
 /**
- * The i-PI protocol (Ceriotti, More and Manolopoulos 2014, Comput. Phys. Commun. 185, 1019). A message is a word of 12
+ * The i-PI protocol (Ceriotti, More and Manolopoulos 2014, Comput. Phys. Commun. 185, 1019). A message is a header of 12
  * characters, and then numbers in atomic units. Matrices have the cell's vectors as columns.
  */
+
 import type { Socket } from 'node:net';
 import type { Configuration } from '../../../core/tuples.js';
 import type { ExternalResult } from '../../../forces/external/source.js';
 import { BOHR, HARTREE } from '../../../math/constants.js';
 import { invert, type Matrix3, transpose } from '../../../math/matrix3.js';
+import { bytesOf } from '../../../platform/bytes.js';
 
-const WORD = 12;
+const HEADER_BYTES = 12;
 
-/** What a client did wrong, as a phrase that follows its name. */
-export class ClientFault extends Error {}
+/** Its message says what a client did wrong, as a phrase that follows the client's name. */
+export class IpiClientError extends Error {}
 
-/** LAMMPS fills in only the upper triangle. */
-function wholeVirial(sent: Matrix3): Matrix3 {
+/** The virial with the cell's vectors as rows. LAMMPS fills in only the upper triangle, which is then mirrored. */
+function fullVirial(sent: Matrix3): Matrix3 {
   const mirrored = transpose(sent);
   return [3, 6, 7].every((n) => sent[n] === 0) ? sent.map((x, n) => x || mirrored[n]) : mirrored;
 }
 
 /** The server's end of one connection. It does not keep the process alive. */
-export class Client {
-  /** Whether it has been heard from. A connection that closes before that was only a knock at the door. */
-  hasSpoken = false;
+export class IpiClient {
+  /** Whether it has sent any data. A connection that closes before that was only a probe of the address. */
+  hasSentData = false;
   hasAnswered = false;
   busy = false;
   closed = false;
@@ -34,7 +36,7 @@ export class Client {
   constructor(private readonly socket: Socket) {
     socket.unref().setNoDelay(true);
     socket.on('data', (chunk: Buffer) => {
-      this.hasSpoken = true;
+      this.hasSentData = true;
       this.unread.push(chunk);
       this.unreadBytes += chunk.length;
       this.wake();
@@ -47,14 +49,14 @@ export class Client {
     });
   }
 
-  private send(word: string, ...numbers: (Float64Array | Int32Array | Uint8Array)[]): void {
-    const data = numbers.map((array) => new Uint8Array(array.buffer, array.byteOffset, array.byteLength));
-    this.socket.write(Buffer.concat([Buffer.from(word.padEnd(WORD), 'latin1'), ...data]));
+  private send(header: string, ...numbers: (Float64Array | Int32Array | Uint8Array)[]): void {
+    const data = numbers.map(bytesOf);
+    this.socket.write(Buffer.concat([Buffer.from(header.padEnd(HEADER_BYTES), 'latin1'), ...data]));
   }
 
   private async read(bytes: number): Promise<ArrayBuffer> {
     while (this.unreadBytes < bytes) {
-      if (this.closed) throw new ClientFault('closed the connection');
+      if (this.closed) throw new IpiClientError('closed the connection');
       await new Promise<void>((resolve) => {
         this.wake = resolve;
       });
@@ -75,10 +77,10 @@ export class Client {
 
   private async ask(question: string, ...answers: string[]): Promise<string> {
     this.send(question);
-    const answer = Buffer.from(await this.read(WORD)).toString('latin1');
-    const word = answer.replaceAll('\0', ' ').trim().toUpperCase();
-    if (answers.includes(word)) return word;
-    throw new ClientFault(
+    const answer = Buffer.from(await this.read(HEADER_BYTES)).toString('latin1');
+    const header = answer.replaceAll('\0', ' ').trim().toUpperCase();
+    if (answers.includes(header)) return header;
+    throw new IpiClientError(
       `answered ${question} with ${JSON.stringify(answer.trim())}, where the i-PI protocol has ${answers.join(' or ')}`,
     );
   }
@@ -99,22 +101,22 @@ export class Client {
     await this.ask('GETFORCE', 'FORCEREADY');
     const [energy] = await this.numbers(1, HARTREE);
     const count = await this.integer();
-    if (count !== atomCount) throw new ClientFault(`has ${count} atoms, but the system has ${atomCount}`);
+    if (count !== atomCount) throw new IpiClientError(`has ${count} atoms, but the system has ${atomCount}`);
     const forces = await this.numbers(3 * count, HARTREE / BOHR);
-    const virial = wholeVirial(await this.numbers(9, HARTREE));
+    const virial = fullVirial(await this.numbers(9, HARTREE));
     const extra = await this.integer();
-    if (extra < 0) throw new ClientFault(`announced a text of ${extra} bytes`);
+    if (extra < 0) throw new IpiClientError(`announced a text of ${extra} bytes`);
     await this.read(extra);
     this.busy = false;
     this.hasAnswered = true;
 
-    // A client without stress sends zeros. They are true only of atoms that do not interact.
+    // A client that computes no stress sends zeros. A virial of zero is believed only if the atoms do not interact.
     this.givesVirial ||= virial.some((x) => x !== 0);
-    const known = this.givesVirial || (energy === 0 && forces.every((f) => f === 0));
-    return { energy, forces, virial: cell && known ? virial : undefined };
+    const hasVirial = this.givesVirial || (energy === 0 && forces.every((f) => f === 0));
+    return { energy, forces, virial: cell && hasVirial ? virial : undefined };
   }
 
-  /** Tells it to exit, if it is listening, and hangs up. */
+  /** Tells the client to exit, unless it is busy, and closes the connection. */
   close(): void {
     if (!this.busy && !this.closed) this.send('EXIT');
     this.closed = true;

@@ -2,35 +2,32 @@ import { once } from 'node:events';
 import { lstat, rm } from 'node:fs/promises';
 import { connect, createServer, type Server } from 'node:net';
 import { HolonomError } from '../../../errors.js';
-import { Client } from './client.js';
+import { formatAddress, type SocketAddress } from '../../common/socket-address.js';
+import { IpiClient } from './client.js';
 
-export type Address = { readonly path: string } | { readonly host: string; readonly port: number };
-
-export function nameOf(address: Address): string {
-  return 'path' in address ? address.path : `port ${address.port} of ${address.host}`;
-}
+export { formatAddress as nameOf, type SocketAddress as Address } from '../../common/socket-address.js';
 
 /** Whether a socket's file was left behind by a server that is gone. */
 async function isStale(path: string): Promise<boolean> {
   if (!(await lstat(path)).isSocket())
     throw new HolonomError(`Cannot listen on ${path}, which exists and is not a socket. Choose another name.`);
-  const knock = connect(path);
-  const refused = await once(knock, 'connect').then(
+  const probe = connect(path);
+  const refused = await once(probe, 'connect').then(
     () => false,
     (error) => error.code === 'ECONNREFUSED',
   );
-  knock.destroy();
+  probe.destroy();
   return refused;
 }
 
 /** Accepts clients at one address, and keeps them until they are wanted. It does not keep the process alive. */
-export class Listener {
+export class IpiListener {
   private readonly server: Server;
-  private waiting: Client[] = [];
+  private waiting: IpiClient[] = [];
   private opening?: Promise<void>;
 
-  constructor(private readonly address: Address) {
-    this.server = createServer((socket) => this.waiting.push(new Client(socket))).unref();
+  constructor(private readonly address: SocketAddress) {
+    this.server = createServer((socket) => this.waiting.push(new IpiClient(socket))).unref();
     this.server.on('error', () => {});
   }
 
@@ -43,7 +40,7 @@ export class Listener {
         error.code === 'EADDRINUSE'
           ? `another program is listening there. End it, or choose another ${'path' in this.address ? 'name' : 'port'}`
           : error.message;
-      throw new HolonomError(`Cannot listen on ${nameOf(this.address)}: ${why}.`, { cause: error });
+      throw new HolonomError(`Cannot listen on ${formatAddress(this.address)}: ${why}.`, { cause: error });
     });
     return this.opening;
   }
@@ -64,7 +61,7 @@ export class Listener {
     return this.waiting.some((client) => !client.closed);
   }
 
-  async nextClient(signal: AbortSignal): Promise<Client> {
+  async nextClient(signal: AbortSignal): Promise<IpiClient> {
     while (!this.hasClient) await once(this.server, 'connection', { signal });
     const [first, ...others] = this.waiting.filter((client) => !client.closed);
     this.waiting = others;

@@ -1,16 +1,17 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { untilAborted } from '../../../core/abort.js';
 import type { Configuration } from '../../../core/tuples.js';
 import { HolonomError } from '../../../errors.js';
 import { type ExternalResult, type ExternalSource, sameConfiguration } from '../../../forces/external/source.js';
-import { endStragglers, Launched } from '../launch.js';
-import { quoted, quotedFile } from '../log.js';
-import { untilAborted } from '../waiting.js';
-import { type Client, ClientFault } from './client.js';
+import { formatAddress, type SocketAddress } from '../../common/socket-address.js';
+import { killEndingPrograms, Subprocess } from '../launch.js';
+import { quoteEnd, quoteLogFile } from '../log.js';
+import { type IpiClient, IpiClientError } from './client.js';
 import { clientsFrame } from './frame.js';
-import { type Address, Listener, nameOf } from './listener.js';
+import { IpiListener } from './listener.js';
 
 export interface IpiSettings {
-  readonly address: Address;
+  readonly address: SocketAddress;
   /** The client's program and arguments, if we are to start it. */
   readonly command?: readonly string[];
   /** A file that the client writes, whose end is quoted in errors. */
@@ -22,39 +23,45 @@ export interface IpiSettings {
   readonly onWait: () => () => void;
 }
 
-/** Servers at one address share its listener, so that a notebook's cell can be run again. The latest to ask has the client. */
-const places = new Map<string, { readonly listener: Listener; user?: IpiServer }>();
+/** Servers at one address share its listener, so that a notebook's cell can be run again. */
+interface Endpoint {
+  readonly listener: IpiListener;
+  /** The server that evaluated last, which has the client. */
+  owner?: IpiServer;
+}
+
+const endpoints = new Map<string, Endpoint>();
 
 process.on('exit', () => {
-  for (const { listener, user } of places.values()) {
-    user?.close();
+  for (const { listener, owner } of endpoints.values()) {
+    owner?.close();
     listener.close();
   }
-  endStragglers();
+  killEndingPrograms();
 });
 
-/** How long a client that has hung up may take over its last words, in ms. */
-const LAST_WORDS = 1000;
+/** How long to wait for the last output of a client that has closed its connection. */
+const LAST_OUTPUT_MS = 1000;
 
-const isSound = ({ energy, forces, virial }: ExternalResult): boolean =>
+const isFiniteResult = ({ energy, forces, virial }: ExternalResult): boolean =>
   Number.isFinite(energy) && forces.every(Number.isFinite) && (virial?.every(Number.isFinite) ?? true);
 
 /** An i-PI server with one client at a time, which it keeps until that fails or `close` is called. */
 export class IpiServer implements ExternalSource {
-  private readonly place: { readonly listener: Listener; user?: IpiServer };
-  private client?: Client;
-  private program?: Launched;
-  /** The latest question. An interrupt leaves the client at work on it, and its answer is not lost. */
+  private readonly endpoint: Endpoint;
+  private client?: IpiClient;
+  private program?: Subprocess;
+  /** The latest request. An interrupt leaves the client at work on it, and its answer is not lost. */
   private latest?: { readonly at: Configuration; readonly answer: Promise<ExternalResult> };
   /** Ends the present wait, if there is one. */
   private waiting?: AbortController;
 
   constructor(private readonly settings: IpiSettings) {
-    const name = nameOf(settings.address);
-    this.place = places.get(name) ?? { listener: new Listener(settings.address) };
-    places.set(name, this.place);
-    // The user's client may come before the first question. If the address is taken, that question says so.
-    if (!settings.command) this.place.listener.open().catch(() => {});
+    const name = formatAddress(settings.address);
+    this.endpoint = endpoints.get(name) ?? { listener: new IpiListener(settings.address) };
+    endpoints.set(name, this.endpoint);
+    // The user's client may come before the first evaluation. If the address is taken, that evaluation reports it.
+    if (!settings.command) this.endpoint.listener.open().catch(() => {});
   }
 
   get hasClient(): boolean {
@@ -62,37 +69,41 @@ export class IpiServer implements ExternalSource {
   }
 
   async evaluate(at: Configuration, signal?: AbortSignal): Promise<ExternalResult> {
-    const { place, settings } = this;
-    if (place.user !== this) {
-      if (place.user?.waiting)
-        throw new HolonomError(`Another external force is using ${nameOf(settings.address)}. Give each its own.`);
-      place.user?.dismiss();
-      place.user = this;
+    const { endpoint, settings } = this;
+    if (endpoint.owner !== this) {
+      if (endpoint.owner?.waiting)
+        throw new HolonomError(
+          `Another external force is using ${formatAddress(settings.address)}. Give each its own.`,
+        );
+      endpoint.owner?.dropClient();
+      endpoint.owner = this;
     }
-    if (this.client?.closed && place.listener.hasClient) this.dismiss();
+    if (this.client?.closed && endpoint.listener.hasClient) this.dropClient();
     for (;;) {
       try {
-        this.client ??= await this.within(settings.patience.client, 'did not connect', signal, (s) => this.connect(s));
-        const answer = this.ask(this.client, at);
-        return await this.within(settings.patience.answer, 'gave no answer', signal, () => answer);
+        this.client ??= await this.withTimeout(settings.patience.client, 'did not connect', signal, (s) =>
+          this.connect(s),
+        );
+        const answer = this.request(this.client, at);
+        return await this.withTimeout(settings.patience.answer, 'gave no answer', signal, () => answer);
       } catch (error) {
-        if (!(error instanceof ClientFault)) throw error;
-        if (!this.client?.closed || this.client.hasSpoken || this.program) throw await this.failure(error);
-        this.dismiss();
+        if (!(error instanceof IpiClientError)) throw error;
+        if (!this.client?.closed || this.client.hasSentData || this.program) throw await this.reportFailure(error);
+        this.dropClient();
       }
     }
   }
 
-  /** Its timer is all that keeps the process alive during a wait. */
-  private async within<T>(
+  /** Waits for `work`, for at most some seconds. Its timer is all that keeps the process alive meanwhile. */
+  private async withTimeout<T>(
     seconds: number,
-    fault: string,
+    timeoutPhrase: string,
     signal: AbortSignal | undefined,
-    work: (over: AbortSignal) => Promise<T>,
+    work: (finished: AbortSignal) => Promise<T>,
   ): Promise<T> {
     const wait = new AbortController();
-    const late = (): void => wait.abort(new ClientFault(`${fault} within the timeout of ${seconds} s`));
-    const timer = setTimeout(late, Math.min(1000 * seconds, 2 ** 31 - 1));
+    const onTimeout = (): void => wait.abort(new IpiClientError(`${timeoutPhrase} within the timeout of ${seconds} s`));
+    const timer = setTimeout(onTimeout, Math.min(1000 * seconds, 2 ** 31 - 1));
     this.waiting = wait;
     try {
       return await untilAborted(untilAborted(work(wait.signal), wait.signal), signal);
@@ -103,48 +114,50 @@ export class IpiServer implements ExternalSource {
     }
   }
 
-  private async connect(over: AbortSignal): Promise<Client> {
+  private async connect(finished: AbortSignal): Promise<IpiClient> {
     const { command, onWait } = this.settings;
-    await this.place.listener.open();
-    over.throwIfAborted();
-    if (command) this.program ??= new Launched(command);
-    over.addEventListener('abort', onWait());
-    const died = this.program?.ended.then(() => Promise.reject(new ClientFault('did not connect')));
-    return Promise.race([this.place.listener.nextClient(over), ...(died ? [died] : [])]);
+    await this.endpoint.listener.open();
+    finished.throwIfAborted();
+    if (command) this.program ??= new Subprocess(command);
+    finished.addEventListener('abort', onWait());
+    const died = this.program?.ended.then(() => Promise.reject(new IpiClientError('did not connect')));
+    return Promise.race([this.endpoint.listener.nextClient(finished), ...(died ? [died] : [])]);
   }
 
-  private ask(client: Client, at: Configuration): Promise<ExternalResult> {
+  private request(client: IpiClient, at: Configuration): Promise<ExternalResult> {
     const { latest } = this;
     if (latest && sameConfiguration(latest.at, at) && !client.closed) return latest.answer;
     const answer = (async () => {
       await latest?.answer;
       const { seen, turnBack } = clientsFrame(at, this.settings.wrap);
       const result = await client.compute(seen);
-      if (!isSound(result)) throw new ClientFault('gave an energy, a force or a virial that is not finite');
+      if (!isFiniteResult(result)) throw new IpiClientError('gave an energy, a force or a virial that is not finite');
       return turnBack(result);
     })();
     this.latest = { at, answer };
     return answer;
   }
 
-  /** Says what is known of a client's fault, and gets rid of the client. */
-  private async failure({ message }: ClientFault): Promise<HolonomError> {
+  /** Drops a client that has failed, and returns an error with all that is known of the failure. */
+  private async reportFailure({ message }: IpiClientError): Promise<HolonomError> {
     const { client, program, settings } = this;
     const pause = new AbortController();
-    const lastWords = sleep(client?.closed ? (program ? LAST_WORDS : 100) : 0, undefined, { signal: pause.signal });
-    const ended = await Promise.race([lastWords, ...(program ? [program.ended] : [])]).finally(() => pause.abort());
-    this.dismiss();
+    const lastOutput = sleep(client?.closed ? (program ? LAST_OUTPUT_MS : 100) : 0, undefined, {
+      signal: pause.signal,
+    });
+    const ended = await Promise.race([lastOutput, ...(program ? [program.ended] : [])]).finally(() => pause.abort());
+    this.dropClient();
     const atomsHint =
       message.startsWith('closed') && !client?.hasAnswered ? " Check that it has the system's atoms." : '';
-    const log = quoted('its output', program?.output ?? '') + (settings.log ? await quotedFile(settings.log) : '');
+    const log = quoteEnd('its output', program?.output ?? '') + (settings.log ? await quoteLogFile(settings.log) : '');
     const next = program
       ? 'The next call starts it anew.'
       : `Start ${client ? 'it anew' : 'it'}, and the next call waits for it.${log ? '' : " With the option 'log', its log is quoted here."}`;
-    const who = `The i-PI client ${settings.command ? `${settings.command[0]} ` : ''}on ${nameOf(settings.address)}`;
+    const who = `The i-PI client ${settings.command ? `${settings.command[0]} ` : ''}on ${formatAddress(settings.address)}`;
     return new HolonomError(`${who} ${message}${ended ? `: it ${ended}` : ''}.${atomsHint} ${next}${log}`);
   }
 
-  private dismiss(): void {
+  private dropClient(): void {
     const { client, program } = this;
     program?.end(client !== undefined && !client.busy && !client.closed);
     client?.close();
@@ -152,10 +165,10 @@ export class IpiServer implements ExternalSource {
   }
 
   close(): void {
-    this.waiting?.abort(new HolonomError(`The i-PI server on ${nameOf(this.settings.address)} was closed.`));
-    this.dismiss();
-    if (this.place.user && this.place.user !== this) return;
-    this.place.user = undefined;
-    this.place.listener.close();
+    this.waiting?.abort(new HolonomError(`The i-PI server on ${formatAddress(this.settings.address)} was closed.`));
+    this.dropClient();
+    if (this.endpoint.owner && this.endpoint.owner !== this) return;
+    this.endpoint.owner = undefined;
+    this.endpoint.listener.close();
   }
 }

@@ -1,32 +1,30 @@
-/** What passes between the main thread and a worker. */
-import type { MessagePort } from 'node:worker_threads';
+/** The messages between a thread pool's main thread and its workers. */
 import type { Team } from '../team.js';
 
-/** A module that says what a member of a crew is. */
-export interface Program<Data, Member> {
-  createThread(data: Data, team: Team): Member | Promise<Member>;
+/** The module that every thread of a pool runs. `Thread` is the object whose methods the pool calls on each. */
+export interface ThreadProgram<Data, Thread> {
+  createThread(data: Data, team: Team): Thread | Promise<Thread>;
 }
 
-/** Gives a worker a place in a crew. All else goes through the port, and closing it ends the job. */
-export interface Job {
-  readonly port: MessagePort;
-  /** The URL of a `Program`. */
+/** Opens a connection that makes a worker one of a team's threads. Closing the connection takes it out again. */
+export interface ThreadSetup {
+  /** The URL of a `ThreadProgram`. */
   readonly program: string;
   readonly data: unknown;
+  /** From `teamMemory`. */
   readonly memory: SharedArrayBuffer;
   readonly rank: number;
   readonly size: number;
 }
 
-/** Calls a method of the worker's member. */
-export interface Call {
+export interface MethodCall {
   readonly method: string;
   readonly values: unknown[];
 }
 
-/** A worker sends one of these when it has set up, and after that only if a call fails. */
-export interface Report {
+/** A worker sends one when it has set up, and after that only if a call fails. */
+export interface ThreadStatus {
   readonly error?: unknown;
   /** Posting an error loses its class. */
-  readonly usersFault?: boolean;
+  readonly isHolonomError?: boolean;
 }

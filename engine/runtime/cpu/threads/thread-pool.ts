@@ -1,18 +1,21 @@
-import { MessageChannel, type MessagePort, receiveMessageOnPort } from 'node:worker_threads';
+/** Fork–join parallelism: each call runs one method on every thread of a team, like a parallel region in OpenMP. */
 import { HolonomError } from '../../../errors.js';
+import { bytesOf } from '../../../platform/bytes.js';
+import type { Connection } from '../../../platform/interface.js';
 import { SINGLE_THREAD } from '../team.js';
-import { Aborted, AtomicTeam, teamMemory } from './atomic-team.js';
-import type { Call, Job, Program, Report } from './protocol.js';
+import { AtomicTeam, TeamAborted, teamMemory } from './atomic-team.js';
+import type { MethodCall, ThreadProgram, ThreadSetup, ThreadStatus } from './protocol.js';
 import { acquireWorkers, type PooledWorker } from './workers.js';
 
-type Methods<Member> = { [Name in keyof Member]: Member[Name] extends (...values: infer V) => void ? V : never };
+type ArgumentsOf<Thread> = { [Name in keyof Thread]: Thread[Name] extends (...values: infer V) => void ? V : never };
+type WorkerConnection = Connection<MethodCall, ThreadStatus>;
 
 /** Posting copies an array for each worker, unless it is in shared memory. Small ones are not worth moving there. */
 function withSharedArrays(data: unknown): unknown {
   if (ArrayBuffer.isView(data)) {
     if (data.byteLength < 4096 || data.buffer instanceof SharedArrayBuffer) return data;
     const buffer = new SharedArrayBuffer(data.byteLength);
-    new Uint8Array(buffer).set(new Uint8Array(data.buffer, data.byteOffset, data.byteLength));
+    new Uint8Array(buffer).set(bytesOf(data));
     return Reflect.construct(data.constructor, [buffer]);
   }
   if (Array.isArray(data)) return data.map(withSharedArrays);
@@ -20,109 +23,109 @@ function withSharedArrays(data: unknown): unknown {
   return Object.fromEntries(Object.entries(data).map(([key, value]) => [key, withSharedArrays(value)]));
 }
 
-function errorOf({ error, usersFault }: Report): unknown {
-  return usersFault ? new HolonomError((error as Error).message) : error;
+function errorOf({ error, isHolonomError }: ThreadStatus): unknown {
+  return isHolonomError ? new HolonomError((error as Error).message) : error;
 }
 
-function deathOf(workers: readonly PooledWorker[]): HolonomError {
+function deadWorkerError(workers: readonly PooledWorker[]): HolonomError {
   const message = 'A worker thread died, perhaps for lack of memory. Start a new simulation, with fewer threads.';
-  return new HolonomError(message, { cause: workers.find((worker) => worker.cause)?.cause });
+  return new HolonomError(message, { cause: workers.find(({ thread }) => thread.error)?.thread.error });
 }
 
-/** Frees the workers of a crew that was dropped without `dispose`. */
-const dropped = new FinalizationRegistry<() => void>((dismiss) => dismiss());
+const allAlive = (workers: readonly PooledWorker[]): boolean => workers.every(({ thread }) => thread.alive);
 
-function dismissal(workers: readonly PooledWorker[], ports: readonly MessagePort[], bytes: number): () => void {
+/** Releases the workers of a pool that was collected without `dispose`. */
+const finalizers = new FinalizationRegistry<() => void>((release) => release());
+
+/** It is made outside the class, since a finalizer that refers to its pool would keep that from being collected. */
+function finalizerOf(
+  workers: readonly PooledWorker[],
+  connections: readonly WorkerConnection[],
+  bytes: number,
+): () => void {
   return () => {
-    for (const port of ports) port.close();
+    for (const connection of connections) connection.close();
     for (const worker of workers) worker.release(bytes);
   };
 }
 
-/** A team at work: one member on this thread, which leads, and one on each of some workers. */
-export class ThreadPool<Member> {
-  private readonly ports: MessagePort[] = [];
-  private dismiss?: () => void;
+/** The threads of one team: the main thread, which has rank 0, and a worker for each other rank. */
+export class ThreadPool<Thread> {
+  private readonly connections: WorkerConnection[] = [];
+  private releaseWorkers?: () => void;
   private disposed = false;
-  /** Whether a call is under way. It is found set only if the last one was cut short from outside. */
+  /** Whether a call is under way. A new call finds it set only if the last one was cut short from outside. */
   private calling = false;
 
-  /** `program` is the URL of a `Program`, and `bytes` roughly the memory that the crew shares. */
-  static async start<Data, Member>(
+  /** `program` is the URL of a `ThreadProgram`, and `bytes` roughly the memory that the threads share. */
+  static async start<Data, Thread>(
     program: string,
     data: Data,
     size: number,
     bytes: number,
-  ): Promise<ThreadPool<Member>> {
+  ): Promise<ThreadPool<Thread>> {
     const memory = teamMemory(size);
-    const { createThread }: Program<Data, Member> = await import(program);
+    const { createThread }: ThreadProgram<Data, Thread> = await import(program);
     const workers: PooledWorker[] = [];
-    const team = size > 1 ? new AtomicTeam(memory, 0, size, () => workers.every(({ alive }) => alive)) : undefined;
-    const crew = new ThreadPool<Member>(await createThread(data, team ?? SINGLE_THREAD), workers, team);
+    const team = size > 1 ? new AtomicTeam(memory, 0, size, () => allAlive(workers)) : undefined;
+    const pool = new ThreadPool<Thread>(await createThread(data, team ?? SINGLE_THREAD), workers, team);
     try {
-      if (size > 1) await crew.hire({ program, data: withSharedArrays(data), memory, size }, bytes);
+      if (size > 1) await pool.connectWorkers({ program, data: withSharedArrays(data), memory, size }, bytes);
     } catch (error) {
-      crew.dispose();
+      pool.dispose();
       throw error;
     }
-    return crew;
+    return pool;
   }
 
   private constructor(
-    readonly main: Member,
+    /** The main thread's object, from which the caller reads results. */
+    readonly main: Thread,
     private readonly workers: PooledWorker[],
     private readonly team?: AtomicTeam,
   ) {}
 
-  private othersLive(): boolean {
-    return this.workers.every((worker) => worker.alive);
-  }
-
-  private async hire(job: Omit<Job, 'port' | 'rank'>, bytes: number): Promise<void> {
-    this.workers.push(...acquireWorkers(job.size - 1));
-    this.dismiss = dismissal(this.workers, this.ports, bytes);
-    dropped.register(this, this.dismiss, this);
-    const reports = this.workers.map(({ thread }, k) => {
-      const { port1: own, port2: port } = new MessageChannel();
-      this.ports.push(own);
-      thread.postMessage({ ...job, port, rank: k + 1 } satisfies Job, [port]);
-      // The listeners keep the process alive until the worker answers. A worker that dies closes its port.
-      return new Promise<Report>((resolve) => {
-        own.once('message', resolve);
-        own.once('close', () => resolve({ error: deathOf(this.workers) }));
-      }).finally(() => own.removeAllListeners('close').unref());
+  private async connectWorkers(setup: Omit<ThreadSetup, 'rank'>, bytes: number): Promise<void> {
+    const { workers, connections } = this;
+    workers.push(...acquireWorkers(setup.size - 1));
+    this.releaseWorkers = finalizerOf(workers, connections, bytes);
+    finalizers.register(this, this.releaseWorkers, this);
+    const statuses = workers.map(async ({ thread }, k): Promise<ThreadStatus> => {
+      const connection = thread.connect({ ...setup, rank: k + 1 } satisfies ThreadSetup);
+      connections.push(connection);
+      return (await connection.receive()) ?? { error: deadWorkerError(workers) };
     });
-    const failure = (await Promise.all(reports)).find(({ error }) => error);
+    const failure = (await Promise.all(statuses)).find(({ error }) => error);
     if (failure) throw errorOf(failure);
-    await Promise.all(this.workers.map(({ online }) => online));
+    await Promise.all(workers.map(({ thread }) => thread.started));
   }
 
-  /** Calls a method of every member, and returns when all are done. If any of them throws, so does this. */
-  call<Name extends keyof Member & string>(method: Name, ...values: Methods<Member>[Name]): void {
-    const { team, ports } = this;
+  /** Calls a method on every thread, and returns when all are done. If any of them throws, so does this. */
+  call<Name extends keyof Thread & string>(method: Name, ...values: ArgumentsOf<Thread>[Name]): void {
+    const { team, workers, connections } = this;
     if (this.disposed) throw new HolonomError('This simulation has been disposed of. Start a new one.');
-    const lead = (): void => (this.main[method] as (...values: unknown[]) => void)(...values);
+    const callOnMain = (): void => (this.main[method] as (...values: unknown[]) => void)(...values);
     if (!team) {
-      lead();
+      callOnMain();
       return;
     }
     if (this.calling) team.abort();
-    if (!this.othersLive() || !team.join()) throw deathOf(this.workers);
-    team.begin();
+    if (!allAlive(workers) || !team.join()) throw deadWorkerError(workers);
+    team.fork();
     this.calling = true;
-    for (const port of ports) port.postMessage({ method, values } satisfies Call);
+    for (const connection of connections) connection.post({ method, values });
     const errors: unknown[] = [];
     try {
-      lead();
+      callOnMain();
     } catch (error) {
-      if (!(error instanceof Aborted)) errors.push(error);
+      if (!(error instanceof TeamAborted)) errors.push(error);
       team.abort();
     }
-    if (!team.join()) throw deathOf(this.workers);
+    if (!team.join()) throw deadWorkerError(workers);
     this.calling = false;
-    for (const port of ports) {
-      const report = receiveMessageOnPort(port);
-      if (report) errors.push(errorOf(report.message));
+    for (const connection of connections) {
+      const status = connection.poll();
+      if (status) errors.push(errorOf(status));
     }
     if (errors.length > 0) throw errors[0];
   }
@@ -131,7 +134,7 @@ export class ThreadPool<Member> {
     if (this.disposed) return;
     this.disposed = true;
     this.team?.abort();
-    dropped.unregister(this);
-    this.dismiss?.();
+    finalizers.unregister(this);
+    this.releaseWorkers?.();
   }
 }

@@ -1,34 +1,36 @@
-/** What a worker thread runs. It can hold a place in any number of crews. */
-import { parentPort } from 'node:worker_threads';
+/** The entry point of a worker. It can be a thread of any number of pools, each on a connection of its own. */
 import { HolonomError } from '../../../errors.js';
-import { Aborted, AtomicTeam } from './atomic-team.js';
-import type { Call, Job, Program, Report } from './protocol.js';
+import { platform } from '../../../platform/index.js';
+import { AtomicTeam, TeamAborted } from './atomic-team.js';
+import type { MethodCall, ThreadProgram, ThreadSetup, ThreadStatus } from './protocol.js';
 
-type Member = Record<string, (...values: unknown[]) => void>;
+type Methods = Record<string, (...values: unknown[]) => void>;
 
-function reportOf(error: unknown): Report {
+function statusOf(error: unknown): ThreadStatus {
   return {
     error: error instanceof Error ? error : new Error(String(error)),
-    usersFault: error instanceof HolonomError,
+    isHolonomError: error instanceof HolonomError,
   };
 }
 
-parentPort?.on('message', async ({ port, program, data, memory, rank, size }: Job) => {
-  try {
-    const team = new AtomicTeam(memory, rank, size);
-    const { createThread }: Program<unknown, Member> = await import(program);
-    const member = await createThread(data, team);
-    port.on('message', ({ method, values }: Call) => {
-      try {
-        member[method](...values);
-      } catch (error) {
-        if (!(error instanceof Aborted)) port.postMessage(reportOf(error));
-        team.abort();
-      }
-      team.leave();
-    });
-    port.postMessage({});
-  } catch (error) {
-    port.postMessage(reportOf(error));
-  }
-});
+platform.threads.onConnect<ThreadSetup, ThreadStatus, MethodCall>(
+  async ({ program, data, memory, rank, size }, port) => {
+    try {
+      const team = new AtomicTeam(memory, rank, size);
+      const { createThread }: ThreadProgram<unknown, Methods> = await import(program);
+      const thread = await createThread(data, team);
+      port.onMessage(({ method, values }) => {
+        try {
+          thread[method](...values);
+        } catch (error) {
+          if (!(error instanceof TeamAborted)) port.post(statusOf(error));
+          team.abort();
+        }
+        team.leave();
+      });
+      port.post({});
+    } catch (error) {
+      port.post(statusOf(error));
+    }
+  },
+);

@@ -1,60 +1,43 @@
-/** The worker threads, which all crews share. They never keep the process alive. */
-import { Worker } from 'node:worker_threads';
+/** The workers, which all thread pools share. They never keep the program alive. */
+import { platform } from '../../../platform/index.js';
+import type { WorkerThread } from '../../../platform/interface.js';
+import type { MethodCall, ThreadStatus } from './protocol.js';
 
-/** An idle worker collects no garbage, so it would hold on to the memory of finished jobs. After this much it retires. */
-const RETIRE_AFTER_BYTES = 2 ** 28;
+/**
+ * An idle worker collects no garbage, so it would keep the memory of the pools that it has left. Once those have used
+ * this much, it is terminated and replaced.
+ */
+const REPLACE_AFTER_BYTES = 2 ** 28;
 
 export class PooledWorker {
-  readonly thread: Worker;
-  /** Why it died, if the event loop has heard. */
-  cause?: unknown;
-  readonly online: Promise<void>;
-  private exited = false;
-  private jobs = 0;
-  private garbage = 0;
+  readonly thread: WorkerThread<MethodCall, ThreadStatus> = platform.threads.startWorker(
+    new URL('worker.js', import.meta.url),
+  );
+  private pools = 0;
+  private garbageBytes = 0;
 
-  constructor() {
-    // The parent's flags, such as --input-type or -e, may make no sense for a file.
-    const { NODE_OPTIONS: _, ...env } = process.env;
-    this.thread = new Worker(new URL('worker.js', import.meta.url), { execArgv: [], env });
-    this.thread.on('error', (error) => {
-      this.cause = error;
-    });
-    this.thread.on('exit', () => {
-      this.exited = true;
-    });
-    this.online = new Promise((resolve) => this.thread.once('online', resolve).once('exit', () => resolve()));
-    this.thread.unref();
-  }
-
-  /**
-   * This works while the event loop is blocked, provided that it was once asked of the running thread: Node then gives
-   * a negative idle time for a thread that has stopped.
-   */
-  get alive(): boolean {
-    return !this.exited && this.thread.performance.eventLoopUtilization().idle >= 0;
-  }
-
+  /** Whether a new pool may use it. */
   get available(): boolean {
-    return this.alive && this.garbage < RETIRE_AFTER_BYTES;
+    return this.thread.alive && this.garbageBytes < REPLACE_AFTER_BYTES;
   }
 
-  hire(): void {
-    this.jobs++;
+  acquire(): void {
+    this.pools++;
   }
 
+  /** `bytes` is roughly the memory that the pool used. */
   release(bytes: number): void {
-    this.garbage += bytes;
-    if (--this.jobs === 0 && !this.available) this.thread.terminate();
+    this.garbageBytes += bytes;
+    if (--this.pools === 0 && !this.available) this.thread.terminate();
   }
 }
 
-const pool: PooledWorker[] = [];
+const workers: PooledWorker[] = [];
 
 export function acquireWorkers(count: number): PooledWorker[] {
   for (let k = 0; k < count; k++) {
-    if (!pool[k]?.available) pool[k] = new PooledWorker();
-    pool[k].hire();
+    if (!workers[k]?.available) workers[k] = new PooledWorker();
+    workers[k].acquire();
   }
-  return pool.slice(0, count);
+  return workers.slice(0, count);
 }
