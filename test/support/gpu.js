@@ -13,7 +13,7 @@ export const drivers = present.length > 0 ? present : wanted.slice(0, 1);
 
 /**
  * Declares the same tests for every adapter. `define` gets an object whose `gpu` is the device, and whose `workspace` is
- * a new one for each test.
+ * a new compute context for each test.
  */
 export function forEachAdapter(title, define) {
   for (const driver of drivers) {

@@ -1,8 +1,8 @@
 /**
- * What the forces and the integrator share on the device: where the atoms are, their cell, the forces on them, and what
- * has gone wrong. Atoms keep their original order.
+ * The device buffers that the forces and the integrator share: positions, cell, forces and fault flags. Atoms keep
+ * their original order.
  *
- * A position is 64-bit fixed point in fractional coordinates, so it is equally precise everywhere, and atoms ride with
+ * A position is 64-bit fixed point in fractional coordinates, so it is equally precise everywhere, and atoms scale with
  * the cell when a barostat rewrites it. An open system is measured in a virtual cube that has no images.
  *
  * WGSL's matrices hold the host's rows as columns: `m[i][j]` is entry 3i + j, `cell[0]` is a, and r = cell * s.
@@ -19,10 +19,10 @@ import type { Workspace } from './workspace.js';
 /** The edge of an open system's virtual cube, in Å. Positions in it are multiples of 6e-8 Å. */
 const VIRTUAL_EDGE = 256;
 const VIRTUAL_CELL = Float64Array.of(VIRTUAL_EDGE, 0, 0, 0, VIRTUAL_EDGE, 0, 0, 0, VIRTUAL_EDGE);
-/** In cells. It leaves room to subtract images. */
-const FARTHEST = 2 ** 29;
+/** The largest fractional coordinate. It leaves room in 32 bits to subtract images. */
+const MAX_FRACTIONAL = 2 ** 29;
 
-/** The bits of `Status.faults`. They stay set until the host clears them. Bits from 256 up are free for the integrator. */
+/** The bits of `Status.faults`. They stay set until the host clears them. Bits from 256 up are the integrator's. */
 export const Fault = {
   /** A neighbour list was too short, so forces have been wrong since. `GpuForces.recover` makes room. */
   LIST_OVERFLOW: 1,
@@ -43,7 +43,7 @@ const TYPES: Wgsl = {
 // The fractional coordinates are image + fraction·2⁻³².
 struct Position { fraction: vec3i, image: vec3i }
 
-// The forces write the virial. Whoever changes the cell calls setCell.
+// The force kernels write the virial. A kernel that changes the cell must call setCell.
 struct System { cell: mat3x3f, inverse: mat3x3f, virial: mat3x3f, volume: f32, periodic: u32 }
 
 struct Status { faults: atomic<u32>, mostBlocks: atomic<u32>, mostTiles: atomic<u32> }
@@ -59,7 +59,7 @@ const SYSTEM = { words: 40, cell: 0, inverse: 12, virial: 24, volume: 36, period
 export interface Status {
   /** Bits of `Fault`. */
   readonly faults: number;
-  /** The blocks that an overflowing list should have held, and the most tiles of one. */
+  /** After a neighbour list has overflowed: the number of blocks that it needed, and the most tiles of any block. */
   readonly mostBlocks: number;
   readonly mostTiles: number;
 }
@@ -71,7 +71,7 @@ export class DeviceAtoms {
   readonly systems: DeviceBuffer;
   /** `forces: array<vec3f>`, in kcal/mol/Å. They last until the forces are next computed. */
   readonly forces: DeviceBuffer;
-  /** `status: array<Status>`, likewise. */
+  /** `status: array<Status>`, also of one entry. */
   readonly status: DeviceBuffer;
   /** WGSL that reads `positions` and `systems`: `separation`, `positionOf`, `fractional` and `atomCount`. */
   readonly geometry: Wgsl;
@@ -88,7 +88,7 @@ export class DeviceAtoms {
   constructor(
     private readonly workspace: Workspace,
     readonly start: Configuration,
-    /** That of another set of atoms, to report faults with it. */
+    /** The status buffer of another set of atoms, if faults should be reported there. */
     status?: DeviceBuffer,
   ) {
     this.count = start.positions.length / 3;
@@ -133,7 +133,7 @@ fn place(i: u32, s: Wide) {
 fn displace(i: u32, delta: vec3f) {
   let change = systems[0].inverse * delta;
   let moved = plus(fractional(i), widen(change));
-  if (isBelow(change, ${FARTHEST}) && isBelow(vec3f(moved.whole), ${FARTHEST})) {
+  if (isBelow(change, ${MAX_FRACTIONAL}) && isBelow(vec3f(moved.whole), ${MAX_FRACTIONAL})) {
     place(i, moved);
   } else {
     raise(NOT_FINITE);
@@ -193,7 +193,7 @@ export function encodePositions({ positions, cell = VIRTUAL_CELL }: Configuratio
   for (let i = 0; 3 * i < positions.length; i++) {
     const position = positions.subarray(3 * i, 3 * i + 3);
     transform(position, inverse).forEach((s, k) => {
-      if (!(Math.abs(s) < FARTHEST)) {
+      if (!(Math.abs(s) < MAX_FRACTIONAL)) {
         throw new HolonomError(
           `Atom ${i} is at (${position.join(', ')}) Å, which the GPU cannot hold. Move it nearer.`,
         );
@@ -207,7 +207,7 @@ export function encodePositions({ positions, cell = VIRTUAL_CELL }: Configuratio
   return words;
 }
 
-/** Encoding the result in the same cell gives the same bits again, for atoms within about 10⁵ cells of the origin. */
+/** Encoding the result in the same cell is bitwise exact, for atoms within about 10⁵ cells of the origin. */
 export function decodePositions(bytes: ArrayBuffer, count: number, cell: Matrix3 = VIRTUAL_CELL): Float64Array {
   const words = new Int32Array(bytes);
   const positions = new Float64Array(3 * count);

@@ -1,41 +1,44 @@
-/** Lists of terms on the device, for a kernel with a thread for each term. Its code depends only on the formulas. */
+/**
+ * Lists of terms, such as bonds or virtual sites, for a kernel with a thread for each term. The kernel's code depends
+ * only on the formulas.
+ */
 
 import type { Terms } from '../../formulas/javascript.js';
 import { formulaFunction } from './formula.js';
 import type { DeviceBuffer, Wgsl } from './shader.js';
 import type { Workspace } from './workspace.js';
 
-/** The words of one term: an atom and its image for each member, and then the parameters. */
+/** The words of one term: the index and the image of each atom, and then the parameters. */
 const wordsOf = ({ size, formula }: Terms): number => 4 * size + formula.parameters;
 
 function encode(list: Terms, parameters: Float64Array): Int32Array {
   const { size, count, atoms, images, formula } = list;
   const words = new Int32Array(count * wordsOf(list));
   const floats = new Float32Array(words.buffer);
-  for (let t = 0, at = 0; t < count; t++) {
-    for (let member = size * t; member < size * (t + 1); member++) {
-      words[at++] = atoms[member];
-      for (let k = 0; k < 3; k++) words[at++] = images?.[3 * member + k] ?? 0;
+  for (let t = 0, offset = 0; t < count; t++) {
+    for (let n = size * t; n < size * (t + 1); n++) {
+      words[offset++] = atoms[n];
+      for (let k = 0; k < 3; k++) words[offset++] = images?.[3 * n + k] ?? 0;
     }
-    for (let k = 0; k < formula.parameters; k++) floats[at++] = parameters[formula.parameters * t + k];
+    for (let k = 0; k < formula.parameters; k++) floats[offset++] = parameters[formula.parameters * t + k];
   }
   return words;
 }
 
-/** WGSL for the vector from one member of the present term to another. */
+/** WGSL for the vector from one atom of the thread's term to another. */
 export const between = (from: number, to: number): string =>
   from === to ? 'vec3f()' : `separation(atomOf(${from}), atomOf(${to}), imageOf(${to}) - imageOf(${from}))`;
 
-const LIST: Wgsl = { code: 'struct List { firstThread: u32, count: u32, start: u32, table: u32, slot: u32 }' };
+const TERM_LIST: Wgsl = { code: 'struct TermList { firstThread: u32, count: u32, start: u32, table: u32, slot: u32 }' };
 
 export class DeviceTerms<T extends Terms> {
   readonly threads: number;
-  /** For `atomOf(member)`, `imageOf(member)` and `slot`, of the term that `choose` has found. */
+  /** WGSL for `atomOf(k)`, `imageOf(k)` and `slot`, of the term that `choose` has found. */
   readonly wgsl: Wgsl;
   private readonly buffer: DeviceBuffer;
   private readonly starts: number[] = [];
 
-  /** A list's slot is any number that the kernel needs of it. */
+  /** `slotOf` gives each list a number for the kernel's own use, such as the index of its energy. */
   constructor(
     private readonly workspace: Workspace,
     private readonly lists: readonly T[],
@@ -43,7 +46,7 @@ export class DeviceTerms<T extends Terms> {
   ) {
     const tables = new Map<Float64Array | undefined, number>();
     let [threads, length] = [0, 0];
-    const directory = lists.flatMap((list) => {
+    const descriptors = lists.flatMap((list) => {
       if (!tables.has(list.table)) {
         tables.set(list.table, length);
         length += list.table?.length ?? 0;
@@ -61,31 +64,33 @@ export class DeviceTerms<T extends Terms> {
     this.buffer = workspace.buffer('terms', 'array<i32>', words);
     this.wgsl = {
       uses: lists.map(({ formula }, n) => formulaFunction(`formula${n}`, formula)),
-      reads: [this.buffer, workspace.buffer('lists', 'array<List>', Uint32Array.from(directory), LIST)],
+      reads: [this.buffer, workspace.buffer('lists', 'array<TermList>', Uint32Array.from(descriptors), TERM_LIST)],
       code: /* wgsl */ `
-var<private> at: u32;
+var<private> termOffset: u32;
 var<private> table: u32;
 var<private> slot: u32;
 
-fn atomOf(member: u32) -> u32 { return u32(terms[at + 4 * member]); }
-fn imageOf(member: u32) -> vec3i { return vec3i(terms[at + 4 * member + 1], terms[at + 4 * member + 2], terms[at + 4 * member + 3]); }
+fn atomOf(k: u32) -> u32 { return u32(terms[termOffset + 4 * k]); }
+fn imageOf(k: u32) -> vec3i {
+  return vec3i(terms[termOffset + 4 * k + 1], terms[termOffset + 4 * k + 2], terms[termOffset + 4 * k + 3]);
+}
 fn lookup(index: f32) -> f32 { return bitcast<f32>(terms[table + u32(index)]); }`,
     };
   }
 
   /**
-   * WGSL that finds the term of `thread`, and works out its formula as `result` for the statements that follow.
-   * Threads beyond the last term return.
+   * WGSL that finds the term of `thread`, evaluates its formula as `result` and runs `statements`. Threads beyond the
+   * last term return.
    */
   choose(points: (list: T) => string[], statements: (list: T) => string): string {
     const branches = this.lists.map((list, n) => {
       const { size, formula } = list;
       const parameters = Array.from(
         { length: formula.parameters },
-        (_, k) => `bitcast<f32>(terms[at + ${4 * size + k}])`,
+        (_, k) => `bitcast<f32>(terms[termOffset + ${4 * size + k}])`,
       );
       return /* wgsl */ `if (thread - lists[${n}].firstThread < lists[${n}].count) {
-    at = lists[${n}].start + ${wordsOf(list)} * (thread - lists[${n}].firstThread);
+    termOffset = lists[${n}].start + ${wordsOf(list)} * (thread - lists[${n}].firstThread);
     table = lists[${n}].table;
     slot = lists[${n}].slot;
     let points = array(${points(list).join(', ')});

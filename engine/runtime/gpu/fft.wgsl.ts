@@ -7,31 +7,31 @@ import type { Wgsl } from './shader.js';
 
 /** Two copies of this many complex numbers fill the 16 KiB of workgroup memory that every adapter has. */
 export const LONGEST_LINE = 1024;
-const USUAL_POINTS = 512;
+const DEFAULT_POINTS = 512;
 const RADICES = [4, 2, 3, 5];
 
-/** How many points a workgroup holds, and how many lines of some length that makes: a power of two. */
+/** For lines of a given length: the points that a workgroup holds, and the number of lines, which is a power of two. */
 export function linesPerGroup(length: number, workgroupSize: number): { points: number; lines: number } {
-  const points = length > USUAL_POINTS ? LONGEST_LINE : USUAL_POINTS;
+  const points = length > DEFAULT_POINTS ? LONGEST_LINE : DEFAULT_POINTS;
   return { points, lines: Math.min(2 ** Math.floor(Math.log2(points / length)), workgroupSize) };
 }
 
 /** WGSL for v·exp(−2πi·turns). */
-function rotated(v: string, turns: number): string {
+function twiddleCode(v: string, turns: number): string {
   const quarters = (4 * turns) % 4;
   if (Number.isInteger(quarters)) return [v, `vec2f(${v}.y, -${v}.x)`, `-${v}`, `vec2f(-${v}.y, ${v}.x)`][quarters];
   return `times(${v}, vec2f(${literal(Math.cos(2 * Math.PI * turns))}, ${literal(-Math.sin(2 * Math.PI * turns))}))`;
 }
 
-/** The stages of one radix. Each joins `radix` transforms of `done` points into one. */
-function stages(radix: number): string {
-  const legs = Array.from({ length: radix }, (_, r) => r);
+/** The butterfly stages of one radix. Each combines `radix` transforms of `done` points into one. */
+function radixStages(radix: number): string {
+  const inputs = Array.from({ length: radix }, (_, r) => r);
   const load = (r: number): string => {
     const value = `points[side + t + ${r} * butterflies]`;
     return `let v${r} = ${r === 0 ? value : `times(${value}, waves[axis.waves + ${r} * k * rest].xy)`};`;
   };
   const store = (q: number): string =>
-    `points[to + ${q} * span] = ${legs.map((r) => rotated(`v${r}`, (q * r) / radix)).join(' + ')};`;
+    `points[to + ${q} * span] = ${inputs.map((r) => twiddleCode(`v${r}`, (q * r) / radix)).join(' + ')};`;
   return /* wgsl */ `
   while (rest % ${radix} == 0) {
     rest /= ${radix}u;
@@ -42,8 +42,8 @@ function stages(radix: number): string {
       let block = u32((f32(t) + 0.5) / f32(span)) * span;
       let k = (t - block) >> axis.shift;
       let to = (POINTS - side) + t + ${radix - 1} * block;
-      ${legs.map(load).join('\n      ')}
-      ${legs.map(store).join('\n      ')}
+      ${inputs.map(load).join('\n      ')}
+      ${inputs.map(store).join('\n      ')}
     }
     done *= ${radix}u;
     side = POINTS - side;
@@ -54,17 +54,17 @@ function stages(radix: number): string {
 /** The WGSL type of the uniform `axis`. */
 export const AXIS: Wgsl = {
   code: /* wgsl */ `
-// There are \`lines\` lines of \`length\` points, 2^\`shift\` to a workgroup. In the mesh their points are \`stride\` apart.
-// The buffer \`waves\` holds exp(−2πi·k/length) from the index \`waves\` on.
+// There are \`lines\` lines of \`length\` points, 2^\`shift\` to a workgroup. In the mesh their points are \`stride\`
+// apart. The twiddle factors exp(−2πi·k/length) are in the buffer \`waves\`, from the index \`waves\` on.
 struct Axis { length: u32, lines: u32, shift: u32, stride: u32, waves: u32 }`,
 };
 
-/** WGSL for `transform` and `shareOf`. The kernel brings `axis` and `waves`. */
+/** WGSL for `transform` and `shareOf`. The kernel must bind `axis` and `waves`. */
 export function lineTransform(points: number): Wgsl {
   return {
     code: /* wgsl */ `
 const POINTS = ${points}u;
-// Each stage reads one side and writes the other.
+// A double buffer: each stage reads one side and writes the other.
 var<workgroup> points: array<vec2f, 2 * POINTS>;
 
 // A thread loads and stores every \`step\`th point of its line, from \`first\` up to \`end\`.
@@ -75,7 +75,7 @@ fn shareOf(group: u32, lane: u32) -> Share {
   return Share(line, lane >> axis.shift, WORKGROUP_SIZE >> axis.shift, select(0, axis.length, line < axis.lines));
 }
 
-// Where point k of a thread's line is, within a side.
+// The index of point k of a thread's line, within a side.
 fn placeOf(k: u32, lane: u32) -> u32 { return (k << axis.shift) + (lane & ((1u << axis.shift) - 1)); }
 
 fn times(a: vec2f, b: vec2f) -> vec2f { return vec2f(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x); }
@@ -87,7 +87,7 @@ fn transform(start: u32, lane: u32) -> u32 {
   var done = 1u;
   var rest = axis.length;
   workgroupBarrier();
-  ${RADICES.map(stages).join('')}
+  ${RADICES.map(radixStages).join('')}
   return side;
 }`,
   };

@@ -18,21 +18,22 @@ export function factorial(n: number): number {
 }
 
 /** WGSL for x − k·period. The period is split into short parts, whose products with k are exact (Cody and Waite). */
-function reduced(x: string, k: string, period: number): string {
+function rangeReduction(x: string, k: string, period: number): string {
   const first = Math.round(period * 2 ** 8) / 2 ** 8;
   const second = Math.round((period - first) * 2 ** 20) / 2 ** 20;
   return [first, second, period - first - second].reduce((rest, part) => `fma(${k}, ${literal(-part)}, ${rest})`, x);
 }
 
 /**
- * Functions that are good to a few units in the last place on every adapter. WGSL lets its own sine be off by 5e-4.
- * Each reduces its argument to a short range and sums a Taylor series there.
+ * Elementary functions that are accurate to a few units in the last place on every adapter, whereas WGSL allows its own
+ * sine an error of 5e-4. Each reduces its argument to a short range and sums a Taylor series there.
  */
 export const MATH: Wgsl = {
   code: /* wgsl */ `
 const PI = ${Math.PI};
 
-// Tests the bits, because compilers may assume that no number is NaN.
+// Whether every |x| is below the limit, and so not NaN. It compares bits, because compilers may assume that no number
+// is NaN.
 fn isBelow(x: vec3f, limit: f32) -> bool {
   return all((bitcast<vec3u>(x) & vec3u(0x7fffffffu)) < vec3u(bitcast<u32>(limit)));
 }
@@ -50,7 +51,7 @@ fn invert(m: mat3x3f) -> mat3x3f {
 // sin(x + quarters·π/2)
 fn shiftedSin(x: f32, quarters: i32) -> f32 {
   let k = round(x * (2 / PI));
-  let r = ${reduced('x', 'k', Math.PI / 2)};
+  let r = ${rangeReduction('x', 'k', Math.PI / 2)};
   let r2 = r * r;
   let sine = r * ${polynomial('r2', 5, (n) => (-1) ** n / factorial(2 * n + 1))};
   let cosine = ${polynomial('r2', 6, (n) => (-1) ** n / factorial(2 * n))};
@@ -66,10 +67,10 @@ fn preciseAtan2(y: f32, x: f32) -> f32 {
   let small = min(abs(x), abs(y));
   let large = max(max(abs(x), abs(y)), 1e-37);
   // Above tan(π/8), atan t = π/4 + atan((t − 1)/(t + 1)).
-  let turned = small > ${Math.tan(Math.PI / 8)} * large;
-  let t = select(small, small - large, turned) / select(large, small + large, turned);
+  let shifted = small > ${Math.tan(Math.PI / 8)} * large;
+  let t = select(small, small - large, shifted) / select(large, small + large, shifted);
   let t2 = t * t;
-  var angle = select(0, PI / 4, turned) + t * ${polynomial('t2', 9, (n) => (-1) ** n / (2 * n + 1))};
+  var angle = select(0, PI / 4, shifted) + t * ${polynomial('t2', 9, (n) => (-1) ** n / (2 * n + 1))};
   angle = select(angle, PI / 2 - angle, abs(y) > abs(x));
   angle = select(angle, PI - angle, x < 0);
   return select(angle, -angle, y < 0);
@@ -77,7 +78,7 @@ fn preciseAtan2(y: f32, x: f32) -> f32 {
 
 fn preciseExp(x: f32) -> f32 {
   let k = clamp(round(x * ${Math.LOG2E}), -126, 127);
-  let r = ${reduced('x', 'k', Math.LN2)};
+  let r = ${rangeReduction('x', 'k', Math.LN2)};
   let power = bitcast<f32>((i32(k) + 127) << 23);
   return select(power * ${polynomial('r', 8, (n) => 1 / factorial(n))}, 0, x < -87.3);
 }

@@ -1,23 +1,26 @@
 /** Puts a shader together from pieces of WGSL, and declares the buffers that they use. */
 
-/** A GPUBuffer, or in a batch a part of one. */
-export interface Storage {
+/** The memory behind a buffer: a GPUBuffer, or in a GPU batch the member's slice of one. */
+export interface BufferHandle {
   readonly size: number;
   destroy(): void;
 }
 
 /** A buffer as shaders see it: a variable with a name and a WGSL type. */
-export interface DeviceBuffer {
+export interface BufferDeclaration {
   readonly name: string;
   readonly type: string;
   /** The WGSL that declares the type. */
   readonly uses: readonly Wgsl[];
   /** Uniform buffers are small and read-only, and do not count towards the eight storage buffers of a kernel. */
   readonly uniform: boolean;
-  /** The workspace's, when it was made. */
+  /** The compute context's `scope` when the buffer was made. */
   readonly scope?: string;
+}
+
+export interface DeviceBuffer extends BufferDeclaration {
   /** `Workspace.resize` replaces it. */
-  handle: Storage;
+  handle: BufferHandle;
 }
 
 /** A piece of WGSL with all that it needs. A piece that is used twice is included once. */
@@ -29,6 +32,7 @@ export interface Wgsl {
   readonly writes?: readonly DeviceBuffer[];
 }
 
+/** WGSL with the buffers that it binds. */
 export interface Shader {
   readonly code: string;
   /** In the order of their binding numbers. */
@@ -42,7 +46,7 @@ export const ADDRESS_SPACES: Record<GPUBufferBindingType, string> = {
   'read-only-storage': 'storage, read',
 };
 
-/** A piece with all that it uses, but without the declarations of its buffers. */
+/** Concatenates a piece and all that it uses, and lists their buffers without declaring them. */
 export function gather(main: Wgsl): Shader {
   const pieces = new Set<string>();
   const used = new Set<DeviceBuffer>();
@@ -66,7 +70,7 @@ export function gather(main: Wgsl): Shader {
   return { code: [...pieces].join('\n'), buffers, bindings };
 }
 
-/** The whole shader around a piece that defines `fn main(thread: u32, group: u32, lane: u32)`. */
+/** Builds the complete shader around a piece that defines `fn main(thread: u32, group: u32, lane: u32)`. */
 export function link(main: Wgsl, workgroupSize: number, subgroups = false): Shader {
   const { code, buffers, bindings } = gather(main);
   const variables = buffers.map(
@@ -76,9 +80,11 @@ export function link(main: Wgsl, workgroupSize: number, subgroups = false): Shad
   return { code: withEntryPoint([...variables, code].join('\n'), call, workgroupSize, subgroups), buffers, bindings };
 }
 
-/** `statements` may name `group` and `lane`. */
+/**
+ * Adds the entry point `start`, whose `statements` may use the workgroup's index `group` and the local index `lane`.
+ */
 export function withEntryPoint(code: string, statements: string, workgroupSize: number, subgroups: boolean): string {
-  // Sums over a subgroup take whichever of its threads have come that way.
+  // Subgroup sums are meant to cover only the active threads, so they need not be in uniform control flow.
   const directives = subgroups ? 'enable subgroups;\ndiagnostic(off, subgroup_uniformity);\n' : '';
   // Workgroups are laid out in two dimensions, because one holds only 65535.
   return `${directives}${code}

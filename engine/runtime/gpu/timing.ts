@@ -1,16 +1,16 @@
-/** Times dispatches one by one. */
+/** Profiling: times the dispatches of a step one by one. */
 import type { Workspace } from './workspace.js';
 
-export interface Dispatch {
+interface CapturedDispatch {
   readonly name: string;
   readonly record: (pass: GPUComputePassEncoder) => void;
 }
 
-/** What some kernels would add to a pass. */
-export function dispatchesOf(record: (pass: GPUComputePassEncoder) => void): Dispatch[] {
-  const dispatches: Dispatch[] = [];
+/** Captures the dispatches that `record` adds to a pass, so that each can be replayed by itself. */
+export function dispatchesOf(record: (pass: GPUComputePassEncoder) => void): CapturedDispatch[] {
+  const dispatches: CapturedDispatch[] = [];
   let [pipeline, group]: [GPUComputePipeline?, GPUBindGroup?] = [];
-  const notes = {
+  const recorder = {
     setPipeline(next: GPUComputePipeline): void {
       pipeline = next;
     },
@@ -18,29 +18,29 @@ export function dispatchesOf(record: (pass: GPUComputePassEncoder) => void): Dis
       group = next;
     },
     dispatchWorkgroups(x: number, y: number): void {
-      const [ownPipeline, ownGroup] = [pipeline as GPUComputePipeline, group];
+      const [boundPipeline, boundGroup] = [pipeline as GPUComputePipeline, group];
       dispatches.push({
-        name: ownPipeline.label,
+        name: boundPipeline.label,
         record(pass): void {
-          pass.setPipeline(ownPipeline);
-          pass.setBindGroup(0, ownGroup);
+          pass.setPipeline(boundPipeline);
+          pass.setBindGroup(0, boundGroup);
           pass.dispatchWorkgroups(x, y);
         },
       });
     },
   };
-  record(notes as unknown as GPUComputePassEncoder);
+  record(recorder as unknown as GPUComputePassEncoder);
   return dispatches;
 }
 
 /** GPUBufferUsage.QUERY_RESOLVE and COPY_SRC. */
-const RESOLVED = 512 | 4;
+const QUERY_BUFFER_USAGE = 512 | 4;
 
 /** Runs the dispatches, and returns the milliseconds of each by the device's own timestamps. */
-export async function timeOnDevice(workspace: Workspace, dispatches: readonly Dispatch[]): Promise<number[]> {
+export async function timeOnDevice(workspace: Workspace, dispatches: readonly CapturedDispatch[]): Promise<number[]> {
   const { device } = workspace.gpu;
   const querySet = device.createQuerySet({ type: 'timestamp', count: 2 * dispatches.length });
-  const handle = device.createBuffer({ size: 16 * dispatches.length, usage: RESOLVED });
+  const handle = device.createBuffer({ size: 16 * dispatches.length, usage: QUERY_BUFFER_USAGE });
   try {
     workspace.encode('time its kernels', (encoder) => {
       dispatches.forEach(({ record }, n) => {
@@ -59,8 +59,8 @@ export async function timeOnDevice(workspace: Workspace, dispatches: readonly Di
   }
 }
 
-/** The same by the host's clock, which also counts the wait for each. */
-export async function timeOnHost(workspace: Workspace, dispatches: readonly Dispatch[]): Promise<number[]> {
+/** As `timeOnDevice`, by the host's clock, so each time includes the latency of a submit. */
+export async function timeOnHost(workspace: Workspace, dispatches: readonly CapturedDispatch[]): Promise<number[]> {
   const times: number[] = [];
   for (const { record } of dispatches) {
     const start = performance.now();

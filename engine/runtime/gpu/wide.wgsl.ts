@@ -20,7 +20,7 @@ fn narrow(x: Wide) -> vec3f {
   return vec3f(x.whole) + vec3f(x.fraction) * (1 / TICKS);
 }
 
-// What a + b carries out of the fraction: ±1 where two numbers of one sign have a sum of the other.
+// The carry of a + b out of the fraction: ±1 where two numbers of one sign have a sum of the other.
 fn carry(a: vec3i, b: vec3i) -> vec3i {
   let sum = a + b;
   return select(vec3i(), select(vec3i(1), vec3i(-1), b < vec3i()), ((a ^ sum) & (b ^ sum)) < vec3i());
@@ -36,5 +36,5 @@ fn minus(a: Wide, b: Wide) -> Wide {
 }`,
 };
 
-/** The number of steps of a fraction in one whole. */
+/** The number of fixed-point units in 1. */
 export const TICKS: number = 2 ** 32;

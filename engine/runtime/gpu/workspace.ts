@@ -1,53 +1,39 @@
 import { HolonomError } from '../../errors.js';
+import { platform } from '../../platform/index.js';
 import type { Gpu, Pipeline, Tuning } from './device.js';
-import { type DeviceBuffer, link, type Storage, type Wgsl } from './shader.js';
+import { type BufferDeclaration, type BufferHandle, type DeviceBuffer, link, type Wgsl } from './shader.js';
 
 /** GPUBufferUsage and GPUMapMode. Dawn's constants are not global in Node. */
 const [MAP_READ, COPY_SRC, COPY_DST, UNIFORM, STORAGE] = [1, 4, 8, 64, 128];
-/** The host waits after this many, so that a long run does not fill memory with commands. */
-const SUBMITS_IN_QUEUE = 16;
-/** A buffer holds at least one element of any of our arrays, even if it is given none. */
-export const EMPTY_BYTES = 256;
+/** The host waits after this many submits, so that a long run does not fill memory with commands. */
+const MAX_QUEUED_SUBMITS = 16;
+/** The size of a buffer without contents. WebGPU requires room for one element, and none of ours is larger. */
+export const EMPTY_BUFFER_BYTES = 256;
 
-const NAP_MS = 0.2;
-const NEVER_NOTIFIED = new Int32Array(new SharedArrayBuffer(4));
-
-/**
- * Dawn polls the device at every turn of the event loop. That takes a whole core and starves SwiftShader's threads, so
- * each turn gets a nap that is shorter than any timer.
- */
-function withNaps<T>(waiting: Promise<T>): Promise<T> {
-  const nap = (): void => {
-    Atomics.wait(NEVER_NOTIFIED, 0, 0, NAP_MS);
-    next = setImmediate(nap);
-  };
-  let next = setImmediate(nap);
-  return waiting.finally(() => clearImmediate(next));
-}
-
-/** What a buffer starts with: data, or a number of bytes that are zero. */
-export type Contents = ArrayBufferView | ArrayBuffer | number;
+/** A buffer's initial contents: data, or a number of zero bytes. */
+export type BufferContents = ArrayBufferView | ArrayBuffer | number;
 
 export interface KernelSource extends Wgsl {
   readonly name: string;
   /**
-   * `code` defines `fn main(thread: u32, group: u32, lane: u32)`, where thread = group·WORKGROUP_SIZE + lane. It runs on
-   * at least this many threads, in whole workgroups, so it must check its bounds.
+   * `code` defines `fn main(thread: u32, group: u32, lane: u32)`, where `lane` is the index within the workgroup and
+   * thread = group·WORKGROUP_SIZE + lane. It runs on at least this many threads, in whole workgroups, so it must check
+   * its bounds.
    */
   readonly threads: number | (() => number);
-  /** By default that of the tuning, which suits any kernel whose results cannot depend on it. */
+  /** By default the tuned size, which suits any kernel whose results cannot depend on it. */
   readonly workgroupSize?: number;
 }
 
 /** Adds a dispatch to a pass. It sees all that earlier dispatches wrote. */
 export type Kernel = (pass: GPUComputePassEncoder) => void;
 
-/** Named numbers by WGSL type. */
-export type Fields = Partial<Record<'f32' | 'u32' | 'i32', Record<string, number>>>;
+/** Named constants, grouped by WGSL type. */
+type SettingsFields = Partial<Record<'f32' | 'u32' | 'i32', Record<string, number>>>;
 
 /**
- * The buffers and kernels of one simulation. Calls queue their work in order and return at once. If the device objects
- * to any, the next `read` or `finish` throws.
+ * A compute context: the buffers and kernels of one simulation. Calls queue their work in order and return at once. If
+ * the device reports an error for any of them, the next `read` or `finish` throws.
  *
  * @example
  * const values = workspace.buffer('values', 'array<f32>', Float32Array.of(1, 2, 3));
@@ -59,13 +45,16 @@ export type Fields = Partial<Record<'f32' | 'u32' | 'i32', Record<string, number
  * const [bytes] = await workspace.read(values);
  */
 export class Workspace {
-  /** What it has asked of the device so far. */
+  /** Counters of the work sent to the device so far. */
   readonly traffic = { submits: 0, dispatches: 0, bytesRead: 0 };
-  /** Buffers that one kernel may use side by side, and that have one name, must be made in different scopes. */
+  /**
+   * A GPU batch pools buffers by scope and name. Two buffers of one name that a kernel binds together must therefore be
+   * made in different scopes.
+   */
   scope = '';
   private readonly buffers: DeviceBuffer[] = [];
-  /** The first thing that went wrong. */
-  private problem: Promise<string | undefined> = Promise.resolve(undefined);
+  /** The first error that the device reported. */
+  private firstError: Promise<string | undefined> = Promise.resolve(undefined);
 
   constructor(
     readonly gpu: Gpu,
@@ -73,16 +62,19 @@ export class Workspace {
   ) {}
 
   /** A storage buffer. `uses` declares its type. */
-  buffer(name: string, type: string, contents: Contents, ...uses: Wgsl[]): DeviceBuffer {
+  buffer(name: string, type: string, contents: BufferContents, ...uses: Wgsl[]): DeviceBuffer {
     return this.declare({ name, type, uses, uniform: false }, contents);
   }
 
-  uniform(name: string, type: string, contents: Contents, ...uses: Wgsl[]): DeviceBuffer {
+  uniform(name: string, type: string, contents: BufferContents, ...uses: Wgsl[]): DeviceBuffer {
     return this.declare({ name, type, uses, uniform: true }, contents);
   }
 
-  /** A system's constants, which shaders read as `name[0].field`. Shaders that hold no numbers can be shared. */
-  settings(name: string, fields: Fields): DeviceBuffer {
+  /**
+   * A buffer of constants, which shaders read as `name[0].field`. Keeping numbers out of the code lets systems share
+   * shaders.
+   */
+  settings(name: string, fields: SettingsFields): DeviceBuffer {
     const entries = Object.entries(fields).flatMap(([type, values]) =>
       Object.entries(values).map(([field, value]) => ({ type, field, value })),
     );
@@ -95,8 +87,8 @@ export class Workspace {
     return this.buffer(name, `array<${name}Entry>`, data, { code });
   }
 
-  /** Gives a buffer another size and new contents. Kernels follow it. */
-  resize(buffer: DeviceBuffer, contents: Contents): void {
+  /** Reallocates a buffer with new contents. Kernels bind the new memory at their next dispatch. */
+  resize(buffer: DeviceBuffer, contents: BufferContents): void {
     const old = buffer.handle;
     buffer.handle = this.allocate(buffer, contents);
     old.destroy();
@@ -111,7 +103,7 @@ export class Workspace {
     const bytes = ArrayBuffer.isView(data) ? new Uint8Array(data.buffer, data.byteOffset, data.byteLength) : data;
     // Dawn does not take views of shared memory.
     const source = 'buffer' in bytes && !(bytes.buffer instanceof ArrayBuffer) ? bytes.slice() : bytes;
-    this.attempt(`write ${name}`, () =>
+    this.withErrorScope(`write ${name}`, () =>
       this.gpu.device.queue.writeBuffer(handle as GPUBuffer, offset, source as BufferSource),
     );
   }
@@ -122,8 +114,8 @@ export class Workspace {
     if (threads === 0) return () => {};
     const { code, buffers, bindings } = link(source, workgroupSize, this.tuning.subgroups);
     const pipeline = this.gpu.pipeline(name, code, bindings);
-    this.note(`compile the shader '${name}'`, pipeline.problem);
-    let bound: Storage[] = [];
+    this.trackError(`compile the shader '${name}'`, pipeline.problem);
+    let bound: BufferHandle[] = [];
     let bindGroup: GPUBindGroup | undefined;
     return (pass) => {
       if (!bindGroup || buffers.some(({ handle }, k) => handle !== bound[k])) {
@@ -136,6 +128,7 @@ export class Workspace {
     };
   }
 
+  /** Dispatches at least `groups` workgroups, in two dimensions where one does not hold them. */
   dispatch(pass: GPUComputePassEncoder, pipeline: Pipeline, bindGroup: GPUBindGroup, groups: number): void {
     const rows = Math.ceil(groups / this.gpu.device.limits.maxComputeWorkgroupsPerDimension);
     pass.setPipeline(pipeline.handle);
@@ -144,7 +137,7 @@ export class Workspace {
     this.traffic.dispatches++;
   }
 
-  /** Records any number of dispatches, and sends them off together. */
+  /** Records any number of dispatches, and submits them together. */
   submit(record: (pass: GPUComputePassEncoder) => void): void {
     this.encode('run its kernels', (encoder) => {
       const pass = encoder.beginComputePass();
@@ -153,7 +146,7 @@ export class Workspace {
     });
   }
 
-  /** Takes some steps, of which only the last may differ from the others, and waits for them. */
+  /** Records and runs `steps` steps, of which only the last may differ from the others, and waits for them. */
   async repeat(
     steps: number,
     perSubmit: number,
@@ -163,11 +156,11 @@ export class Workspace {
       this.submit((pass) => {
         for (let n = 0; n < perSubmit && left > 0; n++) record(pass, --left === 0);
       });
-      if (left === 0 || submits % SUBMITS_IN_QUEUE === 0) await this.finish();
+      if (left === 0 || submits % MAX_QUEUED_SUBMITS === 0) await this.finish();
     }
   }
 
-  /** The most steps to ask for at a time, where several simulations should keep pace. */
+  /** In a GPU batch, the most steps to request at a time, so that the members advance together. */
   get pace(): number | undefined {
     return undefined;
   }
@@ -183,7 +176,9 @@ export class Workspace {
     const starts = [0];
     for (const [k, range] of ranges.entries()) starts.push(starts[k] + range.size);
     const size = starts[ranges.length];
-    const copy = this.attempt('read back', () => this.gpu.device.createBuffer({ size, usage: MAP_READ | COPY_DST }));
+    const copy = this.withErrorScope('read back', () =>
+      this.gpu.device.createBuffer({ size, usage: MAP_READ | COPY_DST }),
+    );
     this.traffic.bytesRead += size;
     try {
       this.encode('read back', (encoder) => {
@@ -203,7 +198,7 @@ export class Workspace {
     return this.complete(this.gpu.device.queue.onSubmittedWorkDone());
   }
 
-  /** The size of all its buffers. */
+  /** The total size of its buffers. */
   get bytes(): number {
     return this.buffers.reduce((sum, { handle }) => sum + handle.size, 0);
   }
@@ -212,28 +207,29 @@ export class Workspace {
     for (const { handle } of this.buffers.splice(0)) handle.destroy();
   }
 
-  private declare(variable: Omit<DeviceBuffer, 'handle'>, contents: Contents): DeviceBuffer {
+  private declare(variable: BufferDeclaration, contents: BufferContents): DeviceBuffer {
     const scoped = { ...variable, scope: this.scope };
     const buffer = { ...scoped, handle: this.allocate(scoped, contents) };
     this.buffers.push(buffer);
     return buffer;
   }
 
-  allocate({ name, uniform }: Omit<DeviceBuffer, 'handle'>, contents: Contents): Storage {
+  allocate({ name, uniform }: BufferDeclaration, contents: BufferContents): BufferHandle {
     const { device } = this.gpu;
-    const size = (typeof contents === 'number' ? contents : contents.byteLength) || EMPTY_BYTES;
+    const size = (typeof contents === 'number' ? contents : contents.byteLength) || EMPTY_BUFFER_BYTES;
     this.gpu.requireBuffer(name, size);
     const usage = (uniform ? UNIFORM : STORAGE) | COPY_SRC | COPY_DST;
-    const handle = this.attempt(`allocate ${size} bytes for '${name}'`, () =>
+    const handle = this.withErrorScope(`allocate ${size} bytes for '${name}'`, () =>
       device.createBuffer({ label: name, size, usage }),
     );
     if (typeof contents !== 'number') this.write({ name, handle }, contents);
     return handle;
   }
 
+  /** Records commands and submits them. `task` completes the error message "could not …". */
   encode(task: string, record: (encoder: GPUCommandEncoder) => void): void {
     const { device } = this.gpu;
-    this.attempt(task, () => {
+    this.withErrorScope(task, () => {
       const encoder = device.createCommandEncoder();
       record(encoder);
       this.traffic.submits++;
@@ -241,27 +237,29 @@ export class Workspace {
     });
   }
 
-  attempt<T>(task: string, action: () => T): T {
+  /** Runs an action, and keeps any WebGPU error that it causes for the next `read` or `finish`. */
+  withErrorScope<T>(task: string, action: () => T): T {
     const [result, problem] = this.gpu.watch(action);
-    this.note(task, problem);
+    this.trackError(task, problem);
     return result;
   }
 
-  note(task: string, problem: Promise<string | undefined>): void {
-    this.problem = Promise.all([this.problem, problem]).then(
+  /** Keeps the error that `problem` may resolve to, unless there is an earlier one. */
+  trackError(task: string, problem: Promise<string | undefined>): void {
+    this.firstError = Promise.all([this.firstError, problem]).then(
       ([earlier, latest]) => earlier ?? (latest && `could not ${task}: ${latest}`),
     );
   }
 
   private async complete(work: Promise<unknown>): Promise<void> {
-    this.note(
+    this.trackError(
       'finish its work',
       work.then(
         () => undefined,
         (error) => String(error?.message ?? error),
       ),
     );
-    const problem = await withNaps(this.problem);
+    const problem = await platform.gpu.wait(this.firstError);
     const { lost, adapter } = this.gpu;
     if (lost) {
       throw new HolonomError(

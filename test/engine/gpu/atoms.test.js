@@ -12,7 +12,7 @@ function assertNear(got, want, tolerance) {
 }
 
 describe('Positions in fixed point', () => {
-  it('come back to 1e-7 Å, and then keep their bits', () => {
+  it('decode to within 1e-7 Å, and encode again to bitwise identical words', () => {
     const property = fc.property(fc.option(cells, { nil: undefined }), numbers(9, -1e4, 1e4), (cell, positions) => {
       const words = encodePositions({ positions, cell });
       const decoded = decodePositions(words.buffer, 3, cell);
@@ -60,7 +60,7 @@ forEachAdapter('Atoms on the GPU', (context) => {
     });
   }
 
-  it('ride with the cell', async () => {
+  it('scale with the cell', async () => {
     const body = 'setCell(systems[0].cell * 2); forces[0] = positionOf(0, vec3i(0, 1, 0));';
     const { vectors, volume } = await run({ positions: Float64Array.of(1, 2, 30), cell }, body);
     assertNear([...vectors, volume], [2 + 2, 4 + 10, 60, 8 * 60], 1e-4);

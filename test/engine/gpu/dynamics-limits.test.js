@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { createGpuBackend } from '#dist/engine/backends/gpu/backend.js';
-import { scheduleOf } from '#dist/engine/backends/gpu/integrator/schedule.js';
+import { fuseSubsteps } from '#dist/engine/backends/gpu/integrator/fusion.js';
 import { createReferenceBackend } from '#dist/engine/backends/reference/backend.js';
 import { evaluatorOf } from '#dist/engine/constraints/evaluate.js';
 import { ANGLE, CARTESIAN, CELL_LENGTHS, VOLUME } from '#dist/engine/coordinates/standard.js';
@@ -17,9 +17,9 @@ async function after(backend, steps) {
   return backend.snapshot();
 }
 
-const farthest = (found, wanted) => Math.max(...found.map((x, i) => Math.abs(x - wanted[i])));
+const maxDifference = (found, wanted) => Math.max(...found.map((x, i) => Math.abs(x - wanted[i])));
 
-/** A water, a star and a block, with no forces. */
+/** A water, a SHAKE cluster and a block, with no forces. */
 function oneOfEach(place, cell) {
   const scene = new Scene(cell);
   const clusters = [scene.water(place), scene.star(place, 4), scene.chain(place, 4)];
@@ -27,17 +27,17 @@ function oneOfEach(place, cell) {
   return { scene, clusters };
 }
 
-it('a step of the GPU takes few stages besides the forces', () => {
-  const stages = (options) => {
-    const { before, after } = scheduleOf(
+it('a step of the GPU takes few fused kernels besides the forces', () => {
+  const kernelCount = (options) => {
+    const { beforeForces, afterForces } = fuseSubsteps(
       oneOfEach([0, 0, 0], [9, 0, 0, 0, 9, 0, 0, 0, 9]).scene.compile(options).plan,
       false,
     );
-    return before.length + after.length;
+    return beforeForces.length + afterForces.length;
   };
-  assert.equal(stages({ thermostat: 'langevin' }), 2);
-  assert.equal(stages({ thermostat: 'langevin', motion: 'flexible' }), 5);
-  assert.equal(stages({ thermostat: 'nose-hoover', motion: 'flexible' }), 8);
+  assert.equal(kernelCount({ thermostat: 'langevin' }), 2);
+  assert.equal(kernelCount({ thermostat: 'langevin', motion: 'flexible' }), 5);
+  assert.equal(kernelCount({ thermostat: 'nose-hoover', motion: 'flexible' }), 8);
 });
 
 forEachAdapter('the limits of dynamics on the GPU', (context) => {
@@ -48,15 +48,15 @@ forEachAdapter('the limits of dynamics on the GPU', (context) => {
   };
   afterEach(() => backend?.dispose());
 
-  it('holds constraints far from the origin of an open system', async () => {
+  it('satisfies constraints far from the origin of an open system', async () => {
     const { scene } = oneOfEach([4000, -9000, 700]);
     const lengths = scene.lengthsOf(scene.bonds).slice();
     const { state } = await after(await started(scene.compile()), 500);
     scene.positions = state.positions;
-    assertClose(farthest(scene.lengthsOf(scene.bonds), lengths), 0, 2e-6);
+    assertClose(maxDifference(scene.lengthsOf(scene.bonds), lengths), 0, 2e-6);
   });
 
-  it('holds constraints in a cell of 500 Å', async () => {
+  it('satisfies constraints in a cell of 500 Å', async () => {
     const { scene, clusters } = oneOfEach([410, 380, 450], [500, 0, 0, 60, 480, 0, -40, 70, 490]);
     scene.hold(CARTESIAN[0], [clusters[2][3]]);
     scene.hold(CELL_LENGTHS[1]);
@@ -68,10 +68,10 @@ forEachAdapter('the limits of dynamics on the GPU', (context) => {
     for (let sample = 0; sample < 20; sample++) {
       ({ state } = await after(backend, 10));
       evaluatorOf(scene.rows)(state).forEach((value, k) => {
-        assertClose(value, state.controls.targets[k], allowed[k], `row ${k}`);
+        assertClose(value, state.controls.targets[k], allowed[k], `constraint ${k}`);
       });
     }
-    assert.ok(farthest(state.cell, scene.cell) > 10);
+    assert.ok(maxDifference(state.cell, scene.cell) > 10);
   });
 
   it('does not let rounding heat or cool free molecules', async () => {
@@ -89,7 +89,12 @@ forEachAdapter('the limits of dynamics on the GPU', (context) => {
     }
     const nanoseconds = 5 * steps * plan.timestep * 1e-6;
     const drift = (mean(differences.slice(5)) - mean(differences.slice(0, 5))) / nanoseconds;
-    assertClose(drift / (plan.degreesOfFreedom * BOLTZMANN * 300), 0, 5e-4, 'the drift in kT per freedom per ns');
+    assertClose(
+      drift / (plan.degreesOfFreedom * BOLTZMANN * 300),
+      0,
+      5e-4,
+      'the drift in kT per degree of freedom per ns',
+    );
   });
 
   it('names the step and the cluster that fail, whatever the solver, and goes on after a restore', async () => {
@@ -147,7 +152,7 @@ forEachAdapter('the limits of dynamics on the GPU', (context) => {
     const [found, wanted] = [await after(backend, 18), await after(await createReferenceBackend(plan, falling), 20)];
     assert.notDeepEqual(backend.describe(), before);
     assert.equal(found.state.step, 20);
-    assertClose(farthest(found.evaluation.forces, wanted.evaluation.forces), 0, 1e-3);
+    assertClose(maxDifference(found.evaluation.forces, wanted.evaluation.forces), 0, 1e-3);
     assertClose(found.evaluation.terms.lennardJones / wanted.evaluation.terms.lennardJones, 1, 1e-4);
   });
 
@@ -165,7 +170,7 @@ forEachAdapter('the limits of dynamics on the GPU', (context) => {
     assert.equal(compiled.plan.constraints.blocks[0].method, 'iterative');
     const wanted = await after(await createReferenceBackend(compiled.plan, compiled.start), 2);
     await after(await started(compiled), 2).then(
-      ({ state }) => assertClose(farthest(state.positions, wanted.state.positions), 0, 2e-5),
+      ({ state }) => assertClose(maxDifference(state.positions, wanted.state.positions), 0, 2e-5),
       (error) => assert.match(error.message, /more iterations than llvmpipe/),
     );
   });

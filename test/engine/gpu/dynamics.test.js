@@ -21,12 +21,12 @@ import { Scene } from '../../support/plans.js';
 const TRICLINIC = [14, 0.5, -0.3, 2, 13, 0.4, -1.5, 3, 15];
 const RAMPS = { origin: 2 ** 32 - 7, temperatureRate: 0.5, pressureRate: 20 * BAR };
 
-/** Lone atoms, waters and stars, one of them pinned. */
+/** Free atoms, waters and SHAKE clusters, optionally with two atoms pinned. */
 function smallClusters(cell, pinned = false) {
   const scene = new Scene(cell);
   scene.water([1, 2, 3]);
   scene.water([13.5, -20, 7]);
-  const stars = [1, 2, 3, 4].map((arms) => scene.star([3 * arms, 6, 11 - 2 * arms], arms));
+  const shakeClusters = [1, 2, 3, 4].map((bonds) => scene.star([3 * bonds, 6, 11 - 2 * bonds], bonds));
   scene.add(
     [5, 9, 2],
     [
@@ -36,11 +36,11 @@ function smallClusters(cell, pinned = false) {
     ],
     [40, 20],
   );
-  if (pinned) scene.pins.set(stars[1][1], undefined).set(scene.masses.length - 1, undefined);
+  if (pinned) scene.pins.set(shakeClusters[1][1], undefined).set(scene.masses.length - 1, undefined);
   return scene;
 }
 
-/** Also blocks with every kind of row that a molecule can have, two of them with moving targets. */
+/** Also blocks with every kind of constraint that a molecule can have, two of them with moving targets. */
 function molecules(cell) {
   const scene = smallClusters(cell);
   const chain = scene.chain([2, 11, 8], 9);
@@ -73,7 +73,7 @@ function molecules(cell) {
 }
 
 /** Also constraints on the cell, and atoms that are tied to it. */
-function tied(motion) {
+function tiedToCell(motion) {
   const scene = molecules(TRICLINIC);
   const pinned = scene.chain([1, 5, 13], 5);
   scene.pins.set(pinned[0], undefined).set(pinned[4], undefined);
@@ -97,7 +97,7 @@ function tied(motion) {
   return scene;
 }
 
-/** A chain whose factor has many levels, and more rows than a workgroup has threads. */
+/** A chain whose factor has many levels, and more constraint equations than a workgroup has threads. */
 function polymer(cell) {
   const scene = new Scene(cell);
   const chain = scene.chain([0, 0, 0], 150);
@@ -106,7 +106,7 @@ function polymer(cell) {
   return scene;
 }
 
-function iterating({ plan, ...rest }) {
+function withIterativeSolver({ plan, ...rest }) {
   const { blocks, cellBlock } = plan.constraints;
   // The last block stays direct where there are several, so that one kernel has both methods.
   const changed = blocks.map((block, k) => (k === 0 ? { ...block, method: 'iterative' } : block));
@@ -128,8 +128,8 @@ function wrapped() {
 
 /** Each is a scene, the options to compile it with, and whether to solve by conjugate gradients. */
 const CASES = {
-  'small clusters in the open': [smallClusters(undefined, true), {}],
-  'tied clusters in a fixed cell': [tied('isotropic'), { thermostat: 'nose-hoover', controls: RAMPS }],
+  'small clusters in open space': [smallClusters(undefined, true), {}],
+  'tied clusters in a fixed cell': [tiedToCell('isotropic'), { thermostat: 'nose-hoover', controls: RAMPS }],
   'small clusters with pins, bussi, flexible': [
     smallClusters(TRICLINIC, true),
     { thermostat: 'bussi', motion: 'flexible' },
@@ -142,9 +142,12 @@ const CASES = {
     molecules(TRICLINIC),
     { thermostat: 'langevin', motion: 'isotropic', controls: RAMPS },
   ],
-  'tied clusters, bussi, isotropic': [tied('isotropic'), { thermostat: 'bussi', motion: 'isotropic', controls: RAMPS }],
+  'tied clusters, bussi, isotropic': [
+    tiedToCell('isotropic'),
+    { thermostat: 'bussi', motion: 'isotropic', controls: RAMPS },
+  ],
   'tied clusters by conjugate gradients': [
-    tied('flexible'),
+    tiedToCell('flexible'),
     { thermostat: 'langevin', motion: 'flexible', controls: RAMPS },
     true,
   ],
@@ -167,9 +170,9 @@ const TOLERANCES = {
 
 forEachAdapter('dynamics on the GPU', (context) => {
   for (const [name, [scene, options, iterative]] of Object.entries(CASES)) {
-    it(`follows the reference, and repeats itself when split or restored: ${name}`, async () => {
+    it(`follows the reference, and is bitwise identical when split or restored: ${name}`, async () => {
       const compiled = scene.entangle().compile(options);
-      const { plan, start } = iterative ? iterating(compiled) : compiled;
+      const { plan, start } = iterative ? withIterativeSolver(compiled) : compiled;
       const [gpu, reference] = [
         await createGpuBackend(plan, start, context.gpu),
         await createReferenceBackend(plan, start),

@@ -13,7 +13,7 @@ function counter(workspace, threads, workgroupSize) {
   return { counts, count: workspace.kernel({ name: 'count', threads, workgroupSize, writes: [counts], code }) };
 }
 
-forEachAdapter('GPU workspace', (context) => {
+forEachAdapter('GPU compute context', (context) => {
   const wordsOf = async (buffer) => new Uint32Array((await context.workspace.read(buffer))[0]);
 
   it('runs many dispatches of one submit in order, and follows a resized buffer', async () => {
@@ -34,7 +34,7 @@ forEachAdapter('GPU workspace', (context) => {
     assert.ok((await wordsOf(counts)).every((value, i) => value === i + 1));
   });
 
-  it('shares one device and one compiled shader among a thousand workspaces', async () => {
+  it('shares one device and one compiled shader among a thousand contexts', async () => {
     const pipelines = new Set();
     for (let n = 0; n < 1000; n++) {
       const workspace = new Workspace(await openGpu(context.driver));
@@ -48,7 +48,7 @@ forEachAdapter('GPU workspace', (context) => {
     assert.equal(pipelines.size, 1);
   });
 
-  it('names a shader that does not compile, every time, and harms no other workspace', async () => {
+  it('names a shader that does not compile, every time, and harms no other context', async () => {
     for (let attempt = 0; attempt < 2; attempt++) {
       const workspace = new Workspace(context.gpu);
       workspace.submit(workspace.kernel({ name: 'broken', threads: 1, code: main('let x = missing;') }));

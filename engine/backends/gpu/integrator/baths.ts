@@ -1,44 +1,45 @@
 /**
- * The thermostats of engine/dynamics/baths.ts. They answer with the growth, the factor for the velocities less 1,
- * because single precision would round most of a small change out of the factor itself.
+ * The velocity-scaling thermostats of engine/integrators/baths.ts. Each returns its scale factor − 1, because single
+ * precision would round most of a small change out of the factor itself. Bath 0 is the atoms', and bath 1 the piston's.
  */
 
 import { CHAIN_LENGTH } from '../../../core/plan.js';
 import { CHAIN_SUBSTEPS } from '../../../integrators/baths.js';
 
-/** Martyna, Klein and Tuckerman 1992, J. Chem. Phys. 97, 2635. */
+/** Nosé–Hoover chain (Martyna, Klein and Tuckerman 1992, J. Chem. Phys. 97, 2635). */
 export const NOSE_HOOVER: string = /* wgsl */ `
-const LINKS = ${CHAIN_LENGTH};
-const PIECES = ${CHAIN_SUBSTEPS};
+const CHAIN_LENGTH = ${CHAIN_LENGTH};
+const CHAIN_SUBSTEPS = ${CHAIN_SUBSTEPS};
 
-fn bathGrowth(bath: i32, freedoms: f32, tau: f32, kinetic: f32, time: f32) -> f32 {
-  if (freedoms == 0) { return 0; }
-  let piece = time / PIECES;
-  let first = LINKS * bath;
+fn bathScaleMinusOne(bath: i32, degreesOfFreedom: f32, tau: f32, kinetic: f32, time: f32) -> f32 {
+  if (degreesOfFreedom == 0) { return 0; }
+  let substep = time / CHAIN_SUBSTEPS;
+  let first = CHAIN_LENGTH * bath;
   var logScale = 0.0;
-  for (var turn = 0; turn < 2 * LINKS * PIECES; turn++) {
-    let phase = turn % (2 * LINKS);
-    if (phase == LINKS) { logScale -= piece * ledger.chains[first]; }
-    let link = select(phase - LINKS, LINKS - 1 - phase, phase < LINKS);
-    // The kinetic energy of what the link controls, as a multiple of its due.
-    var excess = 2 * kinetic * (1 + expMinusOne(2 * logScale)) / (freedoms * kT());
+  // Each substep updates the links from the last to the first, scales the velocities, and updates them in reverse.
+  for (var iteration = 0; iteration < 2 * CHAIN_LENGTH * CHAIN_SUBSTEPS; iteration++) {
+    let phase = iteration % (2 * CHAIN_LENGTH);
+    if (phase == CHAIN_LENGTH) { logScale -= substep * state.chains[first]; }
+    let link = select(phase - CHAIN_LENGTH, CHAIN_LENGTH - 1 - phase, phase < CHAIN_LENGTH);
+    // The kinetic energy of what the link thermostats, over its equilibrium value.
+    var energyRatio = 2 * kinetic * (1 + expMinusOne(2 * logScale)) / (degreesOfFreedom * kT());
     if (link > 0) {
-      let speed = ledger.chains[first + link - 1] * tau;
-      excess = select(1, freedoms, link == 1) * speed * speed;
+      let speed = state.chains[first + link - 1] * tau;
+      energyRatio = select(1, degreesOfFreedom, link == 1) * speed * speed;
     }
     var drag = 0.0;
-    if (link + 1 < LINKS) { drag = expMinusOne(-piece / 4 * ledger.chains[first + link + 1]); }
-    var friction = ledger.chains[first + link];
-    friction += drag * friction + piece / 2 * (excess - 1) / (tau * tau);
-    ledger.chains[first + link] = friction + drag * friction;
+    if (link + 1 < CHAIN_LENGTH) { drag = expMinusOne(-substep / 4 * state.chains[first + link + 1]); }
+    var friction = state.chains[first + link];
+    friction += drag * friction + substep / 2 * (energyRatio - 1) / (tau * tau);
+    state.chains[first + link] = friction + drag * friction;
   }
   return expMinusOne(logScale);
 }`;
 
-/** Bussi, Donadio and Parrinello 2007, J. Chem. Phys. 126, 014101, equation A7. */
+/** Stochastic velocity rescaling (Bussi, Donadio and Parrinello 2007, J. Chem. Phys. 126, 014101, equation A7). */
 export const BUSSI: string = /* wgsl */ `
-// A gamma variate of shape d + 1/3 (Marsaglia and Tsang 2000, ACM Trans. Math. Softw. 26, 363). Each attempt has better
-// than nine chances in ten.
+// A gamma variate of shape d + 1/3 (Marsaglia and Tsang 2000, ACM Trans. Math. Softw. 26, 363). Over 90% of attempts
+// are accepted.
 fn gammaVariate(stream: u32, d: f32) -> f32 {
   for (var attempt = 1; attempt < 64; attempt += 2) {
     let x = normals(stream, attempt).x;
@@ -53,19 +54,19 @@ fn gammaVariate(stream: u32, d: f32) -> f32 {
   return d;
 }
 
-fn bathGrowth(bath: i32, freedoms: f32, tau: f32, kinetic: f32, time: f32) -> f32 {
-  if (freedoms == 0 || kinetic <= 0) { return 0; }
+fn bathScaleMinusOne(bath: i32, degreesOfFreedom: f32, tau: f32, kinetic: f32, time: f32) -> f32 {
+  if (degreesOfFreedom == 0 || kinetic <= 0) { return 0; }
   let stream = select(ATOM_BATH_STREAM, PISTON_BATH_STREAM, bath == 1);
-  let drawn = normals(stream, 0);
-  // The sum of N − 1 more squared normal numbers.
-  var others = select(0, drawn.y * drawn.y, freedoms == 2);
-  if (freedoms > 2) { others = 2 * gammaVariate(stream, (freedoms - 1) / 2 - 1.0 / 3); }
+  let gaussians = normals(stream, 0);
+  // The sum of the squares of N − 1 more normal numbers, which is a χ² variate.
+  var chiSquared = select(0, gaussians.y * gaussians.y, degreesOfFreedom == 2);
+  if (degreesOfFreedom > 2) { chiSquared = 2 * gammaVariate(stream, (degreesOfFreedom - 1) / 2 - 1.0 / 3); }
   let loss = -expMinusOne(-time / tau);
   let noise = loss * kT() / (2 * kinetic);
-  let kept = sqrt(1 - loss);
-  let added = drawn.x * sqrt(noise);
-  // The square of the factor, less 1.
-  let change = added * (2 * kept + added) + noise * others - loss;
-  let growth = change / (1 + sqrt(max(0, 1 + change)));
-  return select(growth, -2 - growth, kept + added < 0);
+  let decay = sqrt(1 - loss);
+  let randomPart = gaussians.x * sqrt(noise);
+  // The square of the scale factor, − 1.
+  let change = randomPart * (2 * decay + randomPart) + noise * chiSquared - loss;
+  let scaleMinusOne = change / (1 + sqrt(max(0, 1 + change)));
+  return select(scaleMinusOne, -2 - scaleMinusOne, decay + randomPart < 0);
 }`;

@@ -1,40 +1,50 @@
-/** The rows, atoms and molecules of all blocks, numbered through, with the cell block last. */
+/**
+ * The constraint equations, atoms and molecules of all blocks as flat tables, with the cell block last. A table
+ * `firstX` holds offsets: item k owns the X from firstX[k] up to firstX[k + 1]. A slot is one gradient of one equation
+ * (see engine/constraints/layout.ts).
+ */
 
 import type { ConstraintEquation } from '../../../constraints/equation.js';
 import { couplingsOf, slotsOf } from '../../../constraints/layout.js';
 import type { Block } from '../../../constraints/plan.js';
 import type { Plan } from '../../../core/plan.js';
 import type { Formula } from '../../../formulas/formula.js';
-import { matrixTablesOf, type PlacedBlock, startsOf } from './matrix-tables.js';
-import { arrayFor, type Field, type Tables } from './struct.js';
+import { type IndexedBlock, matrixTablesOf, startsOf } from './matrix-tables.js';
+import { arrayFor, type StructField, type Tables } from './struct.js';
 
 export interface BlockTables {
   readonly tables: Tables;
-  /** What the solvers work out and keep. */
-  readonly scratch: Record<string, Field>;
-  readonly rows: readonly ConstraintEquation[];
-  /** The distinct formulas, each with the number that `rowFormula` gives it. */
+  /** The fields of the solvers' working memory. */
+  readonly scratch: Record<string, StructField>;
+  readonly equations: readonly ConstraintEquation[];
+  /** The distinct formulas, each with its number in the table `equationFormula`. */
   readonly formulaNumbers: ReadonlyMap<Formula, number>;
-  /** Whether any level of a matrix has lists that threads share. */
-  readonly longLists: boolean;
+  /** Whether any level of a matrix has sums so long that several threads share each. */
+  readonly hasLongSums: boolean;
 }
 
-function place(blocks: readonly Block[], inverseMasses: Float64Array): PlacedBlock[] {
-  let [firstRow, firstSlot] = [0, 0];
+function indexBlocks(blocks: readonly Block[], inverseMasses: Float64Array): IndexedBlock[] {
+  let [firstEquation, firstSlot] = [0, 0];
   return blocks.map((block) => {
     const slots = slotsOf(block.equations);
-    const placed = { block, slots, couplings: couplingsOf(block.equations, slots, inverseMasses), firstRow, firstSlot };
-    firstRow += block.equations.length;
+    const indexed = {
+      block,
+      slots,
+      couplings: couplingsOf(block.equations, slots, inverseMasses),
+      firstEquation,
+      firstSlot,
+    };
+    firstEquation += block.equations.length;
     firstSlot += slots.slotRow.length;
-    return placed;
+    return indexed;
   });
 }
 
 /** Equal formulas get one number, even where they are separate objects. */
-function numberFormulas(rows: readonly ConstraintEquation[]): Map<Formula, number> {
+function numberFormulas(equations: readonly ConstraintEquation[]): Map<Formula, number> {
   const byText = new Map<string, number>();
   return new Map(
-    [...new Set(rows.map(({ formula }) => formula))].map((formula) => {
+    [...new Set(equations.map(({ formula }) => formula))].map((formula) => {
       const text = JSON.stringify(formula);
       if (!byText.has(text)) byText.set(text, byText.size);
       return [formula, byText.get(text) as number];
@@ -42,8 +52,8 @@ function numberFormulas(rows: readonly ConstraintEquation[]): Map<Formula, numbe
   );
 }
 
-/** For each atom of a block, the slots that it is a member of, with its weight in them. */
-function membershipsOf({ slots, firstSlot }: PlacedBlock): [slot: number, weight: number][][] {
+/** For each atom of a block, the slots whose sites include it, with its weight in them. */
+function slotsByAtom({ slots, firstSlot }: IndexedBlock): [slot: number, weight: number][][] {
   const lists = new Map(Array.from(slots.atoms, (atom): [number, [number, number][]] => [atom, []]));
   for (let slot = 0; slot < slots.slotRow.length; slot++) {
     for (let m = slots.memberStart[slot]; m < slots.memberStart[slot + 1]; m++) {
@@ -54,7 +64,7 @@ function membershipsOf({ slots, firstSlot }: PlacedBlock): [slot: number, weight
 }
 
 /** The atoms of each molecule of each block. */
-function moleculesIn(blocks: readonly PlacedBlock[], { constraints: { molecules } }: Plan): number[][][] {
+function moleculesIn(blocks: readonly IndexedBlock[], { constraints: { molecules } }: Plan): number[][][] {
   const byFirstAtom = new Map<number, number[]>();
   for (let k = 0; k < molecules.count; k++) {
     const atoms = [...molecules.atoms.subarray(molecules.start[k], molecules.start[k + 1])];
@@ -67,44 +77,47 @@ function moleculesIn(blocks: readonly PlacedBlock[], { constraints: { molecules 
 
 export function blockTablesOf(plan: Plan, threads: number): BlockTables {
   const { blocks, cellBlock, inverseMasses } = plan.constraints;
-  const placed = place([...blocks, ...(cellBlock ? [cellBlock] : [])], inverseMasses);
-  const rows = placed.flatMap(({ block }) => block.equations);
-  const slotsByRow = rows.map(({ sites, slack }) => (slack === undefined ? sites : [...sites, []]));
-  const slots = slotsByRow.flat();
-  const members = slots.flat();
-  const memberships = placed.flatMap(membershipsOf);
-  const formulaNumbers = numberFormulas(rows);
-  const moleculesByBlock = plan.barostat ? moleculesIn(placed, plan) : [];
+  const indexed = indexBlocks([...blocks, ...(cellBlock ? [cellBlock] : [])], inverseMasses);
+  const equations = indexed.flatMap(({ block }) => block.equations);
+  const slotsByEquation = equations.map(({ sites, slack }) => (slack === undefined ? sites : [...sites, []]));
+  const slots = slotsByEquation.flat();
+  const siteAtoms = slots.flat();
+  const atomSlots = indexed.flatMap(slotsByAtom);
+  const formulaNumbers = numberFormulas(equations);
+  const moleculesByBlock = plan.barostat ? moleculesIn(indexed, plan) : [];
   const molecules = moleculesByBlock.flat();
   const moleculeOf = new Map(molecules.flatMap((atoms, k) => atoms.map((atom) => [atom, k])));
-  const atoms = placed.flatMap(({ slots }) => [...slots.atoms]);
-  const matrices = matrixTablesOf(placed);
-  const unknowns = matrices.unknownRow[1].length;
+  const atoms = indexed.flatMap(({ slots }) => [...slots.atoms]);
+  const matrices = matrixTablesOf(indexed);
+  const unknowns = matrices.unknownEquation[1].length;
   return {
-    rows,
+    equations,
     formulaNumbers,
-    longLists: Array.from(matrices.levelParts[1]).some((parts) => parts > 1),
+    hasLongSums: Array.from(matrices.levelThreadsPerSum[1]).some((threads) => threads > 1),
     tables: {
-      firstAtom: startsOf(placed.map(({ slots }) => slots.atoms)),
+      firstAtom: startsOf(indexed.map(({ slots }) => slots.atoms)),
       blockAtoms: ['i32', atoms],
-      firstMembership: startsOf(memberships),
-      membershipSlot: ['i32', memberships.flat().map(([slot]) => slot)],
-      membershipWeight: ['f32', memberships.flat().map(([, weight]) => weight)],
+      firstAtomSlot: startsOf(atomSlots),
+      atomSlot: ['i32', atomSlots.flat().map(([slot]) => slot)],
+      atomSlotWeight: ['f32', atomSlots.flat().map(([, weight]) => weight)],
 
-      firstRow: startsOf(placed.map(({ block }) => block.equations)),
-      rowFormula: ['i32', rows.map(({ formula }) => formulaNumbers.get(formula) as number)],
-      rowAnchor: ['i32', rows.map(({ formula, sites }) => (formula.absolute || !sites.length ? -1 : sites[0][0].atom))],
-      rowScale: ['f32', rows.map(({ scale }) => scale)],
-      rowPeriod: ['f32', rows.map(({ period }) => period ?? 0)],
-      firstParameter: startsOf(rows.map(({ parameters }) => parameters)),
-      parameters: ['f32', rows.flatMap(({ parameters }) => parameters)],
+      firstEquation: startsOf(indexed.map(({ block }) => block.equations)),
+      equationFormula: ['i32', equations.map(({ formula }) => formulaNumbers.get(formula) as number)],
+      equationAnchor: [
+        'i32',
+        equations.map(({ formula, sites }) => (formula.absolute || !sites.length ? -1 : sites[0][0].atom)),
+      ],
+      equationScale: ['f32', equations.map(({ scale }) => scale)],
+      equationPeriod: ['f32', equations.map(({ period }) => period ?? 0)],
+      firstParameter: startsOf(equations.map(({ parameters }) => parameters)),
+      parameters: ['f32', equations.flatMap(({ parameters }) => parameters)],
 
-      firstSlot: startsOf(slotsByRow),
-      slotRow: ['i32', slotsByRow.flatMap((list, row) => list.map(() => row))],
-      firstMember: startsOf(slots),
-      memberAtom: ['i32', members.map(({ atom }) => atom)],
-      memberWeight: ['f32', members.map(({ weight }) => weight)],
-      memberImage: ['vec3i', members.flatMap(({ image }) => image)],
+      firstSlot: startsOf(slotsByEquation),
+      slotEquation: ['i32', slotsByEquation.flatMap((list, equation) => list.map(() => equation))],
+      firstSiteAtom: startsOf(slots),
+      siteAtom: ['i32', siteAtoms.map(({ atom }) => atom)],
+      siteAtomWeight: ['f32', siteAtoms.map(({ weight }) => weight)],
+      siteAtomImage: ['vec3i', siteAtoms.flatMap(({ image }) => image)],
 
       firstMolecule: startsOf(moleculesByBlock),
       firstInMolecule: startsOf(molecules),
@@ -114,11 +127,11 @@ export function blockTablesOf(plan: Plan, threads: number): BlockTables {
       ...matrices,
     },
     scratch: {
-      // Each row's target at the origin of the controls, then its rate. The host writes these.
-      targets: arrayFor('f32', 2 * rows.length),
-      impulses: arrayFor('f32', rows.length),
-      roundings: arrayFor('f32', rows.length),
-      allowedRates: arrayFor('f32', rows.length),
+      // Each equation's target at the origin of the schedules, then its rate. The host writes these.
+      targets: arrayFor('f32', 2 * equations.length),
+      impulses: arrayFor('f32', equations.length),
+      roundings: arrayFor('f32', equations.length),
+      allowedRates: arrayFor('f32', equations.length),
       gradients: arrayFor('vec3f', slots.length),
       pistonGradients: arrayFor('mat2x3f', cellBlock?.equations.length ?? 0),
       elements: arrayFor('f32', matrices.elementRow[1].length),

@@ -1,11 +1,11 @@
-/** The substeps for the atoms of a general block. Each atom is always the same thread's. */
+/** The substeps for a block of general constraints, which has one workgroup. An atom always has the same thread. */
 
 import type { Plan } from '../../../core/plan.js';
 import type { BlockTables } from './block-tables.js';
 import { rattleCode } from './rattle.js';
 import { when } from './text.js';
 
-/** A loop in which `atom` is entry `n` of `blockAtoms`. */
+/** A WGSL loop over this thread's atoms of a block. In `body`, `atom` is entry `n` of `blockAtoms`. */
 export function forEachAtom(block: string, body: string): string {
   return /* wgsl */ `for (var n = tables.firstAtom[${block}] + thread; n < tables.firstAtom[${block} + 1]; n += THREADS) {
     let atom = tables.blockAtoms[n];
@@ -13,59 +13,63 @@ export function forEachAtom(block: string, body: string): string {
   }`;
 }
 
-/** What the cell block and the others have in common. */
+/** The substeps that the cell block shares with the other blocks. */
 export function blockAtomCode({ thermostat }: Plan, withPiston: boolean): string {
   return /* wgsl */ `
 fn kick(block: i32, time: f32) {
-  ${forEachAtom('block', 'ledger.velocities[atom] = kicked(atom, tables.inverseMasses[atom], ledger.velocities[atom], time);')}
+  ${forEachAtom('block', 'state.velocities[atom] = kickedVelocity(atom, tables.inverseMasses[atom], state.velocities[atom], time);')}
 }
 
-// Moves the atoms to where SHAKE has aimed them. If it failed, they stop, so that no NaN spreads.
-fn land(block: i32, time: f32, converged: bool) {
+// Moves the atoms with the velocities that SHAKE has corrected. If it failed, they stop, so that no NaN spreads.
+fn moveAtoms(block: i32, time: f32, converged: bool) {
   ${forEachAtom(
     'block',
-    `if (!converged) { ledger.velocities[atom] = vec3f(); }
-    else if (tables.inverseMasses[atom] > 0) { displace(u32(atom), landing(atom, time)); }`,
+    `if (!converged) { state.velocities[atom] = vec3f(); }
+    else if (tables.inverseMasses[atom] > 0) { displace(u32(atom), displacementInStoredCell(atom, time)); }`,
   )}
 }
 
-// This thread's part.
+// This thread's part of the block's kinetic energy.
 fn blockKineticEnergy(block: i32) -> f32 {
   var sum = ${withPiston ? 'select(0, pistonEnergy(strainRate), thread == 0)' : '0.0'};
-  ${forEachAtom('block', 'sum += kineticEnergy(tables.masses[atom], ledger.velocities[atom]);')}
+  ${forEachAtom('block', 'sum += kineticEnergy(tables.masses[atom], state.velocities[atom]);')}
   return sum;
 }
 
 fn project(block: i32, asHeat: bool) {
   var before = 0.0;
   if (asHeat) { before = blockKineticEnergy(block); }
-  let work = holdRates(block);
-  if (asHeat) { tally[ACCOUNTS][HEAT] += blockKineticEnergy(block) - before; } else { tally[ACCOUNTS][WORK] += work; }
+  let work = projectVelocities(block);
+  if (asHeat) {
+    accumulators[HEAT_AND_WORK][HEAT] += blockKineticEnergy(block) - before;
+  } else {
+    accumulators[HEAT_AND_WORK][WORK] += work;
+  }
 }
 
-fn exchangeHeat(atom: i32, after: vec3f) {
-  addHeat(tables.masses[atom], ledger.velocities[atom], after);
-  ledger.velocities[atom] = after;
+fn setThermostattedVelocity(atom: i32, after: vec3f) {
+  addHeat(tables.masses[atom], state.velocities[atom], after);
+  state.velocities[atom] = after;
 }
 ${when(thermostat, thermostat?.kind === 'langevin' ? LANGEVIN : RESCALING)}`;
 }
 
 const LANGEVIN = /* wgsl */ `
-fn jostle(block: i32, time: f32) {
+fn applyLangevin(block: i32, time: f32) {
   ${forEachAtom(
     'block',
     `let noise = normals(ATOM_STREAM, atom);
-    exchangeHeat(atom, jostled(ledger.velocities[atom], tables.inverseMasses[atom], time / settings.tau, noise));`,
+    setThermostattedVelocity(atom, langevinVelocity(state.velocities[atom], tables.inverseMasses[atom], time / settings.tau, noise));`,
   )}
 }`;
 
 const RESCALING = /* wgsl */ `
 fn sumMoments(block: i32) {
-  ${forEachAtom('block', 'addMoments(tables.masses[atom], ledger.velocities[atom]);')}
+  ${forEachAtom('block', 'addMoments(tables.masses[atom], state.velocities[atom]);')}
 }
 
-fn rescale(block: i32) {
-  ${forEachAtom('block', 'exchangeHeat(atom, rescaled(ledger.velocities[atom]));')}
+fn applyScaling(block: i32) {
+  ${forEachAtom('block', 'setThermostattedVelocity(atom, scaledVelocity(state.velocities[atom]));')}
 }`;
 
 /** The substeps for a block that does not involve the cell. */
@@ -74,35 +78,35 @@ export function blockCode(plan: Plan, tables: BlockTables): string {
   return /* wgsl */ `
 ${rattleCode(constraints.blocks, tables)}
 ${blockAtomCode(plan, false)}
-${when(barostat, CENTRES)}
+${when(barostat, MOLECULE_CENTRES)}
 
 fn load(block: i32) {
-  rowCell = systems[0].cell;
+  formulaCell = systems[0].cell;
 }
 
 fn store() {}
 
 fn displacement(atom: i32, time: f32) -> vec3f {
-  return time * ledger.velocities[atom]${when(barostat, ' + scratch.shifts[atom]')};
+  return time * state.velocities[atom]${when(barostat, ' + scratch.shifts[atom]')};
 }
 
-fn landing(atom: i32, time: f32) -> vec3f {
+fn displacementInStoredCell(atom: i32, time: f32) -> vec3f {
   return displacement(atom, time);
 }
 
 fn drift(block: i32, time: f32) {
   ${when(barostat, 'followCell(block, time);')}
-  land(block, time, shake(block, time));
+  moveAtoms(block, time, shake(block, time));
 }`;
 }
 
-const CENTRES = /* wgsl */ `
+const MOLECULE_CENTRES = /* wgsl */ `
 fn fromFirstAtom(molecule: i32, atom: i32) -> vec3f {
   return separation(u32(tables.moleculeAtoms[tables.firstInMolecule[molecule]]), u32(atom), vec3i());
 }
 
-// Gives each molecule's centre its place, taken from the first atom, and its velocity.
-// Where there are fewer molecules than threads, each molecule is cut into parts.
+// Computes the position of each molecule's centre, relative to its first atom, and its velocity. Where there are fewer
+// molecules than threads, several threads share each molecule.
 fn findCentres(block: i32) {
   let first = tables.firstMolecule[block];
   let count = tables.firstMolecule[block + 1] - first;
@@ -110,10 +114,10 @@ fn findCentres(block: i32) {
   storageBarrier();
   for (var job = thread; job < count * parts; job += THREADS) {
     let molecule = first + job / parts;
-    var sum = Six();
+    var sum = Vec6();
     for (var n = tables.firstInMolecule[molecule] + job % parts; n < tables.firstInMolecule[molecule + 1]; n += parts) {
       let atom = tables.moleculeAtoms[n];
-      sum += tables.centreWeights[atom] * Six(fromFirstAtom(molecule, atom), ledger.velocities[atom]);
+      sum += tables.centreWeights[atom] * Vec6(fromFirstAtom(molecule, atom), state.velocities[atom]);
     }
     if (job % parts == 0) { scratch.centres[molecule] = sum; } else { scratch.centreParts[THREADS * block + job] = sum; }
   }
@@ -131,12 +135,12 @@ fn sumKineticTensor(block: i32) {
   }
 }
 
-fn sumInnerVirial(block: i32) {
+fn sumIntramolecularVirial(block: i32) {
   findCentres(block);
   ${forEachAtom(
     'block',
     `let molecule = tables.blockAtomMolecule[n];
-    addInnerVirial(atom, fromFirstAtom(molecule, atom) - scratch.centres[molecule][0]);`,
+    addIntramolecularVirial(atom, fromFirstAtom(molecule, atom) - scratch.centres[molecule][0]);`,
   )}
 }
 
@@ -146,9 +150,9 @@ fn followCell(block: i32, time: f32) {
     'block',
     `let molecule = tables.blockAtomMolecule[n];
     let centre = scratch.centres[molecule];
-    let fromCentre = fromFirstAtom(molecule, atom) - (centre[0] + ledger.expansion * centre[0]);
-    let carriage = carriageOf(centre[1], fromCentre, time, ledger.expansion, ledger.contraction);
-    ledger.velocities[atom] += carriage.boost;
-    scratch.shifts[atom] = carriage.shift;`,
+    let fromCentre = fromFirstAtom(molecule, atom) - (centre[0] + state.expansion * centre[0]);
+    let correction = cellCorrection(centre[1], fromCentre, time, state.expansion, state.contraction);
+    state.velocities[atom] += correction.boost;
+    scratch.shifts[atom] = correction.shift;`,
   )}
 }`;

@@ -1,17 +1,17 @@
-/** The kernels, of one thread each, that go on either side of the forces where some of them move with time. */
+/** The single-thread kernels for time-dependent restraints, by name: one runs before the forces, and one after. */
 export const CLOCK_CODE: Readonly<Record<string, string>> = {
   'set the clock': /* wgsl */ `
 fn main(index: u32, group: u32, lane: u32) {
-  clock.time = elapsed(ledger.steps[1]);
+  clock.time = elapsed(state.steps[1]);
   takePower();
 }`,
   'work of restraints': /* wgsl */ `
-// The trapezoidal rule, as in the CPU's two half kicks.
+// Integrates the power ∂U/∂t by the trapezoidal rule, as the CPU does in its two half kicks.
 fn main(index: u32, group: u32, lane: u32) {
   let power = takePower();
-  var accounts = vec3f();
-  accounts[WORK] = 0.5 * settings.timestep * (clock.lastPower + power);
-  if (settings.priming == 0) { addToSum(ACCOUNTS, accounts); }
+  var heatAndWork = vec3f();
+  heatAndWork[WORK] = 0.5 * settings.timestep * (clock.lastPower + power);
+  if (settings.initialising == 0) { addToSum(HEAT_AND_WORK, heatAndWork); }
   clock.lastPower = power;
 }`,
 };

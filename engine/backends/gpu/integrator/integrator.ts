@@ -1,3 +1,12 @@
+/**
+ * The integrator on the GPU. It follows the splitting of engine/integrators/splitting.ts, whose substeps are WGSL
+ * functions of the same names: `kick`, `drift`, `project` and so on. fusion.ts groups them into dispatches, and three
+ * kinds of kernel implement them:
+ *
+ * - small-clusters.ts: a thread for each free atom, rigid water or SHAKE cluster;
+ * - blocks.ts: a workgroup for each block of general constraints;
+ * - system.ts: one workgroup for the thermostat, the barostat and the constraints that involve the cell.
+ */
 import type { ConstraintEquation } from '../../../constraints/equation.js';
 import type { Block } from '../../../constraints/plan.js';
 import { StepFailure } from '../../../core/backend.js';
@@ -11,31 +20,43 @@ import type { Kernel, Workspace } from '../../../runtime/gpu/workspace.js';
 import { blockTablesOf } from './block-tables.js';
 import { blockCode } from './blocks.js';
 import { CLOCK_CODE } from './clock.js';
+import { type FusedSubsteps, fuseSubsteps } from './fusion.js';
 import { motionCode } from './motion.js';
-import { type Stage, scheduleOf } from './schedule.js';
 import { smallClusterCode, smallClustersOf } from './small-clusters.js';
-import { stageCode, type Worker } from './stage.js';
-import { LEDGER, ledgerOf, NEVER, narrow, packSettings, SETTINGS, widen, wordsOf } from './state.js';
-import { packTables, Struct } from './struct.js';
+import { entryPointCode, type KernelTemplate } from './stage.js';
+import {
+  COMMON_CODE,
+  decodeFixedPoint,
+  encodeFixedPoint,
+  encodeSettings,
+  NO_FAILURE,
+  SETTINGS,
+  stateLayoutOf,
+  stepWords,
+} from './state.js';
+import { encodeTables, StructLayout } from './struct.js';
 import { systemCode } from './system.js';
 
-/** The part of a state that the ledger holds. */
-export type Entries = Omit<State, 'positions' | 'cell' | 'controls'>;
+/** The part of a `State` that the integrator's own buffer holds. */
+export type IntegratorState = Omit<State, 'positions' | 'cell' | 'controls'>;
 
-/** Every adapter allows this many threads in a workgroup, and their tallies fit its memory. */
-const MOST_THREADS = 128;
-/** No adapter runs fewer at a time. */
-const FEWEST_THREADS = 4;
+/** Every adapter allows this many threads in a workgroup, and their accumulators fit its memory. */
+const MAX_THREADS = 128;
+/** No adapter runs fewer threads in lockstep, so a smaller workgroup would save nothing. */
+const MIN_THREADS = 4;
 
 function powerOfTwoFor(count: number, limit: number): number {
-  return Math.min(2 ** Math.ceil(Math.log2(Math.max(count, FEWEST_THREADS))), limit);
+  return Math.min(2 ** Math.ceil(Math.log2(Math.max(count, MIN_THREADS))), limit);
 }
 
-/** About a thread for each row. A software adapter runs threads in turn and pays for each at every barrier, so it gets fewer. */
-function threadsFor(blocks: readonly Block[], software: boolean): number {
-  const rows = blocks.reduce((most, block) => Math.max(most, block.equations.length), 0);
-  const sparing = software && blocks.every(({ method }) => method === 'direct');
-  return powerOfTwoFor(sparing ? rows / 8 : rows, MOST_THREADS);
+/**
+ * The workgroup size for some blocks: about a thread for each constraint equation. A software adapter runs threads one
+ * after another and pays for each at every barrier, so it gets fewer.
+ */
+function workgroupSizeFor(blocks: readonly Block[], software: boolean): number {
+  const equations = blocks.reduce((most, block) => Math.max(most, block.equations.length), 0);
+  const fewerThreads = software && blocks.every(({ method }) => method === 'direct');
+  return powerOfTwoFor(fewerThreads ? equations / 8 : equations, MAX_THREADS);
 }
 
 /** Each atom's weight in the centre that it follows when the cell changes. */
@@ -45,19 +66,19 @@ function centreWeightsOf({ masses, constraints: { molecules } }: Plan): Float64A
   return weights;
 }
 
-/** The kernels of a time step, less the forces, and the buffers that they keep their state in. */
+/** The kernels of a time step, apart from the forces, and the buffers that hold their state. */
 export class Integrator {
   readonly ledger: DeviceBuffer;
-  /** `load` chooses these. */
+  /** The kernels on either side of the forces. `load` builds them, because they depend on whether targets move. */
   beforeForces: readonly Kernel[] = [];
   afterForces: readonly Kernel[] = [];
   private targetsMove?: boolean;
-  private readonly kernelsOf: (stage: Stage, afterForces: boolean) => Kernel[];
-  private readonly layout: Struct;
+  private readonly kernelsOf: (fused: FusedSubsteps, afterForces: boolean) => Kernel[];
+  private readonly layout: StructLayout;
   private readonly settings: DeviceBuffer;
   private readonly scratch: DeviceBuffer;
-  private readonly rows: readonly ConstraintEquation[];
-  /** For terms that move with time: one sets their clock before the forces, and one counts their work after. */
+  private readonly equations: readonly ConstraintEquation[];
+  /** For time-dependent restraints: the first sets their clock before the forces, the second adds their work after. */
   private readonly clockKernels: Kernel[];
 
   constructor(
@@ -68,21 +89,23 @@ export class Integrator {
   ) {
     const { blocks, cellBlock, inverseMasses } = plan.constraints;
     const { adapter, workgroupSize } = workspace.gpu;
-    const blockThreads = threadsFor(blocks, adapter.software);
+    const blockThreads = workgroupSizeFor(blocks, adapter.software);
     const small = smallClustersOf(plan);
     const general = blockTablesOf(plan, blockThreads);
-    const { struct, bytes } = packTables('Tables', {
+    const { struct, bytes } = encodeTables('Tables', {
       masses: ['f32', plan.masses],
       inverseMasses: ['f32', inverseMasses],
       centreWeights: ['f32', centreWeightsOf(plan)],
       ...small.tables,
       ...general.tables,
     });
-    const scratch = new Struct('Scratch', general.scratch);
+    const scratch = new StructLayout('Scratch', general.scratch);
     const tables = workspace.buffer('tables', 'Tables', bytes, { code: struct.wgsl });
-    this.rows = general.rows;
-    this.layout = ledgerOf(plan);
-    this.ledger = workspace.buffer('ledger', 'Ledger', this.layout.byteLength, WIDE, { code: this.layout.wgsl });
+    this.equations = general.equations;
+    this.layout = stateLayoutOf(plan);
+    this.ledger = workspace.buffer('state', 'IntegratorState', this.layout.byteLength, WIDE, {
+      code: this.layout.wgsl,
+    });
     this.scratch = workspace.buffer('scratch', 'Scratch', scratch.byteLength, { code: scratch.wgsl });
     this.settings = workspace.uniform('settings', 'Settings', SETTINGS.byteLength, { code: SETTINGS.wgsl });
 
@@ -94,22 +117,22 @@ export class Integrator {
         uses: [atoms.motion, ...(clock ? [clock.wgsl] : [])],
         reads: [this.settings],
         writes: [this.ledger],
-        code: `${LEDGER}\n${code}`,
+        code: `${COMMON_CODE}\n${code}`,
       }),
     );
 
     const smallThreads = powerOfTwoFor(small.count, workgroupSize);
-    const workers: Record<Stage['lane'], Worker[]> = {
+    const templates: Record<FusedSubsteps['scope'], KernelTemplate[]> = {
       clusters: [
         {
           name: 'small clusters',
-          code: (needed) => smallClusterCode(needed, small.size),
+          code: (usedPlan) => smallClusterCode(usedPlan, small.size),
           groups: Math.ceil(small.count / smallThreads),
           threads: smallThreads,
         },
         {
           name: 'blocks',
-          code: (needed) => blockCode(needed, general),
+          code: (usedPlan) => blockCode(usedPlan, general),
           groups: blocks.length,
           threads: blockThreads,
           block: 'i32(group)',
@@ -118,72 +141,89 @@ export class Integrator {
       system: [
         {
           name: 'system',
-          code: (needed) => systemCode(needed, general),
+          code: (usedPlan) => systemCode(usedPlan, general),
           groups: 1,
-          threads: cellBlock ? threadsFor([cellBlock], adapter.software) : 1,
+          threads: cellBlock ? workgroupSizeFor([cellBlock], adapter.software) : 1,
           block: 'CELL_BLOCK',
         },
       ],
     };
 
-    this.kernelsOf = ({ lane, calls }, afterForces) => {
-      // Without needless text, a kernel is the same under every thermostat, and is compiled only once.
-      const needed = calls.some(({ thermal }) => thermal) ? plan : { ...plan, thermostat: undefined };
-      return workers[lane]
+    this.kernelsOf = ({ scope, calls }, afterForces) => {
+      // A kernel without thermostat code is the same under every thermostat, and so is compiled only once.
+      const usedPlan = calls.some(({ usesThermostat }) => usesThermostat) ? plan : { ...plan, thermostat: undefined };
+      return templates[scope]
         .filter(({ groups }) => groups > 0)
-        .map((worker) =>
+        .map((template) =>
           workspace.kernel({
-            name: `${worker.name}: ${calls.map(({ name }) => name).join(', ')}`,
-            threads: worker.groups * worker.threads,
-            workgroupSize: worker.threads,
-            uses: [atoms.motion, ...(lane === 'system' ? [atoms.cellMotion] : [])],
+            name: `${template.name}: ${calls.map(({ name }) => name).join(', ')}`,
+            threads: template.groups * template.threads,
+            workgroupSize: template.threads,
+            uses: [atoms.motion, ...(scope === 'system' ? [atoms.cellMotion] : [])],
             reads: [tables, this.settings, atoms.forces],
             writes: [this.ledger, this.scratch],
-            code: [LEDGER, motionCode(needed), worker.code(needed), stageCode(worker, calls, afterForces)].join('\n'),
+            code: [
+              COMMON_CODE,
+              motionCode(usedPlan),
+              template.code(usedPlan),
+              entryPointCode(template, calls, afterForces),
+            ].join('\n'),
           }),
         );
     };
   }
 
-  /** Writes a state, and lets `prime` run the kernels once without moving anything. */
-  load(state: State, prime: () => void): void {
+  /**
+   * Writes a state to the device. `runStep` must submit one step, which runs with `settings.initialising` set: it
+   * computes the forces and the constraint matrices, and moves nothing.
+   */
+  load(state: State, runStep: () => void): void {
     const { workspace, plan } = this;
     const { step, velocities, strain, strainRate, chains, heat, work, controls } = state;
     const targetsMove = controls.targetRates.some((rate) => rate !== 0);
     if (targetsMove !== this.targetsMove) {
-      const { before, after } = scheduleOf(plan, targetsMove);
+      const { beforeForces, afterForces } = fuseSubsteps(plan, targetsMove);
       this.beforeForces = [
-        ...before.flatMap((stage) => this.kernelsOf(stage, false)),
+        ...beforeForces.flatMap((fused) => this.kernelsOf(fused, false)),
         ...this.clockKernels.slice(0, 1),
       ];
-      this.afterForces = [...this.clockKernels.slice(1), ...after.flatMap((stage) => this.kernelsOf(stage, true))];
+      this.afterForces = [
+        ...this.clockKernels.slice(1),
+        ...afterForces.flatMap((fused) => this.kernelsOf(fused, true)),
+      ];
       this.targetsMove = targetsMove;
     }
-    const entries = { velocities, strainRate, chains, strain: widen(strain), sums: widen([heat, work]) };
-    workspace.write(this.ledger, this.layout.pack({ ...entries, steps: wordsOf(step), failedAfter: NEVER }));
-    const targets = this.rows.flatMap(({ id }) => [controls.targets[id], controls.targetRates[id]]);
+    const values = {
+      velocities,
+      strainRate,
+      chains,
+      strain: encodeFixedPoint(strain),
+      sums: encodeFixedPoint([heat, work]),
+    };
+    workspace.write(this.ledger, this.layout.encode({ ...values, steps: stepWords(step), failedStep: NO_FAILURE }));
+    const targets = this.equations.flatMap(({ id }) => [controls.targets[id], controls.targetRates[id]]);
     workspace.write(this.scratch, Float32Array.from(targets));
     this.clock?.steer(controls);
-    workspace.write(this.settings, packSettings(plan, state, true));
-    prime();
-    workspace.write(this.settings, packSettings(plan, state, false));
+    workspace.write(this.settings, encodeSettings(plan, state, true));
+    runStep();
+    workspace.write(this.settings, encodeSettings(plan, state, false));
   }
 
-  /** The first step that failed since the state of step `loaded` was loaded. */
-  failureIn(ledger: ArrayBuffer, loaded: number): StepFailure | undefined {
-    const [after, culprit] = ['failedAfter', 'culprit'].map((name) => this.layout.unpack(ledger, name)[0]);
-    return after === NEVER ? undefined : new StepFailure(loaded + after, culprit - 1);
+  /** The first constraint failure in the bytes of the state buffer, if any. `loadedStep` is that of the last `load`. */
+  failureIn(bytes: ArrayBuffer, loadedStep: number): StepFailure | undefined {
+    const [step, atomPlusOne] = ['failedStep', 'failedAtom'].map((name) => this.layout.decode(bytes, name)[0]);
+    return step === NO_FAILURE ? undefined : new StepFailure(loadedStep + step, atomPlusOne - 1);
   }
 
-  decode(ledger: ArrayBuffer): Entries {
-    const read = (name: string): Float64Array => this.layout.unpack(ledger, name);
+  decode(bytes: ArrayBuffer): IntegratorState {
+    const read = (name: string): Float64Array => this.layout.decode(bytes, name);
     const strains = this.plan.barostat ? STRAIN_COUNT[this.plan.barostat.motion] : 0;
     const [low, high] = read('steps');
-    const [heat, work] = narrow(read('sums'), 2);
+    const [heat, work] = decodeFixedPoint(read('sums'), 2);
     return {
       step: low + TICKS * high,
       velocities: read('velocities').slice(0, 3 * this.plan.masses.length),
-      strain: narrow(read('strain'), strains),
+      strain: decodeFixedPoint(read('strain'), strains),
       strainRate: read('strainRate').slice(0, strains),
       chains: read('chains'),
       heat,

@@ -4,73 +4,83 @@ import type { Block } from '../../../constraints/plan.js';
 import { offsetsOf } from '../../../constraints/sparse/pattern.js';
 import type { Tables } from './struct.js';
 
-/** A block with its slots and couplings, and the numbers that its first row and slot have among all blocks. */
-export interface PlacedBlock {
+/** A block with its slots and couplings, and the indices of its first equation and first slot among all blocks. */
+export interface IndexedBlock {
   readonly block: Block;
   readonly slots: Slots;
   readonly couplings: Couplings;
-  readonly firstRow: number;
+  readonly firstEquation: number;
   readonly firstSlot: number;
 }
 
-/** Marks the diagonal elements of the strains in `pistonSource`. Other elements of B have 6·row + strain, and the rest −1. */
+/**
+ * In the table `pistonSource`, this marks the strains' diagonal elements. An element of B has 6·equation + strain
+ * there, and any other −1.
+ */
 export const PISTON_MASS = -2;
 
 /** An element on or below the diagonal. */
-interface Element {
-  readonly row: Unknown;
-  readonly column: Unknown;
+interface MatrixElement {
+  readonly row: MatrixUnknown;
+  readonly column: MatrixUnknown;
   /** The terms of J·M⁻¹·Jᵀ that it holds. */
   readonly couplings: [first: number, second: number, weight: number][];
   /** The pairs of elements, from earlier columns, whose products elimination takes from it. */
-  readonly updates: [left: Element, right: Element][];
+  readonly updates: [left: MatrixElement, right: MatrixElement][];
   pistonSource: number;
   index: number;
 }
 
-interface Unknown {
-  /** Its row of constraint, or −1 for a strain. */
-  row: number;
-  /** One more than that of any unknown on which its elimination depends. */
+interface MatrixUnknown {
+  /** Its constraint equation, or −1 for a strain. */
+  equation: number;
+  /** Its level in the elimination tree: one more than that of any unknown on which its elimination depends. */
   level: number;
   /** Its column, by row, from the diagonal down. */
-  readonly below: Map<Unknown, Element>;
+  readonly below: Map<MatrixUnknown, MatrixElement>;
   /** Its row, without the diagonal. */
-  readonly left: Element[];
+  readonly left: MatrixElement[];
   index: number;
 }
 
-/** For each unknown in the order of elimination, the later ones in its column; and the unknown of each row. */
-function structureOf({ block, slots, couplings }: PlacedBlock): { columns: number[][]; rowUnknown: ArrayLike<number> } {
+/**
+ * The sparsity pattern: for each unknown in elimination order, the later ones in its column; and each equation's
+ * unknown.
+ */
+function sparsityOf({ block, slots, couplings }: IndexedBlock): {
+  columns: number[][];
+  equationUnknown: ArrayLike<number>;
+} {
   if (block.method === 'iterative') {
     const columns = neighboursOf(slots, couplings).map((adjacent, k) => [...adjacent].filter((row) => row > k));
-    return { columns, rowUnknown: columns.map((_, row) => row) };
+    return { columns, equationUnknown: columns.map((_, row) => row) };
   }
   const { pattern, rowUnknown } = matrixLayoutOf(block, slots, couplings);
   const column = (k: number): number[] => [
     ...pattern.entryRow.subarray(pattern.columnStart[k], pattern.columnStart[k + 1]),
   ];
-  return { columns: Array.from({ length: pattern.size }, (_, k) => column(k)), rowUnknown };
+  return { columns: Array.from({ length: pattern.size }, (_, k) => column(k)), equationUnknown: rowUnknown };
 }
 
 /** A block's unknowns, level by level. */
-function levelsOf(placed: PlacedBlock): Unknown[][] {
-  const { block, slots, couplings, firstRow, firstSlot } = placed;
-  const { columns, rowUnknown } = structureOf(placed);
-  const unknowns = columns.map((): Unknown => ({ row: -1, level: 0, below: new Map(), left: [], index: 0 }));
-  const at = (i: number, j: number): Element => unknowns[Math.min(i, j)].below.get(unknowns[Math.max(i, j)]) as Element;
+function levelsOf(indexed: IndexedBlock): MatrixUnknown[][] {
+  const { block, slots, couplings, firstEquation, firstSlot } = indexed;
+  const { columns, equationUnknown } = sparsityOf(indexed);
+  const unknowns = columns.map((): MatrixUnknown => ({ equation: -1, level: 0, below: new Map(), left: [], index: 0 }));
+  const at = (i: number, j: number): MatrixElement =>
+    unknowns[Math.min(i, j)].below.get(unknowns[Math.max(i, j)]) as MatrixElement;
   columns.forEach((later, k) => {
     for (const i of [k, ...later]) {
       const [row, column] = [unknowns[i], unknowns[k]];
-      const element: Element = { row, column, couplings: [], updates: [], pistonSource: -1, index: 0 };
+      const element: MatrixElement = { row, column, couplings: [], updates: [], pistonSource: -1, index: 0 };
       column.below.set(row, element);
       if (i > k) row.left.push(element);
     }
   });
-  for (let row = 0; row < block.equations.length; row++) unknowns[rowUnknown[row]].row = firstRow + row;
+  for (let n = 0; n < block.equations.length; n++) unknowns[equationUnknown[n]].equation = firstEquation + n;
   couplings.first.forEach((first, n) => {
     const second = couplings.second[n];
-    const element = at(rowUnknown[slots.slotRow[first]], rowUnknown[slots.slotRow[second]]);
+    const element = at(equationUnknown[slots.slotRow[first]], equationUnknown[slots.slotRow[second]]);
     element.couplings.push([firstSlot + first, firstSlot + second, couplings.weight[n]]);
   });
   if (block.method === 'iterative') return [unknowns];
@@ -78,9 +88,9 @@ function levelsOf(placed: PlacedBlock): Unknown[][] {
   for (let strain = 0; strain < block.strains; strain++) {
     const k = block.equations.length - block.deferred + strain;
     at(k, k).pistonSource = PISTON_MASS;
-    for (let row = 0; row < block.equations.length; row++) at(rowUnknown[row], k).pistonSource = 6 * row + strain;
+    for (let n = 0; n < block.equations.length; n++) at(equationUnknown[n], k).pistonSource = 6 * n + strain;
   }
-  const levels: Unknown[][] = [];
+  const levels: MatrixUnknown[][] = [];
   columns.forEach((later, k) => {
     levels[unknowns[k].level] ??= [];
     levels[unknowns[k].level].push(unknowns[k]);
@@ -92,21 +102,21 @@ function levelsOf(placed: PlacedBlock): Unknown[][] {
   return levels;
 }
 
-/** A thread adds up a list of this length by itself. */
-const SHORT_LIST = 24;
+/** One thread does a sum of up to this many terms by itself. */
+const SHORT_SUM = 24;
 
-/** How many threads should share each list of a level. The first of them then adds up their parts. */
-function partsFor(level: readonly Unknown[]): number {
+/** How many threads should share each sum of a level. The first of them then adds up their partial sums. */
+function threadsPerSumOf(level: readonly MatrixUnknown[]): number {
   const longest = level.reduce((most, { below, left }) => Math.max(most, below.size, left.length), 0);
-  return longest > SHORT_LIST ? Math.ceil(Math.sqrt(longest)) : 1;
+  return longest > SHORT_SUM ? Math.ceil(Math.sqrt(longest)) : 1;
 }
 
-/** Where each list starts once they are joined, and where the last one ends. */
+/** The offsets of some lists once they are concatenated, followed by their total length. */
 export function startsOf(lists: readonly ArrayLike<unknown>[]): Tables[string] {
   return ['i32', offsetsOf(lists.map(({ length }) => length))];
 }
 
-export function matrixTablesOf(blocks: readonly PlacedBlock[]): Tables {
+export function matrixTablesOf(blocks: readonly IndexedBlock[]): Tables {
   const levelsByBlock = blocks.map(levelsOf);
   const levels = levelsByBlock.flat();
   const unknowns = levels.flat();
@@ -119,8 +129,8 @@ export function matrixTablesOf(blocks: readonly PlacedBlock[]): Tables {
     iterative: ['i32', blocks.map(({ block }) => Number(block.method === 'iterative'))],
     firstLevel: startsOf(levelsByBlock),
     firstUnknown: startsOf(levels),
-    levelParts: ['i32', levels.map(partsFor)],
-    unknownRow: ['i32', unknowns.map(({ row }) => row)],
+    levelThreadsPerSum: ['i32', levels.map(threadsPerSumOf)],
+    unknownEquation: ['i32', unknowns.map(({ equation }) => equation)],
     firstElement: startsOf(columns),
     firstInRow: startsOf(unknowns.map(({ left }) => left)),
     rowElements: ['i32', unknowns.flatMap(({ left }) => left.map(({ index }) => index))],

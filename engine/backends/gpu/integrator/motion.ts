@@ -2,7 +2,7 @@ import type { Plan } from '../../../core/plan.js';
 import { RANDOM } from './random.js';
 import { when } from './text.js';
 
-/** What the substeps do to a single atom or centre, whichever kernel it is in. Masses are in amu. */
+/** The substeps' formulas for a single atom or centre, which all three kinds of kernel share. Masses are in amu. */
 export function motionCode({ thermostat, barostat }: Plan): string {
   return /* wgsl */ `
 fn kineticEnergy(mass: f32, velocity: vec3f) -> f32 {
@@ -10,66 +10,67 @@ fn kineticEnergy(mass: f32, velocity: vec3f) -> f32 {
 }
 
 fn addHeat(mass: f32, before: vec3f, after: vec3f) {
-  tally[ACCOUNTS][HEAT] += 0.5 / KCAL_PER_MOL * mass * dot(after - before, after + before);
+  accumulators[HEAT_AND_WORK][HEAT] += 0.5 / KCAL_PER_MOL * mass * dot(after - before, after + before);
 }
 
-fn kicked(atom: i32, inverseMass: f32, velocity: vec3f, time: f32) -> vec3f {
+fn kickedVelocity(atom: i32, inverseMass: f32, velocity: vec3f, time: f32) -> vec3f {
   return velocity + time * KCAL_PER_MOL * inverseMass * forces[atom];
 }
 ${when(thermostat && thermostat.kind !== 'nose-hoover', RANDOM)}
 ${when(thermostat, thermostat?.kind === 'langevin' ? LANGEVIN : RESCALING)}
-${when(barostat, CENTRES)}`;
+${when(barostat, MOLECULE_CENTRES)}`;
 }
 
 const LANGEVIN = /* wgsl */ `
-// The exact solution of m·dv = −m·v·dt/τ + √(2m·kT/τ)·dW over a time of so many τ.
-fn jostled(velocity: vec3f, inverseMass: f32, relaxations: f32, noise: vec3f) -> vec3f {
-  let loss = -expMinusOne(-relaxations);
+// The Ornstein–Uhlenbeck step: the exact solution of m·dv = −m·v·dt/τ + √(2m·kT/τ)·dW.
+fn langevinVelocity(velocity: vec3f, inverseMass: f32, timeOverTau: f32, noise: vec3f) -> vec3f {
+  let loss = -expMinusOne(-timeOverTau);
   return velocity + (sqrt(max(0, loss * (2 - loss) * kT() * KCAL_PER_MOL * inverseMass)) * noise - loss * velocity);
 }`;
 
 const RESCALING = /* wgsl */ `
 fn addMoments(mass: f32, velocity: vec3f) {
-  tally[MOMENTS] += mass * velocity;
-  tally[MOMENTS + 1].x += kineticEnergy(mass, velocity);
+  accumulators[MOMENTS] += mass * velocity;
+  accumulators[MOMENTS + 1].x += kineticEnergy(mass, velocity);
 }
 
-fn rescaled(velocity: vec3f) -> vec3f {
-  return velocity + (ledger.growth * (velocity - ledger.meanVelocity) - ledger.meanVelocity);
+fn scaledVelocity(velocity: vec3f) -> vec3f {
+  return velocity + (state.scaleMinusOne * (velocity - state.meanVelocity) - state.meanVelocity);
 }`;
 
-const CENTRES = /* wgsl */ `
+const MOLECULE_CENTRES = /* wgsl */ `
 // The six strains of the piston, or the six entries of a symmetric tensor.
-alias Six = mat2x3f;
+alias Vec6 = mat2x3f;
 
 // M·V⊗V in kcal/mol.
-fn kineticTensor(mass: f32, velocity: vec3f) -> Six {
-  return mass / KCAL_PER_MOL * Six(velocity * velocity, velocity * velocity.yzx);
+fn kineticTensor(mass: f32, velocity: vec3f) -> Vec6 {
+  return mass / KCAL_PER_MOL * Vec6(velocity * velocity, velocity * velocity.yzx);
 }
 
 fn addKineticTensor(mass: f32, velocity: vec3f) {
   let tensor = kineticTensor(mass, velocity);
-  tally[KINETIC_TENSOR] += tensor[0];
-  tally[KINETIC_TENSOR + 1] += tensor[1];
+  accumulators[KINETIC_TENSOR] += tensor[0];
+  accumulators[KINETIC_TENSOR + 1] += tensor[1];
 }
 
-// (r − R)⊗f, which is part of the atoms' virial but not of their centre's.
-fn addInnerVirial(atom: i32, fromCentre: vec3f) {
+// The intramolecular virial (r − R)⊗f: the difference between the atomic and the molecular virial.
+fn addIntramolecularVirial(atom: i32, fromCentre: vec3f) {
   let term = outer(fromCentre, forces[atom]);
-  tally[INNER_VIRIAL] += term[0];
-  tally[INNER_VIRIAL + 1] += term[1];
-  tally[INNER_VIRIAL + 2] += term[2];
+  accumulators[INTRAMOLECULAR_VIRIAL] += term[0];
+  accumulators[INTRAMOLECULAR_VIRIAL + 1] += term[1];
+  accumulators[INTRAMOLECULAR_VIRIAL + 2] += term[2];
 }
 
-// Free flight in a changing cell, as in engine/dynamics/centres.ts. Fractional positions follow the cell by themselves,
-// so an atom's displacement is only its new velocity times the time, plus the shift.
-struct Carriage {
+// What a changing cell adds to an atom's drift, as in engine/integrators/centres.ts: a boost to its velocity, and a
+// shift. Fractional positions follow the cell by themselves, so the displacement is only time·(new velocity) + shift.
+struct CellCorrection {
   boost: vec3f,
   shift: vec3f,
 }
 
-// For an atom whose centre has a velocity, and which the cell alone would have put at a vector from that centre.
-fn carriageOf(velocity: vec3f, fromCentre: vec3f, time: f32, expansion: mat3x3f, contraction: mat3x3f) -> Carriage {
+// The correction for an atom, from the velocity of its molecule's centre, and from the atom's offset from that centre
+// after both have been scaled with the cell.
+fn cellCorrection(velocity: vec3f, fromCentre: vec3f, time: f32, expansion: mat3x3f, contraction: mat3x3f) -> CellCorrection {
   let boost = velocity * contraction;
-  return Carriage(boost, time / 2 * (expansion * velocity - boost) + contraction * fromCentre);
+  return CellCorrection(boost, time / 2 * (expansion * velocity - boost) + contraction * fromCentre);
 }`;

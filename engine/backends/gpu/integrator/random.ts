@@ -1,4 +1,4 @@
-/** The random numbers of engine/dynamics/random.ts: the same words from the same counters. */
+/** The Threefry generator of engine/math/random.ts in WGSL. It gives the same words for the same counters. */
 import { PARITY, ROTATIONS, ROUNDS, Stream } from '../../../math/random.js';
 
 const rounds = Array.from({ length: ROUNDS }, (_, round) => {
@@ -22,11 +22,11 @@ fn mixWords(x: vec4u, rotation: vec2u) -> vec4u {
   return vec4u(sums.x, mixed.y, sums.y, mixed.x);
 }
 
-// Four numbers between 0 and 1, for the present step. They are never 0.
+// Four uniform numbers between 0 and 1, for the current step. They are never 0.
 fn uniforms(stream: u32, index: i32) -> vec4f {
   let seed = settings.seed;
   let key = array(seed.x, seed.y, 0, 0, ${PARITY}u ^ seed.x ^ seed.y);
-  var x = vec4u(u32(index) + key[0], stream + key[1], now);
+  var x = vec4u(u32(index) + key[0], stream + key[1], currentStep);
   ${rounds.join('\n  ')}
   return (vec4f(x.xwzy) + 0.5) / TICKS;
 }

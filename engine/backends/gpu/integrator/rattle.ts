@@ -1,4 +1,4 @@
-/** RATTLE for any rows, as in engine/constraints/rattle.ts, with one workgroup for a block. */
+/** RATTLE for any constraint equations, as in engine/constraints/rattle.ts, with one workgroup for each block. */
 import type { Block } from '../../../constraints/plan.js';
 import { MAX_ITERATIONS } from '../../../constraints/rattle.js';
 import type { BlockTables } from './block-tables.js';
@@ -7,11 +7,17 @@ import { jacobianCode } from './jacobian.js';
 import { ldlCode } from './ldl.js';
 import { reduction, when } from './text.js';
 
+/** The header of a WGSL loop over this thread's constraint equations of a block. */
+export function equationLoop(block: string): string {
+  const [first, end] = [`tables.firstEquation[${block}]`, `tables.firstEquation[${block} + 1]`];
+  return `for (var equation = ${first} + thread; equation < ${end}; equation += THREADS)`;
+}
+
 /**
- * The solver for some blocks. The kernel supplies `displacement(atom, time)`, the flight that an atom's velocity leads
- * to. That of the cell block also supplies `tryDrift`, `pushPiston` and the piston's gradients.
+ * The solver for some blocks. The kernel supplies `displacement(atom, time)`, an atom's drift at its present velocity.
+ * The cell block's kernel also supplies `tryDrift`, `applyImpulsesToPiston` and the piston's gradients.
  */
-export function rattleCode(blocks: readonly Block[], { formulaNumbers, longLists }: BlockTables): string {
+export function rattleCode(blocks: readonly Block[], { formulaNumbers, hasLongSums }: BlockTables): string {
   const withPiston = blocks[0].strains > 0;
   const [direct, iterative] = ['direct', 'iterative'].map((method) => blocks.some((block) => block.method === method));
   const byMethod = (directly: string, iteratively: string): string => {
@@ -19,107 +25,108 @@ export function rattleCode(blocks: readonly Block[], { formulaNumbers, longLists
     return direct ? directly : iteratively;
   };
   const formulas = new Map(
-    blocks.flatMap(({ equations: rows }) =>
-      rows.map(({ formula }) => [formulaNumbers.get(formula) as number, formula]),
-    ),
+    blocks.flatMap(({ equations }) => equations.map(({ formula }) => [formulaNumbers.get(formula) as number, formula])),
   );
   return /* wgsl */ `
-// Errors as a part of a row's scale, besides rounding. The looser one serves formulas that round more than expected.
+// Tolerances relative to an equation's scale, on top of its rounding error. The loose one takes over after 20
+// iterations, for formulas that round more than estimated.
 const TOLERANCE = 1e-6;
-const LAST_RESORT = 8e-6;
+const LOOSE_TOLERANCE = 8e-6;
 const MAX_ITERATIONS = ${MAX_ITERATIONS};
-// Rates as a part of the terms that make them up.
+// The tolerance of a rate, relative to the magnitudes of its terms.
 const RATE_TOLERANCE = 2e-6;
 const MAX_REFINEMENTS = 5;
-const HOPELESS = 1e30;
+const DIVERGED = 1e30;
 
-${reduction('largest', 'f32', (a, b) => `max(${a}, ${b})`)}
+${reduction('workgroupMax', 'f32', (a, b) => `max(${a}, ${b})`)}
 ${when(
   iterative,
-  reduction('total', 'f32', (a, b) => `${a} + ${b}`),
+  reduction('workgroupSum', 'f32', (a, b) => `${a} + ${b}`),
 )}
 ${jacobianCode(formulas, withPiston)}
-${when(direct, ldlCode(withPiston, longLists))}
+${when(direct, ldlCode(withPiston, hasLongSums))}
 ${when(iterative, conjugateGradientCode(withPiston))}
 
-fn targetRate(row: i32) -> f32 {
-  return scratch.targets[2 * row + 1];
+fn targetRate(equation: i32) -> f32 {
+  return scratch.targets[2 * equation + 1];
 }
 
-// Takes the gradients at the present positions, and prepares to solve there.
+// Evaluates the Jacobian at the present positions, and prepares the linear solver for it.
 fn linearise(block: i32) {
-  for (var row = tables.firstRow[block] + thread; row < tables.firstRow[block + 1]; row += THREADS) {
-    differentiate(row);
+  ${equationLoop('block')} {
+    differentiate(equation);
   }
   ${byMethod('factorise(block);', 'prepareIteration(block);')}
 }
 
-// Changes the rates of the rows by what \`impulses\` holds. Returns this thread's part of the work of moving targets.
+// Solves for the impulses that change the equations' rates by what scratch.impulses holds, and applies them. Returns
+// this thread's part of the work done by moving targets.
 fn correctRates(block: i32) -> f32 {
   ${byMethod('solveDirectly(block);', 'solveIteratively(block);')}
-  pushAtoms(block);
-  ${when(withPiston, 'pushPiston();')}
+  applyImpulsesToAtoms(block);
+  ${when(withPiston, 'applyImpulsesToPiston();')}
   var work = 0.0;
-  for (var row = tables.firstRow[block] + thread; row < tables.firstRow[block + 1]; row += THREADS) {
-    work += scratch.impulses[row] * targetRate(row) / KCAL_PER_MOL;
+  ${equationLoop('block')} {
+    work += scratch.impulses[equation] * targetRate(equation) / KCAL_PER_MOL;
   }
   return work;
 }
 
-// The position stage: corrects the velocities until the flight ends on target. Returns whether it converged.
-// The last error that it measures is corrected too. Left in place, that would have the same sign step after step.
+// The position stage (SHAKE): corrects the velocities until the drift ends on the constraints. Returns whether it
+// converged. The last residual is corrected too, because it would otherwise have the same sign step after step.
 fn shake(block: i32, time: f32) -> bool {
   var converged = false;
   for (var iteration = 0; ; iteration++) {
     storageBarrier();
     ${when(withPiston, 'tryDrift(time);')}
     if (converged) { break; }
-    var worst = select(0, HOPELESS, failedEarlier());
-    var worstRow = -1;
-    for (var row = tables.firstRow[block] + thread; row < tables.firstRow[block + 1]; row += THREADS) {
-      let goal = scratch.targets[2 * row] + targetRate(row) * elapsed(underWay);
-      let period = tables.rowPeriod[row];
-      var shortfall = goal - valueOf(row, time);
-      if (period > 0) { shortfall -= period * round(shortfall / period); }
-      scratch.impulses[row] = shortfall / time;
-      let rounding = scratch.roundings[row] + ROUNDING * abs(goal);
-      let allowed = select(TOLERANCE, LAST_RESORT, iteration > 20) * tables.rowScale[row] + rounding;
-      let error = select(HOPELESS, abs(shortfall) / allowed, isFiniteNumber(shortfall));
+    var worst = select(0, DIVERGED, failedEarlier());
+    var worstEquation = -1;
+    ${equationLoop('block')} {
+      let targetValue = scratch.targets[2 * equation] + targetRate(equation) * elapsed(stepInProgress);
+      let period = tables.equationPeriod[equation];
+      var residual = targetValue - valueOf(equation, time);
+      if (period > 0) { residual -= period * round(residual / period); }
+      scratch.impulses[equation] = residual / time;
+      let rounding = scratch.roundings[equation] + ROUNDING * abs(targetValue);
+      let allowed = select(TOLERANCE, LOOSE_TOLERANCE, iteration > 20) * tables.equationScale[equation] + rounding;
+      let error = select(DIVERGED, abs(residual) / allowed, isFiniteNumber(residual));
       if (error > worst) {
         worst = error;
-        worstRow = row;
+        worstEquation = equation;
       }
     }
-    let worstOfAll = largest(worst);
+    let worstOfAll = workgroupMax(worst);
     converged = worstOfAll <= 1;
-    if (!converged && (worstOfAll >= HOPELESS || iteration == MAX_ITERATIONS)) {
-      if (worst == worstOfAll && worstRow >= 0) { fail(firstAtomOf(worstRow)); }
+    if (!converged && (worstOfAll >= DIVERGED || iteration == MAX_ITERATIONS)) {
+      if (worst == worstOfAll && worstEquation >= 0) { reportFailure(firstAtomOf(worstEquation)); }
       break;
     }
-    tally[ACCOUNTS][WORK] += correctRates(block);
+    accumulators[HEAT_AND_WORK][WORK] += correctRates(block);
   }
   return converged;
 }
 
-fn firstAtomOf(row: i32) -> i32 {
-  let slot = tables.firstSlot[row];
-  return select(tables.memberAtom[tables.firstMember[slot]], -1, slot == tables.firstSlot[row + 1]);
+fn firstAtomOf(equation: i32) -> i32 {
+  let slot = tables.firstSlot[equation];
+  return select(tables.siteAtom[tables.firstSiteAtom[slot]], -1, slot == tables.firstSlot[equation + 1]);
 }
 
-// The velocity stage. An ill-conditioned block needs more than one solve in single precision. Returns as correctRates.
-fn holdRates(block: i32) -> f32 {
+// The velocity stage (RATTLE), with iterative refinement, which an ill-conditioned block needs in single precision.
+// Returns this thread's part of the work done by moving targets.
+fn projectVelocities(block: i32) -> f32 {
   var work = 0.0;
   for (var refinement = 0; refinement < MAX_REFINEMENTS; refinement++) {
     storageBarrier();
     var violated = false;
-    for (var row = tables.firstRow[block] + thread; row < tables.firstRow[block + 1]; row += THREADS) {
-      let rate = rateOf(row);
-      let shortfall = targetRate(row) - rate.x;
-      scratch.impulses[row] = shortfall;
-      if (refinement == 0) { scratch.allowedRates[row] = RATE_TOLERANCE * (rate.y + abs(targetRate(row))); }
-      violated |= abs(shortfall) > scratch.allowedRates[row];
+    ${equationLoop('block')} {
+      let rate = rateOf(equation);
+      let residual = targetRate(equation) - rate.x;
+      scratch.impulses[equation] = residual;
+      if (refinement == 0) { scratch.allowedRates[equation] = RATE_TOLERANCE * (rate.y + abs(targetRate(equation))); }
+      violated |= abs(residual) > scratch.allowedRates[equation];
     }
-    if (largest(f32(violated)) == 0) { break; }
+    if (workgroupMax(f32(violated)) == 0) { break; }
     work += correctRates(block);
   }
   return work;

@@ -1,22 +1,25 @@
-/** Lone atoms, waters and stars. Each is one thread's, which keeps it in registers through all the calls of a stage. */
+/**
+ * Small clusters: free atoms, rigid waters and SHAKE clusters. Each has one thread, which keeps it in registers through
+ * all the substeps of a kernel.
+ */
 import { SHAKE_CLUSTER_BONDS } from '../../../constraints/plan.js';
 import { atomsOf } from '../../../coordinates/collective-variable.js';
 import type { Plan } from '../../../core/plan.js';
 import { SETTLE } from './settle.js';
-import { STARS } from './shake.js';
+import { SHAKE } from './shake.js';
 import type { Tables } from './struct.js';
 import { when } from './text.js';
 
-const [LONE, WATER, STAR] = [0, 1, 2];
+const [FREE_ATOM, WATER, SHAKE_CLUSTER] = [0, 1, 2];
 
 export interface SmallClusters {
   readonly count: number;
-  /** The atoms of the largest. */
+  /** The number of atoms in the largest. */
   readonly size: number;
   readonly tables: Tables;
 }
 
-/** Like clusters are neighbours, so that neighbouring threads take the same branches. */
+/** Clusters are ordered by kind, so that neighbouring threads take the same branches. */
 export function smallClustersOf({ masses, constraints }: Plan): SmallClusters {
   const { waters, shakeClusters, blocks, cellBlock } = constraints;
   const clusters: { kind: number; atoms: number[]; lengths: ArrayLike<number> }[] = [];
@@ -25,16 +28,16 @@ export function smallClustersOf({ masses, constraints }: Plan): SmallClusters {
     clusters.push({ kind: WATER, atoms, lengths: waters.lengths.subarray(2 * w, 2 * w + 2) });
   }
   for (let s = 0; s < shakeClusters.count; s++) {
-    const arms = [SHAKE_CLUSTER_BONDS * s, SHAKE_CLUSTER_BONDS * (s + 1)];
-    const atoms = [shakeClusters.centres[s], ...shakeClusters.ends.subarray(...arms).filter((end) => end >= 0)];
-    clusters.push({ kind: STAR, atoms, lengths: shakeClusters.lengths.subarray(...arms) });
+    const range = [SHAKE_CLUSTER_BONDS * s, SHAKE_CLUSTER_BONDS * (s + 1)];
+    const atoms = [shakeClusters.centres[s], ...shakeClusters.ends.subarray(...range).filter((end) => end >= 0)];
+    clusters.push({ kind: SHAKE_CLUSTER, atoms, lengths: shakeClusters.lengths.subarray(...range) });
   }
-  const held = new Set([
+  const constrained = new Set([
     ...clusters.flatMap(({ atoms }) => atoms),
     ...[...blocks, cellBlock].flatMap((block) => atomsOf(block?.equations ?? [])),
   ]);
   for (let atom = 0; atom < masses.length; atom++) {
-    if (!held.has(atom)) clusters.push({ kind: LONE, atoms: [atom], lengths: [] });
+    if (!constrained.has(atom)) clusters.push({ kind: FREE_ATOM, atoms: [atom], lengths: [] });
   }
   const size = clusters.reduce((most, { atoms }) => Math.max(most, atoms.length), 1);
   const padded = (values: ArrayLike<number>, length: number, filler: number): number[] =>
@@ -51,24 +54,24 @@ export function smallClustersOf({ masses, constraints }: Plan): SmallClusters {
   };
 }
 
-/** The substeps for small cluster number `cluster`, between `load` and `store`. */
+/** The substeps for one small cluster, which run between `load` and `store`. `size` is the most atoms in any. */
 export function smallClusterCode({ constraints, thermostat, barostat }: Plan, size: number): string {
-  const [waters, shakeClusters] = [constraints.waters.count > 0, constraints.shakeClusters.count > 0];
+  const [hasWaters, hasShakeClusters] = [constraints.waters.count > 0, constraints.shakeClusters.count > 0];
   return /* wgsl */ `
 const SIZE = ${size};
 const WATER = ${WATER};
-const STAR = ${STAR};
+const SHAKE_CLUSTER = ${SHAKE_CLUSTER};
 alias Vectors = array<vec3f, SIZE>;
 
 var<private> kind: i32;
 var<private> lengths: vec4f;
-// The atoms, the central one first. Those that the cluster lacks are −1, and have zeros for all the rest.
-var<private> members: array<i32, SIZE>;
+// The atoms, the central one first. Unused entries are −1 here, and zero in the arrays below.
+var<private> atoms: array<i32, SIZE>;
 var<private> masses: array<f32, SIZE>;
 var<private> inverseMasses: array<f32, SIZE>;
 var<private> velocities: Vectors;
-// The vectors from the central atom. Unlike positions, these have the same precision in a cell of any size.
-var<private> arms: Vectors;
+// The vector from the central atom to each atom. Unlike positions, these are equally precise in a cell of any size.
+var<private> bonds: Vectors;
 
 fn load(cluster: i32) {
   if (cluster < tables.clusterCount[0]) {
@@ -77,59 +80,59 @@ fn load(cluster: i32) {
   }
   for (var k = 0; k < SIZE; k++) {
     let atom = select(-1, tables.clusterAtoms[SIZE * cluster + k], cluster < tables.clusterCount[0]);
-    members[k] = atom;
+    atoms[k] = atom;
     if (atom < 0) { continue; }
     masses[k] = tables.masses[atom];
     inverseMasses[k] = tables.inverseMasses[atom];
-    velocities[k] = ledger.velocities[atom];
-    if (k > 0) { arms[k] = separation(u32(members[0]), u32(atom), vec3i()); }
+    velocities[k] = state.velocities[atom];
+    if (k > 0) { bonds[k] = separation(u32(atoms[0]), u32(atom), vec3i()); }
   }
 }
 
 fn store() {
   for (var k = 0; k < SIZE; k++) {
-    if (members[k] >= 0) { ledger.velocities[members[k]] = velocities[k]; }
+    if (atoms[k] >= 0) { state.velocities[atoms[k]] = velocities[k]; }
   }
 }
-${when(waters, SETTLE)}
-${when(shakeClusters, STARS)}
-${when(barostat, CENTRES)}
+${when(hasWaters, SETTLE)}
+${when(hasShakeClusters, SHAKE)}
+${when(barostat, MOLECULE_CENTRES)}
 
 fn kick(time: f32) {
   for (var k = 0; k < SIZE; k++) {
-    if (members[k] >= 0) { velocities[k] = kicked(members[k], inverseMasses[k], velocities[k], time); }
+    if (atoms[k] >= 0) { velocities[k] = kickedVelocity(atoms[k], inverseMasses[k], velocities[k], time); }
   }
 }
 
 fn drift(time: f32) {
-  var flown = arms;
-  ${barostat ? 'var moves = followCell(time);' : 'var moves: Vectors;'}
+  var unconstrained = bonds;
+  ${barostat ? 'var displacements = followCell(time);' : 'var displacements: Vectors;'}
   for (var k = 0; k < SIZE; k++) {
-    moves[k] += time * velocities[k];
-    flown[k] += moves[k] - moves[0];
+    displacements[k] += time * velocities[k];
+    unconstrained[k] += displacements[k] - displacements[0];
   }
   var corrections: Vectors;
-  var held = true;
-  ${when(waters, 'if (kind == WATER) { held = settle(flown, &corrections); }')}
-  ${when(shakeClusters, 'if (kind == STAR) { held = shakeStar(flown, &corrections); }')}
-  if (!held) {
-    fail(members[0]);
+  var converged = true;
+  ${when(hasWaters, 'if (kind == WATER) { converged = settle(unconstrained, &corrections); }')}
+  ${when(hasShakeClusters, 'if (kind == SHAKE_CLUSTER) { converged = shakeCluster(unconstrained, &corrections); }')}
+  if (!converged) {
+    reportFailure(atoms[0]);
     velocities = Vectors();
     return;
   }
   for (var k = 0; k < SIZE; k++) {
     velocities[k] += corrections[k] / time;
-    if (inverseMasses[k] > 0) { displace(u32(members[k]), moves[k] + corrections[k]); }
+    if (inverseMasses[k] > 0) { displace(u32(atoms[k]), displacements[k] + corrections[k]); }
   }
 }
 
-// These solvers keep nothing from one stage to the next.
+// SETTLE and SHAKE keep no matrix between kernels.
 fn linearise() {}
 
 fn project(asHeat: bool) {
   let before = velocities;
-  ${when(waters, 'if (kind == WATER) { projectWater(); }')}
-  ${when(shakeClusters, 'if (kind == STAR) { projectStar(); }')}
+  ${when(hasWaters, 'if (kind == WATER) { projectWater(); }')}
+  ${when(hasShakeClusters, 'if (kind == SHAKE_CLUSTER) { projectShakeCluster(); }')}
   if (!asHeat) { return; }
   for (var k = 0; k < SIZE; k++) { addHeat(masses[k], before[k], velocities[k]); }
 }
@@ -137,10 +140,10 @@ ${when(thermostat, thermostat?.kind === 'langevin' ? LANGEVIN : RESCALING)}`;
 }
 
 const LANGEVIN = /* wgsl */ `
-fn jostle(time: f32) {
+fn applyLangevin(time: f32) {
   for (var k = 0; k < SIZE; k++) {
-    if (members[k] < 0) { continue; }
-    let after = jostled(velocities[k], inverseMasses[k], time / settings.tau, normals(ATOM_STREAM, members[k]));
+    if (atoms[k] < 0) { continue; }
+    let after = langevinVelocity(velocities[k], inverseMasses[k], time / settings.tau, normals(ATOM_STREAM, atoms[k]));
     addHeat(masses[k], velocities[k], after);
     velocities[k] = after;
   }
@@ -151,19 +154,19 @@ fn sumMoments() {
   for (var k = 0; k < SIZE; k++) { addMoments(masses[k], velocities[k]); }
 }
 
-fn rescale() {
+fn applyScaling() {
   for (var k = 0; k < SIZE; k++) {
-    let after = rescaled(velocities[k]);
+    let after = scaledVelocity(velocities[k]);
     addHeat(masses[k], velocities[k], after);
     velocities[k] = after;
   }
 }`;
 
-const CENTRES = /* wgsl */ `
-fn atCentre(vectors: Vectors) -> vec3f {
+const MOLECULE_CENTRES = /* wgsl */ `
+fn weightedMean(vectors: Vectors) -> vec3f {
   var sum = vec3f();
   for (var k = 0; k < SIZE; k++) {
-    if (members[k] >= 0) { sum += tables.centreWeights[members[k]] * vectors[k]; }
+    if (atoms[k] >= 0) { sum += tables.centreWeights[atoms[k]] * vectors[k]; }
   }
   return sum;
 }
@@ -171,26 +174,27 @@ fn atCentre(vectors: Vectors) -> vec3f {
 fn sumKineticTensor() {
   var mass = 0.0;
   for (var k = 0; k < SIZE; k++) { mass += masses[k]; }
-  addKineticTensor(mass, atCentre(velocities));
+  addKineticTensor(mass, weightedMean(velocities));
 }
 
-fn sumInnerVirial() {
-  let centre = atCentre(arms);
+fn sumIntramolecularVirial() {
+  let centre = weightedMean(bonds);
   for (var k = 0; k < SIZE; k++) {
-    if (members[k] >= 0) { addInnerVirial(members[k], arms[k] - centre); }
+    if (atoms[k] >= 0) { addIntramolecularVirial(atoms[k], bonds[k] - centre); }
   }
 }
 
-// The cell has already moved, and has stretched the arms. This gives back the old ones, and returns the atoms' shifts.
+// The cell has already moved, and has stretched the bonds with it. This restores the bond vectors, boosts the
+// velocities and returns the atoms' shifts.
 fn followCell(time: f32) -> Vectors {
-  let centre = atCentre(arms);
-  let velocity = atCentre(velocities);
+  let centre = weightedMean(bonds);
+  let velocity = weightedMean(velocities);
   var shifts: Vectors;
   for (var k = 0; k < SIZE; k++) {
-    let carriage = carriageOf(velocity, arms[k] - centre, time, ledger.expansion, ledger.contraction);
-    velocities[k] += carriage.boost;
-    shifts[k] = carriage.shift;
-    arms[k] += ledger.contraction * arms[k];
+    let correction = cellCorrection(velocity, bonds[k] - centre, time, state.expansion, state.contraction);
+    velocities[k] += correction.boost;
+    shifts[k] = correction.shift;
+    bonds[k] += state.contraction * bonds[k];
   }
   return shifts;
 }`;

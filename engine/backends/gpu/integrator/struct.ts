@@ -2,7 +2,7 @@
 
 const VIEWS = { f32: Float32Array, i32: Int32Array, u32: Uint32Array };
 
-/** For each type: the kind of its numbers, and how many columns of how many numbers it has. */
+/** For each type: its scalar type, its columns, and the scalars in a column. */
 const TYPES = {
   f32: ['f32', 1, 1],
   i32: ['i32', 1, 1],
@@ -18,52 +18,52 @@ const TYPES = {
   mat3x3f: ['f32', 3, 3],
 } as const;
 
-export type Type = keyof typeof TYPES;
+export type FieldType = keyof typeof TYPES;
 
-/** A value, or an array of so many. */
-export type Field = Type | readonly [Type, number];
+/** A single value, or an array with its length. */
+export type StructField = FieldType | readonly [FieldType, number];
 
-/** Arrays with their contents. */
-export type Tables = Record<string, readonly [Type, ArrayLike<number>]>;
+/** Named arrays, each with its element type and its contents. */
+export type Tables = Record<string, readonly [FieldType, ArrayLike<number>]>;
 
-interface Place {
-  readonly type: Type;
-  /** In words. */
+interface FieldLayout {
+  readonly type: FieldType;
+  /** The offset, and the stride between columns, are in 32-bit words. */
   readonly offset: number;
   readonly stride: number;
   readonly columns: number;
 }
 
-/** An array for so many items. All but long ones get one of a few lengths, so that systems share their shaders. */
-export function arrayFor(type: Type, count: number): Field {
+/** An array of at least `count` items. Short ones are rounded up to a few lengths, so that systems share shaders. */
+export function arrayFor(type: FieldType, count: number): StructField {
   return [type, [2 ** 10, 2 ** 12, 2 ** 14].find((length) => length >= count) ?? count];
 }
 
-export class Struct<Name extends string = string> {
+export class StructLayout<Name extends string = string> {
   readonly wgsl: string;
   readonly byteLength: number;
-  private readonly places = {} as Record<Name, Place>;
+  private readonly layouts = {} as Record<Name, FieldLayout>;
 
-  constructor(name: string, fields: Record<Name, Field>) {
+  constructor(name: string, fields: Record<Name, StructField>) {
     let end = 0;
-    const members = (Object.entries(fields) as [Name, Field][]).map(([member, field]) => {
+    const declarations = (Object.entries(fields) as [Name, StructField][]).map(([key, field]) => {
       const [type, count] = typeof field === 'string' ? [field] : field;
       const [, columns, rows] = TYPES[type];
       const stride = rows === 3 ? 4 : rows;
       const offset = stride * Math.ceil(end / stride);
-      this.places[member] = { type, offset, stride, columns: columns * (count ?? 1) };
+      this.layouts[key] = { type, offset, stride, columns: columns * (count ?? 1) };
       end = offset + (count === undefined && columns === 1 ? rows : stride * columns * (count ?? 1));
-      return `  ${member}: ${count === undefined ? type : `array<${type}, ${count}>`},`;
+      return `  ${key}: ${count === undefined ? type : `array<${type}, ${count}>`},`;
     });
-    this.wgsl = `struct ${name} {\n${members.join('\n')}\n}`;
+    this.wgsl = `struct ${name} {\n${declarations.join('\n')}\n}`;
     this.byteLength = 16 * Math.ceil(end / 4);
   }
 
   /** The struct's bytes, from flat numbers without padding. Whatever is not given is zero. */
-  pack(values: Partial<Record<Name, number | ArrayLike<number>>>): ArrayBuffer {
+  encode(values: Partial<Record<Name, number | ArrayLike<number>>>): ArrayBuffer {
     const bytes = new ArrayBuffer(this.byteLength);
-    for (const [member, value] of Object.entries(values) as [Name, number | ArrayLike<number>][]) {
-      const { type, offset, stride } = this.places[member];
+    for (const [key, value] of Object.entries(values) as [Name, number | ArrayLike<number>][]) {
+      const { type, offset, stride } = this.layouts[key];
       const [scalar, , rows] = TYPES[type];
       const [view, numbers] = [new VIEWS[scalar](bytes), typeof value === 'number' ? [value] : value];
       for (let n = 0; n < numbers.length; n++) view[offset + stride * Math.floor(n / rows) + (n % rows)] = numbers[n];
@@ -71,19 +71,19 @@ export class Struct<Name extends string = string> {
     return bytes;
   }
 
-  /** The flat numbers of one member. */
-  unpack(bytes: ArrayBuffer, member: Name): Float64Array {
-    const { type, offset, stride, columns } = this.places[member];
+  /** The numbers of one field, without padding. */
+  decode(bytes: ArrayBuffer, key: Name): Float64Array {
+    const { type, offset, stride, columns } = this.layouts[key];
     const [scalar, , rows] = TYPES[type];
     const view = new VIEWS[scalar](bytes);
     return new Float64Array(columns * rows).map((_, n) => view[offset + stride * Math.floor(n / rows) + (n % rows)]);
   }
 }
 
-/** A struct that fits some tables, with its bytes. */
-export function packTables(name: string, tables: Tables): { struct: Struct; bytes: ArrayBuffer } {
+/** A struct with an array for each table, and its bytes. */
+export function encodeTables(name: string, tables: Tables): { struct: StructLayout; bytes: ArrayBuffer } {
   const entries = Object.entries(tables);
-  const fields = entries.map(([member, [type, { length }]]) => [member, arrayFor(type, length / TYPES[type][2])]);
-  const struct = new Struct(name, Object.fromEntries(fields));
-  return { struct, bytes: struct.pack(Object.fromEntries(entries.map(([member, [, values]]) => [member, values]))) };
+  const fields = entries.map(([key, [type, { length }]]) => [key, arrayFor(type, length / TYPES[type][2])]);
+  const struct = new StructLayout(name, Object.fromEntries(fields));
+  return { struct, bytes: struct.encode(Object.fromEntries(entries.map(([key, [, values]]) => [key, values]))) };
 }

@@ -1,4 +1,4 @@
-/** The stages of the system as a whole: the baths, and under a barostat the piston with the cell block. */
+/** The kernel for the system as a whole: the baths and, under a barostat, the piston with the cell block. */
 
 import type { Plan } from '../../../core/plan.js';
 import { barostatCode } from './barostat.js';
@@ -6,40 +6,41 @@ import { BUSSI, NOSE_HOOVER } from './baths.js';
 import type { BlockTables } from './block-tables.js';
 import { when } from './text.js';
 
-const JOSTLE_PISTON = /* wgsl */ `
-fn jostlePiston(block: i32, time: f32) {
-  var after: Six;
+const PISTON_LANGEVIN = /* wgsl */ `
+fn applyLangevinToPiston(block: i32, time: f32) {
+  var after: Vec6;
   for (var k = 0; k < 2; k++) {
-    after[k] = jostled(strainRate[k], 1 / settings.pistonMass, time / settings.pistonTau, normals(PISTON_STREAM, k));
+    after[k] = langevinVelocity(strainRate[k], 1 / settings.pistonMass, time / settings.pistonTau, normals(PISTON_STREAM, k));
   }
-  exchangePistonHeat(onlyFree(after));
+  setThermostattedStrainRate(maskFreeStrains(after));
 }`;
 
-const RESCALE_PISTON = /* wgsl */ `
-fn rescalePiston(block: i32) {
+const PISTON_SCALING = /* wgsl */ `
+fn applyScalingToPiston(block: i32) {
   storageBarrier();
-  exchangePistonHeat(strainRate + ledger.pistonGrowth * strainRate);
+  setThermostattedStrainRate(strainRate + state.pistonScaleMinusOne * strainRate);
 }`;
 
 function rescalingCode({ thermostat, barostat, constraints: { cellBlock } }: Plan): string {
-  const shared = barostat && barostat.tau === undefined;
+  const sharesBath = barostat && barostat.tau === undefined;
   return /* wgsl */ `
 ${thermostat?.kind === 'bussi' ? BUSSI : NOSE_HOOVER}
 
-// Scaling would amplify what momentum a mesh leaks, so that goes.
-fn runBaths(block: i32, time: f32) {
+// Advances the baths and stores their scale factors. The centre-of-mass motion is removed, because scaling would
+// amplify the momentum that PME leaks.
+fn advanceBaths(block: i32, time: f32) {
   ${when(cellBlock, 'sumMoments(block);')}
-  var moments = mat2x3f(tally[MOMENTS], tally[MOMENTS + 1]);
-  ${when(cellBlock, 'moments = totalSix(moments);')}
+  var moments = mat2x3f(accumulators[MOMENTS], accumulators[MOMENTS + 1]);
+  ${when(cellBlock, 'moments = workgroupSum6(moments);')}
   if (thread == 0) {
     let momentum = moments[0] + takeSum(MOMENTS);
-    ledger.meanVelocity = momentum * settings.inverseTotalMass;
+    state.meanVelocity = momentum * settings.inverseTotalMass;
     let kinetic = moments[1].x + takeSum(MOMENTS + 1).x - kineticEnergy(settings.inverseTotalMass, momentum);
-    ledger.growth = bathGrowth(0, settings.atomFreedoms, settings.tau, kinetic${when(shared, ' + pistonEnergy(strainRate)')}, time);
-    ledger.pistonGrowth = ${barostat && !shared ? 'bathGrowth(1, settings.pistonFreedoms, settings.pistonTau, pistonEnergy(strainRate), time)' : 'ledger.growth'};
+    state.scaleMinusOne = bathScaleMinusOne(0, settings.atomDegreesOfFreedom, settings.tau, kinetic${when(sharesBath, ' + pistonEnergy(strainRate)')}, time);
+    state.pistonScaleMinusOne = ${barostat && !sharesBath ? 'bathScaleMinusOne(1, settings.pistonDegreesOfFreedom, settings.pistonTau, pistonEnergy(strainRate), time)' : 'state.scaleMinusOne'};
   }
 }
-${when(barostat, RESCALE_PISTON)}`;
+${when(barostat, PISTON_SCALING)}`;
 }
 
 export function systemCode(plan: Plan, tables: BlockTables): string {
@@ -55,6 +56,6 @@ fn load(block: i32) {
 fn store() {
   ${when(barostat, 'storePiston();')}
 }
-${when(barostat && thermostat?.kind === 'langevin', JOSTLE_PISTON)}
+${when(barostat && thermostat?.kind === 'langevin', PISTON_LANGEVIN)}
 ${when(thermostat && thermostat.kind !== 'langevin', rescalingCode(plan))}`;
 }

@@ -1,41 +1,42 @@
-import { createHash } from 'node:crypto';
-import type { Storage } from '../shader.js';
+/** The memory of a GPU batch: arenas that its members share, and each member's handles into them. */
+import { platform } from '../../../platform/index.js';
+import type { BufferHandle } from '../shader.js';
 import type { Workspace } from '../workspace.js';
 
-/** One buffer that holds like buffers of many systems, end to end. */
+/** One GPU buffer that holds the corresponding buffers of many members, end to end. Space is never given back. */
 export class Arena {
-  /** It is there once `fit` has been called. */
+  /** Defined once `upload` has been called. */
   buffer!: GPUBuffer;
-  /** The bytes that have been dealt out. */
+  /** The bytes allocated so far. */
   used = 0;
-  /** Where the contents lie that no system has changed, by their hash. */
+  /** The offsets of read-only contents, by their hash. */
   private readonly shared = new Map<string, number>();
-  private uploads: [offset: number, data: Uint8Array][] = [];
+  private pendingWrites: [offset: number, data: Uint8Array][] = [];
 
   constructor(
     readonly id: number,
     private readonly name: string,
-    /** The bytes of one element. */
+    /** The distance between elements, in bytes. */
     readonly stride: number,
   ) {}
 
-  /** The offset of some bytes, which are zero unless given. */
-  take(size: number, data?: Uint8Array): number {
+  /** Reserves `size` bytes, which are zero unless `data` is given, and returns their offset. */
+  allocate(size: number, data?: Uint8Array): number {
     const offset = this.used;
     this.used += this.stride * Math.ceil(size / this.stride);
-    if (data) this.uploads.push([offset, data]);
+    if (data) this.pendingWrites.push([offset, data]);
     return offset;
   }
 
-  /** The same, for bytes that are only read. Equal ones are stored once. */
-  share(data: Uint8Array): number {
-    const hash = createHash('sha256').update(data).digest('base64');
-    if (!this.shared.has(hash)) this.shared.set(hash, this.take(data.length, data));
+  /** As `allocate`, for read-only data. Equal contents are stored once. */
+  allocateShared(data: Uint8Array): number {
+    const hash = String.fromCharCode(...platform.codecs.sha256(data));
+    if (!this.shared.has(hash)) this.shared.set(hash, this.allocate(data.length, data));
     return this.shared.get(hash) as number;
   }
 
-  /** Brings the buffer up to date with what has been dealt out. */
-  fit(workspace: Workspace): void {
+  /** Grows the GPU buffer to hold all that has been allocated, and writes the initial contents of new slices. */
+  upload(workspace: Workspace): void {
     const { name, used, buffer: old } = this;
     if (used > (old?.size ?? 0)) {
       const size = Math.max(used, Math.min(2 * (old?.size ?? 0), workspace.gpu.largestBuffer & ~255));
@@ -45,35 +46,36 @@ export class Arena {
       old?.destroy();
       this.buffer = buffer;
     }
-    for (const [offset, data] of this.uploads) workspace.write({ name, handle: this.buffer }, data, offset);
-    this.uploads = [];
+    for (const [offset, data] of this.pendingWrites) workspace.write({ name, handle: this.buffer }, data, offset);
+    this.pendingWrites = [];
   }
 }
 
-/** One system's part of an arena. If it starts with contents, it shares them with others until it is to be written. */
-export class Part implements Storage {
+/** A member's storage buffer. Initial contents are copy-on-write: members with equal contents share one copy. */
+export class ArenaSlice implements BufferHandle {
   /** In bytes. */
   offset: number;
 
   constructor(
     readonly arena: Arena,
     readonly size: number,
-    private contents?: Uint8Array,
+    private sharedContents?: Uint8Array,
   ) {
-    this.offset = contents ? arena.share(contents) : arena.take(size);
+    this.offset = sharedContents ? arena.allocateShared(sharedContents) : arena.allocate(size);
   }
 
-  makeOwn(): void {
-    if (this.contents) this.offset = this.arena.take(this.size, this.contents);
-    this.contents = undefined;
+  /** Gives the slice a copy of its own. Call it before anything writes to the slice. */
+  makeWritable(): void {
+    if (this.sharedContents) this.offset = this.arena.allocate(this.size, this.sharedContents);
+    this.sharedContents = undefined;
   }
 
-  /** The pack frees its arenas as a whole. */
+  /** The batch frees whole arenas, not slices. */
   destroy(): void {}
 }
 
-/** A uniform buffer, which stays on the host until it goes into a table. */
-export class Words implements Storage {
+/** A member's uniform buffer. It stays on the host, and is copied into the member table of each dispatch. */
+export class HostUniform implements BufferHandle {
   constructor(readonly words: Uint32Array) {}
 
   get size(): number {
@@ -82,3 +84,5 @@ export class Words implements Storage {
 
   destroy(): void {}
 }
+
+export type MemberBuffer = ArenaSlice | HostUniform;

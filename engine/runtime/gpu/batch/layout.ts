@@ -1,63 +1,110 @@
-/** The sizes of WGSL's types, read from their declarations (WGSL specification, "Memory Layout"). */
+/** Sizes, alignments and offsets of WGSL types (WGSL specification, "Memory Layout"), all in 32-bit words. */
+import {
+  type DeclIdent,
+  evalConstExpr,
+  type StructMemberElem,
+  type StructType,
+  scalarToNumber,
+  type Type,
+  type TypeContext,
+  typeOfDecl,
+  typeToString,
+  vecType,
+} from 'wesl/core';
 
-export interface Layout {
-  /** In words of four bytes. */
+/** WGSL for the u32 at some index of a sequence of words. */
+export type WordReader = (index: number) => string;
+
+interface TypeLayout {
   readonly size: number;
   readonly alignment: number;
-  /** WGSL that builds a value from the words from `at` on. `word` gives one as a u32. */
-  build(word: (index: number) => string, at: number): string;
+  /** A WGSL expression that decodes a value of the type from the words at `offset` and after. */
+  decode(word: WordReader, offset: number): string;
+}
+
+/** A buffer as a sequence of elements. One that is not a runtime-sized array has a single element. */
+export interface BufferLayout {
+  readonly isRuntimeSized: boolean;
+  readonly elementType: string;
+  /** The distance between elements. */
+  readonly stride: number;
+  readonly decodeElement: TypeLayout['decode'];
 }
 
 const roundUp = (size: number, alignment: number): number => alignment * Math.ceil(size / alignment);
 
-export const strideOf = ({ size, alignment }: Layout): number => roundUp(size, alignment);
-
-export const withoutComments = (code: string): string => code.replace(/\/\/.*/g, '');
-
-/** Items of one type, a stride apart. */
-function series(type: string, item: Layout, count: number, alignment = item.alignment): Layout {
-  const stride = strideOf(item);
+/** A vector, matrix or array: `count` elements, each padded to its alignment. */
+function sequenceLayout(type: Type, element: TypeLayout, count: number, alignment = element.alignment): TypeLayout {
+  const stride = roundUp(element.size, element.alignment);
   return {
     size: count * stride,
     alignment,
-    build: (word, at) => `${type}(${Array.from({ length: count }, (_, k) => item.build(word, at + k * stride))})`,
+    decode: (word, offset) =>
+      `${typeToString(type)}(${Array.from({ length: count }, (_, k) => element.decode(word, offset + k * stride))})`,
   };
 }
 
-function structOf(type: string, code: string): Layout {
-  const body = new RegExp(`\\bstruct ${type}\\s*\\{([^}]*)\\}`).exec(withoutComments(code))?.[1];
-  if (body === undefined) throw new Error(`The WGSL type ${type} is not declared.`);
-  let end = 0;
-  const members = body
-    .split(/\w+\s*:/)
-    .slice(1)
-    .map((text) => {
-      const layout = layoutOf(text.trim().replace(/,$/, ''), code);
-      const offset = roundUp(end, layout.alignment);
-      end = offset + layout.size;
-      return { layout, offset };
-    });
-  const alignment = Math.max(...members.map(({ layout }) => layout.alignment));
+/** The value of a field's `@align` or `@size` attribute, if it has one. */
+function attributeValue(field: StructMemberElem | undefined, name: string, context: TypeContext): number | undefined {
+  for (const { attribute } of field?.attributes ?? []) {
+    if (attribute.kind !== '@attribute' || attribute.name !== name) continue;
+    const value = attribute.params && evalConstExpr(attribute.params[0].expression, context);
+    const bytes = value ? scalarToNumber(value) : undefined;
+    if (bytes === undefined) throw new Error(`The @${name} of '${field?.name.name}' is not a constant number.`);
+    return bytes / 4;
+  }
+  return undefined;
+}
+
+function structLayout({ name, members, structElem }: StructType, context: TypeContext): TypeLayout {
+  let [end, structAlignment] = [0, 1];
+  const fields = members.map(({ type }, k) => {
+    const layout = typeLayout(type, context);
+    const alignment = attributeValue(structElem?.members[k], 'align', context) ?? layout.alignment;
+    const offset = roundUp(end, alignment);
+    end = offset + (attributeValue(structElem?.members[k], 'size', context) ?? layout.size);
+    structAlignment = Math.max(structAlignment, alignment);
+    return { layout, offset };
+  });
   return {
-    size: roundUp(end, alignment),
-    alignment,
-    build: (word, at) => `${type}(${members.map(({ layout, offset }) => layout.build(word, at + offset))})`,
+    size: roundUp(end, structAlignment),
+    alignment: structAlignment,
+    decode: (word, start) => `${name}(${fields.map(({ layout, offset }) => layout.decode(word, start + offset))})`,
   };
 }
 
-/** `code` declares the structs. */
-export function layoutOf(type: string, code: string): Layout {
-  const scalar = /^(?:atomic<)?([fiu]32)>?$/.exec(type);
-  if (scalar) return { size: 1, alignment: 1, build: (word, at) => `bitcast<${scalar[1]}>(${word(at)})` };
-  const vector = /^vec(\d)([fiu])$/.exec(type);
-  if (vector) return series(type, layoutOf(`${vector[2]}32`, code), Number(vector[1]), vector[1] === '2' ? 2 : 4);
-  const matrix = /^mat(\d)x(\d)f$/.exec(type);
-  if (matrix) return series(type, layoutOf(`vec${matrix[2]}f`, code), Number(matrix[1]));
-  const array = /^array<(.+), (\d+)>$/.exec(type);
-  return array ? series(type, layoutOf(array[1], code), Number(array[2])) : structOf(type, code);
+function typeLayout(type: Type, context: TypeContext): TypeLayout {
+  switch (type.kind) {
+    case 'scalar':
+      if (!['f32', 'i32', 'u32'].includes(type.scalar)) break;
+      return { size: 1, alignment: 1, decode: (word, offset) => `bitcast<${type.scalar}>(${word(offset)})` };
+    case 'atomic':
+      return typeLayout(type.elem, context);
+    case 'vector':
+      return sequenceLayout(type, typeLayout(type.elem, context), type.size, type.size === 2 ? 2 : 4);
+    case 'matrix':
+      return sequenceLayout(type, typeLayout(vecType(type.rows, type.elem), context), type.cols);
+    case 'array':
+      if (type.count === undefined) break;
+      return sequenceLayout(type, typeLayout(type.elem, context), type.count);
+    case 'struct':
+      return structLayout(type, context);
+  }
+  throw new Error(
+    `A GPU batch cannot lay out the WGSL type ${typeToString(type)}. ` +
+      "A buffer's elements must be declared in its `uses`, have a fixed size and be made of 32-bit numbers.",
+  );
 }
 
-/** What a buffer is a list of. One that holds a struct is a list of one. */
-export function elementOf(type: string): string {
-  return /^array<(.+)>$/.exec(type)?.[1] ?? type;
+export function bufferLayout(variable: DeclIdent, context: TypeContext): BufferLayout {
+  const type = typeOfDecl(variable, context);
+  const isRuntimeSized = type.kind === 'array' && type.count === undefined;
+  const element = isRuntimeSized ? type.elem : type;
+  const { size, alignment, decode } = typeLayout(element, context);
+  return {
+    isRuntimeSized,
+    elementType: typeToString(element),
+    stride: roundUp(size, alignment),
+    decodeElement: decode,
+  };
 }

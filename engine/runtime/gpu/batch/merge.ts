@@ -1,25 +1,26 @@
 /**
- * Interleaves some sequences, keeping the order of each, so that items of one kind go together wherever they can. It is
- * the greedy shortest common supersequence: a kind waits while another sequence will come to it later.
+ * Interleaves sequences into groups of items with equal keys, keeping the order within each sequence. The keys of the
+ * groups are a common supersequence, kept short greedily: a key waits while another sequence has yet to reach it.
  */
-export function merged<T>(sequences: readonly (readonly T[])[], kindOf: (item: T) => number): T[][] {
-  const alike = new Map<string, { kinds: number[]; members: (readonly T[])[]; next: number }>();
+export function merged<T>(sequences: readonly (readonly T[])[], keyOf: (item: T) => number): T[][] {
+  // Sequences with the same keys advance together, behind one cursor.
+  const cursors = new Map<string, { keys: number[]; sequences: (readonly T[])[]; next: number }>();
   for (const sequence of sequences) {
-    const kinds = sequence.map(kindOf);
-    const group = alike.get(kinds.join()) ?? { kinds, members: [], next: 0 };
-    alike.set(kinds.join(), group);
-    group.members.push(sequence);
+    const keys = sequence.map(keyOf);
+    const cursor = cursors.get(keys.join()) ?? { keys, sequences: [], next: 0 };
+    cursors.set(keys.join(), cursor);
+    cursor.sequences.push(sequence);
   }
-  const result: T[][] = [];
-  for (let open = [...alike.values()]; ; ) {
-    open = open.filter(({ kinds, next }) => next < kinds.length);
-    if (open.length === 0) return result;
-    const heads = open.map(({ kinds, next }) => kinds[next]);
-    const isAwaited = (kind: number): boolean =>
-      open.some(({ kinds, next }) => kinds[next] !== kind && kinds.includes(kind, next));
-    const kind = heads.find((head) => !isAwaited(head)) ?? heads[0];
-    const ready = open.filter((_, k) => heads[k] === kind);
-    result.push(ready.flatMap(({ members, next }) => members.map((sequence) => sequence[next])));
-    for (const group of ready) group.next++;
+  const groups: T[][] = [];
+  for (let active = [...cursors.values()]; ; ) {
+    active = active.filter(({ keys, next }) => next < keys.length);
+    if (active.length === 0) return groups;
+    const heads = active.map(({ keys, next }) => keys[next]);
+    const comesLater = (key: number): boolean =>
+      active.some(({ keys, next }) => keys[next] !== key && keys.includes(key, next));
+    const key = heads.find((head) => !comesLater(head)) ?? heads[0];
+    const ready = active.filter((_, k) => heads[k] === key);
+    groups.push(ready.flatMap(({ sequences, next }) => sequences.map((sequence) => sequence[next])));
+    for (const cursor of ready) cursor.next++;
   }
 }

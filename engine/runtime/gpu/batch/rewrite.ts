@@ -1,107 +1,148 @@
 /**
- * Turns the shader of one system into that of many. Each storage buffer holds all their parts end to end, and each
- * workgroup looks its system up in a table. Every function gets that row as a first argument, `OWN`: a private variable
- * would do, but WGSL would then not see that it is the same throughout the workgroup, as barriers require.
+ * Turns a shader for one system into a shader for all the members of a GPU batch. Each storage buffer becomes an arena
+ * that holds the members' slices end to end, and each workgroup finds its member in the member table.
  *
- * A row has the system's first workgroup, then for each buffer either its part's start and length, or a uniform's words.
- * The table is a texture, since a kernel may already have all the storage buffers that WebGPU promises.
+ * A row of that table holds the member's first workgroup and then, for each buffer, either the start and the length of
+ * its slice, in elements, or the words of a uniform. A last row holds the total number of workgroups. The table is a
+ * texture, because a kernel may already use all the storage buffers that WebGPU guarantees.
+ *
+ * Every function gets the decoded row as a first argument. A private variable would be simpler, but WGSL's uniformity
+ * analysis would not see that it is the same throughout the workgroup, which barriers require.
+ *
+ * Generated names begin with `batch_`, which shaders must not use.
  */
+import { type AbstractElem, childElems, type ExpressionElem, refDecl } from 'wesl/core';
 import { ADDRESS_SPACES, type DeviceBuffer, type Shader, withEntryPoint } from '../shader.js';
-import { elementOf, layoutOf, withoutComments } from './layout.js';
+import { type BufferLayout, bufferLayout, type WordReader } from './layout.js';
+import { type ParsedWgsl, parseWgsl } from './parse.js';
 
-const isList = ({ type }: DeviceBuffer): boolean => elementOf(type) !== type;
+type LaidOutBuffer = Pick<DeviceBuffer, 'name' | 'uniform'> & BufferLayout;
 
-function rewriteFunctions(code: string, buffers: readonly DeviceBuffer[]): string {
-  const tokens = code.match(/\w+|\s+|./g) ?? [];
-  const functions = new Set(Array.from(code.matchAll(/\bfn (\w+)/g), ([, name]) => name));
-  const neighbour = (k: number, side: number): string =>
-    tokens[k + side]?.trim() ? tokens[k + side] : tokens[k + 2 * side];
-  /** The local names that hide buffers, for each open block, and what closes each open bracket. */
-  const scopes: string[][] = [];
-  const closers: string[] = [];
-  /** Names that come into scope at the next `;` or `{`. */
-  let declared: string[] = [];
-  let clamp: string | undefined;
-  let inStruct = false;
-
-  const rewrite = (token: string, k: number): string => {
-    const [before, after] = [neighbour(k, -1), neighbour(k, 1)];
-    if (token === 'struct' || inStruct) {
-      inStruct = token !== '}';
-      return token;
-    }
-    if (token === '{') scopes.push([]);
-    if (token === '}') scopes.pop();
-    if (token === '{' || token === ';') scopes.at(-1)?.push(...declared.splice(0));
-    if (token === ';') declared = [];
-    if (token === '[') {
-      // As WGSL keeps an index within a buffer, so this keeps it within the system's part.
-      const name = clamp;
-      clamp = undefined;
-      closers.push(name ? `), OWN.${name}_length - 1)]` : ']');
-      return name ? `[OWN.${name} + min(u32(` : token;
-    }
-    if (token === ']') return closers.pop() as string;
-    if (token === '(' && functions.has(before)) {
-      const own = tokens[k - 3] === 'fn' ? 'OWN: Own' : 'OWN';
-      return after === ')' ? `(${own}` : `(${own}, `;
-    }
-    const buffer = buffers.find(({ name }) => name === token);
-    if (!buffer || before === '.') return token;
-    if (after === ':' || ['let', 'var', 'const'].includes(before)) declared.push(token);
-    else if (scopes.some((names) => names.includes(token))) return token;
-    else if (buffer.uniform) return `OWN.${token}`;
-    else if (!isList(buffer)) return `all_${token}[OWN.${token}]`;
-    else {
-      clamp = token;
-      return `all_${token}`;
-    }
-    return token;
-  };
-  return tokens.map(rewrite).join('');
+/** New text for the source from `start` up to `end`. */
+interface TextEdit {
+  readonly start: number;
+  readonly end: number;
+  readonly text: string;
 }
 
-/** The shader for a pack, from the pieces that `gather` gave. Its bindings are the storage buffers, and then the table. */
-export function forPack(
-  { code: pieces, buffers, bindings }: Shader,
-  workgroupSize: number,
-  subgroups: boolean,
-): string {
-  const code = withoutComments(pieces).replace(/arrayLength\(&(\w+)\)/g, 'OWN.$1_length');
-  const word = (index: number): string => `textureLoad(directory, vec2u(${index >> 2}, row), 0)[${index & 3}]`;
-  const [variables, fields, values]: string[][] = [[], [], []];
-  let at = 1;
-  for (const [k, { name, type, uniform }] of buffers.entries()) {
+const withoutParentheses = (node: ExpressionElem): ExpressionElem =>
+  node.kind === 'parenthesized-expression' ? withoutParentheses(node.expression) : node;
+
+/** The edits that pass `batch_member` to every function and direct every use of a buffer to that member's data. */
+function editsFor({ module, context, variables }: ParsedWgsl, buffers: readonly LaidOutBuffer[]): TextEdit[] {
+  const edits: TextEdit[] = [];
+  const replace = (start: number, end: number, text: string): void => void edits.push({ start, end, text });
+  const declarationOf = (node: ExpressionElem) =>
+    node.kind === 'ref' ? refDecl(node.ident, context.bindings) : undefined;
+  const bufferByDeclaration = new Map(variables.map((variable, k) => [variable, buffers[k]]));
+  const bufferOf = (node: ExpressionElem): LaidOutBuffer | undefined => {
+    const declaration = declarationOf(withoutParentheses(node));
+    return declaration && bufferByDeclaration.get(declaration);
+  };
+
+  const visit = (node: AbstractElem): void => {
+    switch (node.kind) {
+      case 'fn': {
+        const next = node.params[0] ?? node.returnType ?? node.body;
+        const separator = node.params.length > 0 ? ', ' : node.returnType ? ') -> ' : ') ';
+        replace(node.name.end, next.start, `(batch_member: batch_Member${separator}`);
+        break;
+      }
+      case 'call-expression': {
+        const [first] = node.arguments;
+        const callee = declarationOf(node.function);
+        if (callee?.declElem?.kind === 'fn') {
+          replace(node.function.end, first?.start ?? node.end, first ? '(batch_member, ' : '(batch_member)');
+        } else if (!callee && node.function.kind === 'ref' && node.function.ident.originalName === 'arrayLength') {
+          const pointer = withoutParentheses(first);
+          const buffer = pointer.kind === 'unary-expression' ? bufferOf(pointer.expression) : undefined;
+          if (!buffer) break;
+          replace(node.start, node.end, `batch_member.${buffer.name}_length`);
+          return;
+        }
+        break;
+      }
+      case 'component-expression': {
+        const buffer = bufferOf(node.base);
+        if (!buffer?.isRuntimeSized) break;
+        // WGSL keeps an index within its buffer. This keeps it within the member's slice.
+        replace(node.start, node.access.start, ` ${buffer.name}[batch_member.${buffer.name}_start + min(u32(`);
+        replace(node.access.end, node.end, `), batch_member.${buffer.name}_length - 1)]`);
+        visit(node.access);
+        return;
+      }
+      case 'ref': {
+        const buffer = bufferOf(node);
+        if (!buffer) return;
+        const { name, uniform, isRuntimeSized } = buffer;
+        if (isRuntimeSized) throw new Error(`In a GPU batch, '${name}' can only be indexed or given to arrayLength.`);
+        replace(node.start, node.end, uniform ? `batch_member.${name}` : `${name}[batch_member.${name}_start]`);
+        return;
+      }
+    }
+    for (const child of childElems(node)) visit(child);
+  };
+  visit(module);
+  return edits;
+}
+
+/** The edits must not overlap. */
+function applyEdits(source: string, edits: readonly TextEdit[]): string {
+  let [result, copied] = ['', 0];
+  for (const { start, end, text } of edits.toSorted((a, b) => a.start - b.start)) {
+    result += source.slice(copied, start) + text;
+    copied = end;
+  }
+  return result + source.slice(copied);
+}
+
+/** The bindings of the arenas and the member table, and the functions that read a row of the table. */
+function declarationsFor(buffers: readonly LaidOutBuffer[], bindings: Shader['bindings']): string {
+  const word: WordReader = (index) => `textureLoad(batch_table, vec2u(${index >> 2}, batch_row), 0)[${index & 3}]`;
+  const [arenas, fields, values]: string[][] = [[], [], []];
+  let offset = 1;
+  for (const [k, { name, uniform, elementType, stride, decodeElement }] of buffers.entries()) {
     if (uniform) {
-      const layout = layoutOf(type, code);
-      fields.push(`${name}: ${type}`);
-      values.push(layout.build(word, at));
-      at += layout.size;
+      fields.push(`${name}: ${elementType}`);
+      values.push(decodeElement(word, offset));
+      offset += stride;
     } else {
       const space = ADDRESS_SPACES[bindings[k]];
-      variables.push(`@group(0) @binding(${variables.length}) var<${space}> all_${name}: array<${elementOf(type)}>;`);
-      fields.push(`${name}: u32, ${name}_length: u32`);
-      values.push(word(at++), word(at++));
+      arenas.push(`@group(0) @binding(${arenas.length}) var<${space}> ${name}: array<${elementType}>;`);
+      fields.push(`${name}_start: u32, ${name}_length: u32`);
+      values.push(word(offset++), word(offset++));
     }
   }
-  const declarations = /* wgsl */ `${variables.join('\n')}
-@group(0) @binding(${variables.length}) var directory: texture_2d<u32>;
-struct Own { ${fields.join(', ')} }
+  return /* wgsl */ `${arenas.join('\n')}
+@group(0) @binding(${arenas.length}) var batch_table: texture_2d<u32>;
+struct batch_Member { ${fields.join(', ')} }
 
-fn firstGroupOf(row: u32) -> u32 { return ${word(0)}; }
+fn batch_firstGroup(batch_row: u32) -> u32 { return ${word(0)}; }
 
-fn ownOf(row: u32) -> Own {
-  return Own(${values.join(',\n    ')});
+fn batch_memberAt(batch_row: u32) -> batch_Member {
+  return batch_Member(${values.join(',\n    ')});
 }`;
-  // The last row has only the number of workgroups.
-  const statements = /* wgsl */ `var end = textureDimensions(directory).y - 1;
-  if (group >= firstGroupOf(end)) { return; }
+}
+
+/** The entry point finds the workgroup's member by binary search, and calls `main` with that member's own indices. */
+const CALL_MAIN = /* wgsl */ `var end = textureDimensions(batch_table).y - 1;
+  if (group >= batch_firstGroup(end)) { return; }
   var row = 0u;
   while (end - row > 1) {
     let middle = (row + end) / 2;
-    if (firstGroupOf(middle) <= group) { row = middle; } else { end = middle; }
+    if (batch_firstGroup(middle) <= group) { row = middle; } else { end = middle; }
   }
-  let own = group - firstGroupOf(row);
-  main(ownOf(row), own * WORKGROUP_SIZE + lane, own, lane);`;
-  return withEntryPoint(`${declarations}\n${rewriteFunctions(code, buffers)}`, statements, workgroupSize, subgroups);
+  let localGroup = group - batch_firstGroup(row);
+  main(batch_memberAt(row), localGroup * WORKGROUP_SIZE + lane, localGroup, lane);`;
+
+/** The counterpart of `link` for a batch. The result binds the arenas of the storage buffers, then the member table. */
+export function linkForBatch({ code, buffers, bindings }: Shader, workgroupSize: number, subgroups: boolean): string {
+  const parsed = parseWgsl(code, buffers);
+  const laidOut = buffers.map(({ name, uniform }, k) => ({
+    name,
+    uniform,
+    ...bufferLayout(parsed.variables[k], parsed.context),
+  }));
+  const functions = applyEdits(code, editsFor(parsed, laidOut));
+  return withEntryPoint(`${declarationsFor(laidOut, bindings)}\n${functions}`, CALL_MAIN, workgroupSize, subgroups);
 }

@@ -1,0 +1,121 @@
+/** Kernel fusion: groups the substeps of the splitting into as few dispatches as its global sums allow. */
+
+import type { Plan } from '../../../core/plan.js';
+import { type Substeps, stepOf } from '../../../integrators/splitting.js';
+import type { SumName } from './state.js';
+
+/** A call of the WGSL function that implements a substep, or a part of one. */
+export interface SubstepCall {
+  readonly name: string;
+  /** A duration in time steps, or for `project` whether the kinetic energy that it removes counts as heat. */
+  readonly argument?: number | boolean;
+  /** The global sums that it adds to. */
+  readonly sums?: readonly SumName[];
+  /** Whether it only derives quantities from the state, and so must also run when a state is loaded. */
+  readonly runsOnLoad?: boolean;
+  readonly usesThermostat?: boolean;
+}
+
+/**
+ * Calls that are fused into one kernel. With the scope 'clusters' they run on all clusters in parallel. With 'system'
+ * they run in one workgroup, which has the piston, the baths and the cell block, and sees the sums of earlier kernels.
+ */
+export interface FusedSubsteps {
+  readonly scope: 'clusters' | 'system';
+  readonly calls: readonly SubstepCall[];
+}
+
+/** The kernels of a step, in order. */
+export interface FusedStep {
+  readonly beforeForces: readonly FusedSubsteps[];
+  readonly afterForces: readonly FusedSubsteps[];
+}
+
+/** Substeps that record their WGSL calls instead of moving anything. */
+class SubstepRecorder implements Substeps, FusedStep {
+  readonly beforeForces: FusedSubsteps[] = [];
+  readonly afterForces: FusedSubsteps[] = [];
+  private kernels = this.beforeForces;
+  private clusters: SubstepCall[] = [];
+  private system: SubstepCall[] = [];
+
+  constructor(
+    private readonly plan: Plan,
+    private readonly targetsMove: boolean,
+  ) {}
+
+  kick(duration: number): void {
+    const time = duration / this.plan.timestep;
+    this.clusters.push({ name: 'kick', argument: time });
+    if (this.plan.barostat) this.system.push({ name: 'kickPiston', argument: time, sums: ['heatAndWork'] });
+    if (this.plan.constraints.cellBlock) this.system.push({ name: 'kick', argument: time });
+  }
+
+  drift(duration: number): void {
+    const time = duration / this.plan.timestep;
+    if (this.plan.barostat) {
+      this.clusters.push({ name: 'sumKineticTensor', sums: ['kineticTensor'] });
+      this.system.push(
+        { name: 'driftCell', argument: time, sums: ['heatAndWork'] },
+        { name: 'writeCell', runsOnLoad: true },
+      );
+      this.flush();
+    }
+    this.clusters.push({ name: 'drift', argument: time, sums: ['heatAndWork'] });
+  }
+
+  computeForces(): void {
+    this.flush();
+    this.kernels = this.afterForces;
+    this.callForAllConstraints({ name: 'linearise', runsOnLoad: true });
+    if (!this.plan.barostat) return;
+    this.clusters.push({ name: 'sumIntramolecularVirial', sums: ['intramolecularVirial'], runsOnLoad: true });
+    this.system.push({ name: 'computeMolecularVirial', runsOnLoad: true });
+  }
+
+  project(): void {
+    this.callForAllConstraints({ name: 'project', argument: false, sums: ['heatAndWork'] });
+  }
+
+  thermalize(duration: number): void {
+    const time = duration / this.plan.timestep;
+    const { thermostat, barostat, constraints } = this.plan;
+    const langevin = thermostat?.kind === 'langevin';
+    const thermostatCall: SubstepCall = {
+      ...(langevin ? { name: 'applyLangevin', argument: time } : { name: 'applyScaling' }),
+      sums: ['heatAndWork'],
+      usesThermostat: true,
+    };
+    // Scaled velocities still satisfy the constraints, unless the targets move.
+    const projection: SubstepCall[] =
+      langevin || this.targetsMove ? [{ name: 'project', argument: true, sums: ['heatAndWork'] }] : [];
+    if (!langevin) {
+      this.clusters.push({ name: 'sumMoments', sums: ['moments'], usesThermostat: true });
+      this.system.push({ name: 'advanceBaths', argument: time, usesThermostat: true });
+    }
+    if (barostat) this.system.push({ ...thermostatCall, name: `${thermostatCall.name}ToPiston` });
+    if (constraints.cellBlock) this.system.push(thermostatCall, ...projection);
+    if (!langevin) this.flush();
+    this.clusters.push(thermostatCall, ...projection);
+  }
+
+  /** Closes the kernels that are being filled, because the calls that follow need their results. */
+  flush(): void {
+    if (this.clusters.length) this.kernels.push({ scope: 'clusters', calls: this.clusters });
+    if (this.system.length) this.kernels.push({ scope: 'system', calls: this.system });
+    [this.clusters, this.system] = [[], []];
+  }
+
+  /** Adds a call to every kernel that solves constraints: those of the clusters, and that of the cell block. */
+  private callForAllConstraints(call: SubstepCall): void {
+    this.clusters.push(call);
+    if (this.plan.constraints.cellBlock) this.system.push(call);
+  }
+}
+
+export function fuseSubsteps(plan: Plan, targetsMove: boolean): FusedStep {
+  const recorder = new SubstepRecorder(plan, targetsMove);
+  stepOf(plan, recorder)();
+  recorder.flush();
+  return { beforeForces: recorder.beforeForces, afterForces: recorder.afterForces };
+}
