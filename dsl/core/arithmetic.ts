@@ -107,15 +107,15 @@ export function parseArithmetic(text: string, label: string, { symbols, calls = 
     if (operands.length !== count)
       refuse(`${spelling} takes ${count} argument${count > 1 ? 's' : ''}, but got ${operands.length}.`);
     if (++depth > MAX_DEPTH) refuse(TOO_DEEP);
-    const terms = operands.map(termOf);
+    const terms = operands.map(translate);
     depth--;
     const value = (variables: x.Expression[]): x.Expression => apply(...terms.map((term) => term.value(variables)));
     return terms.every(({ constant }) => constant !== undefined)
       ? constantTerm(value([]) as number)
       : { value, power: powerOf(...terms) };
   };
-  const termOf = (node: MathNode): Term => {
-    if (node.type === 'ParenthesisNode') return termOf((node as ParenthesisNode).content);
+  const translate = (node: MathNode): Term => {
+    if (node.type === 'ParenthesisNode') return translate((node as ParenthesisNode).content);
     if (node.type === 'FunctionNode') {
       const { fn, args } = node as FunctionNode<SymbolNode | AccessorNode>;
       return calls.get(String(fn))?.(args) ?? operate(String(fn), args);
@@ -140,5 +140,5 @@ export function parseArithmetic(text: string, label: string, { symbols, calls = 
   } catch (error) {
     return refuse(error instanceof RangeError ? TOO_DEEP : `the formula cannot be read. ${(error as Error).message}.`);
   }
-  return termOf(tree);
+  return translate(tree);
 }

@@ -1,10 +1,10 @@
 /** Writing the user's files, with errors that say what to mend. */
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
-import type { FileContents, FileError, WritableFile } from '../../engine/platform/interface.js';
+import type { FileContents, FileError } from '../../engine/platform/interface.js';
 import { show } from './messages.js';
 
-const CAUSES: Record<string, string> = {
+const WRITE_ERRORS: Record<string, string> = {
   ENOENT: 'its folder does not exist',
   ENOTDIR: 'its folder is a file',
   EACCES: 'permission is denied',
@@ -14,37 +14,17 @@ const CAUSES: Record<string, string> = {
   ENOSPC: 'the disk is full',
 };
 
+/** An error that names the file, and says in plain words why it could not be written. */
 export function unwritable(path: string, cause: unknown): HolonomError {
   const { code = '', message } = cause as FileError;
-  return new HolonomError(`Cannot write ${path}: ${CAUSES[code] ?? message}.`, { cause });
-}
-
-/** @deprecated Use `WritableFile.write(bytes, offset)`. */
-interface FileHandleMethods {
-  appendFile(bytes: Uint8Array): Promise<void>;
-  write(bytes: Uint8Array, start: 0, length: number, offset: number): Promise<void>;
-}
-
-function withHandleMethods(file: WritableFile): WritableFile & FileHandleMethods {
-  return {
-    ...file,
-    appendFile: async (bytes) => file.write(bytes, await file.size()),
-    write: (bytes: Uint8Array, ...rest: number[]) => file.write(bytes, rest[2] ?? rest[0]),
-  };
+  return new HolonomError(`Cannot write ${path}: ${WRITE_ERRORS[code] ?? message}.`, { cause });
 }
 
 /** Writes a file atomically: a reader, or a crash, finds either all of the old contents or all of the new. */
-export async function replaceFile(
-  file: string | URL,
-  // biome-ignore lint/complexity/noBannedTypes: any function
-  contents: Exclude<FileContents, Function> | ((file: WritableFile & FileHandleMethods) => Promise<void>),
-): Promise<void> {
+export async function replaceFile(file: string | URL, contents: FileContents): Promise<void> {
   const path = pathOf(file, 'Give the path of the file to write');
   try {
-    await platform.files.replace(
-      path,
-      typeof contents === 'function' ? (to) => contents(withHandleMethods(to)) : contents,
-    );
+    await platform.files.replace(path, contents);
   } catch (error) {
     throw error instanceof HolonomError || (error as Error).name === 'AbortError' ? error : unwritable(path, error);
   }

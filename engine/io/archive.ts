@@ -1,6 +1,6 @@
 /**
  * holonom's own binary format, for checkpoints, runs and sweep points: a JSON header with a tree of plain data, then the
- * tree's typed arrays, then a SHA-256 checksum. The manual's page on storage specifies it.
+ * tree's typed arrays, then a SHA-256 checksum. docs/reference/storage-format.md specifies it.
  */
 
 import { HolonomError } from '../errors.js';

@@ -62,7 +62,7 @@ export interface WritableFile {
 }
 
 /** File paths, by the rules of the operating system. The functions mean what those of Node's `path` module do. */
-export interface Paths {
+interface Paths {
   basename(path: string): string;
   dirname(path: string): string;
   extname(path: string): string;
@@ -119,11 +119,11 @@ export interface WorkerThread<Sent, Received> extends Port<Sent, Received> {
   /** The listener is given `error`. */
   onExit(listener: (error?: unknown) => void): void;
   /** Opens a channel of its own to the worker, so that one worker can serve several clients. */
-  connect(greeting: unknown): Connection<Sent, Received>;
+  connect(greeting: unknown): WorkerConnection<Sent, Received>;
   terminate(): void;
 }
 
-export interface Connection<Sent, Received> {
+export interface WorkerConnection<Sent, Received> {
   post(message: Sent): void;
   /** Waits for the next message, and keeps the program alive meanwhile. It gives `undefined` if the worker dies. */
   receive(): Promise<Received | undefined>;
@@ -150,14 +150,14 @@ export interface AsyncContext<T> {
 }
 
 /** Comparing and printing arbitrary values. */
-export interface ValueTools {
+interface ValueTools {
   /** As Node's `util.isDeepStrictEqual`: by `Object.is`, through objects, maps and typed arrays, and by prototype. */
   deepEqual(a: unknown, b: unknown): boolean;
   /** As Node's `util.inspect`. */
   inspect(value: unknown, options?: InspectOptions): string;
 }
 
-export interface InspectOptions {
+interface InspectOptions {
   readonly depth?: number;
   readonly maxArrayLength?: number;
   readonly maxStringLength?: number;

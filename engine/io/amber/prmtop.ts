@@ -52,13 +52,13 @@ function readCounts(sections: PrmtopSections): PrmtopCounts {
   return counts;
 }
 
-type LennardJonesTables = MolecularModel['lennardJones'];
+type PairCoefficients = MolecularModel['lennardJones'];
 
 /** The coefficients of each pair of types. A chamber file has separate tables for 1-4 pairs. */
 function readLennardJones(
   sections: PrmtopSections,
   { NATOM, NTYPES, NPHB }: PrmtopCounts,
-): Pick<MolecularModel, 'lennardJones' | 'morePowers'> & { oneFour: LennardJonesTables } {
+): Pick<MolecularModel, 'lennardJones' | 'morePowers'> & { oneFour: PairCoefficients } {
   const pairCount = (NTYPES * (NTYPES + 1)) / 2;
   const index = sections.integers('NONBONDED_PARM_INDEX', NTYPES ** 2, -NPHB, pairCount);
   const badEntry = index.findIndex((at, n) => at === 0 || at !== index[(n % NTYPES) * NTYPES + Math.floor(n / NTYPES)]);
@@ -70,7 +70,7 @@ function readLennardJones(
     return Float64Array.from(index, (at) => coefficients[sign * at - 1] ?? 0);
   };
   const types = Int32Array.from(sections.integers('ATOM_TYPE_INDEX', NATOM, 1, NTYPES), (type) => type - 1);
-  const tables = (prefix: string): LennardJonesTables => ({
+  const tables = (prefix: string): PairCoefficients => ({
     typeCount: NTYPES,
     types,
     c12: table(`${prefix}ACOEF`),
@@ -146,7 +146,7 @@ function readHarmonic(
 function readDihedrals(
   sections: PrmtopSections,
   counts: PrmtopCounts,
-  { typeCount, types, c12, c6 }: LennardJonesTables,
+  { typeCount, types, c12, c6 }: PairCoefficients,
   charges: Float64Array,
   include: (atoms: number[]) => boolean,
   { withSitesOf }: ExtraPoints,

@@ -5,11 +5,11 @@ import { cellFromParameters, parametersOf } from '../../math/cell-parameters.js'
 import { invert, type Matrix3, transform, transformed, type Vector3 } from '../../math/matrix3.js';
 import { numberAt } from '../common/numbers.js';
 import {
+  type AtomSpecies,
   atomsOf,
   chooseFrame,
   isAmbiguousSymbol,
   type ReadOptions,
-  type Species,
   speciesAt,
   symbolOf,
 } from '../common/reading.js';
@@ -89,7 +89,7 @@ function readOperations(file: TextFile, block: CifBlock): SymmetryOperation[] {
 }
 
 /** A type is a symbol and perhaps a charge, as in Fe3+. A label such as Ow1 may have more letters. */
-function speciesOf(file: TextFile, { text, line }: CifValue): Species {
+function speciesOf(file: TextFile, { text, line }: CifValue): AtomSpecies {
   const letters = /^[a-z]+/i.exec(text)?.[0] ?? text;
   const two = letters.slice(0, 2);
   const hasTwoLetters = MASSES.has(symbolOf(two)) && (letters.length === 2 || /^[A-Z][a-z][A-Z]/.test(letters));
@@ -104,7 +104,7 @@ function isAmbiguousLabel(letters: string): boolean {
 
 interface CifSite {
   readonly name: CifValue;
-  readonly species: Species;
+  readonly species: AtomSpecies;
   readonly at: Vector3;
 }
 

@@ -37,15 +37,15 @@ export function isAmbiguousSymbol(letters: string): boolean {
   return /^[CNOHSP][ABGDEZHONSC]$/.test(letters) && MASSES.has(symbolOf(letters));
 }
 
-export interface Species {
+export interface AtomSpecies {
   readonly element: string;
   readonly mass: number;
 }
 
 /** Deuterium, which crystallographers write as an element, D. */
-export const DEUTERIUM: Species = { element: 'H', mass: 2.014101778 };
+export const DEUTERIUM: AtomSpecies = { element: 'H', mass: 2.014101778 };
 
-export function speciesAt(file: TextFile, line: number | undefined, word: string): Species {
+export function speciesAt(file: TextFile, line: number | undefined, word: string): AtomSpecies {
   if (/^d$/i.test(word)) return DEUTERIUM;
   const element = symbolOf(word);
   const mass = MASSES.get(element);
@@ -54,7 +54,7 @@ export function speciesAt(file: TextFile, line: number | undefined, word: string
 }
 
 /** The elements and masses of a structure, from each atom's species. */
-export function atomsOf(species: readonly Species[]): { elements: string[]; masses: Float64Array } {
+export function atomsOf(species: readonly AtomSpecies[]): { elements: string[]; masses: Float64Array } {
   return { elements: species.map(({ element }) => element), masses: Float64Array.from(species, ({ mass }) => mass) };
 }
 

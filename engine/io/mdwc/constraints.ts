@@ -22,7 +22,7 @@ const ATOM: NumberRule = (x, atomCount) =>
 /** One constraint, in bohr and cosines. */
 export interface MdwcConstraint {
   readonly kind: 'bond' | 'angle' | 'cellLength' | 'cellAngle' | 'volume' | 'fix';
-  /** Atoms or cell vectors, counting from 1. An angle's first atom is its vertex. */
+  /** The indices of its atoms or cell vectors, from 1. An angle's first atom is its vertex. */
   readonly members: readonly number[];
   /** One number, or a fixed atom's place. */
   readonly target: readonly number[];

@@ -4,7 +4,7 @@ import type { Structure, Topology } from '../../core/structure.js';
 import { isFlat } from '../../math/cell-parameters.js';
 import { invert, type Matrix3, transform, transformed, type Vector3 } from '../../math/matrix3.js';
 import { numberAt, wordsOf } from '../common/numbers.js';
-import { atomsOf, type ReadOptions, type Species } from '../common/reading.js';
+import { type AtomSpecies, atomsOf, type ReadOptions } from '../common/reading.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
 import { printRow, requireCell, toStandardOrientation, vectorOf } from '../common/writing.js';
 
@@ -108,7 +108,7 @@ function elementOf(name: string, mass: number | undefined): string | undefined {
 }
 
 /** Returns a function that gives the species of the type in a column, which may be a number or a label. */
-function readTypes(data: DataFile, { elements }: ReadOptions): (row: DataLine, column: number) => Species {
+function readTypes(data: DataFile, { elements }: ReadOptions): (row: DataLine, column: number) => AtomSpecies {
   const { file } = data;
   const [count] = data.setting('atom types', 1) ?? [0];
   if (elements && elements.length !== count)
@@ -120,7 +120,7 @@ function readTypes(data: DataFile, { elements }: ReadOptions): (row: DataLine, c
     throw faultIn(file, line, `${quote(words[column])} is not one of the ${count} atom types.`);
   };
   const masses = new Map(data.rows('Masses', 'atom types')?.map((row) => [typeAt(row, 0), row]));
-  const speciesOf = (type: number): Species => {
+  const speciesOf = (type: number): AtomSpecies => {
     const row = masses.get(type);
     const given = row && data.numbers(row, 1, 1)[0];
     const label = [...labels].find(([, labelled]) => labelled === type)?.[0];
@@ -133,7 +133,7 @@ function readTypes(data: DataFile, { elements }: ReadOptions): (row: DataLine, c
     if (mass <= 0) throw faultIn(file, row?.line, `the mass is ${mass}, but must be positive.`);
     return { element, mass };
   };
-  const found: Species[] = [];
+  const found: AtomSpecies[] = [];
   return (row, column) => (found[typeAt(row, column)] ??= speciesOf(typeAt(row, column)));
 }
 

@@ -5,11 +5,11 @@ import { cellFromParameters, parametersOf } from '../../math/cell-parameters.js'
 import type { Matrix3 } from '../../math/matrix3.js';
 import { numberAt } from '../common/numbers.js';
 import {
+  type AtomSpecies,
   atomsOf,
   chooseFrame,
   isAmbiguousSymbol,
   type ReadOptions,
-  type Species,
   speciesAt,
   symbolOf,
 } from '../common/reading.js';
@@ -94,7 +94,7 @@ const OFTEN_SHIFTED = /^(?![CNOHSP])|^(CL|CU|NI|SI)$/i;
  * same name, or if it starts in column 13. That column is trusted in a HETATM, and wherever the file's other names are
  * `aligned` as the specification has it.
  */
-function speciesOf(file: TextFile, line: number, aligned: boolean): Species {
+function speciesOf(file: TextFile, line: number, aligned: boolean): AtomSpecies {
   const text = file.lines[line];
   if (text.length === 77 && file.endsAbruptly && line === file.lines.length - 1)
     throw faultIn(file, line, 'the file ends in the middle of an element. It was cut short.');

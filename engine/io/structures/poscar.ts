@@ -4,7 +4,7 @@ import type { Structure } from '../../core/structure.js';
 import { isFlat } from '../../math/cell-parameters.js';
 import { invert, type Matrix3, transformed, volumeOf } from '../../math/matrix3.js';
 import { numberAt, parseNumber, wordsOf } from '../common/numbers.js';
-import { atomsOf, frozenOf, type ReadOptions, type Species, speciesAt, vectorAt } from '../common/reading.js';
+import { type AtomSpecies, atomsOf, frozenOf, type ReadOptions, speciesAt, vectorAt } from '../common/reading.js';
 import { faultIn, quote, type TextFile } from '../common/text.js';
 import { frozenFlagsAlong, printRow, requireCell, requireElements, vectorOf } from '../common/writing.js';
 
@@ -37,7 +37,7 @@ function readLattice(file: TextFile): { cell: Matrix3; scales: number[] } {
 }
 
 /** VASP wraps the lines of names and of counts after twenty. Before version 5, only the title could name the species. */
-function readSpecies(file: TextFile, { elements }: ReadOptions): { species: Species[]; next: number } {
+function readSpecies(file: TextFile, { elements }: ReadOptions): { species: AtomSpecies[]; next: number } {
   let line = 5;
   const named: string[] = [];
   while (line < file.lines.length && !isNumber(wordsAt(file, line)[0])) named.push(...wordsAt(file, line++));
@@ -59,7 +59,7 @@ function readSpecies(file: TextFile, { elements }: ReadOptions): { species: Spec
     throw faultIn(file, line - 1, `${total} atoms are announced, but ${file.lines.length - line} lines follow.`);
   // A name may be that of a pseudopotential, such as Fe_pv/3a1b or H1.25.
   const kinds = names.map((name) => speciesAt(file, 5, /^[a-z]+/i.exec(name)?.[0] ?? name));
-  return { species: counts.flatMap((count, k) => new Array<Species>(count).fill(kinds[k])), next: line };
+  return { species: counts.flatMap((count, k) => new Array<AtomSpecies>(count).fill(kinds[k])), next: line };
 }
 
 function readFrozenFlags(file: TextFile, line: number): boolean[] {

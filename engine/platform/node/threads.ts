@@ -1,5 +1,6 @@
+/** Workers through `node:worker_threads`. Each connection is a `MessageChannel` of its own. */
 import { MessageChannel, type MessagePort, parentPort, receiveMessageOnPort, Worker } from 'node:worker_threads';
-import type { Connection, Port, Threads, WorkerThread } from '../interface.js';
+import type { Port, Threads, WorkerConnection, WorkerThread } from '../interface.js';
 
 class NodeWorker<Sent, Received> implements WorkerThread<Sent, Received> {
   readonly started: Promise<void>;
@@ -39,7 +40,7 @@ class NodeWorker<Sent, Received> implements WorkerThread<Sent, Received> {
     this.worker.on('exit', () => listener(this.error));
   }
 
-  connect(greeting: unknown): Connection<Sent, Received> {
+  connect(greeting: unknown): WorkerConnection<Sent, Received> {
     const { port1: own, port2: port } = new MessageChannel();
     this.worker.postMessage({ greeting, port }, [port]);
     return {

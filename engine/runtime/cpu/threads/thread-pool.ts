@@ -1,14 +1,14 @@
 /** Fork–join parallelism: each call runs one method on every thread of a team, like a parallel region in OpenMP. */
 import { HolonomError } from '../../../errors.js';
 import { bytesOf } from '../../../platform/bytes.js';
-import type { Connection } from '../../../platform/interface.js';
+import type { WorkerConnection } from '../../../platform/interface.js';
 import { SINGLE_THREAD } from '../team.js';
 import { AtomicTeam, TeamAborted, teamMemory } from './atomic-team.js';
 import type { MethodCall, ThreadProgram, ThreadSetup, ThreadStatus } from './protocol.js';
 import { acquireWorkers, type PooledWorker } from './workers.js';
 
 type ArgumentsOf<Thread> = { [Name in keyof Thread]: Thread[Name] extends (...values: infer V) => void ? V : never };
-type WorkerConnection = Connection<MethodCall, ThreadStatus>;
+type ThreadConnection = WorkerConnection<MethodCall, ThreadStatus>;
 
 /** Posting copies an array for each worker, unless it is in shared memory. Small ones are not worth moving there. */
 function withSharedArrays(data: unknown): unknown {
@@ -40,7 +40,7 @@ const finalizers = new FinalizationRegistry<() => void>((release) => release());
 /** It is made outside the class, since a finalizer that refers to its pool would keep that from being collected. */
 function finalizerOf(
   workers: readonly PooledWorker[],
-  connections: readonly WorkerConnection[],
+  connections: readonly ThreadConnection[],
   bytes: number,
 ): () => void {
   return () => {
@@ -51,7 +51,7 @@ function finalizerOf(
 
 /** The threads of one team: the main thread, which has rank 0, and a worker for each other rank. */
 export class ThreadPool<Thread> {
-  private readonly connections: WorkerConnection[] = [];
+  private readonly connections: ThreadConnection[] = [];
   private releaseWorkers?: () => void;
   private disposed = false;
   /** Whether a call is under way. A new call finds it set only if the last one was cut short from outside. */
