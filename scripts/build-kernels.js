@@ -1,9 +1,18 @@
 // Compiles the AssemblyScript kernels into dist, with and without the fused multiply-add of relaxed SIMD.
+import { readdirSync } from 'node:fs';
+import { basename, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import asc from 'assemblyscript/asc';
 
+const root = fileURLToPath(new URL('..', import.meta.url));
+// Every kernels.as.ts is an entry, so a force's kernels need no registration.
+const entries = readdirSync(join(root, 'engine'), { recursive: true })
+  .filter((path) => basename(path) === 'kernels.as.ts')
+  .map((path) => join('engine', path).replaceAll(sep, '/'))
+  .sort();
+
 const common = [
-  ['engine/backends/cpu/kernels.as.ts', '--baseDir', fileURLToPath(new URL('..', import.meta.url))],
+  [...entries, '--baseDir', root],
   [
     '-O3',
     '--noAssert',
@@ -13,6 +22,8 @@ const common = [
     'abort=',
     ...['112', '201', '235'].flatMap((code) => ['--disableWarning', code]),
   ],
+  // The pair sweep calls the forces' kernels through the table.
+  ['--importTable'],
   ['--importMemory', '--noExportMemory', '--sharedMemory', '--initialMemory', '1', '--maximumMemory', '65536'],
 ].flat();
 

@@ -1,6 +1,6 @@
 /** Assigns the members of a batch to executors: the GPU batch, this thread, or worker threads. */
 
-import { threadCount } from '../../engine/backends/cpu/options.js';
+import { threadCount } from '../../engine/backends/cpu/threads.js';
 import { platform } from '../../engine/platform/index.js';
 import { compileForces } from '../forces/compile.js';
 import { chooseDevice, type DeviceOptions } from '../simulation/device.js';

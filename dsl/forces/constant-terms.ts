@@ -1,6 +1,8 @@
 import type { ConstraintRequest } from '../../engine/constraints/clustering.js';
 import type { ForceField } from '../../engine/core/force-field.js';
+import { bondedForce } from '../../engine/forces/bonded/index.js';
 import type { BondedTerms } from '../../engine/forces/bonded/terms.js';
+import { mapForces, mapParts } from '../../engine/forces/force-field.js';
 import { pairKey } from '../constraints/sets.js';
 
 /** Leaves out the bond terms that held bonds make constant, and the angle terms whose three sides are held. */
@@ -32,13 +34,7 @@ export function withoutConstantTerms(forceField: ForceField, bonds: ConstraintRe
       parameters: parameters.filter(keep(formula.parameters)),
     };
   };
-  const without = (own: ForceField, places?: Int32Array): ForceField => ({
-    ...own,
-    bonded: own.bonded.map((terms) => varying(terms, places)),
-    blend: own.blend && {
-      ...own.blend,
-      parts: own.blend.parts.map((part) => ({ ...part, forceField: without(part.forceField, part.atoms) })),
-    },
-  });
-  return without(forceField);
+  const without = (own: ForceField, places?: Int32Array): ForceField =>
+    mapForces(own, bondedForce, ({ kind, lists }) => ({ kind, lists: lists.map((terms) => varying(terms, places)) }));
+  return mapParts(without(forceField), (part) => without(part.forceField, part.atoms));
 }

@@ -4,7 +4,7 @@ import { atomsOf } from '../../engine/coordinates/collective-variable.js';
 import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import { type Barostat, type CellMotion, CHAIN_LENGTH, type Plan, type State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import { withParts } from '../../engine/forces/force-field.js';
+import { forcesConserveMomentum, timelinesOf } from '../../engine/forces/force-field.js';
 import { withInitialVelocities } from '../../engine/integrators/velocities.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { randomSeed } from '../../engine/platform/random.js';
@@ -93,9 +93,7 @@ export function compile(system: System, declarations: Declarations): Compiled {
 
   const { equations, pins, bonds } = constraints.request;
   const anchored =
-    pins.size > 0 ||
-    [...equations, ...withParts(forceField).flatMap(({ bonded }) => bonded)].some(({ formula }) => formula.absolute) ||
-    forceField.outside?.some((force) => !force.conservesMomentum);
+    pins.size > 0 || equations.some(({ formula }) => formula.absolute) || !forcesConserveMomentum(forceField);
   const conservesMomentum = !anchored && ensemble.thermostat !== 'langevin';
   const degreesOfFreedom = 3 * system.atomCount - analysis.atomRank - (conservesMomentum ? 3 : 0);
   const schedules: Schedules = {
@@ -103,7 +101,7 @@ export function compile(system: System, declarations: Declarations): Compiled {
     pressure: pressureTimeline(ensemble.pressure ?? 0, 0, timestep),
     targets: constraints.timelines,
     bondLengths: bonds.lengths,
-    restraints: forceField.bonded.flatMap(({ timelines = [] }) => timelines),
+    restraints: timelinesOf(forceField),
   };
   const plan: Plan = {
     forceField,

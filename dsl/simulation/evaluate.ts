@@ -1,6 +1,9 @@
 import { createEvaluator } from '../../engine/backends/index.js';
 import type { ForceField } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
+import { alchemicalForce } from '../../engine/forces/alchemical/index.js';
+import { createForceField, forcesOf } from '../../engine/forces/force-field.js';
+import { virtualSitesForce } from '../../engine/forces/virtual-sites/index.js';
 import { readOptions } from '../core/options.js';
 import { compileForces } from '../forces/compile.js';
 import { contentsOf } from '../structure/contents.js';
@@ -48,11 +51,14 @@ export async function evaluate(system: System, options?: DeviceOptions): Promise
     return { energy: Object.values(terms).reduce((sum, term) => sum + term, 0), terms, forces, virial };
   };
   const forceField = compileForces(contentsOf(system));
-  const { atomCount, sites, blend } = forceField;
+  const [mixing] = forcesOf(forceField, alchemicalForce);
   const energies = await once(forceField);
-  if (!blend) return energies;
-  const slope = await once({ atomCount, sites, bonded: [], blend: { ...blend, order: 1 } });
-  const curvature = await once({ atomCount, sites, bonded: [], blend: { ...blend, order: 2 } });
+  if (!mixing) return energies;
+  // Only the mixing depends on λ. Virtual sites pass on its forces.
+  const derivative = (order: 1 | 2): ForceField =>
+    createForceField(forceField.atomCount, [{ ...mixing, order }, ...forcesOf(forceField, virtualSitesForce)]);
+  const slope = await once(derivative(1));
+  const curvature = await once(derivative(2));
   return {
     ...energies,
     dUdLambda: slope.energy,

@@ -2,12 +2,9 @@
 
 import { type Block, shakeBondCount } from '../../engine/constraints/plan.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
-import type { ForceField } from '../../engine/core/force-field.js';
 import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import type { Plan } from '../../engine/core/plan.js';
-import { type AlchemicalMixing, factorOf, weightAt } from '../../engine/forces/alchemical/weights.js';
-import type { TailCorrection } from '../../engine/forces/common/tail.js';
-import type { Nonbonded } from '../../engine/forces/force-field.js';
+import { describeForces } from '../../engine/forces/force-field.js';
 import { stepOf } from '../../engine/integrators/splitting.js';
 import { BAR } from '../../engine/math/constants.js';
 import type { Bundle } from '../core/host.js';
@@ -130,61 +127,12 @@ function integratorLines(plan: Plan, { temperature, pressure }: Schedules): stri
   ];
 }
 
-function rangeOf(cutoff: number, switchDistance?: number, tail?: TailCorrection): string {
-  const range = Number.isFinite(cutoff) ? `cutoff ${rounded(cutoff)} Å` : 'no cutoff';
-  return `${range}${switchDistance ? `, switched from ${switchDistance} Å` : ''}${tail ? ', dispersion correction' : ''}`;
-}
-
-function pairLines({ cutoff, lennardJones, coulomb, bySpecies }: Nonbonded): string[] {
-  const lines = (bySpecies?.potentials ?? []).map(
-    ({ name, curves, tail }) => `${name}: ${rangeOf(curves.cutoff, curves.switchDistance, tail)}`,
-  );
-  if (bySpecies?.eam) lines.push(`eam: ${rangeOf(bySpecies.eam.cutoff)}`);
-  if (lennardJones) {
-    lines.push(
-      `lennardJones: ${rangeOf(lennardJones.cutoff ?? cutoff, lennardJones.switchDistance, lennardJones.tail)}`,
-    );
-  }
-  if (!coulomb) return lines;
-  const { mesh } = coulomb;
-  const pme =
-    mesh &&
-    `, PME mesh ${mesh.grid.join(' × ')} of order ${mesh.order}, alpha ${rounded(mesh.alpha)}/Å, tolerance ${mesh.tolerance}`;
-  return [...lines, `coulomb: ${rangeOf(coulomb.cutoff ?? cutoff)}${pme ?? ''}`];
-}
-
-function forceLines({ bonded, nonbonded, bondOrder, solvent, sites = [], outside = [], blend }: ForceField): string[] {
-  const lines = [
-    ...bonded.filter(({ count }) => count).map(({ name, count }) => `${name}: ${counted(count, 'bonded term')}`),
-    ...(nonbonded ? pairLines(nonbonded) : []),
-    ...(bondOrder ? [`${bondOrder.name}: ${rangeOf(bondOrder.cutoff)}`] : []),
-    ...(solvent
-      ? [
-          `gb: all pairs, dielectric ${solvent.soluteDielectric} in ${solvent.solventDielectric}, κ ${rounded(solvent.kappa)}/Å`,
-        ]
-      : []),
-    ...(solvent?.surfaceTension ? [`surface: ${solvent.surfaceTension} kcal/mol/Å²`] : []),
-    ...sites.map(({ count, size }) => `${counted(count, 'virtual site')} on frames of ${size - 1} atoms`),
-    ...outside.map(({ name, label }) => `${name}: ${label}, asked once a step`),
-    ...(blend?.parts ?? []).flatMap((part) => [
-      `${rounded(factorOf(blend as AlchemicalMixing, part))} times, on ${counted(part.atoms.length, 'atom')}:`,
-      ...forceLines(part.forceField).map((line) => `  ${line}`),
-    ]),
-    ...(blend?.softCores ?? []).flatMap(({ vanishing, weight }) =>
-      vanishing
-        ? `soft cores of ${counted(vanishing, 'atom')}, at a weight of ${rounded(weightAt(weight, blend?.lambda ?? 0)[0])}`
-        : [],
-    ),
-  ];
-  return lines.length ? lines : ['none: an ideal gas'];
-}
-
 export function explain(compiled: Compiled, schedules: Schedules, backend: Record<string, string>): Explanation {
   return new Explanation({
     'Constraint clusters': clusterLines(compiled),
     'Degrees of freedom': degreesOfFreedomLines(compiled),
     Integrator: integratorLines(compiled.plan, schedules),
-    Forces: forceLines(compiled.plan.forceField),
+    Forces: describeForces(compiled.plan.forceField),
     'Back end': Object.entries(backend).map(([what, fact]) => `${what}: ${fact}`),
   });
 }

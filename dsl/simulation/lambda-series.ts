@@ -1,7 +1,8 @@
 /** The extra series of an alchemical run: derivatives of U along λ for TI, and energy differences for MBAR. */
 import type { Snapshot } from '../../engine/core/backend.js';
+import type { AlchemicalMixing } from '../../engine/forces/alchemical/index.js';
 import { LambdaEnergies } from '../../engine/forces/alchemical/lambda-energies.js';
-import { type AlchemicalMixing, cornersOf } from '../../engine/forces/alchemical/weights.js';
+import { cornersOf } from '../../engine/forces/alchemical/weights.js';
 
 export const DU_DLAMBDA = 'dUdLambda';
 /** The left-hand derivative, recorded at a λ where two stages meet and ∂U/∂λ may be discontinuous. */

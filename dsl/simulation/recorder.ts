@@ -8,7 +8,8 @@ import { evaluatorOf } from '../../engine/constraints/evaluate.js';
 import { CELL_ANGLES, CELL_LENGTHS } from '../../engine/coordinates/standard.js';
 import type { Snapshot } from '../../engine/core/backend.js';
 import type { State } from '../../engine/core/plan.js';
-import { termNames } from '../../engine/forces/force-field.js';
+import { alchemicalForce } from '../../engine/forces/alchemical/index.js';
+import { forcesOf, termNames } from '../../engine/forces/force-field.js';
 import { BAR, BOLTZMANN, DEGREE, GRAM_PER_CM3 } from '../../engine/math/constants.js';
 import { volumeOf } from '../../engine/math/matrix3.js';
 import type { Probe } from '../constraints/held.js';
@@ -56,7 +57,7 @@ export class Recorder {
   ) {
     const { plan, analysis, probes } = compiled;
     this.observer = new Observer(plan, analysis);
-    this.lambdaReaders = plan.forceField.blend ? lambdaSeries(plan.forceField.blend) : [];
+    this.lambdaReaders = forcesOf(plan.forceField, alchemicalForce).flatMap(lambdaSeries);
     const wanted = probes.flatMap(({ heldAt, named }) =>
       typeof heldAt === 'object' ? [[heldAt.id, Boolean(named)] as const] : [],
     );

@@ -3,6 +3,7 @@ import { createBackend } from '../../engine/backends/index.js';
 import type { Backend, Snapshot } from '../../engine/core/backend.js';
 import { HolonomError } from '../../engine/errors.js';
 import { ExternalFailure } from '../../engine/forces/external/source.js';
+import { hasHostForces } from '../../engine/forces/force-field.js';
 import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import { pathOf } from '../core/files.js';
 import { type Bundle, currentHost, withSignals } from '../core/host.js';
@@ -71,7 +72,7 @@ export class Simulation extends Printable {
     const { schedules = compiled.schedules, changes = [] } = restartState ?? {};
     const facts = { backend: device.facts.backend, ...backend.describe() };
     const { system, plan } = compiled;
-    const hasExternalForces = Boolean(plan.forceField.outside?.length);
+    const hasExternalForces = hasHostForces(plan.forceField);
     const recorder = new Recorder(compiled, device.name === 'gpu' && !hasExternalForces ? 'gpu' : 'cpu', start);
     this.#device = device;
     this.#trajectories = new TrajectoryOutputs(system);

@@ -2,9 +2,13 @@
 
 import { centreOfMassKineticEnergy, hasDiffused } from '../../engine/analysis/diagnostics.js';
 import { DISTANCE } from '../../engine/coordinates/standard.js';
+import type { ForceField } from '../../engine/core/force-field.js';
 import type { State } from '../../engine/core/plan.js';
-import { withParts } from '../../engine/forces/force-field.js';
-import { pmeError } from '../../engine/forces/long-range/pme/settings.js';
+import { bondedForce } from '../../engine/forces/bonded/index.js';
+import type { BondedTerms } from '../../engine/forces/bonded/terms.js';
+import { forcesOf, hasHostForces, partsOf, withParts } from '../../engine/forces/force-field.js';
+import { lennardJonesCoulombForce } from '../../engine/forces/lennard-jones-coulomb/index.js';
+import { longRangeMethodOf } from '../../engine/forces/long-range/index.js';
 import { KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { pairKey } from '../constraints/sets.js';
 import { currentHost } from '../core/host.js';
@@ -36,10 +40,11 @@ function timestepWarning({ plan, constraints, system }: Compiled): string | unde
   const isConstrained = (i: number, j: number): boolean =>
     constrainedPairs.has(pairKey(i, j, atomCount)) || (bodyOf.has(i) && bodyOf.get(i) === bodyOf.get(j));
   let fastest = { period: steps * timestep, i: -1, j: -1 };
-  const ofParts = (forceField.blend?.parts ?? []).flatMap((part) =>
-    part.forceField.bonded.map((list) => ({ ...list, atoms: list.atoms.map((atom) => part.atoms[atom]) })),
+  const bondedIn = (field: ForceField): BondedTerms[] => forcesOf(field, bondedForce).flatMap(({ lists }) => lists);
+  const ofParts = partsOf(forceField).flatMap((part) =>
+    bondedIn(part.forceField).map((list) => ({ ...list, atoms: list.atoms.map((atom) => part.atoms[atom]) })),
   );
-  for (const { name, count, atoms, parameters } of [...forceField.bonded, ...ofParts]) {
+  for (const { name, count, atoms, parameters } of [...bondedIn(forceField), ...ofParts]) {
     for (let t = 0; name === 'bond' && t < count; t++) {
       const [i, j] = [atoms[2 * t], atoms[2 * t + 1]];
       // U = k·(r − r₀)², so ω² = 2k/μ.
@@ -71,16 +76,8 @@ function fluidWarning({ plan, start, system }: Compiled, now: State): string | u
 
 /** Warns when the cell has grown so much that the PME error has doubled. */
 function meshWarning({ plan, start }: Compiled, { cell }: State): string | undefined {
-  const { coulomb, cutoff: longest = 0 } =
-    withParts(plan.forceField).find(({ nonbonded }) => nonbonded)?.nonbonded ?? {};
-  if (!coulomb?.mesh || !cell || !start.cell) return undefined;
-  const { mesh, charges, cutoff = longest } = coulomb;
-  const error = pmeError(mesh, { cell, cutoff, charges });
-  if (error < 2 * Math.max(mesh.tolerance, pmeError(mesh, { cell: start.cell, cutoff, charges }))) return undefined;
-  return (
-    `The cell has outgrown its PME mesh: the force error is now about ${error.toPrecision(2)}, against a tolerance of ${mesh.tolerance}. ` +
-    'Start a new simulation from await sim.state(), which chooses the mesh anew.'
-  );
+  const { coulomb } = withParts(plan.forceField).flatMap((field) => forcesOf(field, lennardJonesCoulombForce))[0] ?? {};
+  return coulomb && cell && start.cell && longRangeMethodOf(coulomb).checkCell?.(coulomb, start.cell, cell);
 }
 
 /**
@@ -106,7 +103,7 @@ const MAX_DRIFT_ENERGY = 0.02;
 
 function momentumWarning({ plan }: Compiled, now: Sample): string | undefined {
   const { masses, conservesMomentum, forceField } = plan;
-  if (!conservesMomentum || !forceField.outside?.length) return undefined;
+  if (!conservesMomentum || !hasHostForces(forceField)) return undefined;
   const drift = centreOfMassKineticEnergy(masses, now.velocities);
   if (drift <= MAX_DRIFT_ENERGY * now.kinetic + 1e-6) return undefined;
   return (

@@ -7,7 +7,7 @@ import { pathOf } from '../core/files.js';
 import { currentHost } from '../core/host.js';
 import { show } from '../core/messages.js';
 import { boolean, choice, custom, integer, optional, readOptions } from '../core/options.js';
-import { INSTANT } from '../forces/common/contribution.js';
+import { INSTANT } from '../forces/common/kind.js';
 import { isForce } from '../forces/kinds.js';
 import { molecularForce, NONBONDED_SCHEMA, type NonbondedOptions } from '../forces/molecular/index.js';
 import { compileSolvent, implicitSolvent, type SolventForce } from '../forces/solvent/index.js';

@@ -4,12 +4,8 @@ import type { Structure, Topology } from '../../engine/core/structure.js';
 import { gathered } from '../../engine/core/structure.js';
 import { nearestTuples, type Tuples } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
-import * as potentials from '../../engine/forces/bonded/potentials.js';
-import { distinctPairs, frameFormula, type SiteList, type TermList } from '../../engine/forces/molecular/model.js';
-import type { Formula } from '../../engine/formulas/formula.js';
 import type { Vector3 } from '../../engine/math/matrix3.js';
 import { type Force, kindOf } from '../forces/kinds.js';
-import { tuplesAlong } from '../forces/molecular/images.js';
 import type { Contents } from '../structure/contents.js';
 
 /** Some copies of a system's atoms, in each of which any may be absent. */
@@ -71,62 +67,24 @@ function carryTopology(topology: Topology, old: Structure, sources: number[], ho
 }
 
 function carryForce(force: Force, old: Structure, sources: number[], how: Rearrangement): Force {
+  const { label, renumber } = kindOf(force);
   const refuse = (why: string): never => {
-    throw new HolonomError(`${how.call} cannot carry over ${kindOf(force).label(force)}: ${why}`);
+    throw new HolonomError(`${how.call} cannot carry over ${label(force)}: ${why}`);
   };
-  const byAtom = <T extends Float64Array | Int32Array>(values: T): T =>
-    values.length === old.elements.length
-      ? gathered(values, sources)
-      : refuse(`it is for ${values.length} atoms, but the system has ${old.elements.length}.`);
-  switch (force.kind) {
-    case 'bondOrder':
-    case 'eam':
-    case 'external':
-    case 'ionic':
-    case 'lennardJones':
-    case 'pair':
-    case 'solvent':
-      return force;
-    case 'coulomb':
-      return force.charges instanceof Float64Array ? { ...force, charges: byAtom(force.charges) } : force;
-    case 'molecular': {
-      const { model } = force;
-      const charges = byAtom(model.charges);
-      const tuples = tuplesAlong(model, old);
-      const intact = (size: number, atoms: Int32Array): Carried => {
-        const carried = carryTuples(tuples(size, atoms), how);
-        if (!carried.cut) return carried;
-        return refuse(`it would part the bonded atoms ${carried.cut.join(', ')}. Molecules must stay or go whole.`);
-      };
-      const carried = <T extends TermList | SiteList>(list: T, { points, parameters }: Formula): T => {
-        const { atoms, sources } = intact(points, list.atoms);
-        return { ...list, atoms, parameters: gathered(list.parameters, sources, parameters) };
-      };
-      // biome-ignore lint/performance/noDynamicNamespaceImportAccess: naming the potential keeps a force plain data
-      const bonded = model.bonded.map((list) => carried(list, potentials[list.potential]));
-      const sites = model.sites
-        ?.map((list) => carried(list, frameFormula(list.frame)))
-        .filter(({ atoms }) => atoms.length > 0);
-      const [radii, screens] = [model.radii, model.screens].map((values) => values && byAtom(values));
-      const exclusions = distinctPairs(intact(2, model.exclusions).atoms, sources.length);
-      const lennardJones = { ...model.lennardJones, types: byAtom(model.lennardJones.types) };
-      return {
-        ...force,
-        model: {
-          ...model,
-          bonded,
-          exclusions,
-          lennardJones,
-          charges,
-          radii,
-          screens,
-          sites: sites?.length ? sites : undefined,
-        },
-      };
-    }
-    default:
-      return refuse(`it is tied to the atoms as they are numbered now. Add it after ${how.call}.`);
-  }
+  if (!renumber) return refuse(`it is tied to the atoms as they are numbered now. Add it after ${how.call}.`);
+  return renumber(force, {
+    old,
+    atomCount: sources.length,
+    perAtom: (values) =>
+      values.length === old.elements.length
+        ? gathered(values, sources)
+        : refuse(`it is for ${values.length} atoms, but the system has ${old.elements.length}.`),
+    tuples(tuples) {
+      const carried = carryTuples(tuples, how);
+      if (!carried.cut) return carried;
+      return refuse(`it would part the bonded atoms ${carried.cut.join(', ')}. Molecules must stay or go whole.`);
+    },
+  });
 }
 
 /** The new atoms and their forces. Each atom is still where its original is, and the cell is the old one. */

@@ -13,7 +13,7 @@ import { mimeBundleOf, Printable } from '../core/printable.js';
 import { storable } from '../core/storage/plain.js';
 import type { Quantity } from '../core/units.js';
 import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
-import { INSTANT } from '../forces/common/contribution.js';
+import { INSTANT } from '../forces/common/kind.js';
 import { type Force, isForce, kindOf } from '../forces/kinds.js';
 import { withSitesPlaced } from '../forces/molecular/sites.js';
 import { type Contents, contentsOf, hintFor, modelOf, setContents, structureOf } from '../structure/contents.js';
@@ -327,7 +327,7 @@ export function withRampsAdvanced(system: System, time: number, timestep: number
   const { structure, forces } = contentsOf(system);
   return new System(
     structure,
-    forces.map((force) => kindOf(force).aged?.(force, time, timestep) ?? force),
+    forces.map((force) => kindOf(force).advanceRamps?.(force, time, timestep) ?? force),
   );
 }
 

@@ -1,10 +1,10 @@
 /** The energies of a trajectory's frames. */
-import { setImmediate } from 'node:timers/promises';
-import { isDeepStrictEqual } from 'node:util';
+
 import { createEvaluator } from '../../engine/backends/index.js';
-import type { Evaluator, ForceField } from '../../engine/core/force-field.js';
+import type { Evaluator } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
-import { termNames } from '../../engine/forces/force-field.js';
+import { configurationKeyOf, termNames } from '../../engine/forces/force-field.js';
+import { platform } from '../../engine/platform/index.js';
 import { currentHost } from '../core/host.js';
 import { compileForces } from '../forces/compile.js';
 import type { Recording, Series } from '../results/series/recording.js';
@@ -13,17 +13,11 @@ import { contentsOf } from '../structure/contents.js';
 import { whole } from '../structure/imaging.js';
 import type { System } from '../system/system.js';
 
-/** All of a force field that depends on the frame. An evaluator serves for as long as this stays the same. */
-const imagesOf = ({ bonded, nonbonded, sites = [] }: ForceField): unknown => [
-  [...bonded, ...sites, nonbonded?.exclusions].map((tuples) => tuples?.images),
-  nonbonded?.coulomb?.mesh?.grid,
-];
-
 export async function energiesOf(frames: Iterable<System>, time: Float64Array, device: Device): Promise<Recording> {
   const quantities = new Map<string, Series>();
   const host = currentHost();
   const bar = host.progressBar();
-  let ready: { images: unknown; evaluator: Evaluator } | undefined;
+  let ready: { key: unknown; evaluator: Evaluator } | undefined;
   let [index, terms]: [number, string[]] = [0, []];
   try {
     for (const frame of frames) {
@@ -32,11 +26,11 @@ export async function energiesOf(frames: Iterable<System>, time: Float64Array, d
       const isMovable = contents.forces.every(({ kind }) => kind === 'molecular');
       const structure = isMovable ? whole(contents) : contents.structure;
       const forceField = compileForces({ structure, forces: contents.forces });
-      const images = imagesOf(forceField);
-      if (!ready || !isDeepStrictEqual(ready.images, images)) {
+      const key = configurationKeyOf(forceField);
+      if (!ready || !platform.values.deepEqual(ready.key, key)) {
         ready?.evaluator.dispose();
         ready = undefined;
-        ready = { images, evaluator: await createEvaluator(device, forceField, structure) };
+        ready = { key, evaluator: await createEvaluator(device, forceField, structure) };
       }
       const evaluation = await ready.evaluator.evaluate(structure);
       const potential = Object.values(evaluation.terms).reduce((sum, term) => sum + term, 0);
@@ -49,7 +43,7 @@ export async function energiesOf(frames: Iterable<System>, time: Float64Array, d
         quantities.set(name, series);
       }
       bar.update(`frame ${++index} of ${time.length}`);
-      await setImmediate();
+      await platform.tasks.yieldToEventLoop();
       host.signal?.throwIfAborted();
     }
   } finally {

@@ -4,6 +4,7 @@ import type { Backend } from '../core/backend.js';
 import type { Evaluator, ForceField } from '../core/force-field.js';
 import type { Plan, State } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
+import { hasHostForces, isOnHost } from '../forces/force-field.js';
 import type { GpuBatch } from '../runtime/gpu/batch/batch.js';
 import { pairsIn, requireRoom } from './memory.js';
 
@@ -18,31 +19,32 @@ export interface BackendChoice {
 export async function createBackend(choice: BackendChoice, plan: Plan, state: State): Promise<Backend> {
   const { name, threads, gpuBatch: pack } = choice;
   requireRoom(name, plan.forceField.atomCount, pairsIn(plan.forceField, state));
-  if (plan.forceField.outside?.length) {
+  if (hasHostForces(plan.forceField)) {
     const evaluator = await createEvaluator(choice, plan.forceField, state, plan.barostat !== undefined);
-    return (await import('./external/backend.js')).createOutsideBackend(plan, state, evaluator);
+    return (await import('./host/backend.js')).createHostBackend(plan, state, evaluator);
   }
   switch (name) {
     case 'reference':
       return (await import('./reference/backend.js')).createReferenceBackend(plan, state);
     case 'simd':
-      return (await import('./cpu/backend.js')).createSimdBackend(plan, state, { threads });
+      return (await import('./cpu/backend.js')).createCpuBackend(plan, state, { threads });
     case 'gpu':
       return (await import('./gpu/backend.js')).createGpuBackend(plan, state, pack);
   }
 }
 
-/** The chosen back end computes all but the outside forces. Where the cell is to move, those must give a virial. */
+/** The chosen back end computes all but the host's forces. Where the cell is to move, those must give a virial. */
 export async function createEvaluator(
   choice: BackendChoice,
-  { outside, ...own }: ForceField,
+  forceField: ForceField,
   at: Configuration,
   movesCell = false,
 ): Promise<Evaluator> {
+  const own = { ...forceField, forces: forceField.forces.filter((force) => !isOnHost(force)) };
   requireRoom(choice.name, own.atomCount, pairsIn(own, at));
   const evaluator = await ownEvaluator(choice, own, at);
-  if (!outside?.length) return evaluator;
-  return (await import('./external/evaluator.js')).withOutsideForces(evaluator, outside, movesCell);
+  if (!hasHostForces(forceField)) return evaluator;
+  return (await import('./host/evaluator.js')).withHostForces(evaluator, forceField.forces.filter(isOnHost), movesCell);
 }
 
 async function ownEvaluator(
@@ -52,9 +54,9 @@ async function ownEvaluator(
 ): Promise<Evaluator> {
   switch (name) {
     case 'reference':
-      return (await import('./reference/forces.js')).referenceEvaluator(forceField);
+      return (await import('./reference/forces.js')).referenceEvaluator(forceField, at);
     case 'simd':
-      return (await import('./cpu/evaluator.js')).simdEvaluator(forceField, at, { threads });
+      return (await import('./cpu/evaluator.js')).cpuEvaluator(forceField, at, { threads });
     case 'gpu':
       return (await import('./gpu/evaluator.js')).gpuEvaluator(forceField, at, pack);
   }

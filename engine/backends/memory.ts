@@ -1,9 +1,10 @@
 /** Refuses what cannot fit before anything is allocated. The figures are measured lower bounds, so no job that fits is refused. */
-import { totalmem } from 'node:os';
+
 import type { ForceField } from '../core/force-field.js';
 import type { Configuration } from '../core/tuples.js';
 import { HolonomError } from '../errors.js';
 import { volumeOf } from '../math/matrix3.js';
+import { platform } from '../platform/index.js';
 
 type Name = 'reference' | 'simd' | 'gpu';
 
@@ -14,7 +15,7 @@ const WEBASSEMBLY = { atom: 360, pair: 1.4, most: 2 ** 32 };
 const gigabytes = (bytes: number): string => `${Number((bytes / 2 ** 30).toPrecision(3))} GB`;
 
 export function requireMemory(what: string, bytes: number, remedy: string): void {
-  const most = Math.min(totalmem(), process.constrainedMemory() || Infinity);
+  const most = platform.runtime.memory();
   if (bytes > most)
     throw new HolonomError(
       `${what} need at least ${gigabytes(bytes)}, and this machine has ${gigabytes(most)}. ${remedy}`,
@@ -36,6 +37,6 @@ export function requireRoom(name: Name, atoms: number, pairs = 0): void {
 }
 
 /** As in an ideal gas. Open systems are not counted. */
-export function pairsIn({ atomCount, nonbonded }: ForceField, { cell }: Configuration): number {
-  return cell && nonbonded ? ((2 * Math.PI) / 3) * nonbonded.cutoff ** 3 * (atomCount ** 2 / volumeOf(cell)) : 0;
+export function pairsIn({ atomCount, pairList }: ForceField, { cell }: Configuration): number {
+  return cell && pairList ? ((2 * Math.PI) / 3) * pairList.cutoff ** 3 * (atomCount ** 2 / volumeOf(cell)) : 0;
 }

@@ -1,26 +1,30 @@
-import type { AlchemicalMixing } from '../forces/alchemical/weights.js';
-import type { BondOrder } from '../forces/bond-order/index.js';
-import type { BondedTerms } from '../forces/bonded/terms.js';
-import type { ExternalTerm } from '../forces/external/source.js';
-import type { Nonbonded } from '../forces/force-field.js';
-import type { BornSolvent } from '../forces/generalized-born/index.js';
-import type { Terms } from '../formulas/javascript.js';
+/** A system's forces as the engine takes them, and the result of evaluating them. */
 import type { Matrix3 } from '../math/matrix3.js';
-import type { Configuration } from './tuples.js';
+import type { Configuration, Tuples } from './tuples.js';
+
+/** One force's parameters. They are plain data, so that they can be posted to a worker, unless the host evaluates them. */
+export interface ForceData {
+  /** Names the force's definition in engine/forces/registry.ts. */
+  readonly kind: string;
+}
 
 export interface ForceField {
   readonly atomCount: number;
-  readonly bonded: readonly BondedTerms[];
-  readonly nonbonded?: Nonbonded;
-  readonly bondOrder?: BondOrder;
-  readonly solvent?: BornSolvent;
-  /** Virtual sites, in the formulas of sites/frames.ts. They are placed before the forces, and pass theirs on after. */
-  readonly sites?: readonly Terms[];
-  readonly outside?: readonly ExternalTerm[];
-  readonly blend?: AlchemicalMixing;
+  /** In the order of evaluation. */
+  readonly forces: readonly ForceData[];
+  /** Present if any force is a sum over pairs of atoms. */
+  readonly pairList?: PairListSettings;
 }
 
-/** A number that changes with time: from each piece's step on, value + rate·(time since that step). */
+/** The neighbour list that all pair forces share. It covers every periodic image, an atom's own images included. */
+export interface PairListSettings {
+  /** The longest cutoff of the pair forces. It may exceed the cell, and may be Infinity in an open system. */
+  readonly cutoff: number;
+  /** Pairs that do not interact in the image given. Their other images do. */
+  readonly exclusions: Tuples;
+}
+
+/** A piecewise linear function of time: from each piece's step on, value + rate·(time since that step). */
 export type Timeline = readonly { readonly step: number; readonly value: number; readonly rate: number }[];
 
 export interface Evaluation {
@@ -29,11 +33,11 @@ export interface Evaluation {
   readonly forces: Float64Array;
   /** −∂U/∂ε under the strain r → r·(1 + ε) of atoms and cell: Σ r ⊗ f for an open system. */
   readonly virial: Matrix3;
-  /** The own energy of each part of a blend, before it is weighted. */
+  /** The unweighted energy of each force field that alchemical mixing combines. */
   readonly parts?: ArrayLike<number>;
 }
 
-/** One force field, ready on one back end. */
+/** One force field, ready to be evaluated on one back end. */
 export interface Evaluator {
   evaluate(configuration: Configuration): Promise<Evaluation>;
   dispose(): void;

@@ -1,92 +1,158 @@
-/** What the engine knows of a system's forces. All but the outside forces is plain data. */
+/** Operations on a whole force field. Each loops over the forces and asks their definitions; none knows a force by name. */
+import type { ForceData, ForceField, PairListSettings, Timeline } from '../core/force-field.js';
+import { gathered } from '../core/structure.js';
+import { afterShifts } from '../core/tuples.js';
+import { filterTuples, inverseIndex } from './common/renumber.js';
+import type { ForceDefinition, ForceFieldPart, ForceProperties, Implementations } from './interface/force.js';
+import * as registry from './registry.js';
 
-import type { ForceField } from '../core/force-field.js';
-import { afterShifts, type Tuples } from '../core/tuples.js';
-import type { Species } from './common/species.js';
-import type { TailCorrection } from './common/tail.js';
-import type { EmbeddedAtom } from './eam/index.js';
-import type { LennardJones } from './lennard-jones-coulomb/lennard-jones.js';
-import type { PmeSettings } from './long-range/pme/settings.js';
-import type { PairPotential } from './tabulated/index.js';
+type DataOf<Definition> = Definition extends ForceProperties<infer Data> ? Data : never;
 
-/** Forces between all pairs of atoms and their periodic images, an atom's own images included. */
-export interface Nonbonded {
-  /** Pairs are cut off here without a shift, unless a force has a shorter cutoff. It may exceed the cell; open systems may have Infinity. */
-  readonly cutoff: number;
-  /** Pairs that do not interact, in the image given. Their other images do. */
-  readonly exclusions: Tuples;
-  readonly lennardJones?: LennardJones;
-  readonly coulomb?: Coulomb;
-  readonly bySpecies?: SpeciesForces;
+/** The data of any registered force. Giving a force field an unregistered one is a compile error. */
+export type RegisteredForce = DataOf<(typeof registry)[keyof typeof registry]>;
+
+const DEFINITIONS = new Map(
+  Object.values(registry).map((definition) => [definition.kind as string, definition as ForceDefinition<ForceData>]),
+);
+
+export function definitionOf({ kind }: ForceData): ForceDefinition<ForceData> {
+  const definition = DEFINITIONS.get(kind);
+  if (!definition) throw new Error(`The force '${kind}' is not in engine/forces/registry.ts.`);
+  return definition;
 }
 
-/** Forces made of functions of a distance, which the fast back ends put in tables. */
-export interface SpeciesForces {
-  readonly species: Species;
-  readonly potentials: readonly PairPotential[];
-  readonly eam?: EmbeddedAtom;
+/** The host's forces must have been taken out of the force field. */
+export function implementationsOf(force: ForceData): Implementations<ForceData> {
+  const definition = definitionOf(force);
+  if ('evaluateOnHost' in definition) throw new Error(`The force '${force.kind}' is evaluated by the host only.`);
+  return definition;
 }
 
-/** U = COULOMB·qᵢqⱼ/r. Periodic systems have a mesh, and a neutralising background if they are charged. */
-export interface Coulomb {
-  readonly charges: Float64Array;
-  readonly mesh?: PmeSettings;
-  /** Where the mesh takes over from the pairs. By default, the cutoff of all the pairs. */
-  readonly cutoff?: number;
+/** Puts the forces in their order of evaluation. */
+export function createForceField(
+  atomCount: number,
+  forces: readonly RegisteredForce[],
+  pairList?: PairListSettings,
+): ForceField {
+  return { atomCount, forces: forces.toSorted((a, b) => definitionOf(a).order - definitionOf(b).order), pairList };
 }
 
-export function termNames({ bonded, nonbonded, bondOrder, solvent, outside = [], blend }: ForceField): string[] {
-  const names = new Set(bonded.map(({ name }) => name));
-  if (nonbonded?.lennardJones) names.add('lennardJones');
-  if (nonbonded?.coulomb) names.add('coulomb');
-  for (const { name } of nonbonded?.bySpecies?.potentials ?? []) names.add(name);
-  if (nonbonded?.bySpecies?.eam) names.add('eam');
-  if (bondOrder) names.add(bondOrder.name);
-  if (solvent) names.add('gb');
-  if (solvent?.surfaceTension) names.add('surface');
-  for (const { name } of outside) names.add(name);
-  for (const { forceField } of blend?.parts ?? []) for (const name of termNames(forceField)) names.add(name);
-  if (blend?.softCores.length) names.add('lennardJones');
-  return [...names];
+/** The forces of one kind, without those of nested force fields. */
+export function forcesOf<Data extends ForceData>({ forces }: ForceField, { kind }: ForceProperties<Data>): Data[] {
+  return forces.filter((force): force is Data => force.kind === kind);
 }
 
-/** A force field, and those that it blends. */
+/** Replaces each force of one kind, or drops it if `change` returns undefined. Nested force fields stay as they are. */
+export function mapForces<Data extends ForceData>(
+  forceField: ForceField,
+  { kind }: ForceProperties<Data>,
+  change: (force: Data) => Data | undefined,
+): ForceField {
+  const forces = forceField.forces.flatMap((force) => (force.kind === kind ? (change(force as Data) ?? []) : force));
+  return { ...forceField, forces };
+}
+
+const nestedIn = (force: ForceData): readonly ForceFieldPart[] => definitionOf(force).nested?.partsOf(force) ?? [];
+
+/** The force fields that are nested in its forces. They nest no further. */
+export function partsOf({ forces }: Pick<ForceField, 'forces'>): ForceFieldPart[] {
+  return forces.flatMap(nestedIn);
+}
+
+/** A force field, followed by those that are nested in it. */
 export function withParts(forceField: ForceField): ForceField[] {
-  return [forceField, ...(forceField.blend?.parts ?? []).map((part) => part.forceField)];
+  return [forceField, ...partsOf(forceField).map((part) => part.forceField)];
 }
 
-export function hasPairs(nonbonded: Nonbonded | undefined): nonbonded is Nonbonded {
-  return Boolean(nonbonded?.lennardJones || nonbonded?.coulomb || nonbonded?.bySpecies);
+/** Replaces each nested force field. */
+export function mapParts(forceField: ForceField, change: (part: ForceFieldPart) => ForceField): ForceField {
+  const forces = forceField.forces.map(
+    (force) => definitionOf(force).nested?.withForceFields(force, nestedIn(force).map(change)) ?? force,
+  );
+  return { ...forceField, forces };
 }
 
-/** The dispersion corrections, by the name of their term. */
-export function tailsOf({ lennardJones, bySpecies }: Nonbonded): [name: string, tail: TailCorrection][] {
-  const forces = [{ name: 'lennardJones', tail: lennardJones?.tail }, ...(bySpecies?.potentials ?? [])];
-  return forces.flatMap(({ name, tail }): [string, TailCorrection][] => (tail ? [[name, tail]] : []));
+const allForces = (forceField: ForceField): ForceData[] => withParts(forceField).flatMap(({ forces }) => forces);
+
+/** The names of the energy terms, each once. */
+export function termNames({ forces }: ForceField): string[] {
+  const names = forces.flatMap((force) => [
+    ...nestedIn(force).flatMap((part) => termNames(part.forceField)),
+    ...definitionOf(force).termNames(force),
+  ]);
+  return [...new Set(names)];
 }
 
-/** The same forces for atoms that have moved by lattice vectors. */
+/** The lines of `explain()`. */
+export function describeForces(forceField: ForceField): string[] {
+  const lines = forceField.forces.flatMap((force) => definitionOf(force).describe(force, describeForces));
+  return lines.length > 0 ? lines : ['none: an ideal gas'];
+}
+
+/** Whether any of its own forces uses the shared neighbour list. */
+export function hasPairs(forceField: ForceField): forceField is Required<ForceField> {
+  return forceField.forces.some((force) => definitionOf(force).pairs);
+}
+
+/** The settings of the shared neighbour list, for a force that needs it. */
+export function pairListOf({ pairList }: ForceField): PairListSettings {
+  if (!pairList) throw new Error('A force uses the shared neighbour list, so its definition must have `pairs`.');
+  return pairList;
+}
+
+/** The index of an energy term that a force has declared. */
+export function slotIn(names: readonly string[], name: string): number {
+  if (!names.includes(name)) throw new Error(`A force adds to '${name}', which is not among its \`termNames\`.`);
+  return names.indexOf(name);
+}
+
+export const isOnHost = (force: ForceData): boolean => 'evaluateOnHost' in definitionOf(force);
+
+/** Whether each step has to wait for forces that the host evaluates. */
+export function hasHostForces({ forces }: ForceField): boolean {
+  return forces.some(isOnHost);
+}
+
+export function forcesConserveMomentum(forceField: ForceField): boolean {
+  return allForces(forceField).every((force) => definitionOf(force).conservesMomentum?.(force) ?? true);
+}
+
+/** The time-dependent parameters, in the order of `Controls.restraints`. */
+export function timelinesOf({ forces }: ForceField): Timeline[] {
+  return forces.flatMap((force) => definitionOf(force).timelines?.(force) ?? []);
+}
+
+/** All in a force field that was chosen from the positions or the cell. An evaluator serves while this stays equal. */
+export function configurationKeyOf(forceField: ForceField): unknown {
+  return [
+    withParts(forceField).map(({ pairList }) => pairList?.exclusions.images),
+    allForces(forceField).map((force) => definitionOf(force).configurationKey?.(force)),
+  ];
+}
+
+/** The same forces for atoms that have moved by lattice vectors: three integers for each atom. */
 export function forShiftedAtoms(forceField: ForceField, shifts: Int32Array): ForceField {
   if (shifts.every((n) => n === 0)) return forceField;
-  const { bonded, nonbonded, blend } = forceField;
-  const shiftsOf = (atoms: Int32Array): Int32Array =>
-    new Int32Array(3 * atoms.length).map((_, n) => shifts[3 * atoms[Math.floor(n / 3)] + (n % 3)]);
+  const { forces, pairList } = mapParts(forceField, (part) =>
+    forShiftedAtoms(part.forceField, gathered(shifts, [...part.atoms], 3)),
+  );
   return {
     ...forceField,
-    blend: blend && {
-      ...blend,
-      parts: blend.parts.map((part) => ({
-        ...part,
-        forceField: forShiftedAtoms(part.forceField, shiftsOf(part.atoms)),
-      })),
-      softCores: blend.softCores.map((core) => ({
-        ...core,
-        exclusions: afterShifts(core.exclusions, shiftsOf(core.atoms)),
-      })),
-    },
-    outside: forceField.outside?.map((force) => ({ ...force, shifts })),
-    bonded: bonded.map((terms) => afterShifts(terms, shifts, terms.formula.absolute)),
-    sites: forceField.sites?.map((frames) => afterShifts(frames, shifts)),
-    nonbonded: nonbonded && { ...nonbonded, exclusions: afterShifts(nonbonded.exclusions, shifts) },
+    forces: forces.map((force) => definitionOf(force).shift?.(force, shifts) ?? force),
+    pairList: pairList && { ...pairList, exclusions: afterShifts(pairList.exclusions, shifts) },
+  };
+}
+
+/** The forces among some atoms, in ascending order. A force without `restrict` requires that no atom is left out. */
+export function restrictedTo({ atomCount, forces, pairList }: ForceField, atoms: readonly number[]): ForceField {
+  const indices = inverseIndex(atoms, atomCount);
+  const isInside = (pair: Int32Array): boolean => pair.every((atom) => indices[atom] >= 0);
+  return {
+    atomCount: atoms.length,
+    forces: forces.flatMap((force) => {
+      const { restrict } = definitionOf(force);
+      return restrict ? (restrict(force, atoms, atomCount) ?? []) : force;
+    }),
+    pairList: pairList && { ...pairList, exclusions: filterTuples(pairList.exclusions, isInside, indices) },
   };
 }

@@ -7,10 +7,10 @@ import type { Rattle } from '../constraints/rattle.js';
 import { type Snapshot, StepFailure } from '../core/backend.js';
 import { POWER, TIME } from '../core/clock.js';
 import type { ForceProvider, Need, SharedAtoms } from '../core/force-provider.js';
+import { evaluationOf } from '../core/force-provider.js';
 import { CHAIN_LENGTH, type Controls, type Plan, type State } from '../core/plan.js';
 import type { Phases } from '../core/profiling.js';
 import type { Configuration } from '../core/tuples.js';
-import { termNames } from '../forces/force-field.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../math/constants.js';
 import { identity, type Matrix3, volumeOf } from '../math/matrix3.js';
 import type { Team } from '../runtime/cpu/team.js';
@@ -218,7 +218,7 @@ export class Dynamics implements Substeps {
     this.step = state.step;
     this.controls = state.controls;
     this.targetsMove = state.controls.targetRates.some((rate) => rate !== 0);
-    this.forces.clock?.steer(state.controls);
+    this.forces.clock?.setControls(state.controls);
     this.failedAtom = undefined;
     this.failed = false;
     this.thermostat?.chains.set(state.chains);
@@ -313,12 +313,7 @@ export class Dynamics implements Substeps {
         work,
         controls,
       },
-      evaluation: {
-        terms: Object.fromEntries(termNames(this.plan.forceField).map((name, k) => [name, forces.energies[k]])),
-        forces: atoms.forces.slice(),
-        virial: forces.virial.slice(),
-        ...(forces.parts && { parts: forces.parts.slice() }),
-      },
+      evaluation: evaluationOf(forces, this.atoms.forces),
     };
   }
 }

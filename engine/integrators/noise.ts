@@ -2,7 +2,7 @@
 
 import { keyOf, Random, ROTATIONS, Stream } from '../math/random.js';
 import type { Heap } from '../runtime/cpu/heap.js';
-import type { Kernels } from '../runtime/cpu/wasm.js';
+import type { Kernels } from '../runtime/cpu/kernel-set.js';
 
 export const NOISE_BATCH = 256;
 
@@ -21,10 +21,11 @@ export function plainNoise(seed: number): Noise {
   };
 }
 
-/** The same numbers to single precision, from normals.as.ts. */
+/** The same numbers to single precision, from kernels.as.ts. */
 export function simdNoise(seed: number, kernels: Kernels, heap: Heap): Noise {
   const normals = heap.ownDoubles(3 * NOISE_BATCH);
   const indices = heap.ownIntegers(NOISE_BATCH);
+  const { drawNormals } = kernels.link({ drawNormals: ['stream', 'stepLow', 'stepHigh', 'count'] } as const);
   kernels.set({
     noiseKey: heap.integers(keyOf(seed)),
     noiseRotations: heap.integers(ROTATIONS),
@@ -34,7 +35,7 @@ export function simdNoise(seed: number, kernels: Kernels, heap: Heap): Noise {
   });
   return (step, atoms, first, count) => {
     for (let n = 0; n < count; n++) indices[n] = atoms[first + n];
-    kernels.call.drawNormals(Stream.atoms, step, step / 2 ** 32, count);
+    drawNormals(Stream.atoms, step, step / 2 ** 32, count);
     return normals;
   };
 }

@@ -169,6 +169,7 @@ export class NoseDynamics {
     const dynamics = new Dynamics(this.plan, { positions, velocities, forces: this.settings.forces }, SINGLE_THREAD, {
       compute: (cell) => virial.set(this.virialIn(cell as Matrix3)),
       virial,
+      termNames: [],
       energies: new Float64Array(0),
     });
     dynamics.load(this.state);

@@ -3,7 +3,7 @@ import { NOISE_BATCH, plainNoise, simdNoise } from '#dist/engine/integrators/noi
 import { Random, threefry } from '#dist/engine/math/random.js';
 import { Heap, sharedMemory } from '#dist/engine/runtime/cpu/heap.js';
 import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
-import { instantiate, kernelModule } from '#dist/engine/runtime/cpu/wasm.js';
+import { defaultKernelSet } from '#dist/engine/runtime/cpu/wasm.js';
 import { assertClose, mean } from '../support/physics.js';
 
 const words = (text) => Int32Array.from(text.split(' '), (word) => Number.parseInt(word, 16));
@@ -13,7 +13,7 @@ describe('random numbers', () => {
     const [seed, memory] = [2 ** 40 + 7, sharedMemory()];
     const [plain, simd] = [
       plainNoise(seed),
-      simdNoise(seed, instantiate(kernelModule(), memory), new Heap(memory, SINGLE_THREAD)),
+      simdNoise(seed, defaultKernelSet().instantiate(memory), new Heap(memory, SINGLE_THREAD)),
     ];
     const atoms = Int32Array.from({ length: 2 * NOISE_BATCH }, (_, n) => 1000 * n);
     for (const step of [0, 1, 2 ** 31 + 5, 2 ** 33]) {

@@ -1,14 +1,16 @@
 // Prints the bytes that a step allocates. It is a program of its own, because what V8 inlines depends on all that a process has run.
+
 import { Session } from 'node:inspector/promises';
 import { getHeapSpaceStatistics } from 'node:v8';
 import { bond, cell, fix, npt, rigidWater, simulation, waterBox } from 'holonom';
-import { createWorkspace, SimdForces } from '#dist/engine/backends/cpu/forces.js';
+import { CpuForces } from '#dist/engine/backends/cpu/forces.js';
+import { createForces, forceSetup } from '#dist/engine/backends/cpu/setup.js';
 import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
 import { forceFieldFor, lattice } from './seeded-systems.js';
 
-function ofTheForces() {
+async function ofTheForces() {
   const at = lattice([3, 3, 3]);
-  const provider = new SimdForces(createWorkspace(forceFieldFor(at), true), SINGLE_THREAD);
+  const provider = new CpuForces(await createForces(forceSetup(forceFieldFor(at), true), SINGLE_THREAD));
   const { positions } = provider.atoms;
   positions.set(at.positions);
   const youngBytes = () => getHeapSpaceStatistics().find((space) => space.space_name === 'new_space').space_used_size;
@@ -56,4 +58,4 @@ async function ofAWholeStep(precision) {
 }
 
 const [, , what] = process.argv;
-console.log(String(what === 'forces' ? ofTheForces() : await ofAWholeStep(what)));
+console.log(String(what === 'forces' ? await ofTheForces() : await ofAWholeStep(what)));

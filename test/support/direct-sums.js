@@ -1,7 +1,9 @@
 /** The nonbonded sums written out by brute force. They share no lists, mesh or error function with the engine. */
+
 import { erf } from 'mathjs';
 import { COULOMB } from '#dist/engine/math/constants.js';
 import { invert, transform, transpose, volumeOf, widthsOf } from '#dist/engine/math/matrix3.js';
+import { disassemble } from './assemble.js';
 import { cube, pointOf } from './force-fields.js';
 
 function* integersAround(centre, reach) {
@@ -15,7 +17,7 @@ function* integersAround(centre, reach) {
 
 /** Adds up `pair(i, j, r, isExcluded)`, which gives [U, U′], over all pairs and images within a range. */
 function pairSum({ forceField, configuration: { positions, cell } }, range, pair) {
-  const { atoms, images = new Int32Array(3 * atoms.length) } = forceField.nonbonded.exclusions;
+  const { atoms, images = new Int32Array(3 * atoms.length) } = forceField.pairList.exclusions;
   const excluded = new Set(
     [...atoms].map((i, m) => `${[i, atoms[m ^ 1], pointOf(images, m ^ 1).map((n, k) => n - images[3 * m + k])]}`),
   );
@@ -45,7 +47,7 @@ function pairSum({ forceField, configuration: { positions, cell } }, range, pair
 const named = (name, { energy, forces, virial }) => ({ terms: { [name]: energy }, forces, virial });
 
 export function directLennardJones(system) {
-  const { cutoff, lennardJones } = system.forceField.nonbonded;
+  const { cutoff, lennardJones } = disassemble(system.forceField).nonbonded;
   const { types, typeCount, c12, c6, switchDistance = cutoff } = lennardJones;
   const pair = (i, j, r, isExcluded) => {
     if (isExcluded) return [0, 0];
@@ -62,7 +64,7 @@ export function directLennardJones(system) {
 /** Plain Coulomb for an open system; for a periodic one, Ewald's sum converged to about 1e-11. */
 export function directCoulomb(system) {
   const { positions, cell } = system.configuration;
-  const { cutoff, coulomb } = system.forceField.nonbonded;
+  const { cutoff, coulomb } = disassemble(system.forceField).nonbonded;
   const q = coulomb.charges;
   const range = cell ? 1.1 * Math.cbrt(volumeOf(cell)) + 4 : cutoff;
   const alpha = cell ? 5 / range : 0;

@@ -1,4 +1,5 @@
 /** Force fields built at the engine's level, for tests that need more than the DSL can say. */
+
 import assert from 'node:assert/strict';
 import { createEvaluator } from '#dist/engine/backends/index.js';
 import { referenceEvaluator } from '#dist/engine/backends/reference/forces.js';
@@ -6,6 +7,7 @@ import { NO_PAIRS, nearestImageIn, nearestTuples } from '#dist/engine/core/tuple
 import * as potentials from '#dist/engine/forces/bonded/potentials.js';
 import { choosePme } from '#dist/engine/forces/long-range/pme/settings.js';
 import { identity, transform } from '#dist/engine/math/matrix3.js';
+import { assemble, disassemble } from './assemble.js';
 
 export { NO_PAIRS };
 
@@ -74,9 +76,9 @@ export function lennardJonesTable(types, parameters) {
 /** Point charges alone. */
 export function pointCharges(values, configuration, { cutoff = 9, tolerance = 1e-8, exclusions = NO_PAIRS } = {}) {
   const charges = Float64Array.from(values);
-  const mesh = configuration.cell && choosePme({ cell: configuration.cell, cutoff, tolerance, charges });
-  const nonbonded = { cutoff, exclusions, coulomb: { charges, mesh } };
-  return { forceField: { atomCount: charges.length, bonded: [], nonbonded }, configuration };
+  const longRange = configuration.cell && choosePme({ cell: configuration.cell, cutoff, tolerance, charges });
+  const nonbonded = { cutoff, exclusions, coulomb: { charges, longRange } };
+  return { forceField: assemble({ atomCount: charges.length, nonbonded }), configuration };
 }
 
 /** Randomly placed chains of four atoms, 1.5 Å apart along a chain and at least 2.2 Å apart otherwise. */
@@ -128,7 +130,7 @@ export function chains(configuration, { cutoff = 6, switchDistance, tolerance = 
   ];
   const exclusions = tuples('01 12 23 02 31 30'.split(' ').map((word) => [...word].map(Number)));
   const charges = perChain(() => [0.45, -0.6, 0.4, -0.2]);
-  const { coulomb } = pointCharges(charges, configuration, { cutoff, tolerance }).forceField.nonbonded;
+  const { coulomb } = disassemble(pointCharges(charges, configuration, { cutoff, tolerance }).forceField).nonbonded;
   const table = lennardJonesTable(
     perChain(() => [0, 1, 0, 2]),
     [
@@ -138,15 +140,20 @@ export function chains(configuration, { cutoff = 6, switchDistance, tolerance = 
     ],
   );
   const lennardJones = { ...table, switchDistance };
-  const nonbonded = { cutoff, exclusions, lennardJones, coulomb: { ...coulomb, mesh: mesh ?? coulomb.mesh } };
-  return { forceField: { atomCount, bonded, nonbonded }, configuration };
+  const nonbonded = {
+    cutoff,
+    exclusions,
+    lennardJones,
+    coulomb: { ...coulomb, longRange: mesh ? { method: 'pme', ...mesh } : coulomb.longRange },
+  };
+  return { forceField: assemble({ atomCount, bonded, nonbonded }), configuration };
 }
 
 const STEP = 1e-5;
 
 /** −∂U/∂r and −∂U/∂ε by central differences. Only double precision has the digits, so they serve every back end. */
 export async function differentiate({ forceField, configuration }) {
-  const evaluator = referenceEvaluator(forceField);
+  const evaluator = await referenceEvaluator(forceField, configuration);
   const fall = async (vary) => {
     const energy = async (h) => Object.values((await evaluator.evaluate(vary(h))).terms).reduce((a, b) => a + b);
     return ((await energy(-STEP)) - (await energy(STEP))) / (2 * STEP);

@@ -12,6 +12,7 @@ import { nearestTuples, shiftedPositions } from '#dist/engine/core/tuples.js';
 import { harmonicBond } from '#dist/engine/forces/bonded/potentials.js';
 import { withInitialVelocities } from '#dist/engine/integrators/velocities.js';
 import { BAR, BOLTZMANN, KCAL_PER_MOL } from '#dist/engine/math/constants.js';
+import { assemble } from './assemble.js';
 
 /** A system under construction. Every constraint is held at the value that it starts with. */
 export class Scene {
@@ -116,7 +117,7 @@ export class Scene {
     const degreesOfFreedom = 3 * masses.length - analysis.atomRank - (conservesMomentum ? 3 : 0);
     const strains = STRAIN_COUNT[motion] ?? 0;
     const plan = {
-      forceField: { atomCount: masses.length, bonded, nonbonded },
+      forceField: assemble({ atomCount: masses.length, bonded, nonbonded }),
       masses,
       constraints: analysis.plan,
       timestep,

@@ -1,10 +1,12 @@
 /** Seeded force fields and configurations for comparing the fast back ends with the reference. */
+
 import assert from 'node:assert/strict';
 import { nearestTuples } from '#dist/engine/core/tuples.js';
 import { harmonicBond } from '#dist/engine/forces/bonded/potentials.js';
 import { dispersionTail } from '#dist/engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import { choosePme } from '#dist/engine/forces/long-range/pme/settings.js';
 import { transform } from '#dist/engine/math/matrix3.js';
+import { assemble } from './assemble.js';
 
 /** Uniform numbers from −½ to ½ (Park and Miller's generator). */
 export function randomFrom(seed) {
@@ -33,7 +35,16 @@ export function lattice(repeat, { spacing = [3, 0, 0, 0, 3, 0, 0, 0, 3], periodi
  * zero; bonds between neighbours; and exclusions that are near, far, repeated and reversed.
  */
 export function forceFieldFor(configuration, options = {}) {
-  const { cutoff = 7, typeCount = 3, charged = true, tolerance = 5e-4, switchDistance, mesh, seed = 2 } = options;
+  const {
+    cutoff = 7,
+    typeCount = 3,
+    charged = true,
+    tolerance = 5e-4,
+    switchDistance,
+    mesh,
+    direct,
+    seed = 2,
+  } = options;
   const { cell, positions } = configuration;
   const atomCount = positions.length / 3;
   const random = randomFrom(seed);
@@ -48,7 +59,10 @@ export function forceFieldFor(configuration, options = {}) {
   const lennardJones = typeCount ? { ...plain, tail: cell && dispersionTail(plain, cutoff) } : undefined;
   const charges = each(Float64Array, (atom) => (atom % 7 === 6 ? 0 : random() + 0.01));
   const coulomb = charged
-    ? { charges, mesh: cell && { ...choosePme({ cell, cutoff, charges, tolerance }), ...mesh } }
+    ? {
+        charges,
+        longRange: cell && !direct ? { ...choosePme({ cell, cutoff, charges, tolerance }), ...mesh } : undefined,
+      }
     : undefined;
 
   const pairs = (step, partner) => {
@@ -59,7 +73,7 @@ export function forceFieldFor(configuration, options = {}) {
   const excluded = [...neighbours, ...neighbours.slice(0, 6).reverse(), ...pairs(5, (atom) => 2 * atom + 3)];
   const bonds = nearestTuples(2, Int32Array.from(neighbours), configuration);
   const parameters = Float64Array.from({ length: 2 * bonds.count }, (_, n) => (n % 2 ? 3 : 0.1));
-  return {
+  return assemble({
     atomCount,
     bonded: options.bonds === false ? [] : [{ ...bonds, name: 'bond', formula: harmonicBond, parameters }],
     nonbonded: {
@@ -68,7 +82,7 @@ export function forceFieldFor(configuration, options = {}) {
       coulomb,
       exclusions: nearestTuples(2, Int32Array.from(excluded), configuration),
     },
-  };
+  });
 }
 
 const norm = (values) => Math.sqrt(values.reduce((sum, value) => sum + value * value, 0));

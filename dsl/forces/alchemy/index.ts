@@ -2,25 +2,33 @@
  * The forces of a dual topology. Along λ, a's own atoms first lose their charges. Then the shared atoms change from a's
  * forces to b's, while soft cores take a's own atoms away and bring in b's. Last, those gain their charges.
  */
-import { isDeepStrictEqual } from 'node:util';
+
 import type { ForceField } from '../../../engine/core/force-field.js';
 import type { Structure } from '../../../engine/core/structure.js';
 import { gathered } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import type {
-  AlchemicalPart,
-  LambdaStage,
-  SoftCore,
-  Switch,
-  Weight,
-} from '../../../engine/forces/alchemical/weights.js';
+import type { AlchemicalPart, SoftCore } from '../../../engine/forces/alchemical/index.js';
+import { alchemicalForce } from '../../../engine/forces/alchemical/index.js';
+import type { LambdaStage, Switch, Weight } from '../../../engine/forces/alchemical/weights.js';
+import { bondedForce } from '../../../engine/forces/bonded/index.js';
 import type { BondedTerms } from '../../../engine/forces/bonded/terms.js';
-import { filterTuples, inverseIndex, restricted } from '../../../engine/forces/common/renumber.js';
-import { termNames } from '../../../engine/forces/force-field.js';
+import { filterTuples, inverseIndex } from '../../../engine/forces/common/renumber.js';
+import { externalForce } from '../../../engine/forces/external/index.js';
+import {
+  definitionOf,
+  forcesOf,
+  mapForces,
+  restrictedTo,
+  termNames,
+  timelinesOf,
+} from '../../../engine/forces/force-field.js';
+import { lennardJonesCoulombForce } from '../../../engine/forces/lennard-jones-coulomb/index.js';
 import { activeTypes, withTypes } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
+import { virtualSitesForce } from '../../../engine/forces/virtual-sites/index.js';
+import { platform } from '../../../engine/platform/index.js';
 import type { Contents } from '../../structure/contents.js';
-import type { CompileContext, Contribution } from '../common/contribution.js';
+import type { CompileContext, Contribution, ForceKind } from '../common/kind.js';
 import { framesOf } from '../molecular/sites.js';
 
 /** One of the two systems. */
@@ -65,24 +73,25 @@ function forceFieldOf(
   compile: CompileContext['compile'],
 ): ForceField {
   const positions = gathered(joint.positions, [...atoms], 3);
-  const {
-    outside,
-    sites: _,
-    ...forceField
-  } = compile({ structure: { ...structure, positions, cell: joint.cell }, forces });
-  if (outside?.length) throw new HolonomError(`dualTopology cannot blend ${outside[0].label}. Add it after .at(λ).`);
-  if (forceField.bonded.some(({ timelines }) => timelines))
-    throw new HolonomError('dualTopology cannot blend a restraint that moves with time. Add it after .at(λ).');
-  if (forceField.blend)
+  const forceField = compile({ structure: { ...structure, positions, cell: joint.cell }, forces });
+  const [external] = forcesOf(forceField, externalForce);
+  if (external) throw new HolonomError(`dualTopology cannot mix ${external.label}. Add it after .at(λ).`);
+  if (timelinesOf(forceField).length > 0)
+    throw new HolonomError('dualTopology cannot mix a restraint that moves with time. Add it after .at(λ).');
+  if (forcesOf(forceField, alchemicalForce).length > 0)
     throw new HolonomError('dualTopology takes plain systems. To couple two dual topologies, use quadTopology.');
-  return forceField;
+  // The joint system places the virtual sites.
+  return mapForces(forceField, virtualSitesForce, () => undefined);
 }
 
 function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number) => boolean): Pieces {
-  const { bonded, nonbonded, bondOrder, solvent, atomCount } = whole;
+  const { atomCount, pairList } = whole;
+  const bonded = forcesOf(whole, bondedForce).flatMap(({ lists }) => lists);
+  const { lennardJones: tables, coulomb } = forcesOf(whole, lennardJonesCoulombForce)[0] ?? {};
+  const others = whole.forces.filter(({ kind }) => kind !== bondedForce.kind && kind !== lennardJonesCoulombForce.kind);
   const all = [...atoms.keys()];
   const [shared, own] = [true, false].map((wanted) => all.filter((atom) => isShared(atom) === wanted));
-  const hard = nonbonded?.bySpecies?.potentials[0]?.name ?? (nonbonded?.bySpecies ? 'eam' : bondOrder?.name);
+  const [hard] = others.flatMap((force) => (definitionOf(force).restrict ? [] : definitionOf(force).termNames(force)));
   if (hard && own.length > 0) {
     throw new HolonomError(
       `dualTopology has soft cores only for Lennard-Jones, so atom ${own[0]} cannot vanish under ${hard}. Let the systems share all their atoms.`,
@@ -95,7 +104,6 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
       .map((list) => filterTuples(list, (members) => stays(list, members) === wanted, wanted ? atoms : undefined))
       .filter(({ count }) => count > 0),
   );
-  const { lennardJones: tables, coulomb } = nonbonded ?? {};
   const lennardJones = tables && {
     ...withTypes(
       tables,
@@ -103,10 +111,16 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
     ),
     tail: undefined,
   };
-  const forceField = { ...whole, bonded: fading, nonbonded: nonbonded && { ...nonbonded, lennardJones } };
+  const forceField = mapForces(
+    mapForces(whole, bondedForce, ({ kind }) => (fading.length > 0 ? { kind, lists: fading } : undefined)),
+    lennardJonesCoulombForce,
+    (force) => ({ ...force, lennardJones }),
+  );
   const isCharged =
     own.length > 0 &&
-    (solvent || own.some((atom) => coulomb?.charges[atom]) || fading.some((list) => !list.atoms.every(isShared)));
+    (others.length > 0 ||
+      own.some((atom) => coulomb?.charges[atom]) ||
+      fading.some((list) => !list.atoms.every(isShared)));
 
   const active = activeTypes(tables);
   const [vanishing, partners] = [own, shared].map((list) =>
@@ -118,36 +132,29 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
   return {
     kept,
     charged: isCharged ? { forceField, atoms } : undefined,
-    shared: { forceField: restricted(forceField, shared), atoms: gathered(atoms, shared) },
-    core: nonbonded &&
+    shared: { forceField: restrictedTo(forceField, shared), atoms: gathered(atoms, shared) },
+    core: pairList &&
       tables && {
-        lennardJones: {
-          ...withTypes(
-            tables,
-            members.map((atom) => tables.types[atom]),
-          ),
-          cutoff: tables.cutoff ?? nonbonded.cutoff,
-        },
+        lennardJones: withTypes(
+          tables,
+          members.map((atom) => tables.types[atom]),
+        ),
         atoms: gathered(atoms, members),
         vanishing: vanishing.length,
-        exclusions: filterTuples(nonbonded.exclusions, isSoft, places),
+        exclusions: filterTuples(pairList.exclusions, isSoft, places),
       },
   };
 }
 
-/** Two meshes would differ by their errors, which are far larger than what a few atoms change. So b takes a's. */
-function withMeshOf({ nonbonded: first }: ForceField, forceField: ForceField): ForceField {
-  const { nonbonded } = forceField;
-  const [model, own] = [first?.coulomb, nonbonded?.coulomb];
-  if (
-    !nonbonded ||
-    !own ||
-    !model?.mesh ||
-    model.mesh.tolerance !== own.mesh?.tolerance ||
-    first?.cutoff !== nonbonded.cutoff
-  )
-    return forceField;
-  return { ...forceField, nonbonded: { ...nonbonded, coulomb: { ...model, charges: own.charges } } };
+/** Two PME meshes would differ by their errors, which are far larger than what a few atoms change. So b takes a's. */
+function withLongRangeOf(first: ForceField, second: ForceField): ForceField {
+  const model = forcesOf(first, lennardJonesCoulombForce)[0]?.coulomb;
+  if (!model || first.pairList?.cutoff !== second.pairList?.cutoff) return second;
+  return mapForces(second, lennardJonesCoulombForce, (force) =>
+    force.coulomb?.longRange.tolerance === model.longRange.tolerance
+      ? { ...force, coulomb: { ...model, charges: force.coulomb.charges } }
+      : force,
+  );
 }
 
 function compileChange(
@@ -157,7 +164,7 @@ function compileChange(
 ): { bonded: BondedTerms[]; parts: AlchemicalPart[]; softCores: SoftCore[] } {
   const { switch: shape, softness } = change;
   const first = forceFieldOf(change.a, joint, compile);
-  const second = withMeshOf(first, forceFieldOf(change.b, joint, compile));
+  const second = withLongRangeOf(first, forceFieldOf(change.b, joint, compile));
   const pieces = (forceField: ForceField, { atoms }: End, other: End): Pieces => {
     const places = inverseIndex(other.atoms, joint.elements.length);
     return piecesOf(forceField, atoms, (atom) => places[atoms[atom]] >= 0);
@@ -168,7 +175,7 @@ function compileChange(
     a.charged && { from: 0, to: middle.from, shape },
     b.charged && { from: middle.to, to: 1, shape },
   ];
-  const between: [Omit<AlchemicalPart, 'weight'>, Weight][] = isDeepStrictEqual(a.shared, b.shared)
+  const between: [Omit<AlchemicalPart, 'weight'>, Weight][] = platform.values.deepEqual(a.shared, b.shared)
     ? [[a.shared, { rises: early, falls: late }]]
     : [
         [a.shared, { rises: early, falls: middle }],
@@ -185,7 +192,7 @@ function compileChange(
   };
 }
 
-export function compileAlchemy(
+function compileAlchemy(
   { atomCount, lambda, others, changes, model }: AlchemyForce,
   structure: Structure,
   { compile }: CompileContext,
@@ -198,12 +205,21 @@ export function compileAlchemy(
   return {
     bonded: compiled.flatMap(({ bonded }) => bonded),
     sites: model && framesOf(model, structure),
-    blend: {
-      lambda,
-      order: 0,
-      others,
-      parts: compiled.flatMap(({ parts }) => parts),
-      softCores: compiled.flatMap(({ softCores }) => softCores),
-    },
+    forces: [
+      {
+        kind: 'alchemical',
+        lambda,
+        order: 0,
+        others,
+        parts: compiled.flatMap(({ parts }) => parts),
+        softCores: compiled.flatMap(({ softCores }) => softCores),
+      },
+    ],
   };
 }
+
+export const alchemyKind: ForceKind<AlchemyForce> = {
+  kind: 'alchemy',
+  label: ({ changes, lambda }) => `${changes.length > 1 ? 'quad' : 'dual'}Topology(…).at(${lambda})`,
+  compile: compileAlchemy,
+};

@@ -5,7 +5,7 @@ import { STILLINGER_WEBER, TERSOFF } from '../../../engine/forces/bond-order/pot
 import type { Formula } from '../../../engine/formulas/formula.js';
 import { type BondOrderForm, type Entries, type Entry, readEntries } from '../../../engine/io/potentials/triplets.js';
 import { readOptions } from '../../core/options.js';
-import type { Contribution } from '../common/contribution.js';
+import type { Contribution, ForceKind } from '../common/kind.js';
 import { fromSource } from '../common/source.js';
 import { type Aliases, FILE_SCHEMA, namesIn, type PotentialFileOptions, speciesOf } from '../common/species.js';
 import { stillingerWeberSilicon, tersoffSiliconCarbon } from './semiconductors.js';
@@ -100,10 +100,7 @@ const FORMS: Record<BondOrderForm, Form> = {
   },
 };
 
-export function compileBondOrder(
-  { form, source, entries, aliases }: BondOrderForce,
-  { elements }: Structure,
-): Contribution {
+function compileBondOrder({ form, source, entries, aliases }: BondOrderForce, { elements }: Structure): Contribution {
   const label = `${form}(${source})`;
   const species = speciesOf(elements);
   const names = namesIn(
@@ -134,5 +131,13 @@ export function compileBondOrder(
     formulas.triplet,
     pairs.flatMap(([i, j]) => names.map((k) => read.triplet(entry(i, j, k), entry(i, j, j), entry(i, k, k)))),
   );
-  return { bondOrder: { name: form, species, cutoff: Math.max(...bond.ranges, ...triplet.ranges), bond, triplet } };
+  const cutoff = Math.max(...bond.ranges, ...triplet.ranges);
+  return { forces: [{ kind: 'bondOrder', name: form, species, cutoff, bond, triplet }] };
 }
+
+export const bondOrderKind: ForceKind<BondOrderForce> = {
+  kind: 'bondOrder',
+  label: ({ form, source }) => `${form}(${source})`,
+  compile: compileBondOrder,
+  renumber: (force) => force,
+};

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
-import { basename } from 'node:path';
 import { HolonomError } from '../../../engine/errors.js';
 import { readTextSync, type TextFile } from '../../../engine/io/common/text.js';
+import { platform } from '../../../engine/platform/index.js';
 import { pathOf } from '../../core/files.js';
 import { show, suggestion } from '../../core/messages.js';
 
@@ -17,11 +16,11 @@ export function fromSource<T>(
     `${call} takes the path of a file, or one of ${Object.keys(builtIn).map(show).join(', ')}`,
   );
   if (Object.hasOwn(builtIn, path)) return { source: path, value: builtIn[path]() };
-  if (/^\w+$/.test(path) && !existsSync(path)) {
+  if (/^\w+$/.test(path) && !platform.files.exists(path)) {
     const names = Object.keys(builtIn);
     throw new HolonomError(
       `${call}: there is no file ${path}, and the built-in parameters are for ${names.join(', ')}.${suggestion(path, names)}`,
     );
   }
-  return { source: basename(path), value: read(readTextSync(path)) };
+  return { source: platform.paths.basename(path), value: read(readTextSync(path)) };
 }

@@ -3,8 +3,8 @@ import { HolonomError } from '../../../engine/errors.js';
 import { show } from '../../core/messages.js';
 import { custom, optional, readOptions } from '../../core/options.js';
 import { type Quantity, toNumber } from '../../core/units.js';
-import type { Contribution } from '../common/contribution.js';
 import { CUTOFF_SCHEMA, EWALD_TOLERANCE } from '../common/cutoff.js';
+import type { Contribution, ForceKind } from '../common/kind.js';
 import { checkElements } from '../common/species.js';
 
 /**
@@ -78,3 +78,11 @@ function chargesOf({ charges }: CoulombForce, { elements, charges: own }: Struct
 export function compileCoulomb(force: CoulombForce, structure: Structure): Contribution {
   return { coulomb: { charges: chargesOf(force, structure), tolerance: force.ewaldTolerance, cutoff: force.cutoff } };
 }
+
+export const coulombKind: ForceKind<CoulombForce> = {
+  kind: 'coulomb',
+  label: () => 'coulomb',
+  compile: compileCoulomb,
+  renumber: (force, { perAtom }) =>
+    force.charges instanceof Float64Array ? { ...force, charges: perAtom(force.charges) } : force,
+};

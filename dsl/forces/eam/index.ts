@@ -2,7 +2,7 @@ import type { Structure } from '../../../engine/core/structure.js';
 import { type EamTables, readEam } from '../../../engine/io/potentials/eam.js';
 import { type Spline, splineThrough } from '../../../engine/math/spline.js';
 import { readOptions } from '../../core/options.js';
-import type { Contribution } from '../common/contribution.js';
+import type { Contribution, ForceKind } from '../common/kind.js';
 import { fromSource } from '../common/source.js';
 import { type Aliases, FILE_SCHEMA, namesIn, type PotentialFileOptions, speciesOf } from '../common/species.js';
 import { zhouCopper } from './copper.js';
@@ -34,13 +34,20 @@ export function eam(files: string | URL | readonly (string | URL)[], options?: P
   };
 }
 
-export function compileEam({ source, tables, aliases }: EamForce, structure: Structure): Contribution {
+function compileEam({ source, tables, aliases }: EamForce, structure: Structure): Contribution {
   const { elements, cutoff, distanceStep, densityStep } = tables;
-  const rows = namesIn(`eam(${source})`, elements, aliases, speciesOf(structure.elements).names).map((name) =>
-    elements.indexOf(name),
-  );
+  const species = speciesOf(structure.elements);
+  const rows = namesIn(`eam(${source})`, elements, aliases, species.names).map((name) => elements.indexOf(name));
   const splinesOf = (byPair: readonly Float64Array[]): Spline[] =>
     rows.flatMap((a) => rows.map((b) => splineThrough(byPair[a * elements.length + b], distanceStep)));
   const embedding = rows.map((row) => splineThrough(tables.embedding[row], densityStep));
-  return { eam: { cutoff, density: splinesOf(tables.density), repulsion: splinesOf(tables.repulsion), embedding } };
+  const [density, repulsion] = [tables.density, tables.repulsion].map(splinesOf);
+  return { forces: [{ kind: 'eam', species, cutoff, density, repulsion, embedding }] };
 }
+
+export const eamKind: ForceKind<EamForce> = {
+  kind: 'eam',
+  label: ({ source }) => `eam(${source})`,
+  compile: compileEam,
+  renumber: (force) => force,
+};

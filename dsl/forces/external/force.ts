@@ -1,14 +1,14 @@
 /** What all kinds of outside force share. Each kind reads its own options, and makes an `ExternalForce`. */
 
+import { untilAborted } from '../../../engine/core/abort.js';
 import type { Structure } from '../../../engine/core/structure.js';
 import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { ExternalFailure, type ExternalResult, type ExternalSource } from '../../../engine/forces/external/source.js';
-import { untilAborted } from '../../../engine/io/programs/waiting.js';
 import { currentHost } from '../../core/host.js';
 import { show } from '../../core/messages.js';
 import { boolean, custom, type Field, withDefault } from '../../core/options.js';
-import type { Contribution } from '../common/contribution.js';
+import type { Contribution, ForceKind } from '../common/kind.js';
 
 /**
  * Options of every outside force.
@@ -57,7 +57,7 @@ export function commonOptions(of: 'function' | 'program'): { name: Field<string>
 /** The latest question to each force, by its `sourceFor`, which copies of the force share. */
 const queues = new WeakMap<object, Promise<unknown>>();
 
-export function compileExternal(
+function compileExternal(
   { name, label, conservesMomentum, sourceFor }: ExternalForce,
   structure: Structure,
 ): Contribution {
@@ -78,10 +78,17 @@ export function compileExternal(
       if (cause instanceof ExternalFailure) throw cause;
       throw new ExternalFailure(cause instanceof HolonomError ? cause.message : `${label} threw ${cause}`, { cause });
     });
-  return { outside: { name, label, conservesMomentum, evaluate } };
+  return { forces: [{ kind: 'external', name, label, conservesMomentum, evaluate }] };
 }
 
 /** The user did not want to wait any longer. */
 export class Interrupted extends HolonomError {
   override name = 'AbortError';
 }
+
+export const externalKind: ForceKind<ExternalForce> = {
+  kind: 'external',
+  label: ({ label }) => label,
+  compile: compileExternal,
+  renumber: (force) => force,
+};

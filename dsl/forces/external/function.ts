@@ -1,8 +1,8 @@
 /** A user's own function as a force. */
 
+import { untilAborted } from '../../../engine/core/abort.js';
 import { HolonomError } from '../../../engine/errors.js';
 import type { ExternalResult } from '../../../engine/forces/external/source.js';
-import { untilAborted } from '../../../engine/io/programs/waiting.js';
 import { BAR } from '../../../engine/math/constants.js';
 import { type Matrix3, volumeOf } from '../../../engine/math/matrix3.js';
 import { show, suggestion } from '../../core/messages.js';

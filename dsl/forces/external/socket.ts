@@ -1,9 +1,10 @@
 /** An i-PI server as a force. */
-import { resolve } from 'node:path';
 import { HolonomError } from '../../../engine/errors.js';
 import type { ExternalResult } from '../../../engine/forces/external/source.js';
-import { type Address, nameOf } from '../../../engine/io/programs/ipi/listener.js';
-import { IpiServer } from '../../../engine/io/programs/ipi/server.js';
+import { formatAddress, type SocketAddress } from '../../../engine/io/common/socket-address.js';
+import { openIpiServer } from '../../../engine/io/external/ipi.js';
+import { encodeUtf8 } from '../../../engine/platform/bytes.js';
+import { platform } from '../../../engine/platform/index.js';
 import { currentHost } from '../../core/host.js';
 import { boolean, custom, integer, optional, readOptions, withDefault } from '../../core/options.js';
 import { formatDuration } from '../../core/progress.js';
@@ -45,22 +46,22 @@ const OPTIONS = {
 /** Longer paths are cut short in silence, on macOS from here on. */
 const LONGEST_PATH = 103;
 
-function addressOf({ socket, port, host }: SocketOptions): Address {
+function addressOf({ socket, port, host }: SocketOptions): SocketAddress {
   if (socket === undefined) return { port: port as number, host: host ?? '127.0.0.1' };
   if (port !== undefined || host !== undefined)
     throw new HolonomError('external takes either a socket, or a port and perhaps a host, but not both.');
-  const path = socket.includes('/') ? resolve(socket) : `/tmp/ipi_${socket}`;
-  if (Buffer.byteLength(path) <= LONGEST_PATH) return { path };
+  const path = socket.includes('/') ? platform.paths.resolve(socket) : `/tmp/ipi_${socket}`;
+  if (encodeUtf8(path).length <= LONGEST_PATH) return { path };
   throw new HolonomError(`external: a socket's path can have ${LONGEST_PATH} bytes at most, and ${path} has more.`);
 }
 
 /** A log file shows no progress bar, so a wait of this many seconds is also warned of. */
 const LONG_WAIT = 30;
 
-function showWait(address: Address): () => void {
+function showWait(address: SocketAddress): () => void {
   const [host, began] = [currentHost(), performance.now()];
   const bar = host.progressBar();
-  const line = `Waiting for an i-PI client on ${nameOf(address)}`;
+  const line = `Waiting for an i-PI client on ${formatAddress(address)}`;
   bar.update(line);
   const ticks = setInterval(() => bar.update(`${line} · ${formatDuration((performance.now() - began) / 1000)}`), 250);
   const warning = setTimeout(() => host.warn(`${line}: none has come in ${LONG_WAIT} s.`), 1000 * LONG_WAIT);
@@ -84,9 +85,9 @@ function warnOfMissingAtoms(label: string, { forces }: ExternalResult): void {
 export function socketForce(options: SocketOptions): ExternalForce {
   const { name, conservesMomentum, command, log, timeout, wrap, ...where } = readOptions('external', OPTIONS, options);
   const address = addressOf(where);
-  const label = `external(i-PI client on ${nameOf(address)})`;
+  const label = `external(i-PI client on ${formatAddress(address)})`;
   const patience = { client: timeout ?? 600, answer: timeout ?? 86_400 };
-  const server = new IpiServer({ address, command, log, patience, wrap, onWait: () => showWait(address) });
+  const server = openIpiServer({ address, command, log, patience, wrap, onWait: () => showWait(address) });
   // The protocol names no elements, so a client would take other atoms for its own.
   let served: readonly string[] | undefined;
   const close = (): void => {

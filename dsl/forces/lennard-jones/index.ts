@@ -3,8 +3,8 @@ import { HolonomError } from '../../../engine/errors.js';
 import { show } from '../../core/messages.js';
 import { quantity, readOptions } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
-import type { Contribution } from '../common/contribution.js';
 import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutOff, cutoffIn } from '../common/cutoff.js';
+import type { Contribution, ForceKind } from '../common/kind.js';
 import { byPair, checkElements, pairKey, speciesOf } from '../common/species.js';
 
 interface Well {
@@ -57,7 +57,7 @@ function wellOf({ wells }: LennardJonesForce, a: string, b: string): Well {
   return { epsilon: Math.sqrt(first.epsilon * second.epsilon), sigma: (first.sigma + second.sigma) / 2 };
 }
 
-export function compileLennardJones(force: LennardJonesForce, { elements, cell }: Structure): Contribution {
+function compileLennardJones(force: LennardJonesForce, { elements, cell }: Structure): Contribution {
   const { names: species, types } = speciesOf(elements);
   checkElements('lennardJones', Object.keys(force.wells), species);
   const wells = species.flatMap((a) => species.map((b) => wellOf(force, a, b)));
@@ -69,3 +69,10 @@ export function compileLennardJones(force: LennardJonesForce, { elements, cell }
   };
   return { lennardJones: cutOff(tables, force.settings, cell) };
 }
+
+export const lennardJonesKind: ForceKind<LennardJonesForce> = {
+  kind: 'lennardJones',
+  label: () => 'lennardJones',
+  compile: compileLennardJones,
+  renumber: (force) => force,
+};

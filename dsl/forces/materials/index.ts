@@ -7,7 +7,7 @@ import { formOf } from '../../../engine/io/potentials/triplets.js';
 import { BOLTZMANN, ELECTRONVOLT } from '../../../engine/math/constants.js';
 import { readOptions } from '../../core/options.js';
 import { stillingerWeber, tersoff } from '../bond-order/index.js';
-import type { Contribution } from '../common/contribution.js';
+import type { Contribution, ForceKind } from '../common/kind.js';
 import { fromSource } from '../common/source.js';
 import type { PotentialFileOptions } from '../common/species.js';
 import { type CoulombForce, compileCoulomb, coulomb } from '../coulomb/index.js';
@@ -25,7 +25,7 @@ export interface IonicForce {
   readonly charges: CoulombForce;
 }
 
-export function compileIonic({ repulsion, charges }: IonicForce, structure: Structure): Contribution {
+function compileIonic({ repulsion, charges }: IonicForce, structure: Structure): Contribution {
   return { ...compileCoulomb(charges, structure), ...compilePair(repulsion, structure) };
 }
 
@@ -93,3 +93,10 @@ export function potential(nameOrFile: string | URL, options?: NonbondedOptions |
   };
   return fromSource('potential', nameOrFile, builtIn, read).value;
 }
+
+export const ionicKind: ForceKind<IonicForce> = {
+  kind: 'ionic',
+  label: ({ name }) => `potential(${name})`,
+  compile: compileIonic,
+  renumber: (force) => force,
+};

@@ -1,5 +1,5 @@
 /** A field on a grid, from a function, a file or a rigid receptor. */
-import { basename } from 'node:path';
+
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { type Field, fieldFormula, forEachPoint, type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
@@ -7,6 +7,7 @@ import { toCoefficients } from '../../../engine/formulas/grid.js';
 import { readBytesSync } from '../../../engine/io/common/text.js';
 import { type GridValues, readMap } from '../../../engine/io/maps.js';
 import { invert, type Matrix3, multiply } from '../../../engine/math/matrix3.js';
+import { platform } from '../../../engine/platform/index.js';
 import { isList } from '../../core/arrays.js';
 import { pathOf } from '../../core/files.js';
 import { show } from '../../core/messages.js';
@@ -24,7 +25,7 @@ import type { Quantity } from '../../core/units.js';
 import { contentsOf, isSystem } from '../../structure/contents.js';
 import { type Atoms, distinctAtoms } from '../../structure/resolve-atoms.js';
 import type { System } from '../../system/system.js';
-import type { Context, Contribution } from '../common/contribution.js';
+import type { Context, Contribution, ForceKind } from '../common/kind.js';
 import { BOX, checkGridSize, gridOver } from './grid.js';
 import { sampleReceptor } from './receptor.js';
 
@@ -170,13 +171,16 @@ export function mesh(source: MeshFunction | string | URL | System, options?: Mes
     return { kind: 'mesh', label, sample: (structure) => sampleFunction(label, source, structure, settings) };
   }
   const path = pathOf(source, 'mesh takes a function of x, y and z, the path of a map, or a receptor');
-  const [label, settings] = [`mesh(${basename(path)})`, readOptions('mesh of a file', OF_VALUES, options)];
+  const [label, settings] = [
+    `mesh(${platform.paths.basename(path)})`,
+    readOptions('mesh of a file', OF_VALUES, options),
+  ];
   const map = readMap(path, readBytesSync(path));
   checkGridSize(label, map.grid);
   return { kind: 'mesh', label, sample: (structure) => sampledValues(label, map, structure, settings) };
 }
 
-export function bindMesh(force: MeshForce, structure: Structure, context: Context): MeshForce {
+function bindMesh(force: MeshForce, structure: Structure, context: Context): MeshForce {
   const { kind, label, sample } = force;
   if (!sample) return force;
   const sampled = sample(structure, context);
@@ -187,7 +191,7 @@ export function bindMesh(force: MeshForce, structure: Structure, context: Contex
   return { kind, label, bound: { ...sampled, atomCount: structure.elements.length } };
 }
 
-export function compileMesh({ label, bound }: MeshForce, { elements, cell }: Structure): Contribution {
+function compileMesh({ label, bound }: MeshForce, { elements, cell }: Structure): Contribution {
   if (bound?.atomCount !== elements.length || (bound.field.periodic && Boolean(bound.field.cell) !== Boolean(cell)))
     throw new HolonomError(`${label} was made for another system. Add it to this one with mesh(…).`);
   const { field, table, lists } = bound;
@@ -202,3 +206,10 @@ export function compileMesh({ label, bound }: MeshForce, { elements, cell }: Str
   }));
   return { bonded };
 }
+
+export const meshKind: ForceKind<MeshForce> = {
+  kind: 'mesh',
+  label: ({ label }) => label,
+  compile: compileMesh,
+  bind: bindMesh,
+};

@@ -6,7 +6,6 @@ import { asSeries } from '../../../engine/forces/bonded/fourier.js';
 import * as potentials from '../../../engine/forces/bonded/potentials.js';
 import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
 import type { Field } from '../../core/options.js';
-import type { Context, Contribution } from '../common/contribution.js';
 import {
   CUTOFF_SCHEMA,
   type CutoffOptions,
@@ -15,8 +14,10 @@ import {
   cutoffIn,
   EWALD_TOLERANCE,
 } from '../common/cutoff.js';
+import type { Context, Contribution, ForceKind } from '../common/kind.js';
 import { tuplesAlong } from './images.js';
 import { morePowers } from './powers.js';
+import { renumberModel } from './renumber.js';
 import { framesOf } from './sites.js';
 
 /**
@@ -55,7 +56,7 @@ export function molecularForce(
   return { kind: 'molecular', source, model, settings };
 }
 
-export function compileMolecular(
+function compileMolecular(
   { source, model, settings }: MolecularForce,
   structure: Structure,
   { forces }: Context,
@@ -92,3 +93,10 @@ export function compileMolecular(
     ...(model.morePowers && morePowers(model.morePowers, lennardJones)),
   };
 }
+
+export const molecularKind: ForceKind<MolecularForce> = {
+  kind: 'molecular',
+  label: ({ source }) => `the force field of ${source}`,
+  compile: compileMolecular,
+  renumber: (force, renumbering) => ({ ...force, model: renumberModel(force.model, renumbering) }),
+};

@@ -1,10 +1,9 @@
 /** Amber's 10-12 and 12-6-4 terms, as one pair potential that counts towards `lennardJones`. */
 import type { LennardJones } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
-import type { PairPotential } from '../../../engine/forces/tabulated/index.js';
 import { tailOf } from '../../../engine/forces/tabulated/tail.js';
 import { div, mul, square, sub } from '../../../engine/formulas/expression.js';
 import { formula } from '../../../engine/formulas/formula.js';
-import type { Contribution } from '../common/contribution.js';
+import type { Contribution } from '../common/kind.js';
 
 /** U = a/r¹² − b/r¹⁰ − c/r⁴. The last is the ion's induced dipoles (Li and Merz 2014, J. Chem. Theory Comput. 10, 289). */
 const POWERS = formula({ points: 1, parameters: 3 }, ([[r]], [a, b, c]) => {
@@ -29,6 +28,6 @@ export function morePowers(table: Float64Array, lennardJones: LennardJones & { c
     }),
   );
   const curves = { cutoff, switchDistance, formula: POWERS, parameters };
-  const potential: PairPotential = { name: 'lennardJones', curves, tail: lennardJones.tail && tailOf(curves, species) };
-  return { potential, species };
+  const tail = lennardJones.tail && tailOf(curves, species);
+  return { forces: [{ kind: 'tabulated', name: 'lennardJones', species, curves, tail }], speciesByAtomType: true };
 }

@@ -10,8 +10,8 @@ import { constantTerm, parseArithmetic, type Term } from '../../core/arithmetic.
 import { show } from '../../core/messages.js';
 import { custom, type Field, optional, quantity, readOptions, withDefault } from '../../core/options.js';
 import { type Quantity, toCoefficient } from '../../core/units.js';
-import type { Contribution } from '../common/contribution.js';
 import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutoffIn } from '../common/cutoff.js';
+import type { Contribution, ForceKind } from '../common/kind.js';
 import { byPair, checkElements, pairKey, speciesOf } from '../common/species.js';
 
 export interface PairForce {
@@ -194,5 +194,12 @@ export function compilePair(force: PairForce, { elements, cell }: Structure): Co
       `${label} does not fall faster than 1/r³ beyond its cutoff, so it has no dispersion correction. Leave that option out.`,
     );
   }
-  return { potential: { name, curves, tail } };
+  return { forces: [{ kind: 'tabulated', name, species, curves, tail }] };
 }
+
+export const pairKind: ForceKind<PairForce> = {
+  kind: 'pair',
+  label: ({ label }) => label,
+  compile: compilePair,
+  renumber: (force) => force,
+};

@@ -11,7 +11,7 @@ import type { Quantity } from '../../core/units.js';
 import { isSystem } from '../../structure/contents.js';
 import type { Atoms } from '../../structure/resolve-atoms.js';
 import type { System } from '../../system/system.js';
-import type { Context, Contribution } from '../common/contribution.js';
+import type { Context, Contribution, ForceKind } from '../common/kind.js';
 import { termsOf } from './terms.js';
 
 /**
@@ -92,7 +92,7 @@ function subjectFor({ boundAt }: RestraintForce, structure: Structure): Subject 
 }
 
 /** Fixes the rest values, so that they stay as they are when the atoms move. */
-export function bindRestraint(
+function bindRestraint(
   { reference, ...force }: RestraintForce,
   structure: Structure,
   { timestep }: Context,
@@ -109,12 +109,12 @@ export function bindRestraint(
   return { ...bound, rests: termsOf(bound, subjectFor(bound, from), timestep).rests };
 }
 
-export function compileRestraint(force: RestraintForce, structure: Structure, { timestep }: Context): Contribution {
+function compileRestraint(force: RestraintForce, structure: Structure, { timestep }: Context): Contribution {
   return { bonded: [termsOf(force, subjectFor(force, structure), timestep).terms] };
 }
 
 /** The restraint after a simulation has run for a time. Durations in steps become times, since the next may have other steps. */
-export function agedRestraint(force: RestraintForce, time: number, timestep: number): RestraintForce {
+function advanceRamps(force: RestraintForce, time: number, timestep: number): RestraintForce {
   const timed = <T>(given: T): T => {
     if (Array.isArray(given)) return given.map(timed) as T;
     if (!isSchedule(given)) return given;
@@ -127,3 +127,11 @@ export function agedRestraint(force: RestraintForce, time: number, timestep: num
   const { k, at, flat, bounds, age } = force;
   return { ...force, k: timed(k), at: timed(at), flat: timed(flat), bounds: timed(bounds), age: age + time };
 }
+
+export const restraintKind: ForceKind<RestraintForce> = {
+  kind: 'restraint',
+  label: ({ label }) => label,
+  compile: compileRestraint,
+  bind: bindRestraint,
+  advanceRamps,
+};

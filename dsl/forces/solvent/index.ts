@@ -6,8 +6,8 @@ import type { BornSolvent } from '../../../engine/forces/generalized-born/index.
 import { NECK_RADII, neckTable } from '../../../engine/forces/generalized-born/necks.js';
 import { choice, custom, optional, quantity, readOptions, real, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
-import type { Context, Contribution } from '../common/contribution.js';
 import { cutoffIn } from '../common/cutoff.js';
+import type { Context, Contribution, ForceKind } from '../common/kind.js';
 import { forElement, MODELS, parametersFor, type SolventModel, USUAL_SCREENS } from './models.js';
 import { RADIUS_SETS, type RadiusSet, radiiOf } from './radii.js';
 
@@ -96,6 +96,7 @@ export function compileSolvent(
   const kinds = [...new Set(radii)];
   const { salt, temperature, solventDielectric, soluteDielectric, surface } = settings;
   const solvent: BornSolvent = {
+    kind: 'generalizedBorn',
     charges: own.charges,
     radii,
     screens: Float64Array.from(parameters, ({ screens }, atom) =>
@@ -120,5 +121,12 @@ export function compileSolvent(
     cutoff: cutoffIn(cell, molecular.settings),
     surfaceTension: surface || undefined,
   };
-  return { solvent };
+  return { forces: [solvent] };
 }
+
+export const solventKind: ForceKind<SolventForce> = {
+  kind: 'solvent',
+  label: ({ model }) => `implicitSolvent('${model}')`,
+  compile: compileSolvent,
+  renumber: (force) => force,
+};

@@ -1,6 +1,8 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
+import { alchemicalForce } from '../../../engine/forces/alchemical/index.js';
 import { cornersOf, type Switch } from '../../../engine/forces/alchemical/weights.js';
+import { forcesOf } from '../../../engine/forces/force-field.js';
 import type { Bundle } from '../../core/host.js';
 import { counted, show } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
@@ -74,8 +76,8 @@ export class AlchemicalTopology extends Printable {
     super();
     this.#structure = structure;
     this.#force = { kind: 'alchemy', atomCount: structure.elements.length, lambda: 0, others: [], ...force };
-    const { blend } = compileForces(contentsOf(this.at(0)));
-    this.#corners = blend ? cornersOf(blend) : [0, 1];
+    const [mixing] = forcesOf(compileForces(contentsOf(this.at(0))), alchemicalForce);
+    this.#corners = mixing ? cornersOf(mixing) : [0, 1];
   }
 
   /**

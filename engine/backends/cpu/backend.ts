@@ -1,94 +1,113 @@
+/** A simulation on the fast CPU path. This module is also the program of the simulation's thread pool. */
 import type { Backend, ListReferencePositions } from '../../core/backend.js';
 import type { ForceField } from '../../core/force-field.js';
 import type { Plan, State } from '../../core/plan.js';
 import { profileOf } from '../../core/profiling.js';
 import { hasPairs, withParts } from '../../forces/force-field.js';
-import { withoutRigidPairs } from '../../forces/long-range/pme/cpu-exclusions.js';
 import { Dynamics } from '../../integrators/dynamics.js';
+import { type Noise, simdNoise } from '../../integrators/noise.js';
 import { skinFor } from '../../neighbours/cpu/pair-list.js';
 import type { Team } from '../../runtime/cpu/team.js';
 import { ThreadPool } from '../../runtime/cpu/threads/thread-pool.js';
-import { createWorkspace, SimdForces, type Workspace } from './forces.js';
-import { type SimdOptions, sharedBytes, threadCount } from './options.js';
+import { defaultKernelSet } from '../../runtime/cpu/wasm.js';
+import { CpuForces } from './forces.js';
+import { createForces, type ForceSetup, forceSetup } from './setup.js';
+import { type CpuOptions, sharedBytes, threadCount } from './threads.js';
 
-interface Shared {
+interface SimulationSetup {
   readonly plan: Omit<Plan, 'forceField'>;
-  readonly workspace: Workspace;
+  readonly forces: ForceSetup;
   readonly velocities: Float64Array;
 }
 
-class Member extends Dynamics {
+/** One thread's integrator, with its handle on the forces. */
+class SimulationThread extends Dynamics {
   constructor(
     plan: Plan,
     velocities: Float64Array,
     team: Team,
-    readonly simd: SimdForces,
+    readonly cpuForces: CpuForces,
+    noise: Noise,
   ) {
-    super(plan, { ...simd.atoms, velocities }, team, simd, simd.noise);
+    super(plan, { ...cpuForces.atoms, velocities }, team, cpuForces, noise);
   }
 
-  relist(origins: ListReferencePositions): void {
-    this.simd.relist(origins);
+  rebuildLists(references: ListReferencePositions): void {
+    this.cpuForces.rebuildLists(references);
   }
 }
 
-/** This module is also the crew's program. */
-export function createThread({ plan, workspace, velocities }: Shared, team: Team): Member {
-  return new Member({ ...plan, forceField: workspace.forceField }, velocities, team, new SimdForces(workspace, team));
+export async function createThread(
+  { plan, forces, velocities }: SimulationSetup,
+  team: Team,
+): Promise<SimulationThread> {
+  const created = await createForces(forces, team, plan.constraints.waters);
+  const noise = simdNoise(plan.seed, created.context.kernels, created.context.heap);
+  return new SimulationThread(
+    { ...plan, forceField: forces.forceField },
+    velocities,
+    team,
+    new CpuForces(created),
+    noise,
+  );
 }
 
-function describeList({ nonbonded, atomCount }: ForceField): string {
-  if (!hasPairs(nonbonded)) return 'none';
-  if (nonbonded.cutoff === Infinity) return 'none; each atom meets all others, four at a time';
-  const skin = Number(skinFor(nonbonded.cutoff, atomCount).toPrecision(3));
-  return `atoms against clusters of four, with a skin of ${skin} Å, kept until a pair could have come into range`;
-}
-
-function workspaceFor({ forceField, constraints, seed }: Plan, { cell }: State): Workspace {
-  const workspace = { ...createWorkspace(forceField, cell !== undefined), seed };
-  const { corrections } = workspace;
-  const { coulomb } = forceField.nonbonded ?? {};
-  if (!corrections || !coulomb?.mesh) return workspace;
-  return { ...workspace, ...withoutRigidPairs(corrections, constraints, coulomb.charges, coulomb.mesh.alpha) };
+function describeList(forceField: ForceField, vectorWidth: number): string {
+  const listed = withParts(forceField).find(hasPairs);
+  if (!listed) return 'none';
+  const { cutoff } = listed.pairList;
+  const width = vectorWidth === 4 ? 'four' : String(vectorWidth);
+  if (cutoff === Infinity) return `none; each atom meets all others, ${width} at a time`;
+  const skin = Number(skinFor(cutoff, listed.atomCount).toPrecision(3));
+  return `atoms against clusters of ${width}, with a skin of ${skin} Å, kept until a pair could have come into range`;
 }
 
 /** The same integrator as the reference, on several threads, with forces in mixed precision. */
-export async function createSimdBackend(whole: Plan, start: State, options: SimdOptions = {}): Promise<Backend> {
+export async function createCpuBackend(whole: Plan, start: State, options: CpuOptions = {}): Promise<Backend> {
   const { forceField, ...plan } = whole;
   const threads = threadCount(forceField, options);
-  const workspace = workspaceFor(whole, start);
-  const shared = { plan, workspace, velocities: new Float64Array(new SharedArrayBuffer(8 * start.positions.length)) };
-  const crew = await ThreadPool.start<Shared, Member>(import.meta.url, shared, threads, sharedBytes(forceField));
-  const dynamics = crew.main;
+  const kernelSet = defaultKernelSet();
+  const setup: SimulationSetup = {
+    plan,
+    forces: forceSetup(forceField, start.cell !== undefined, kernelSet),
+    velocities: new Float64Array(new SharedArrayBuffer(8 * start.positions.length)),
+  };
+  const pool = await ThreadPool.start<SimulationSetup, SimulationThread>(
+    import.meta.url,
+    setup,
+    threads,
+    sharedBytes(forceField),
+  );
+  const dynamics = pool.main;
   const backend: Backend = {
     threads,
     describe: () => ({
       threads: String(threads),
-      kernels: `WebAssembly SIMD, ${workspace.kernels.fused ? 'with' : 'without'} fused multiply-add`,
-      'pair list': describeList(withParts(forceField).find(({ nonbonded }) => hasPairs(nonbonded)) ?? forceField),
+      kernels: kernelSet.description,
+      'pair list': describeList(forceField, kernelSet.vectorWidth),
     }),
     async advance(steps, sampled) {
-      crew.call('advance', steps, sampled);
+      pool.call('advance', steps, sampled);
       dynamics.check();
     },
     async snapshot() {
-      if (!dynamics.measured) crew.call('measure');
+      if (!dynamics.measured) pool.call('measure');
       return dynamics.snapshot();
     },
-    listReferencePositions: () => dynamics.simd.listOrigins(),
-    async restore({ positions, velocities, ...scalars }, origins) {
-      if (origins?.length) crew.call('relist', origins);
+    listReferencePositions: () => dynamics.cpuForces.listReferencePositions(),
+    async restore({ positions, velocities, ...scalars }, references) {
+      if (references?.length) pool.call('rebuildLists', references);
       dynamics.atoms.positions.set(positions);
       dynamics.atoms.velocities.set(velocities);
-      crew.call('load', scalars);
+      pool.call('load', scalars);
     },
     profile: (steps) => profileOf(dynamics.phases(), steps, () => backend.advance(steps, false)),
-    dispose: () => crew.dispose(),
+    dispose: () => pool.dispose(),
   };
   try {
     await backend.restore(start);
   } catch (error) {
-    crew.dispose();
+    pool.dispose();
     throw error;
   }
   return backend;

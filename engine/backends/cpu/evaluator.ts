@@ -1,38 +1,33 @@
+/** Single evaluations on the fast CPU path. This module is also the program of the evaluator's thread pool. */
 import type { Evaluator, ForceField } from '../../core/force-field.js';
+import { evaluationOf } from '../../core/force-provider.js';
 import type { Configuration } from '../../core/tuples.js';
-import { termNames } from '../../forces/force-field.js';
 import type { Team } from '../../runtime/cpu/team.js';
 import { ThreadPool } from '../../runtime/cpu/threads/thread-pool.js';
-import { createWorkspace, SimdForces, type Workspace } from './forces.js';
-import { type SimdOptions, sharedBytes, threadCount } from './options.js';
+import { CpuForces } from './forces.js';
+import { createForces, type ForceSetup, forceSetup } from './setup.js';
+import { type CpuOptions, sharedBytes, threadCount } from './threads.js';
 
-/** This module is also the crew's program. */
-export function createThread(workspace: Workspace, team: Team): SimdForces {
-  return new SimdForces(workspace, team);
+export async function createThread(setup: ForceSetup, team: Team): Promise<CpuForces> {
+  return new CpuForces(await createForces(setup, team));
 }
 
-/** The configuration says whether there is a cell. Later ones must agree. */
-export async function simdEvaluator(
+/** `start` says whether there is a cell. Later configurations must agree. */
+export async function cpuEvaluator(
   forceField: ForceField,
-  configuration: Configuration,
-  options: SimdOptions = {},
+  start: Configuration,
+  options: CpuOptions = {},
 ): Promise<Evaluator> {
-  const workspace = createWorkspace(forceField, configuration.cell !== undefined);
+  const setup = forceSetup(forceField, start.cell !== undefined);
   const threads = threadCount(forceField, options);
-  const crew = await ThreadPool.start<Workspace, SimdForces>(
-    import.meta.url,
-    workspace,
-    threads,
-    sharedBytes(forceField),
-  );
-  const { atoms, energies, virial, parts } = crew.main;
+  const pool = await ThreadPool.start<ForceSetup, CpuForces>(import.meta.url, setup, threads, sharedBytes(forceField));
+  const { atoms } = pool.main;
   return {
     async evaluate({ positions, cell }) {
       atoms.positions.set(positions);
-      crew.call('compute', cell, 'energies');
-      const terms = Object.fromEntries(termNames(forceField).map((name, k) => [name, energies[k]]));
-      return { terms, forces: atoms.forces.slice(), virial: virial.slice(), parts: parts?.slice() };
+      pool.call('compute', cell, 'energies');
+      return evaluationOf(pool.main, atoms.forces);
     },
-    dispose: () => crew.dispose(),
+    dispose: () => pool.dispose(),
   };
 }

@@ -1,41 +1,17 @@
-import type { Clock } from '../../core/clock.js';
+/** Divides the forces' TypeScript loops among the threads, and adds up their results in a fixed order. */
+
 import type { Need } from '../../core/force-provider.js';
-import type { Tuples } from '../../core/tuples.js';
-import type { BondOrder } from '../../forces/bond-order/index.js';
-import { bondOrderLoop } from '../../forces/bond-order/loop.js';
-import { type BondedLoop, compileBondedLoop } from '../../forces/bonded/loop.js';
-import type { BondedTerms } from '../../forces/bonded/terms.js';
+import type { ForceLoops } from '../../forces/interface/cpu.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
 import { evenShare, type Team } from '../../runtime/cpu/team.js';
-
-/** A force on a fixed list of tuples, in double precision. */
-export interface TupleForce {
-  readonly name: string;
-  /** Without `atoms`, a tuple is an atom with whichever others are near it. */
-  readonly tuples: Pick<Tuples, 'size' | 'count'> & { readonly atoms?: Int32Array };
-  readonly loops: Readonly<Record<Need, BondedLoop>>;
-}
-
-export function bondedForce(terms: BondedTerms, clock: Clock): TupleForce {
-  const own = clock.attach(terms);
-  const [forces, virial] = [false, true].map((virial) => compileBondedLoop(own, { virial, clock: clock.reading }));
-  return { name: terms.name, tuples: terms, loops: { forces, virial, energies: virial } };
-}
-
-export function bondOrderForce(bondOrder: BondOrder, team: Team, periodic: boolean): TupleForce {
-  const count = bondOrder.species.types.length;
-  const own = bondOrderLoop(bondOrder, evenShare(count, team), periodic);
-  const loop: BondedLoop = (_first, _last, positions, cell, forces, sums) => own(positions, cell, forces, sums);
-  return { name: bondOrder.name, tuples: { size: 1, count }, loops: { forces: loop, virial: loop, energies: loop } };
-}
 
 /** Members note which blocks of this many force components they touch, so that the rest cost nothing. */
 const BLOCK = 3 * 128;
 
 /** Each member evaluates a share of every list into an array of its own. Those are then added in order of rank. */
-export class TupleForces {
-  private readonly parts: { loops: TupleForce['loops']; first: number; last: number; total: number }[];
+export class LoopRunner {
+  private readonly parts: { loops: ForceLoops['byNeed']; first: number; last: number; total: number }[];
   private readonly partial: Float64Array[];
   private readonly touched: Uint8Array[];
   private readonly components: number[];
@@ -46,14 +22,14 @@ export class TupleForces {
     heap: Heap,
     private readonly team: Team,
     atomCount: number,
-    lists: readonly TupleForce[],
+    lists: readonly ForceLoops[],
     totalOf: (name: string) => number,
   ) {
     const length = lists.length ? 3 * atomCount : 0;
     this.partial = Array.from({ length: team.size }, () => heap.array(Float64Array, length));
     this.touched = this.partial.map(() => heap.array(Uint8Array, Math.ceil(length / BLOCK)));
     this.components = evenShare(length / 3, team).map((atom) => 3 * atom);
-    this.parts = lists.map(({ name, tuples: { size, count, atoms }, loops }) => {
+    this.parts = lists.map(({ name, tuples: { size, count, atoms }, byNeed: loops }) => {
       const [first, last] = evenShare(count, team);
       const touched = this.touched[team.rank];
       if (!atoms) touched.fill(1);

@@ -1,17 +1,19 @@
 /** A simulation on the GPU. Between snapshots the host only queues dispatches. */
+
 import type { Backend, Snapshot } from '../../core/backend.js';
 import type { Need } from '../../core/force-provider.js';
 import { Piston } from '../../core/piston.js';
 import type { Plan, State } from '../../core/plan.js';
 import type { StepProfile } from '../../core/profiling.js';
 import { HolonomError } from '../../errors.js';
+import type { GpuForceProvider } from '../../forces/interface/gpu.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import { DeviceAtoms, decodePositions, decodeStatus, Fault } from '../../runtime/gpu/atoms.js';
 import type { GpuBatch } from '../../runtime/gpu/batch/batch.js';
 import type { Gpu } from '../../runtime/gpu/device.js';
 import { dispatchesOf, timeOnDevice, timeOnHost } from '../../runtime/gpu/timing.js';
 import type { Workspace } from '../../runtime/gpu/workspace.js';
-import { createGpuForces, type GpuForces } from './forces.js';
+import { createGpuForces } from './forces.js';
 import { Integrator } from './integrator/integrator.js';
 import { LOOPS_CUT_SHORT } from './integrator/stage.js';
 import { workspaceOn } from './open.js';
@@ -21,8 +23,6 @@ const ATOM_STEPS_PER_SUBMIT = 2_000_000;
 const MOST_STEPS_PER_SUBMIT = 100;
 
 class GpuBackend implements Backend {
-  private readonly atoms: DeviceAtoms;
-  private readonly forces: GpuForces;
   private readonly integrator: Integrator;
   private readonly piston?: Piston;
   /** The step of the state that was last written to the device. */
@@ -36,12 +36,11 @@ class GpuBackend implements Backend {
   constructor(
     private readonly workspace: Workspace,
     private readonly plan: Plan,
-    state: State,
+    private readonly atoms: DeviceAtoms,
+    private readonly forces: GpuForceProvider,
   ) {
     const { barostat } = plan;
     this.piston = barostat && new Piston(barostat.motion, barostat.reference, barostat.mass);
-    this.atoms = new DeviceAtoms(workspace, state);
-    this.forces = createGpuForces(workspace, plan.forceField, this.atoms);
     this.integrator = new Integrator(workspace, plan, this.atoms, this.forces.clock);
   }
 
@@ -173,7 +172,8 @@ class GpuBackend implements Backend {
 export async function createGpuBackend(plan: Plan, state: State, where?: Gpu | GpuBatch): Promise<Backend> {
   const workspace = await workspaceOn(where);
   try {
-    const backend = new GpuBackend(workspace, plan, state);
+    const atoms = new DeviceAtoms(workspace, state);
+    const backend = new GpuBackend(workspace, plan, atoms, await createGpuForces(workspace, plan.forceField, atoms));
     await backend.restore(state);
     return backend;
   } catch (error) {

@@ -15,7 +15,7 @@ export async function gpuEvaluator(
   const workspace = await workspaceOn(where, false);
   try {
     const atoms = new DeviceAtoms(workspace, start);
-    const forces = createGpuForces(workspace, forceField, atoms);
+    const forces = await createGpuForces(workspace, forceField, atoms);
     await workspace.finish();
     return {
       async evaluate(configuration: Configuration): Promise<Evaluation> {

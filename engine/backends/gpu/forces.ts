@@ -1,134 +1,42 @@
-/** All the forces, on the device. */
-
+/** The forces on the device. This file sets them up and runs their stages; it knows no force by name. */
 import type { Evaluation, ForceField } from '../../core/force-field.js';
-import type { Need } from '../../core/force-provider.js';
 import { NO_PAIRS } from '../../core/tuples.js';
 import { HolonomError } from '../../errors.js';
-import { partsOnDevice, softCoreOnDevice } from '../../forces/alchemical/gpu.js';
-import { bondOrderStage } from '../../forces/bond-order/gpu.js';
-import { bondedOnDevice, type DeviceClock } from '../../forces/bonded/gpu.js';
-import { eamStage } from '../../forces/eam/gpu.js';
-import { hasPairs, type Nonbonded, tailsOf, termNames } from '../../forces/force-field.js';
-import { solventStage } from '../../forces/generalized-born/gpu.js';
-import { pairInteraction } from '../../forces/lennard-jones-coulomb/gpu.js';
-import { backgroundCoefficient, selfEnergy } from '../../forces/long-range/pme/ewald.js';
-import { meshStage } from '../../forces/long-range/pme/gpu.js';
-import { tableInteraction } from '../../forces/tabulated/gpu.js';
-import { siteStages } from '../../forces/virtual-sites/gpu.js';
+import { hasPairs, implementationsOf, pairListOf, slotIn, termNames } from '../../forces/force-field.js';
+import type { GpuContext, GpuForce, GpuForceProvider, SharedPairs } from '../../forces/interface/gpu.js';
 import { tiledPairs } from '../../neighbours/gpu/all-pairs.js';
 import { deviceExclusions } from '../../neighbours/gpu/exclusions.js';
 import { type NeighbourList, neighbourList } from '../../neighbours/gpu/list.js';
-import {
-  type DeviceAtoms,
-  decodeSystem,
-  decodeVectors,
-  Fault,
-  MOST_BONDS,
-  type Status,
-} from '../../runtime/gpu/atoms.js';
-import type { DeviceBuffer, Wgsl } from '../../runtime/gpu/shader.js';
-import { type ConstantTerm, type ForceContext, LARGEST_TERM, type Stage, Sums } from '../../runtime/gpu/sums.js';
+import { type DeviceAtoms, decodeSystem, decodeVectors, Fault } from '../../runtime/gpu/atoms.js';
+import { LARGEST_TERM, Sums } from '../../runtime/gpu/sums.js';
 import type { Workspace } from '../../runtime/gpu/workspace.js';
-
-export interface GpuForces {
-  /**
-   * Adds the dispatches that compute the forces at the present positions and cell. Later kernels find them in
-   * `forces[i]`, and unless only forces were needed, the virial in `systems[s].virial`. Both are the same bits whatever
-   * the need and whatever came before. Positions and cell may have changed in any way since the last time.
-   */
-  record(pass: GPUComputePassEncoder, need: Need): void;
-  /** The buffers that `decode` takes. */
-  readonly results: readonly DeviceBuffer[];
-  /** The result of the last `record`, which must have needed the energies. */
-  decode(results: ArrayBuffer[]): Evaluation;
-  /**
-   * Deals with the faults of a status. False means that none of those in `Fault` is set. True means that a list was too
-   * short and has now grown: go back to the last good state, clear the status and redo the steps. Others throw.
-   */
-  recover(status: Status): boolean;
-  readonly lists: readonly NeighbourList[];
-  /** Present if some terms move with time. */
-  readonly clock?: DeviceClock;
-  /** Facts for `explain()`. */
-  describe(): Record<string, string>;
-}
 
 /** An open system with so few atoms, or so long a cutoff in Å, gains nothing from a list. */
 const UNLISTED = { atoms: 128, cutoff: 20 };
 
-interface Parts {
-  readonly stages: Stage[];
-  readonly constants: ConstantTerm[];
-  readonly lists: NeighbourList[];
+function createSharedPairs(context: GpuContext, forceField: ForceField): SharedPairs {
+  const { cutoff, exclusions: excludedPairs } = pairListOf(forceField);
+  const { periodic, count } = context.atoms;
+  const exclusions = deviceExclusions(context, excludedPairs);
+  const isListed = periodic || (count > UNLISTED.atoms && cutoff < UNLISTED.cutoff);
+  const list = isListed ? context.createNeighbourList(cutoff, exclusions) : undefined;
+  return {
+    cutoff,
+    exclusions,
+    list,
+    sum: (interaction) => (list ? list.sum('listed pairs', interaction) : tiledPairs(context, interaction, exclusions)),
+  };
 }
 
-function addList(context: ForceContext, parts: Parts, cutoff: number, exclusions: Wgsl): NeighbourList {
-  const list = neighbourList(context, cutoff, exclusions);
-  parts.lists.push(list);
-  parts.stages.push(list.update);
-  return list;
-}
-
-function addNonbonded(context: ForceContext, parts: Parts, nonbonded: Nonbonded): void {
-  const { atoms, names } = context;
-  const { cutoff, lennardJones, coulomb, bySpecies } = nonbonded;
-  const { stages, constants } = parts;
-  const exclusions = deviceExclusions(context, nonbonded.exclusions);
-  const listed = atoms.periodic || (atoms.count > UNLISTED.atoms && cutoff < UNLISTED.cutoff);
-  const list = listed ? addList(context, parts, cutoff, exclusions) : undefined;
-  const addSum = (interaction: Wgsl): number =>
-    stages.push(list ? list.sum('listed pairs', interaction) : tiledPairs(context, interaction, exclusions));
-  if (lennardJones || coulomb) addSum(pairInteraction(context, nonbonded));
-  if (bySpecies) {
-    const { species, potentials, eam } = bySpecies;
-    for (const potential of potentials) addSum(tableInteraction(context, potential, species));
-    if (eam) {
-      // An atom's density must be whole in one thread, which tiles cannot give.
-      const own = list ?? addList(context, parts, eam.cutoff, exclusions);
-      stages.push(eamStage(context, eam, species, own));
-    }
-  }
-  for (const [name, tail] of atoms.periodic ? tailsOf(nonbonded) : []) {
-    constants.push({ slot: names.indexOf(name), energy: 0, overVolume: tail });
-  }
-  if (coulomb?.mesh) {
-    const { charges, mesh } = coulomb;
-    const background = backgroundCoefficient(charges, mesh.alpha);
-    stages.push(meshStage(context, charges, mesh, exclusions));
-    constants.push({
-      slot: names.indexOf('coulomb'),
-      energy: selfEnergy(charges, mesh.alpha),
-      overVolume: { energy: background, virial: background },
-    });
-  }
-}
-
-function partsOf(context: ForceContext, { nonbonded, bondOrder, solvent }: ForceField): Parts {
-  const parts: Parts = { stages: [], constants: [], lists: [] };
-  if (context.atoms.count === 0) return parts;
-  if (hasPairs(nonbonded)) addNonbonded(context, parts, nonbonded);
-  if (solvent) parts.stages.push(solventStage(context, solvent));
-  if (bondOrder) {
-    const list = addList(context, parts, bondOrder.cutoff, deviceExclusions(context, NO_PAIRS));
-    parts.stages.push(bondOrderStage(context, bondOrder, list));
-  }
-  return parts;
-}
-
-/** Throws for the faults that more room cannot mend. */
-function refuse(faults: number): void {
+/** Throws for the faults that a longer list cannot mend, with causes before their effects. */
+function checkFaults(faults: number, forces: readonly GpuForce[]): void {
   if (faults & Fault.CROWDED) {
     throw new HolonomError(
       'Too many atoms or periodic images lie within the cutoff for the GPU to list their pairs. ' +
         'If the cell has collapsed, use a shorter time step or a gentler pressure; otherwise use a shorter cutoff.',
     );
   }
-  if (faults & Fault.TOO_MANY_BONDS) {
-    throw new HolonomError(
-      `An atom has over ${MOST_BONDS} neighbours within the range of the three-body potential, the most that the GPU takes. ` +
-        "If the cell has collapsed, use a shorter time step or a gentler pressure; otherwise use backend: 'cpu'.",
-    );
-  }
+  for (const force of forces) force.checkFaults?.(faults);
   if (faults & (Fault.FORCE_OVERFLOW | Fault.NOT_FINITE)) {
     const what =
       faults & Fault.FORCE_OVERFLOW
@@ -138,59 +46,85 @@ function refuse(faults: number): void {
   }
 }
 
-export function createGpuForces(workspace: Workspace, forceField: ForceField, atoms: DeviceAtoms): GpuForces {
+/** What a force field and those nested in it have made. They share one status, so faults are dealt with for all at once. */
+interface Collected {
+  readonly lists: NeighbourList[];
+  readonly forces: GpuForce[];
+}
+
+export async function createGpuForces(
+  workspace: Workspace,
+  forceField: ForceField,
+  atoms: DeviceAtoms,
+  all: Collected = { lists: [], forces: [] },
+): Promise<GpuForceProvider> {
   const names = termNames(forceField);
   const sums = new Sums(workspace, atoms, names.length);
-  const context = { workspace, atoms, sums, names };
-  const { stages, constants, lists } = partsOf(context, forceField);
-  const bonded = bondedOnDevice(context, forceField.bonded);
-  stages.push(bonded.stage);
-  const { blend } = forceField;
-  const blended = blend ? partsOnDevice(context, blend, (part, own) => createGpuForces(workspace, part, own)) : [];
-  for (const { stage, forces } of blended) {
-    stages.push(stage);
-    lists.push(...forces.lists);
-  }
-  for (const { stage, constant } of blend?.softCores.map((core) => softCoreOnDevice(context, blend, core)) ?? []) {
-    stages.push(stage);
-    if (constant) constants.push(constant);
-  }
-  if (forceField.sites) {
-    const { place, spread } = siteStages(context, forceField.sites);
-    stages.unshift(place);
-    stages.push(spread);
-  }
-  // Without forces there is nothing to do: the buffers start as zero.
-  if (names.length > 0) stages.push(sums.finish(constants));
+  const ownLists: NeighbourList[] = [];
+  let sharedPairs: SharedPairs | undefined;
+  const context: GpuContext = {
+    workspace,
+    atoms,
+    sums,
+    slotOf: (name) => slotIn(names, name),
+    pairList: () => (sharedPairs ??= createSharedPairs(context, forceField)),
+    createNeighbourList(cutoff, exclusions = deviceExclusions(context, NO_PAIRS)) {
+      const list = neighbourList(context, cutoff, exclusions);
+      ownLists.push(list);
+      all.lists.push(list);
+      return list;
+    },
+    createPart: (part, partAtoms) => createGpuForces(workspace, part, partAtoms, all),
+  };
+  const forces: GpuForce[] = [];
+  // A nested force field may have no atoms.
+  for (const force of atoms.count > 0 ? forceField.forces : [])
+    forces.push(await (await implementationsOf(force).gpu()).create(force, context));
+  all.forces.push(...forces);
+
+  const constants = forces
+    .flatMap(({ constants = [] }) => constants)
+    .map(({ name, energy = 0, perVolume }) => ({
+      slot: context.slotOf(name),
+      energy,
+      perVolume: (atoms.periodic && perVolume) || { energy: 0, virial: 0 },
+    }));
+  const stages = [
+    ...forces.flatMap(({ updatePositions = [] }) => updatePositions),
+    ...ownLists.map(({ update }) => update),
+    ...forces.flatMap(({ stages = [] }) => stages),
+    ...forces.flatMap(({ afterPairs = [] }) => afterPairs),
+    // Without energy terms there is nothing to do: the buffers start as zero.
+    ...(names.length > 0 ? [sums.finish(constants.reduce((sum, { perVolume }) => sum + perVolume.virial, 0))] : []),
+  ];
+  const readBacks = forces.flatMap(({ readBack }) => readBack ?? []);
   return {
-    record(pass: GPUComputePassEncoder, need: Need): void {
+    record(pass, need) {
       for (const stage of stages) stage(pass, need);
     },
-    lists,
-    clock: bonded.clock,
-    results: [atoms.forces, atoms.systems, sums.energies, ...blended.flatMap(({ forces }) => forces.results)],
-    decode([forces, system, totals, ...ofParts]: ArrayBuffer[]): Evaluation {
+    lists: all.lists,
+    clock: forces.find(({ clock }) => clock)?.clock,
+    results: [atoms.forces, atoms.systems, sums.energies, ...readBacks.flatMap(({ buffers }) => buffers)],
+    decode([forceBytes, system, totals, ...rest]) {
       const { virial, volume } = decodeSystem(system);
       const energies = sums.decodeEnergies(totals);
-      for (const { slot, energy, overVolume } of constants) energies[slot] += energy + overVolume.energy / volume;
+      for (const { slot, energy, perVolume } of constants) energies[slot] += energy + perVolume.energy / volume;
       const terms = Object.fromEntries(names.map((name, k) => [name, energies[k]]));
-      const parts = blended.map(({ forces: own, factor }) => {
-        const entries = Object.entries(own.decode(ofParts.splice(0, own.results.length)).terms);
-        if (factor !== 0) for (const [name, energy] of entries) terms[name] += factor * energy;
-        return entries.reduce((sum, [, energy]) => sum + energy, 0);
-      });
-      return { terms, forces: decodeVectors(forces, atoms.count), virial, ...(blend && { parts }) };
+      return readBacks.reduce(
+        (evaluation: Evaluation, { buffers, decode }) => decode(rest.splice(0, buffers.length), evaluation),
+        { terms, forces: decodeVectors(forceBytes, atoms.count), virial },
+      );
     },
-    recover({ faults, ...wanted }: Status): boolean {
+    recover({ faults, ...wanted }) {
       // Wrong forces may have caused the other faults. Those that are real will come again.
       const overflowed = (faults & Fault.LIST_OVERFLOW) !== 0;
-      if (overflowed) for (const list of lists) list.grow(wanted);
-      else refuse(faults);
+      if (overflowed) for (const list of all.lists) list.grow(wanted);
+      else checkFaults(faults, all.forces);
       return overflowed;
     },
     describe(): Record<string, string> {
-      if (lists.length > 0) return { pairs: lists.map((list) => list.describe()).join('; ') };
-      return hasPairs(forceField.nonbonded) ? { pairs: `all, in tiles of ${workspace.tuning.workgroupSize}` } : {};
+      if (all.lists.length > 0) return { pairs: all.lists.map((list) => list.describe()).join('; ') };
+      return hasPairs(forceField) ? { pairs: `all, in tiles of ${workspace.tuning.workgroupSize}` } : {};
     },
   };
 }

@@ -1,9 +1,8 @@
 /** Finds the quickest `Tuning` for an adapter by a short trial, and remembers it. */
 
-import type { ForceField } from '../../core/force-field.js';
-import { type Configuration, NO_PAIRS } from '../../core/tuples.js';
-import { choosePme } from '../../forces/long-range/pme/settings.js';
+import { trialSystem } from '../../forces/trial-system.js';
 import { recall, remember } from '../../io/cache.js';
+import { platform } from '../../platform/index.js';
 import { DeviceAtoms, decodeStatus } from '../../runtime/gpu/atoms.js';
 import type { Gpu, Tuning } from '../../runtime/gpu/device.js';
 import { Workspace } from '../../runtime/gpu/workspace.js';
@@ -14,32 +13,11 @@ const CACHE = { name: 'gpu-tuning', version: 1 };
 const WORKGROUP_SIZES = [32, 64, 128];
 const [TRIAL_EDGE, TRIAL_STEPS] = [28, 20];
 
-/** A shaken lattice of charged Lennard-Jones atoms, as dense as water. */
-function trialSystem(edge: number): { forceField: ForceField; at: Configuration } {
-  const [atomCount, spacing, cutoff] = [edge ** 3, 2.15, 9];
-  const positions = Float64Array.from({ length: 3 * atomCount }, (_, n) => {
-    return spacing * (Math.floor(n / 3 / edge ** (n % 3)) % edge) + 0.3 * Math.sin(n * n);
-  });
-  const cell = Float64Array.of(1, 0, 0, 0, 1, 0, 0, 0, 1).map((x) => x * edge * spacing);
-  const charges = Float64Array.from({ length: atomCount }, (_, i) => (i % 2 ? 0.4 : -0.4));
-  const lennardJones = {
-    typeCount: 1,
-    types: new Int32Array(atomCount),
-    c12: Float64Array.of(1e3),
-    c6: Float64Array.of(20),
-  };
-  const coulomb = { charges, mesh: choosePme({ cell, cutoff, charges, tolerance: 5e-4 }) };
-  return {
-    forceField: { atomCount, bonded: [], nonbonded: { cutoff, exclusions: NO_PAIRS, lennardJones, coulomb } },
-    at: { positions, cell },
-  };
-}
-
 export interface Trial {
   readonly tuning: Tuning;
   readonly milliseconds: number;
   /** The forces, the virial and the energies. */
-  readonly bits: Buffer;
+  readonly bits: readonly Uint8Array[];
 }
 
 async function attempt(gpu: Gpu, tuning: Tuning, edge: number, steps: number): Promise<Trial> {
@@ -47,7 +25,7 @@ async function attempt(gpu: Gpu, tuning: Tuning, edge: number, steps: number): P
   const workspace = new Workspace(gpu, tuning);
   try {
     const atoms = new DeviceAtoms(workspace, at);
-    const forces = createGpuForces(workspace, forceField, atoms);
+    const forces = await createGpuForces(workspace, forceField, atoms);
     let results: ArrayBuffer[];
     do {
       atoms.clearStatus();
@@ -62,7 +40,7 @@ async function attempt(gpu: Gpu, tuning: Tuning, edge: number, steps: number): P
     return {
       tuning,
       milliseconds: performance.now() - start,
-      bits: Buffer.concat(results.map((bytes) => Buffer.from(bytes))),
+      bits: results.map((bytes) => new Uint8Array(bytes)),
     };
   } finally {
     workspace.dispose();
@@ -71,7 +49,7 @@ async function attempt(gpu: Gpu, tuning: Tuning, edge: number, steps: number): P
 
 const quickest = (trials: readonly Trial[]): Trial =>
   trials
-    .filter(({ bits }) => bits.equals(trials[0].bits))
+    .filter(({ bits }) => platform.values.deepEqual(bits, trials[0].bits))
     .reduce((best, trial) => (trial.milliseconds < best.milliseconds ? trial : best));
 
 /** The usual tuning first, then other sizes, and then subgroups at the best size. */

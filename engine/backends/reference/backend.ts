@@ -8,9 +8,10 @@ import { referenceForces } from './forces.js';
 
 /** Everything in double precision, in plain TypeScript, on one thread. */
 export async function createReferenceBackend(plan: Plan, start: State): Promise<Backend> {
-  const [positions, velocities, forces] = [0, 1, 2].map(() => new Float64Array(start.positions.length));
-  const atoms = { positions, velocities, forces };
-  const dynamics = new Dynamics(plan, atoms, SINGLE_THREAD, referenceForces(plan.forceField, atoms));
+  const provider = await referenceForces(plan.forceField, start.cell !== undefined);
+  const { positions, forces } = provider.atoms;
+  const velocities = new Float64Array(positions.length);
+  const dynamics = new Dynamics(plan, { positions, velocities, forces }, SINGLE_THREAD, provider);
   const backend: Backend = {
     describe: () => ({
       threads: '1',

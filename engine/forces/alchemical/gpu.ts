@@ -1,16 +1,18 @@
-/** A blend on the device. Each part has forces of its own, on a copy of its atoms' positions. */
+/** Alchemical mixing on the device. Each part has forces of its own, on a copy of its atoms' positions. */
 
-import type { GpuForces } from '../../backends/gpu/forces.js';
-import type { ForceField } from '../../core/force-field.js';
 import { DeviceAtoms } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
 import type { DeviceBuffer } from '../../runtime/gpu/shader.js';
-import type { ConstantTerm, ForceContext, Stage } from '../../runtime/gpu/sums.js';
+import type { Stage } from '../../runtime/gpu/sums.js';
+import { tailTerms } from '../common/tail.js';
+import type { ConstantTerm } from '../interface/force.js';
+import type { GpuContext, GpuForce, GpuForceProvider } from '../interface/gpu.js';
+import type { AlchemicalMixing, AlchemicalPart, SoftCore } from './index.js';
 import { excludedOf, pairTableOf, parametersOf, SOFT_CORE } from './soft-core.js';
-import { type AlchemicalMixing, factorOf, type SoftCore, weightAt } from './weights.js';
+import { factorOf, weightAt } from './weights.js';
 
-export interface DevicePart {
-  readonly forces: GpuForces;
+interface DevicePart {
+  readonly forces: GpuForceProvider;
   readonly factor: number;
   readonly stage: Stage;
 }
@@ -30,44 +32,42 @@ fn main(thread: u32, group: u32, lane: u32) {
   if (thread < arrayLength(&places)) { addForce(places[thread], factor * forcesOfPart[thread]); }
 }`;
 
-export function partsOnDevice(
-  { workspace, atoms, sums }: ForceContext,
-  blend: AlchemicalMixing,
-  create: (forceField: ForceField, atoms: DeviceAtoms) => GpuForces,
-): DevicePart[] {
-  return blend.parts.map((part) => {
-    const { positions: all, cell } = atoms.start;
-    const positions = new Float64Array(3 * part.atoms.length).map(
-      (_, n) => all[3 * part.atoms[Math.floor(n / 3)] + (n % 3)],
-    );
-    workspace.scope = 'part';
-    const own = new DeviceAtoms(workspace, { positions, cell }, atoms.status);
-    const forces = create(part.forceField, own);
-    workspace.scope = '';
-    const [factor, threads] = [factorOf(blend, part), own.count];
-    const places = workspace.buffer('places', 'array<u32>', part.atoms);
-    const copy = workspace.kernel({
-      name: 'copy atoms to a part',
-      threads,
-      reads: [places, atoms.positions, atoms.systems],
-      writes: [own.positions, own.systems].map(ofPart),
-      code: COPY,
-    });
-    const add = sums.stage({
-      name: 'add the forces of a part',
-      threads,
-      uses: [sums.adding],
-      reads: [places, workspace.settings('factors', { f32: { factor } }), ofPart(own.forces), ofPart(own.systems)],
-      code: ADD,
-    });
-    const stage: Stage = (pass, need) => {
-      if (factor === 0 && need !== 'energies') return;
-      copy(pass);
-      forces.record(pass, need);
-      if (factor !== 0) add(pass, need);
-    };
-    return { forces, factor, stage };
+async function partOnDevice(
+  { workspace, atoms, sums, createPart }: GpuContext,
+  mixing: AlchemicalMixing,
+  part: AlchemicalPart,
+): Promise<DevicePart> {
+  const { positions: all, cell } = atoms.start;
+  const positions = new Float64Array(3 * part.atoms.length).map(
+    (_, n) => all[3 * part.atoms[Math.floor(n / 3)] + (n % 3)],
+  );
+  workspace.scope = 'part';
+  const own = new DeviceAtoms(workspace, { positions, cell }, atoms.status);
+  const forces = await createPart(part.forceField, own);
+  workspace.scope = '';
+  const [factor, threads] = [factorOf(mixing, part), own.count];
+  const places = workspace.buffer('places', 'array<u32>', part.atoms);
+  const copy = workspace.kernel({
+    name: 'copy atoms to a part',
+    threads,
+    reads: [places, atoms.positions, atoms.systems],
+    writes: [own.positions, own.systems].map(ofPart),
+    code: COPY,
   });
+  const add = sums.stage({
+    name: 'add the forces of a part',
+    threads,
+    uses: [sums.adding],
+    reads: [places, workspace.settings('factors', { f32: { factor } }), ofPart(own.forces), ofPart(own.systems)],
+    code: ADD,
+  });
+  const stage: Stage = (pass, need) => {
+    if (factor === 0 && need !== 'energies') return;
+    copy(pass);
+    forces.record(pass, need);
+    if (factor !== 0) add(pass, need);
+  };
+  return { forces, factor, stage };
 }
 
 /** A thread for each pair of a vanishing atom and any other. `members` has each atom, its type, and its range of `excluded`. */
@@ -117,18 +117,17 @@ fn main(thread: u32, group: u32, lane: u32) {
   if (needsEnergies()) { addEnergy(thread, core.slot, energy); }
 }`;
 
-export function softCoreOnDevice(
-  { workspace, atoms, sums, names }: ForceContext,
+function softCoreOnDevice(
+  { workspace, atoms, sums, slotOf }: GpuContext,
   { lambda, order }: AlchemicalMixing,
   core: SoftCore,
-): { stage: Stage; constant?: ConstantTerm } {
+): { stages: Stage[]; constants: ConstantTerm[] } {
   const { vanishing, lennardJones } = core;
   const { typeCount, types, tail } = lennardJones;
   const [k0, k1, k2, lack, start, perWidth] = parametersOf(core, weightAt(core.weight, lambda), order);
-  const slot = names.indexOf('lennardJones');
-  const overVolume = tail && atoms.periodic ? { energy: k0 * tail.energy, virial: k0 * tail.virial } : undefined;
-  const constant = overVolume && { slot, energy: 0, overVolume };
-  if (vanishing === 0 || !(k0 || k1 || k2)) return { stage: () => {}, constant };
+  const slot = slotOf('lennardJones');
+  const constants = tailTerms('lennardJones', tail && { energy: k0 * tail.energy, virial: k0 * tail.virial });
+  if (vanishing === 0 || !(k0 || k1 || k2)) return { stages: [], constants };
   const excluded = excludedOf(core);
   let end = 0;
   const members = [...core.atoms].flatMap((atom, n) => {
@@ -152,5 +151,28 @@ export function softCoreOnDevice(
     ],
     code: SOFT_PAIRS,
   });
-  return { stage, constant };
+  return { stages: [stage], constants };
+}
+
+export async function create(mixing: AlchemicalMixing, context: GpuContext): Promise<GpuForce> {
+  const parts: DevicePart[] = [];
+  for (const part of mixing.parts) parts.push(await partOnDevice(context, mixing, part));
+  const softCores = mixing.softCores.map((core) => softCoreOnDevice(context, mixing, core));
+  return {
+    stages: [...parts.map(({ stage }) => stage), ...softCores.flatMap(({ stages }) => stages)],
+    constants: softCores.flatMap(({ constants }) => constants),
+    // The parts' energies are weighted on the host, in double precision.
+    readBack: {
+      buffers: parts.flatMap(({ forces }) => forces.results),
+      decode(contents, evaluation) {
+        const terms = { ...evaluation.terms };
+        const energies = parts.map(({ forces, factor }) => {
+          const entries = Object.entries(forces.decode(contents.splice(0, forces.results.length)).terms);
+          if (factor !== 0) for (const [name, energy] of entries) terms[name] += factor * energy;
+          return entries.reduce((sum, [, energy]) => sum + energy, 0);
+        });
+        return { ...evaluation, terms, parts: energies };
+      },
+    },
+  };
 }

@@ -1,14 +1,15 @@
 import type { Configuration } from '../../core/tuples.js';
+import type { AlchemicalMixing } from './index.js';
 import { SoftCoreSum } from './soft-core.js';
-import { type AlchemicalMixing, weightAt } from './weights.js';
+import { weightAt } from './weights.js';
 
 /** What a sample says of other λ: from the parts' own energies, and the soft cores worked out anew. */
 export class LambdaEnergies {
   private readonly sums: SoftCoreSum[];
   private forces?: Float64Array;
 
-  constructor(private readonly blend: AlchemicalMixing) {
-    this.sums = blend.softCores.map((core) => new SoftCoreSum(core));
+  constructor(private readonly mixing: AlchemicalMixing) {
+    this.sums = mixing.softCores.map((core) => new SoftCoreSum(core));
   }
 
   /** The part of U that depends on λ, or one of its derivatives. */
@@ -19,7 +20,7 @@ export class LambdaEnergies {
     order: number,
     fromBelow = false,
   ): number {
-    const { parts, softCores } = this.blend;
+    const { parts, softCores } = this.mixing;
     const sums = new Float64Array(10);
     this.forces ??= new Float64Array(positions.length);
     for (const [k, { weight }] of softCores.entries())

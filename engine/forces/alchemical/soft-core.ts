@@ -9,7 +9,7 @@ import { add, clamp, div, mul, sqrt, square, sub } from '../../formulas/expressi
 import { type Formula, formula } from '../../formulas/formula.js';
 import { compileScalarFunction, type ScalarFunction } from '../../formulas/javascript.js';
 import { invert, type Matrix3, volumeOf } from '../../math/matrix3.js';
-import type { SoftCore } from './weights.js';
+import type { SoftCore } from './index.js';
 
 /** Its point is r², c₁₂ and c₆. */
 export const SOFT_CORE: Formula = formula(
@@ -82,7 +82,7 @@ export class SoftCoreSum {
     return this;
   }
 
-  /** Adds the pairs whose later atom is among `first` to `last`, as a `BondedLoop` does. Whoever starts at 0 adds the tail. */
+  /** Adds the pairs whose later atom is among `first` to `last`, as a `ForceLoop` does. Whoever starts at 0 adds the tail. */
   add(
     first: number,
     last: number,

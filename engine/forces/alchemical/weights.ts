@@ -1,38 +1,5 @@
-/** Alchemy: U(λ) = Σ wₖ(λ)·Uₖ over whole force fields, each on some of the atoms, plus soft cores for atoms that vanish. */
-
-import type { ForceField } from '../../core/force-field.js';
-import type { Tuples } from '../../core/tuples.js';
-import type { LennardJones } from '../lennard-jones-coulomb/lennard-jones.js';
-
-export interface AlchemicalMixing {
-  readonly lambda: number;
-  /** 0 for the energy. With 1 or 2, energies, forces and virial are its derivatives by λ. */
-  readonly order: 0 | 1 | 2;
-  readonly parts: readonly AlchemicalPart[];
-  readonly softCores: readonly SoftCore[];
-  /** The λ at which samples also give the energy. */
-  readonly others: readonly number[];
-}
-
-export interface AlchemicalPart {
-  readonly forceField: ForceField;
-  /** The place of each of its atoms in the whole system. */
-  readonly atoms: Int32Array;
-  readonly weight: Weight;
-}
-
-/** The Lennard-Jones pairs of atoms that vanish, and the whole dispersion correction. soft-core.ts has the formula. */
-export interface SoftCore {
-  readonly weight: Weight;
-  readonly softness: number;
-  /** Its `types` are those of `atoms`. */
-  readonly lennardJones: LennardJones & { readonly cutoff: number };
-  /** Places in the whole system. The first `vanishing` pair with all the others. */
-  readonly atoms: Int32Array;
-  readonly vanishing: number;
-  /** Numbered as `atoms` is. */
-  readonly exclusions: Tuples;
-}
+/** The weights w(λ) of alchemical mixing, and their derivatives. */
+import type { AlchemicalMixing, AlchemicalPart } from './index.js';
 
 export type Switch = 'linear' | 'smoothstep' | 'smootherstep' | 'sine';
 

@@ -1,9 +1,11 @@
-/** The sums of cpu.ts on the device, with a thread for each central atom. */
+/** The sums of loop.ts on the device, with a thread for each central atom. */
 
+import { HolonomError } from '../../errors.js';
 import type { NeighbourList } from '../../neighbours/gpu/list.js';
-import { MOST_BONDS } from '../../runtime/gpu/atoms.js';
+import { Fault, MOST_BONDS } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
-import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
+import type { Stage } from '../../runtime/gpu/sums.js';
+import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import type { BondOrder, BondOrderTerms } from './index.js';
 
 /** Each entry is its range, and then its parameters. */
@@ -13,11 +15,7 @@ const entriesOf = ({ ranges, parameters }: BondOrderTerms): number[] =>
 const parametersAt = (entry: string, { formula }: BondOrderTerms): string =>
   `array(${Array.from({ length: formula.parameters }, (_, k) => `table[${entry} + ${k + 1}]`)})`;
 
-export function bondOrderStage(
-  { workspace, sums, names }: ForceContext,
-  bondOrder: BondOrder,
-  list: NeighbourList,
-): Stage {
+function bondOrderStage({ workspace, sums, slotOf }: GpuContext, bondOrder: BondOrder, list: NeighbourList): Stage {
   const { name, species, bond, triplet, cutoff } = bondOrder;
   const [bonds, triplets] = [entriesOf(bond), entriesOf(triplet)];
   const table = Float32Array.from([...species.types, ...bonds, ...triplets]);
@@ -33,7 +31,7 @@ export function bondOrderStage(
           species: species.count,
           bonds: atomCount,
           triplets: atomCount + bonds.length,
-          slot: names.indexOf(name),
+          slot: slotOf(name),
         },
       }),
     ],
@@ -122,4 +120,16 @@ fn main(thread: u32, group: u32, lane: u32) {
   if (needsEnergies()) { addEnergy(i, settings.slot, energy); }
 }`,
   });
+}
+
+function checkFaults(faults: number): void {
+  if (!(faults & Fault.TOO_MANY_BONDS)) return;
+  throw new HolonomError(
+    `An atom has over ${MOST_BONDS} neighbours within the range of the three-body potential, the most that the GPU takes. ` +
+      "If the cell has collapsed, use a shorter time step or a gentler pressure; otherwise use backend: 'cpu'.",
+  );
+}
+
+export function create(force: BondOrder, context: GpuContext): GpuForce {
+  return { stages: [bondOrderStage(context, force, context.createNeighbourList(force.cutoff))], checkFaults };
 }

@@ -1,20 +1,17 @@
 /** All bonded terms in one dispatch, a thread for each. */
 
-import type { Controls } from '../../core/plan.js';
 import { between, DeviceTerms } from '../../runtime/gpu/device-terms.js';
-import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
 import { WIDE } from '../../runtime/gpu/wide.wgsl.js';
 import type { Workspace } from '../../runtime/gpu/workspace.js';
+import type { DeviceClock, GpuContext, GpuForce } from '../interface/gpu.js';
+import type { Bonded } from './index.js';
 import type { BondedTerms } from './terms.js';
 
-export interface DeviceClock {
-  /** `clock.time`, which the terms read, and `takePower()`, which gives their ∂U/∂t since it was last called. */
-  readonly wgsl: Wgsl;
-  steer(controls: Controls): void;
-}
-
-function clockFor(workspace: Workspace, terms: DeviceTerms<BondedTerms>, steered: readonly BondedTerms[]): DeviceClock {
+function clockFor(
+  workspace: Workspace,
+  terms: DeviceTerms<BondedTerms>,
+  timeDependent: readonly BondedTerms[],
+): DeviceClock {
   const type = { code: 'struct Clock { time: f32, lastPower: f32, whole: atomic<i32>, fraction: atomic<i32> }' };
   return {
     wgsl: {
@@ -31,9 +28,9 @@ fn takePower() -> f32 {
   return narrow(Wide(vec3i(atomicExchange(&clock.whole, 0)), vec3i(atomicExchange(&clock.fraction, 0)))).x;
 }`,
     },
-    steer({ restraints }) {
+    setControls({ restraints }) {
       let at = 0;
-      for (const list of steered) {
+      for (const list of timeDependent) {
         terms.setParameters(list, restraints?.subarray(at, at + list.parameters.length) ?? list.parameters);
         at += list.parameters.length;
       }
@@ -53,15 +50,12 @@ const keepResult = ({ size, timelines }: BondedTerms): string =>
     timelines ? 'addPower(result.rate);' : '',
   ].join('\n    ');
 
-export function bondedOnDevice(
-  { workspace, atoms, sums, names }: ForceContext,
-  bonded: readonly BondedTerms[],
-): { stage: Stage; clock?: DeviceClock } {
-  const lists = bonded.filter(({ count }) => count > 0);
-  if (lists.length === 0) return { stage: () => {} };
-  const terms = new DeviceTerms(workspace, lists, ({ name }) => names.indexOf(name));
-  const steered = lists.filter(({ timelines }) => timelines);
-  const clock = steered.length > 0 ? clockFor(workspace, terms, steered) : undefined;
+export function create({ lists: all }: Bonded, { workspace, atoms, sums, slotOf }: GpuContext): GpuForce {
+  const lists = all.filter(({ count }) => count > 0);
+  if (lists.length === 0) return {};
+  const terms = new DeviceTerms(workspace, lists, ({ name }) => slotOf(name));
+  const timeDependent = lists.filter(({ timelines }) => timelines);
+  const clock = timeDependent.length > 0 ? clockFor(workspace, terms, timeDependent) : undefined;
   const stage = sums.stage({
     name: 'bonded forces',
     threads: terms.threads,
@@ -78,5 +72,5 @@ fn main(thread: u32, group: u32, lane: u32) {
   if (needsEnergies()) { addEnergy(thread, slot, term.energy); }
 }`,
   });
-  return { stage, clock };
+  return { stages: [stage], clock };
 }

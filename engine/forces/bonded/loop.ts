@@ -1,28 +1,18 @@
+/** The loop over a list of bonded terms, printed from its formula. Both CPU back ends run it. */
+import type { Clock } from '../../core/clock.js';
 import { compileLoop, strainDerivative, type Terms } from '../../formulas/javascript.js';
 import { variable } from '../../formulas/print.js';
-import type { Matrix3 } from '../../math/matrix3.js';
+import type { ForceLoop } from '../interface/cpu.js';
+import type { BondedTerms } from './terms.js';
 
 /**
- * Adds the forces of tuples `first` to `last` (exclusive) to `forces`, their energy to `sums[0]`, and their virial to
- * `sums[1]` to `sums[9]`. It allocates nothing. Open systems pass any matrix as the cell.
- */
-export type BondedLoop = (
-  first: number,
-  last: number,
-  positions: Float64Array,
-  cell: Matrix3,
-  forces: Float64Array,
-  sums: Float64Array,
-) => void;
-
-/**
- * Without `virial`, `sums[1]` to `sums[9]` are left alone; the forces are the same bits either way. Terms that move with
- * time read it from `clock[0]`, and add ∂U/∂t to `clock[1]`.
+ * Without `virial`, `sums[1]` to `sums[9]` are left alone; the forces are bitwise identical either way. Time-dependent terms
+ * read the time from `clock[0]`, and add ∂U/∂t to `clock[1]`.
  */
 export function compileBondedLoop(
   terms: Terms,
   { virial, clock }: { virial: boolean; clock?: Float64Array },
-): BondedLoop {
+): ForceLoop {
   const { formula, size } = terms;
   const sums = [variable(formula.value)];
   for (let k = 0; virial && k < 9; k++) sums.push(`-(${strainDerivative(formula, k)})`);
@@ -36,4 +26,9 @@ export function compileBondedLoop(
     each: [...formula.gradient.map(addForce), ...sums.map((term, k) => `sum${k} += ${term};`), power].join('\n'),
     after: sums.map((_, k) => `sums[${k}] += sum${k};`).join('\n'),
   });
+}
+
+/** The same terms, with the clock in charge of their parameters if those depend on time. */
+export function onClock(terms: BondedTerms, clock: Clock): BondedTerms {
+  return terms.timelines ? { ...terms, parameters: clock.attach(terms.parameters) } : terms;
 }

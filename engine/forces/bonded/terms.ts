@@ -1,3 +1,4 @@
+/** Lists of bonded terms. */
 import type { Timeline } from '../../core/force-field.js';
 import type { Terms } from '../../formulas/javascript.js';
 
@@ -5,7 +6,7 @@ import type { Terms } from '../../formulas/javascript.js';
 export interface BondedTerms extends Terms {
   /** The entry of `Evaluation.terms` that they add to. Several lists may share one. */
   readonly name: string;
-  /** For a `steered` formula: how each value moves. `parameters` has the values and rates of step 0. */
+  /** For a `timeDependent` formula: how each value moves. `parameters` has the values and rates of step 0. */
   readonly timelines?: readonly Timeline[];
 }
 

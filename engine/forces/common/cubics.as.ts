@@ -1,9 +1,7 @@
 // Tables of cubics by pair of species, read for one atom against four at a time.
-import { layout } from '../../neighbours/cpu/clusters.as';
+import { layout, speciesCount } from '../../neighbours/cpu/clusters.as';
 import { OTHER } from '../../neighbours/cpu/sweep.as';
 import { add, highHalves, lowHalves, mad, mul, zipHigh, zipLow } from '../../runtime/cpu/vector.as';
-
-export let speciesCount: i32;
 
 export function speciesOfSlot(slot: i32): v128 {
   return v128.load32_splat(layout.species + 4 * slot);

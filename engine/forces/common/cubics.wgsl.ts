@@ -1,9 +1,10 @@
+/** Tables of cubics by pair of species, on the device. */
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext } from '../../runtime/gpu/sums.js';
+import type { DeviceContext } from '../../runtime/gpu/sums.js';
 import type { Species } from './species.js';
 
 /** The buffer `parameters`, with each atom's species as y and then the cubics, and WGSL for `cubicAt`. */
-export function speciesAndCubics({ workspace }: ForceContext, { types }: Species, cubics: Float32Array): Wgsl {
+export function speciesAndCubics({ workspace }: DeviceContext, { types }: Species, cubics: Float32Array): Wgsl {
   const parameters = new Float32Array(2 * types.length + cubics.length);
   for (const [i, type] of types.entries()) parameters[2 * i + 1] = type;
   parameters.set(cubics, 2 * types.length);

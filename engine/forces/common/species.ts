@@ -1,6 +1,6 @@
-/** The kinds of atom, numbered from 0. */
+/** The kinds of atom that a force has parameters for, numbered from 0. */
 export interface Species {
   readonly count: number;
-  /** That of each atom. */
+  /** The species of each atom. */
   readonly types: Int32Array;
 }

@@ -1,3 +1,4 @@
+import type { ConstantTerm } from '../interface/force.js';
 /** The quintic switch, from 1 at t = 0 to 0 at t = 1, with no slope or curvature at either end. */
 export function quinticSwitch(t: number): number {
   return 1 - t * t * t * (10 - t * (15 - 6 * t));
@@ -18,4 +19,9 @@ export function countsOf(types: Int32Array, typeCount: number): Float64Array {
 export interface TailCorrection {
   readonly energy: number;
   readonly virial: number;
+}
+
+/** A force's `constants`: its tail correction, if it has one. */
+export function tailTerms(name: string, tail: TailCorrection | undefined): ConstantTerm[] {
+  return tail ? [{ name, perVolume: tail }] : [];
 }

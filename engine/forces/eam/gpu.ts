@@ -1,15 +1,14 @@
 /** The sums of reference.ts on the device: one over pairs for the densities, and one for the forces. */
 
 import { depositingForces, PAIR_SUMS } from '../../neighbours/gpu/interaction.wgsl.js';
-import type { NeighbourList } from '../../neighbours/gpu/list.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
 import { speciesAndCubics } from '../common/cubics.wgsl.js';
-import type { Species } from '../common/species.js';
+import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import { eamCubics } from './cubics.js';
 import type { EmbeddedAtom } from './index.js';
 
-function deviceTables(context: ForceContext, eam: EmbeddedAtom, species: Species): Wgsl {
+function deviceTables(context: GpuContext, eam: EmbeddedAtom): Wgsl {
+  const { species } = eam;
   const { perLength, length, cubics } = eamCubics(eam);
   const [{ step, pieces }] = eam.embedding;
   const all = new Float32Array(cubics.length + species.count * pieces.length);
@@ -17,7 +16,7 @@ function deviceTables(context: ForceContext, eam: EmbeddedAtom, species: Species
   for (const [k, spline] of eam.embedding.entries()) all.set(spline.pieces, cubics.length + k * pieces.length);
   const settings = context.workspace.settings('pairs', {
     f32: { squaredCutoff: eam.cutoff ** 2, perLength, perDensity: 1 / step, pieces: pieces.length / 4 },
-    u32: { length, species: species.count, embedding: cubics.length / 4, slot: context.names.indexOf('eam') },
+    u32: { length, species: species.count, embedding: cubics.length / 4, slot: context.slotOf('eam') },
   });
   return {
     uses: [PAIR_SUMS, speciesAndCubics(context, species, all)],
@@ -30,8 +29,11 @@ fn lookUp(settings: pairsEntry, which: u32, a: f32, b: f32, x: f32) -> vec2f {
   };
 }
 
-export function eamStage(context: ForceContext, eam: EmbeddedAtom, species: Species, list: NeighbourList): Stage {
-  const uses = [deviceTables(context, eam, species)];
+export function create(eam: EmbeddedAtom, context: GpuContext): GpuForce {
+  const shared = context.pairList();
+  // One thread must add up the whole of an atom's density, which the sum over all pairs cannot give.
+  const list = shared.list ?? context.createNeighbourList(eam.cutoff, shared.exclusions);
+  const uses = [deviceTables(context, eam)];
   /** F′ and F of each atom. */
   const embedded = context.workspace.buffer('embedded', 'array<vec2f>', 8 * context.atoms.count);
   const densities = list.sum('densities', {
@@ -74,8 +76,5 @@ fn depositPairs(atom: u32, total: PairSums) {
   if (needsEnergies()) { addEnergy(atom, pairs[0].slot, embedded[atom].y + 0.5 * total.energy.x); }
 }`,
   });
-  return (pass, need) => {
-    densities(pass, 'energies');
-    forces(pass, need);
-  };
+  return { stages: [(pass) => densities(pass, 'energies'), forces] };
 }

@@ -1,7 +1,15 @@
 // The embedded-atom method of reference.ts. A first sweep adds up densities, in the spare vector of the clusters' forces.
 // Each atom's F′ then goes into the spare vector of the clusters' points, where the sweep for the forces finds it.
 
-import { firstGhosts, ghostAt, laneOf, layout, memberCount, nextImage } from '../../neighbours/cpu/clusters.as';
+import {
+  firstGhosts,
+  ghostAt,
+  laneOf,
+  layout,
+  memberCount,
+  nextImage,
+  speciesCount,
+} from '../../neighbours/cpu/clusters.as';
 import { forcesOf, rank } from '../../neighbours/cpu/rows.as';
 import {
   batchFirst,
@@ -17,9 +25,9 @@ import {
 } from '../../neighbours/cpu/sweep.as';
 import { atomCount, int } from '../../runtime/cpu/frame.as';
 import { add, addTo, mad, mul, pinned, ROUNDER, splat, sub, sumOf, zero } from '../../runtime/cpu/vector.as';
-import { cubicsAt, offsetOfPair, speciesCount, speciesOfOthers, speciesOfSlot } from '../common/cubics.as';
+import { cubicsAt, offsetOfPair, speciesOfOthers, speciesOfSlot } from '../common/cubics.as';
 
-/** The fields of `EamCubics`. The address is 0 if there are no embedded atoms. */
+/** The fields of `EamCubics`. */
 export let eamCubics: usize;
 export let eamLength: i32;
 export let eamPerLength: f32;
@@ -96,7 +104,8 @@ export function addDensities(first: i32, last: i32): void {
   }
 }
 
-export function addEamForces(withEnergy: bool): void {
+/** A pair kernel, as sweep.as.ts defines one. */
+export function addEamForces(_argument: usize, withEnergy: bool): void {
   if (speciesCount === 1) inline.always(sweepEam(true, FORCES));
   else inline.always(sweepEam(false, FORCES));
   if (withEnergy) store<f64>(eamEnergy, load<f64>(eamEnergy) + sumOf(inline.always(sweepEam(false, ENERGY))));

@@ -1,21 +1,20 @@
 /**
- * The embedded-atom method (Daw and Baskes 1984, Phys. Rev. B 29, 6443):
+ * The embedded-atom method in three passes: the densities, the embedding energies, and the forces.
  *
  *   U = Σ_pairs φ(rᵢⱼ) + Σᵢ Fᵢ(ρᵢ),    ρᵢ = Σⱼ fⱼᵢ(rᵢⱼ),    so that    ∂U/∂rᵢⱼ = φ′ + F′ᵢ·f′ⱼᵢ + F′ⱼ·f′ᵢⱼ.
  */
+
 import { splineAt } from '../../math/spline.js';
 import { NearAtoms } from '../../neighbours/reference/near.js';
-import type { Neighbours } from '../../neighbours/reference/neighbours.js';
-import type { Species } from '../common/species.js';
-import { addCentralForce, fillWithNaN, type ReferenceTerm } from '../interface/reference.js';
+import { addCentralForce, fillWithNaN } from '../common/accumulate.js';
+import type { ReferenceContext, ReferenceForce, ReferenceTerm } from '../interface/reference.js';
 import type { EmbeddedAtom } from './index.js';
 
-export function eamTerm(
-  { cutoff, density, repulsion, embedding }: EmbeddedAtom,
-  { count, types }: Species,
-  neighbours: Neighbours,
-  slot: number,
-): ReferenceTerm {
+export function create(eam: EmbeddedAtom, context: ReferenceContext): ReferenceForce {
+  const { cutoff, density, repulsion, embedding } = eam;
+  const { count, types } = eam.species;
+  const { neighbours } = context.pairList();
+  const slot = context.slotOf('eam');
   const near = new NearAtoms(cutoff);
   const [densities, slopes] = [0, 1].map(() => new Float64Array(types.length));
   const [atI, atJ, own] = [0, 1, 2].map(() => new Float64Array(3));
@@ -26,7 +25,7 @@ export function eamTerm(
     splineAt(density[types[i] * count + types[near.atom[k]]], atJ);
   };
 
-  return (accumulators) => {
+  const term: ReferenceTerm = (accumulators) => {
     const { positions, cell, periodic, energies } = accumulators;
     if (!neighbours.update(positions, cell, periodic)) return fillWithNaN(accumulators);
     densities.fill(0);
@@ -58,4 +57,5 @@ export function eamTerm(
       }
     }
   };
+  return { terms: [term] };
 }

@@ -20,6 +20,7 @@ export interface ExternalSource {
 
 /** One source's part in a force field. It outlives the evaluators that ask it, so they do not close it. */
 export interface ExternalTerm {
+  readonly kind: 'external';
   /** The entry of `Evaluation.terms` that it adds to. */
   readonly name: string;
   /** What messages call it. */
@@ -31,7 +32,7 @@ export interface ExternalTerm {
   evaluate(configuration: Configuration): Promise<ExternalResult>;
 }
 
-/** An outside force gave no usable answer. The simulation itself is sound. */
+/** An external force gave no usable answer. The simulation itself is sound. */
 export class ExternalFailure extends HolonomError {}
 
 const sameNumbers = (a?: Float64Array, b?: Float64Array): boolean =>

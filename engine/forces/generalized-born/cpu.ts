@@ -1,11 +1,10 @@
-/** Sets up and calls the kernels of simd.as.ts, which make the three passes of reference.ts. */
+/** Sets up and calls the kernels of kernels.as.ts, which make the three passes of reference.ts. */
 
-import type { TupleForce } from '../../backends/cpu/force-loops.js';
 import { COULOMB } from '../../math/constants.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
+import type { Kernels, Linked } from '../../runtime/cpu/kernel-set.js';
 import type { Team } from '../../runtime/cpu/team.js';
-import type { Kernels } from '../../runtime/cpu/wasm.js';
-import type { BondedLoop } from '../bonded/loop.js';
+import type { CpuContext, CpuForce, ForceLoop, ForceLoops } from '../interface/cpu.js';
 import { ATOM, bornFormulas } from './formulas.js';
 import type { BornSolvent } from './index.js';
 import { BornRadii } from './radii.js';
@@ -22,8 +21,15 @@ function neckRows({ count, types, table }: NonNullable<BornSolvent['necks']>, le
 /** Up to this many atoms, the slopes of all pairs fit in a processor's cache. */
 const MOST_KEPT = 512;
 
-export class SimdSolvent {
-  readonly force: TupleForce;
+const KERNELS = {
+  bornDescreen: ['firstAtom', 'lastAtom'],
+  bornPairs: ['firstAtom', 'stride'],
+  bornChain: ['firstAtom', 'lastAtom'],
+} as const;
+
+class BornSolver {
+  private readonly call: Linked<typeof KERNELS>;
+  readonly force: ForceLoops;
   /** This member's share of the surface energy. */
   readonly surface: Float64Array;
   private readonly born: BornRadii;
@@ -35,14 +41,15 @@ export class SimdSolvent {
   private readonly energy: Float64Array;
 
   constructor(
-    private readonly kernels: Kernels,
+    kernels: Kernels,
     heap: Heap,
     private readonly team: Team,
     solvent: BornSolvent,
   ) {
     const { necks, radii } = solvent;
     this.count = radii.length;
-    const length = 4 * Math.ceil(this.count / 4);
+    this.call = kernels.link(KERNELS);
+    const length = kernels.vectorWidth * Math.ceil(this.count / kernels.vectorWidth);
     this.born = new BornRadii(solvent, bornFormulas(solvent));
     this.surface = this.born.energies.subarray(1);
     this.integrals = heap.array(Float64Array, length);
@@ -70,21 +77,21 @@ export class SimdSolvent {
       bornOutside: COULOMB / solvent.solventDielectric,
       bornKappa: solvent.kappa,
     });
-    const loop: BondedLoop = (first, last, _positions, _cell, forces, sums) => this.compute(first, last, forces, sums);
-    const withVirial: BondedLoop = (first, last, _positions, _cell, forces, sums) => {
+    const loop: ForceLoop = (first, last, _positions, _cell, forces, sums) => this.compute(first, last, forces, sums);
+    const withVirial: ForceLoop = (first, last, _positions, _cell, forces, sums) => {
       this.compute(first, last, forces, sums);
       this.addVirial(sums);
     };
     this.force = {
       name: 'gb',
       tuples: { size: 1, count: this.count },
-      loops: { forces: loop, virial: withVirial, energies: withVirial },
+      byNeed: { forces: loop, virial: withVirial, energies: withVirial },
     };
   }
 
   private compute(first: number, last: number, forces: Float64Array, sums: Float64Array): void {
     const { born, team, rows, integrals, count } = this;
-    const { call } = this.kernels;
+    const { call } = this;
     const { length } = integrals;
     call.bornDescreen(first, last);
     born.solve(first, last, integrals);
@@ -112,4 +119,16 @@ export class SimdSolvent {
       for (let i = 0; i < this.count; i++)
         sums[1 + n] += own[Math.floor(n / 3) * length + i] * own[(3 + (n % 3)) * length + i];
   }
+}
+
+export function create(solvent: BornSolvent, { kernels, heap, team, energies, slotOf }: CpuContext): CpuForce {
+  const { force, surface } = new BornSolver(kernels, heap, team, solvent);
+  if (!solvent.surfaceTension) return { loops: [force] };
+  const slot = slotOf('surface');
+  return {
+    loops: [force],
+    addTotals() {
+      energies[slot] += surface[0];
+    },
+  };
 }

@@ -7,14 +7,15 @@ import { SLICE, slicedThreads } from '../../neighbours/gpu/all-pairs.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
 import { literal } from '../../runtime/gpu/math.wgsl.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
+import type { Stage } from '../../runtime/gpu/sums.js';
+import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import { ATOM, atomTable, bornFormulas } from './formulas.js';
 import type { BornSolvent } from './index.js';
 
 /** B, dB/dI, and ∂U/∂I. */
 const BORN: Wgsl = { code: 'struct Born { radius: f32, growth: f32, slope: f32 }' };
 
-function sharedCode({ workspace, atoms, sums }: ForceContext, solvent: BornSolvent): Wgsl {
+function sharedCode({ workspace, atoms, sums }: GpuContext, solvent: BornSolvent): Wgsl {
   const { necks } = solvent;
   return {
     uses: [
@@ -99,9 +100,9 @@ fn main(i: u32, group: u32, lane: u32) {
   ${each}
 }`;
 
-export function solventStage(context: ForceContext, solvent: BornSolvent): Stage {
-  const { sums, names } = context;
-  const [slot, surfaceSlot] = ['gb', 'surface'].map((name) => names.indexOf(name));
+export function create(solvent: BornSolvent, context: GpuContext): GpuForce {
+  const { sums, slotOf } = context;
+  const [slot, surfaceSlot] = [slotOf('gb'), solvent.surfaceTension ? slotOf('surface') : -1];
   const uses = [sharedCode(context, solvent)];
   const ofPairs = (name: string, each: string): Stage =>
     sums.stage({ name, threads: slicedThreads(context), uses, code: overPairs(each, slot) });
@@ -135,7 +136,5 @@ export function solventStage(context: ForceContext, solvent: BornSolvent): Stage
       push = -(own.slope * descreen(own, other, r).y + other.slope * descreen(other, own, r).y) / r;`,
     ),
   ];
-  return (pass, need) => {
-    for (const stage of stages) stage(pass, need);
-  };
+  return { stages };
 }

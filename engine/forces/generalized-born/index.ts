@@ -1,7 +1,12 @@
+/** Generalised Born implicit solvent, with an optional surface term. formulas.ts has the formulas. */
+import { gathered } from '../../core/structure.js';
+import { rounded } from '../common/describe.js';
 import type { Species } from '../common/species.js';
+import type { ForceDefinition } from '../interface/force.js';
 
-/** Generalised Born, over all pairs of an open system. Exclusions do not apply. The formulas are in born/formulas.ts. */
+/** A sum over all pairs of an open system. Exclusions do not apply. */
 export interface BornSolvent {
+  readonly kind: 'generalizedBorn';
   readonly charges: Float64Array;
   /** Each atom's intrinsic radius, and the factor by which it screens others. */
   readonly radii: Float64Array;
@@ -20,3 +25,26 @@ export interface BornSolvent {
   readonly cutoff: number;
   readonly surfaceTension?: number;
 }
+
+export const generalizedBornForce: ForceDefinition<BornSolvent> = {
+  kind: 'generalizedBorn',
+  order: 60,
+  singleton: 'implicit solvent',
+  termNames: ({ surfaceTension }) => (surfaceTension ? ['gb', 'surface'] : ['gb']),
+  describe: ({ soluteDielectric, solventDielectric, kappa, surfaceTension }) => [
+    `gb: all pairs, dielectric ${soluteDielectric} in ${solventDielectric}, κ ${rounded(kappa)}/Å`,
+    ...(surfaceTension ? [`surface: ${surfaceTension} kcal/mol/Å²`] : []),
+  ],
+  restrict: (solvent, atoms) => ({
+    ...solvent,
+    charges: gathered(solvent.charges, atoms),
+    radii: gathered(solvent.radii, atoms),
+    screens: gathered(solvent.screens, atoms),
+    rescaling: solvent.rescaling && gathered(solvent.rescaling, atoms, 3),
+    necks: solvent.necks && { ...solvent.necks, types: gathered(solvent.necks.types, atoms) },
+  }),
+  cpuCost: () => ({ atomsPerThread: 100 }),
+  reference: () => import('./reference.js'),
+  cpu: () => import('./cpu.js'),
+  gpu: () => import('./gpu.js'),
+};

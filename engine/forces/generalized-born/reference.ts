@@ -1,14 +1,16 @@
 /** Generalised Born in three passes over the pairs: the radii, the energy at fixed radii, and the force of their change. */
+
 import { compileScalarFunction } from '../../formulas/javascript.js';
-import { type Accumulators, addOuterProduct, addPairForce, type ReferenceTerm } from '../interface/reference.js';
+import { addOuterProduct, addPairForce } from '../common/accumulate.js';
+import type { Accumulators, ReferenceContext, ReferenceForce, ReferenceTerm } from '../interface/reference.js';
 import { ATOM, bornFormulas } from './formulas.js';
 import type { BornSolvent } from './index.js';
 import { BornRadii } from './radii.js';
 
-export function solventTerm(solvent: BornSolvent, names: readonly string[]): ReferenceTerm {
+export function create(solvent: BornSolvent, { slotOf }: ReferenceContext): ReferenceForce {
   const { charges, necks, cutoff } = solvent;
   const count = charges.length;
-  const [slot, surfaceSlot] = ['gb', 'surface'].map((name) => names.indexOf(name));
+  const [slot, surfaceSlot] = [slotOf('gb'), solvent.surfaceTension ? slotOf('surface') : -1];
   const formulas = bornFormulas(solvent);
   const [descreening, pair] = [formulas.descreening, formulas.pair].map(compileScalarFunction);
   const born = new BornRadii(solvent, formulas);
@@ -38,7 +40,7 @@ export function solventTerm(solvent: BornSolvent, names: readonly string[]): Ref
     if (accumulators.need !== 'forces') addOuterProduct(accumulators.virial, d[4], d[0], d[1], d[2]);
   }
 
-  return (accumulators) => {
+  const term: ReferenceTerm = (accumulators) => {
     for (let i = 0; i < count; i++) {
       integrals[i] = 0;
       for (let j = 0; j < count; j++) {
@@ -78,4 +80,5 @@ export function solventTerm(solvent: BornSolvent, names: readonly string[]): Ref
       }
     }
   };
+  return { terms: [term] };
 }

@@ -5,10 +5,12 @@
 
 import { COULOMB } from '../../math/constants.js';
 import { depositingForces } from '../../neighbours/gpu/interaction.wgsl.js';
-import { ERFC } from '../../runtime/gpu/erfc.wgsl.js';
 import type { DeviceBuffer, Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext } from '../../runtime/gpu/sums.js';
-import type { Nonbonded } from '../force-field.js';
+import { tailTerms } from '../common/tail.js';
+import type { GpuContext, GpuForce } from '../interface/gpu.js';
+import type { GpuRealSpace } from '../interface/long-range.js';
+import { longRangeMethodOf } from '../long-range/index.js';
+import type { LennardJonesCoulomb } from './index.js';
 
 const LARGEST_FLOAT = 3e38;
 
@@ -27,18 +29,8 @@ const SWITCH = /* wgsl */ `
   push = push * value - energy.x * slope * inverse;
   energy.x *= value;`;
 
-const PLAIN_COULOMB = /* wgsl */ `
-  energy.y = mine.x * theirs.x * inverse;
-  push += energy.y * inverse2;`;
-
-const SCREENED_COULOMB = /* wgsl */ `
-  let x = settings.alpha * r;
-  let strength = select(0, mine.x * theirs.x * preciseExp(-x * x), r2 < settings.squaredCoulombCutoff);
-  energy.y = strength * scaledErfc(x) * inverse;
-  push += (energy.y + strength * TWO_OVER_ROOT_PI * settings.alpha) * inverse2;`;
-
 /** For each atom its charge, times √COULOMB, and its type; and then c₁₂ and c₆ for each pair of types. */
-function parametersOf({ workspace, atoms }: ForceContext, { lennardJones, coulomb }: Nonbonded): DeviceBuffer {
+function parametersOf({ workspace, atoms }: GpuContext, { lennardJones, coulomb }: LennardJonesCoulomb): DeviceBuffer {
   const parameters = new Float32Array(2 * (atoms.count + (lennardJones?.c6.length ?? 0)));
   for (let i = 0; i < atoms.count; i++) {
     parameters[2 * i] = Math.sqrt(COULOMB) * (coulomb?.charges[i] ?? 0);
@@ -51,9 +43,10 @@ function parametersOf({ workspace, atoms }: ForceContext, { lennardJones, coulom
 }
 
 /** The interaction of Lennard-Jones and Coulomb, whose energies come in that order. */
-export function pairInteraction(context: ForceContext, nonbonded: Nonbonded): Wgsl {
-  const { workspace, atoms, names } = context;
-  const { cutoff, lennardJones, coulomb } = nonbonded;
+function interactionOf(force: LennardJonesCoulomb, realSpace: GpuRealSpace | undefined, context: GpuContext): Wgsl {
+  const { workspace, atoms, slotOf } = context;
+  const { lennardJones, coulomb } = force;
+  const { cutoff } = context.pairList();
   const switchEnd = lennardJones?.cutoff ?? cutoff;
   const switchDistance = lennardJones?.switchDistance ?? switchEnd;
   const switched = switchDistance < switchEnd;
@@ -64,18 +57,18 @@ export function pairInteraction(context: ForceContext, nonbonded: Nonbonded): Wg
       squaredCoulombCutoff: Math.min((coulomb?.cutoff ?? cutoff) ** 2, LARGEST_FLOAT),
       switchDistance: switched ? switchDistance : 0,
       switchRate: switched ? 1 / (switchEnd - switchDistance) : 0,
-      alpha: coulomb?.mesh?.alpha ?? 0,
+      ...realSpace?.settings,
     },
     u32: {
       table: atoms.count,
       typeCount: lennardJones?.typeCount ?? 0,
-      lennardJonesSlot: names.indexOf('lennardJones'),
-      coulombSlot: names.indexOf('coulomb'),
+      lennardJonesSlot: lennardJones ? slotOf('lennardJones') : 0,
+      coulombSlot: coulomb ? slotOf('coulomb') : 0,
     },
   });
   return {
-    uses: [depositingForces(context), ERFC],
-    reads: [parametersOf(context, nonbonded), settings],
+    uses: [depositingForces(context), ...(realSpace?.uses ?? [])],
+    reads: [parametersOf(context, force), settings],
     code: /* wgsl */ `
 fn parametersOf(i: u32) -> vec2f { return parameters[i]; }
 
@@ -90,7 +83,7 @@ fn interact(settings: pairsEntry, squaredDistance: f32, mine: vec2f, theirs: vec
   var push = 0f;
   ${lennardJones ? LENNARD_JONES : ''}
   ${switched ? SWITCH : ''}
-  ${coulomb ? (coulomb.mesh ? SCREENED_COULOMB : PLAIN_COULOMB) : ''}
+  ${realSpace?.code ?? ''}
   return Pair(push, energy);
 }
 
@@ -101,5 +94,14 @@ fn depositPairs(atom: u32, total: PairSums) {
     ${coulomb ? 'addEnergy(atom, pairs[0].coulombSlot, 0.5 * total.energy.y);' : ''}
   }
 }`,
+  };
+}
+
+export async function create(force: LennardJonesCoulomb, context: GpuContext): Promise<GpuForce> {
+  const { lennardJones, coulomb } = force;
+  const longRange = coulomb && (await (await longRangeMethodOf(coulomb).gpu()).create(coulomb, context));
+  return {
+    stages: [context.pairList().sum(interactionOf(force, longRange?.realSpace, context)), ...(longRange?.stages ?? [])],
+    constants: [...tailTerms('lennardJones', lennardJones?.tail), ...(longRange?.constants ?? [])],
   };
 }

@@ -2,18 +2,13 @@
 //
 //   COULOMB·qᵢqⱼ (1/r³ − P(r²)) + (12 c₁₂/r⁶ − 6 c₆)/r⁸,
 //
-// where the polynomial P stands for the smooth force that the mesh supplies, and is zero without one.
+// where the polynomial P stands for the smooth force that the long-range method supplies, and is zero for the direct sum.
 import { layout } from '../../neighbours/cpu/clusters.as';
-import { pairSums } from '../../neighbours/cpu/rows.as';
 import {
-  addBatchVirial,
-  applyBatch,
   batchFirst,
   batchLast,
-  beginSweep,
   counted,
   FORCE,
-  measureBatch,
   OTHER,
   RECORD_BYTES,
   records,
@@ -21,9 +16,7 @@ import {
   recordsEndOf,
   SQUARE,
 } from '../../neighbours/cpu/sweep.as';
-import { add, addToDoubles, laneSums, mad, mul, pinned, splat, sub, zero } from '../../runtime/cpu/vector.as';
-import { addEamForces, eamCubics } from '../eam/kernels.as';
-import { addPotentials, potentialCount, potentialEnergies } from '../tabulated/kernels.as';
+import { add, laneSums, mad, mul, pinned, splat, sub, zero } from '../../runtime/cpu/vector.as';
 
 export let charged: bool;
 /** 12 c₁₂ and −6 c₆ for each two kinds. A kind is the byte offset of its column, and kind 0 has no Lennard-Jones. */
@@ -39,15 +32,22 @@ export let earlyCutoff: f32;
 /** Three floats: COULOMB, the s of t = s·r² − 1, and the square of Coulomb's cutoff. */
 export let pairConstants: usize;
 /** The coefficients of −COULOMB times each polynomial in t. */
-export let ewaldForce: usize;
-export let ewaldForceDegree: i32;
-export let ewaldEnergy: usize;
-export let ewaldEnergyDegree: i32;
+export let screeningForce: usize;
+export let screeningForceDegree: i32;
+export let screeningEnergy: usize;
+export let screeningEnergyDegree: i32;
 /** For a degree of 8: those of the force in powers of r² less its middle, and then that middle. */
 export let usualForce: usize;
+/** This thread's doubles. */
+export let lennardJonesEnergy: usize;
+export let coulombEnergy: usize;
 
 function float(array: usize, index: i32): v128 {
   return v128.load32_splat(array + 4 * index);
+}
+
+function addEnergy(total: usize, lanes: v128): void {
+  store<f64>(total, load<f64>(total) + f32x4.extract_lane(laneSums(lanes, lanes, lanes, lanes), 0));
 }
 
 function polynomial(coefficients: usize, degree: i32, r2: v128): v128 {
@@ -63,7 +63,7 @@ function coulombForces(): void {
   const limit = float(pairConstants, 2);
   for (let record = records, end = recordsEnd; record < end; record += RECORD_BYTES) {
     const r2 = v128.load(record, SQUARE);
-    const smooth = inline.always(polynomial(ewaldForce, ewaldForceDegree, r2));
+    const smooth = inline.always(polynomial(screeningForce, screeningForceDegree, r2));
     const bare = f32x4.div(coulomb, mul(r2, f32x4.sqrt(r2)));
     v128.store(record, v128.and(mul(v128.load(record, FORCE), add(bare, smooth)), f32x4.lt(r2, limit)), FORCE);
   }
@@ -98,11 +98,11 @@ function addCoulombEnergy(): void {
   let sum = zero();
   for (let record = records; record < recordsEnd; record += RECORD_BYTES) {
     const r2 = v128.load(record, SQUARE);
-    const smooth = inline.always(polynomial(ewaldEnergy, ewaldEnergyDegree, r2));
+    const smooth = inline.always(polynomial(screeningEnergy, screeningEnergyDegree, r2));
     const bare = f32x4.div(float(pairConstants, 0), f32x4.sqrt(r2));
     sum = add(sum, v128.and(mul(v128.load(record, FORCE), add(bare, smooth)), f32x4.lt(r2, float(pairConstants, 2))));
   }
-  addToDoubles(pairSums + 32, laneSums(zero(), zero(), zero(), sum));
+  addEnergy(coulombEnergy, sum);
 }
 
 /** The coefficients of one kind with the two kinds at an address. */
@@ -168,23 +168,14 @@ function lennardJonesBatch(plain: bool): v128 {
   return sum;
 }
 
-/** The rows of some clusters. The Lennard-Jones and Coulomb energies follow the virial in `pairSums`. */
-export function addPairForces(first: i32, last: i32, withVirial: bool, withEnergies: bool): void {
-  beginSweep(first, last);
-  memory.fill(potentialEnergies, 0, 8 * potentialCount);
-  // Without charges, their products start the forces at zero.
-  while (measureBatch(charged || !uniform)) {
-    if (charged && withEnergies) addCoulombEnergy();
-    if (charged && ewaldForceDegree === 8) usualCoulombForces();
-    else if (charged) coulombForces();
-    if (withEnergies || switchWidth > 0 || earlyCutoff > 0) {
-      addToDoubles(pairSums + 32, laneSums(zero(), zero(), inline.always(lennardJonesBatch(false)), zero()));
-    } else {
-      inline.always(lennardJonesBatch(true));
-    }
-    addPotentials(withEnergies);
-    if (eamCubics) addEamForces(withEnergies);
-    applyBatch();
-    if (withVirial && !layout.compact) addBatchVirial();
+/** A pair kernel, as sweep.as.ts defines one. It reads the products of charges, so it must be the first of the sweep. */
+export function addLennardJonesCoulomb(_argument: usize, withEnergies: bool): void {
+  if (charged && withEnergies) addCoulombEnergy();
+  if (charged && screeningForceDegree === 8) usualCoulombForces();
+  else if (charged) coulombForces();
+  if (withEnergies || switchWidth > 0 || earlyCutoff > 0) {
+    addEnergy(lennardJonesEnergy, inline.always(lennardJonesBatch(false)));
+  } else {
+    inline.always(lennardJonesBatch(true));
   }
 }

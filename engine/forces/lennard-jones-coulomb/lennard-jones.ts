@@ -1,3 +1,4 @@
+/** Lennard-Jones parameters by pair of atom types, and their tail correction. */
 import { simpson } from '../../math/quadrature.js';
 import type { TailCorrection } from '../common/tail.js';
 import { countsOf, quinticSwitch } from '../common/tail.js';
@@ -10,8 +11,6 @@ export interface LennardJones {
   readonly c12: Float64Array;
   readonly c6: Float64Array;
   readonly switchDistance?: number;
-  /** By default, that of all the pairs. */
-  readonly cutoff?: number;
   readonly tail?: TailCorrection;
 }
 

@@ -1,32 +1,41 @@
 /**
  * The sum over pairs within the cutoff, in double precision:
  *
- *   U = Σ (c₁₂/r¹² − c₆/r⁶)·S(r) + COULOMB·qᵢqⱼ·erfc(αr)/r,    where α = 0 without a mesh.
+ *   U = Σ (c₁₂/r¹² − c₆/r⁶)·S(r) + (the real-space part of COULOMB·qᵢqⱼ/r).
  *
  * With d from i to j and `push` = −U′(r)/r, the force on j is push·d and the virial is push·d ⊗ d.
  */
-import { COULOMB } from '../../math/constants.js';
-import { scaledErfc, TWO_OVER_ROOT_PI } from '../../math/erfc.js';
-import { NearAtoms } from '../../neighbours/reference/near.js';
-import type { Neighbours } from '../../neighbours/reference/neighbours.js';
-import { quinticSwitch, quinticSwitchSlope } from '../common/tail.js';
-import type { Nonbonded } from '../force-field.js';
-import { addCentralForce, fillWithNaN, type ReferenceTerm } from '../interface/reference.js';
 
-/** `names` are the force field's `termNames`. */
-export function pairTerm(
-  { cutoff, lennardJones, coulomb }: Nonbonded,
-  neighbours: Neighbours,
-  names: string[],
-): ReferenceTerm {
+import { COULOMB } from '../../math/constants.js';
+import { NearAtoms } from '../../neighbours/reference/near.js';
+import { addCentralForce, fillWithNaN } from '../common/accumulate.js';
+import { quinticSwitch, quinticSwitchSlope, tailTerms } from '../common/tail.js';
+import type { ChargePair } from '../interface/long-range.js';
+import type { ReferenceContext, ReferenceForce, ReferenceTerm } from '../interface/reference.js';
+import { longRangeMethodOf } from '../long-range/index.js';
+import type { LennardJonesCoulomb } from './index.js';
+
+export async function create(
+  { lennardJones, coulomb }: LennardJonesCoulomb,
+  context: ReferenceContext,
+): Promise<ReferenceForce> {
+  const { cutoff, neighbours } = context.pairList();
   const near = new NearAtoms(cutoff);
   const switchEnd = lennardJones?.cutoff ?? cutoff;
   const switchStart = lennardJones?.switchDistance ?? switchEnd;
   const coulombCutoff = coulomb?.cutoff ?? cutoff;
-  const alpha = coulomb?.mesh?.alpha ?? 0;
-  const [lennardJonesSlot, coulombSlot] = [names.indexOf('lennardJones'), names.indexOf('coulomb')];
+  const longRange = coulomb && (await (await longRangeMethodOf(coulomb).reference()).create(coulomb, context));
+  const lennardJonesSlot = lennardJones ? context.slotOf('lennardJones') : -1;
+  const coulombSlot = coulomb ? context.slotOf('coulomb') : -1;
+  const charged: ChargePair = {
+    strength: Number.NaN,
+    r: Number.NaN,
+    inverse2: Number.NaN,
+    push: Number.NaN,
+    energy: Number.NaN,
+  };
 
-  return (accumulators) => {
+  const pairs: ReferenceTerm = (accumulators) => {
     const { positions, cell, periodic, energies } = accumulators;
     if (!neighbours.update(positions, cell, periodic)) return fillWithNaN(accumulators);
     let lennardJonesEnergy = 0;
@@ -58,14 +67,13 @@ export function pairTerm(
 
         const strength = coulomb === undefined ? 0 : COULOMB * coulomb.charges[i] * coulomb.charges[j];
         if (strength !== 0 && !(r >= coulombCutoff)) {
-          let energy = strength * r * inverse2;
-          if (alpha > 0) {
-            const gaussian = Math.exp(-alpha * alpha * r * r);
-            energy *= gaussian * scaledErfc(alpha * r);
-            push += strength * TWO_OVER_ROOT_PI * alpha * gaussian * inverse2;
-          }
-          push += energy * inverse2;
-          coulombEnergy += energy;
+          charged.strength = strength;
+          charged.r = r;
+          charged.inverse2 = inverse2;
+          charged.push = push;
+          longRange?.addRealSpace(charged);
+          push = charged.push;
+          coulombEnergy += charged.energy;
         }
         addCentralForce(accumulators, i, near, k, push);
       }
@@ -73,4 +81,5 @@ export function pairTerm(
     if (lennardJones) energies[lennardJonesSlot] += lennardJonesEnergy;
     if (coulomb) energies[coulombSlot] += coulombEnergy;
   };
+  return { constants: tailTerms('lennardJones', lennardJones?.tail), terms: [pairs, ...(longRange?.terms ?? [])] };
 }

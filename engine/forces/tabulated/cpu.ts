@@ -1,19 +1,18 @@
-/** Sets up the kernel of simd.as.ts. */
-import type { Heap } from '../../runtime/cpu/heap.js';
-import type { Kernels } from '../../runtime/cpu/wasm.js';
-import { LEAST_SQUARE, type Table } from './table.js';
+/** Sets up the pair kernel of kernels.as.ts. */
+import { tailTerms } from '../common/tail.js';
+import type { CpuContext, CpuForce } from '../interface/cpu.js';
+import type { PairPotential } from './index.js';
+import { LEAST_SQUARE, tabulate } from './table.js';
 
-/** Makes the pair kernel evaluate these tables too. Returns where it adds up this member's energy of each. */
-export function usePotentials(kernels: Kernels, heap: Heap, tables: readonly Table[]): Float64Array {
-  const energies = heap.ownDoubles(tables.length);
-  const addresses = tables.map(({ cubics }) => heap.floats(cubics));
-  const potentials = heap.table(Int32Array, 5 * tables.length, (words) => {
-    const floats = new Float32Array(words.buffer, words.byteOffset, words.length);
-    tables.forEach(({ length, shift, squaredCutoff }, n) => {
-      words.set([addresses[n], 16 * length, shift], 5 * n);
-      floats.set([squaredCutoff, LEAST_SQUARE], 5 * n + 3);
-    });
-  });
-  kernels.set({ potentials, potentialCount: tables.length, potentialEnergies: energies.byteOffset });
-  return energies;
+export function create({ name, species, curves, tail }: PairPotential, context: CpuContext): CpuForce {
+  const { heap } = context;
+  const { cubics, length, shift, squaredCutoff } = context.once(() => tabulate(curves));
+  // The kernel's `Table`. Each thread has its own, since it holds the address of that thread's energy.
+  const table = heap.ownIntegers(6);
+  table.set([heap.floats(cubics), 16 * length, shift, context.energyAddress(name)]);
+  heap.view(Float32Array, table.byteOffset, table.length).set([squaredCutoff, LEAST_SQUARE], 4);
+  return {
+    pairSweep: { kernel: 'addTabulatedPotential', argument: table.byteOffset, species },
+    constants: tailTerms(name, tail),
+  };
 }

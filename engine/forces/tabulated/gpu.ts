@@ -3,17 +3,17 @@
 import { depositingForces } from '../../neighbours/gpu/interaction.wgsl.js';
 import { literal } from '../../runtime/gpu/math.wgsl.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext } from '../../runtime/gpu/sums.js';
 import { speciesAndCubics } from '../common/cubics.wgsl.js';
-import type { Species } from '../common/species.js';
+import { tailTerms } from '../common/tail.js';
+import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import type { PairPotential } from './index.js';
 import { LEAST_SQUARE, tabulate } from './table.js';
 
-export function tableInteraction(context: ForceContext, { name, curves }: PairPotential, species: Species): Wgsl {
+function interactionOf({ name, species, curves }: PairPotential, context: GpuContext): Wgsl {
   const { squaredCutoff, shift, length, cubics } = tabulate(curves);
   const settings = context.workspace.settings('pairs', {
     f32: { squaredCutoff },
-    u32: { shift, length, species: species.count, slot: context.names.indexOf(name) },
+    u32: { shift, length, species: species.count, slot: context.slotOf(name) },
   });
   return {
     uses: [depositingForces(context), speciesAndCubics(context, species, cubics)],
@@ -34,5 +34,12 @@ fn depositPairs(atom: u32, total: PairSums) {
   depositForces(atom, total);
   if (needsEnergies()) { addEnergy(atom, pairs[0].slot, 0.5 * total.energy.x); }
 }`,
+  };
+}
+
+export function create(force: PairPotential, context: GpuContext): GpuForce {
+  return {
+    stages: [context.pairList().sum(interactionOf(force, context))],
+    constants: tailTerms(force.name, force.tail),
   };
 }

@@ -1,9 +1,28 @@
+/** A pair potential that is any formula of the distance: U = Σ u(r) over pairs. The fast back ends read it from a table. */
+import { describeRange } from '../common/describe.js';
+import type { Species } from '../common/species.js';
 import type { TailCorrection } from '../common/tail.js';
+import type { ForceDefinition } from '../interface/force.js';
 import type { Curves } from './curves.js';
 
-/** U = Σ u(r) over pairs. The curves are symmetric in the two species. */
 export interface PairPotential {
+  readonly kind: 'tabulated';
+  /** The name of its energy term. */
   readonly name: string;
+  readonly species: Species;
+  /** They are symmetric in the two species. */
   readonly curves: Curves;
   readonly tail?: TailCorrection;
 }
+
+export const tabulatedForce: ForceDefinition<PairPotential> = {
+  kind: 'tabulated',
+  order: 30,
+  termNames: ({ name }) => [name],
+  describe: ({ name, curves, tail }) => [`${name}: ${describeRange(curves.cutoff, curves.switchDistance, tail)}`],
+  pairs: ({ curves, species }) => ({ cutoff: curves.cutoff, species }),
+  cpuCost: () => ({ atomsPerThread: 500 }),
+  reference: () => import('./reference.js'),
+  cpu: () => import('./cpu.js'),
+  gpu: () => import('./gpu.js'),
+};

@@ -1,4 +1,5 @@
 // Pair potentials from the tables of table.ts.
+import { speciesCount } from '../../neighbours/cpu/clusters.as';
 import {
   batchFirst,
   batchLast,
@@ -9,7 +10,7 @@ import {
   SQUARE,
 } from '../../neighbours/cpu/sweep.as';
 import { add, mad, pinned, splat, sub, sumOf, zero } from '../../runtime/cpu/vector.as';
-import { cubicsAt, offsetOfPair, speciesCount, speciesOfOthers, speciesOfSlot } from '../common/cubics.as';
+import { cubicsAt, offsetOfPair, speciesOfOthers, speciesOfSlot } from '../common/cubics.as';
 
 @unmanaged
 class Table {
@@ -17,15 +18,11 @@ class Table {
   cubics: i32;
   stride: i32;
   shift: i32;
+  /** The address of this thread's double for the energy. */
+  energy: usize;
   squaredCutoff: f32;
   leastSquare: f32;
 }
-const TABLE_BYTES = 20;
-
-/** The tables, and this member's double for the energy of each. */
-export let potentials: usize;
-export let potentialCount: i32;
-export let potentialEnergies: usize;
 
 /** Adds a potential's forces to the batch, or returns its energy. `alone` promises that there is one species. */
 function sweepPotential(table: Table, alone: bool, forces: bool): v128 {
@@ -54,13 +51,11 @@ function sweepPotential(table: Table, alone: bool, forces: bool): v128 {
   return sum;
 }
 
-export function addPotentials(withEnergies: bool): void {
-  for (let n = 0; n < potentialCount; n++) {
-    const table = changetype<Table>(potentials + TABLE_BYTES * n);
-    if (speciesCount === 1) inline.always(sweepPotential(table, true, true));
-    else inline.always(sweepPotential(table, false, true));
-    if (!withEnergies) continue;
-    const total = potentialEnergies + 8 * n;
-    store<f64>(total, load<f64>(total) + sumOf(inline.always(sweepPotential(table, false, false))));
-  }
+/** A pair kernel, as sweep.as.ts defines one. Its argument is the address of a `Table`. */
+export function addTabulatedPotential(argument: usize, withEnergies: bool): void {
+  const table = changetype<Table>(argument);
+  if (speciesCount === 1) inline.always(sweepPotential(table, true, true));
+  else inline.always(sweepPotential(table, false, true));
+  if (!withEnergies) return;
+  store<f64>(table.energy, load<f64>(table.energy) + sumOf(inline.always(sweepPotential(table, false, false))));
 }

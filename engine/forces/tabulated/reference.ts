@@ -1,22 +1,22 @@
 /** U = Σ u(r) over pairs, in double precision and from the curves themselves, with no table. */
 
 import { NearAtoms } from '../../neighbours/reference/near.js';
-import type { Neighbours } from '../../neighbours/reference/neighbours.js';
-import type { Species } from '../common/species.js';
-import { addCentralForce, fillWithNaN, type ReferenceTerm } from '../interface/reference.js';
+import { addCentralForce, fillWithNaN } from '../common/accumulate.js';
+import { tailTerms } from '../common/tail.js';
+import type { ReferenceContext, ReferenceForce, ReferenceTerm } from '../interface/reference.js';
 import { compileCurves } from './curves.js';
 import type { PairPotential } from './index.js';
 
-export function potentialTerm(
-  { curves }: PairPotential,
-  { count, types }: Species,
-  neighbours: Neighbours,
-  slot: number,
-): ReferenceTerm {
+export function create(
+  { name, species: { count, types }, curves, tail }: PairPotential,
+  context: ReferenceContext,
+): ReferenceForce {
+  const { neighbours } = context.pairList();
+  const slot = context.slotOf(name);
   const compiled = compileCurves(curves);
   const near = new NearAtoms(curves.cutoff);
   const io = new Float64Array(7);
-  return (accumulators) => {
+  const pairs: ReferenceTerm = (accumulators) => {
     const { positions, cell, periodic, energies } = accumulators;
     if (!neighbours.update(positions, cell, periodic)) return fillWithNaN(accumulators);
     for (let i = 0; i < types.length; i++) {
@@ -31,4 +31,5 @@ export function potentialTerm(
       }
     }
   };
+  return { constants: tailTerms(name, tail), terms: [pairs] };
 }

@@ -1,8 +1,10 @@
-/** The two steps of cpu.ts on the device, with a thread for each site. */
+/** The two steps of sites.ts on the device, with a thread for each site. */
 
 import type { Terms } from '../../formulas/javascript.js';
 import { between, DeviceTerms } from '../../runtime/gpu/device-terms.js';
-import { type ForceContext, type Stage, TAKING } from '../../runtime/gpu/sums.js';
+import { TAKING } from '../../runtime/gpu/sums.js';
+import type { GpuContext, GpuForce } from '../interface/gpu.js';
+import type { VirtualSiteLists } from './index.js';
 
 /** The members of a frame after the site, which is member 0, and the parent. */
 const armsOf = ({ size }: Terms): number[] => Array.from({ length: size - 2 }, (_, n) => n + 2);
@@ -21,13 +23,10 @@ function spreadCode(list: Terms): string {
     virial = ${moments.join(' + ')} - outer(result.gradient[0], points[0]);`;
 }
 
-export function siteStages(
-  { workspace, atoms, sums }: ForceContext,
-  lists: readonly Terms[],
-): Record<'place' | 'spread', Stage> {
+export function create({ lists }: VirtualSiteLists, { workspace, atoms, sums }: GpuContext): GpuForce {
   const terms = new DeviceTerms(workspace, lists);
   return {
-    place: workspace.kernel({
+    updatePositions: workspace.kernel({
       name: 'place virtual sites',
       threads: terms.threads,
       uses: [atoms.motion, terms.wgsl],
@@ -36,7 +35,7 @@ fn main(thread: u32, group: u32, lane: u32) {
   ${terms.choose(pointsWith('vec3f()'), () => PLACE)}
 }`,
     }),
-    spread: sums.stage({
+    afterPairs: sums.stage({
       name: 'spread forces of virtual sites',
       threads: terms.threads,
       uses: [atoms.geometry, sums.adding, TAKING, terms.wgsl],

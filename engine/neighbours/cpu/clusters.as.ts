@@ -24,6 +24,7 @@ export let charges: usize;
 export let kinds: usize;
 export let species: usize;
 export let slots: usize;
+export let speciesCount: i32;
 /** An `Anchor` for each slot. */
 export let anchors: usize;
 /** For each real cluster, the index of its first ghost or 0; and its bounds along a, b and c, in two vectors. */

@@ -1,20 +1,52 @@
-import type { Configuration, Tuples } from '../../core/tuples.js';
+import type { PairListSettings } from '../../core/force-field.js';
+import type { Need } from '../../core/force-provider.js';
+import type { Configuration } from '../../core/tuples.js';
 import { invert, type Matrix3, multiply } from '../../math/matrix3.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
+import type { Kernels, Linked } from '../../runtime/cpu/kernel-set.js';
 import { evenShare, type Team } from '../../runtime/cpu/team.js';
-import type { Kernels } from '../../runtime/cpu/wasm.js';
 import { storeExclusions } from './exclusions.js';
 
-export interface ListedAtoms {
-  readonly cutoff: number;
-  /** That of any pair with an atom of kind 0. */
-  readonly shortCutoff: number;
-  readonly exclusions: Tuples;
-  /** The clusters carry a copy of these three. Atoms of kind 0 count as less work. */
-  readonly charges: ArrayLike<number>;
-  readonly kinds: ArrayLike<number>;
-  readonly species: ArrayLike<number>;
+/** A force's part in the pair sweep, and the per-atom data that the list's clusters are to carry for it. */
+export interface PairSweep {
+  /** The name of its pair kernel, as sweep.as.ts defines one. */
+  readonly kernel: string;
+  readonly argument?: number;
+  /** All sweeps that have species must number them alike. */
+  readonly species?: { readonly count: number; readonly types: ArrayLike<number> };
+  /** For the first sweep only: each record's force starts as the product of these, and not as zero. */
+  readonly charges?: ArrayLike<number>;
+  /** For the first sweep only: its kernel overwrites the records' forces. */
+  readonly overwritesForces?: boolean;
+  /** For the first sweep only: an integer for each atom. Atoms of kind 0 count as less work. */
+  readonly kinds?: ArrayLike<number>;
+  /** How far it needs pairs with an atom of kind 0, if that is less than the list's cutoff. */
+  readonly cutoffOfKindZero?: number;
 }
+
+/** Where each entry of a symmetric 3×3 matrix lies among xx, yy, zz, xy, xz and yz. */
+export const SYMMETRIC_ENTRIES: Int32Array = Int32Array.of(0, 3, 4, 3, 1, 5, 4, 5, 2);
+
+const KERNELS = {
+  wrapAtoms: ['firstAtom', 'lastAtom'],
+  sortLevels: ['depth', 'levels', 'firstAtom', 'lastAtom'],
+  anchorClusters: ['firstCluster', 'lastCluster'],
+  layOutClusters: [],
+  allocateRecords: [],
+  fillClusters: ['firstCluster', 'lastCluster'],
+  hasAllPairs: [],
+  listEveryone: [],
+  buildBoxes: [],
+  searchPairs: [],
+  firstClusterOf: ['rank'],
+  syncArena: [],
+  moveClusters: ['firstCluster', 'lastCluster'],
+  listHolds: [],
+  clearForces: [],
+  sweepPairs: ['firstCluster', 'lastCluster', 'withVirial', 'withEnergies'],
+  collectForces: ['firstCluster', 'lastCluster', 'withVirial'],
+  unsortForces: ['firstAtom', 'lastAtom'],
+} as const;
 
 /** From this many atoms on, a list is most of the memory that a run takes, and gets a thinner skin. */
 const HUGE = 500_000;
@@ -38,9 +70,11 @@ export class PairList {
   /** The clusters that this member moves and collects forces for, and their slots. */
   readonly clusters: readonly [number, number];
   private readonly slots: readonly [number, number];
-  /** This member's share of the pairs' sums: the virial's xx, yy, zz, xy, xz and yz, and two energies. */
-  readonly sums: Float64Array;
-  private readonly atomCount: number;
+  /** This member's share of the pairs' virial: xx, yy, zz, xy, xz and yz. */
+  private readonly sums: Float64Array;
+  private readonly call: Linked<typeof KERNELS>;
+  /** The addresses of each atom's slot, and of each slot's position at the last rebuild. */
+  private readonly addresses: { readonly slots: number; readonly anchors: number };
   private readonly atoms: readonly [number, number];
   /** 1 while the list is whole. It is shared, so that all members agree even after an error in one. */
   private readonly built: Int32Array;
@@ -56,44 +90,64 @@ export class PairList {
     private readonly heap: Heap,
     private readonly team: Team,
     private readonly cell: Matrix3,
-    { cutoff, shortCutoff, exclusions, charges, kinds, species }: ListedAtoms,
+    private readonly atomCount: number,
+    { cutoff, exclusions }: PairListSettings,
+    sweeps: readonly PairSweep[],
   ) {
-    const atomCount = charges.length;
-    const count = Math.ceil(atomCount / 4);
-    this.atomCount = atomCount;
+    const width = kernels.vectorWidth;
+    const count = Math.ceil(atomCount / width);
+    /** A cluster has four vectors of floats. */
+    const clusterBytes = 16 * width;
+    const zeros = new Int32Array(atomCount);
+    const [{ charges = zeros, kinds = zeros, overwritesForces }] = sweeps;
+    const species = sweeps.find((sweep) => sweep.species)?.species ?? { count: 1, types: zeros };
+    this.call = kernels.link(KERNELS);
+    this.addresses = {
+      slots: heap.bytes(4 * atomCount),
+      anchors: heap.bytes(kernels.constant('ANCHOR_BYTES') * atomCount),
+    };
     this.atoms = evenShare(atomCount, team);
     this.clusters = evenShare(count, team);
-    this.slots = [4 * this.clusters[0], Math.min(4 * this.clusters[1], atomCount)];
+    this.slots = [width * this.clusters[0], Math.min(width * this.clusters[1], atomCount)];
     this.built = heap.array(Int32Array, 1);
     this.deformation = heap.ownDoubles(10);
     this.sums = heap.ownDoubles(8);
+    const pairKernels = heap.ownIntegers(2 * sweeps.length);
+    pairKernels.set(sweeps.flatMap(({ kernel, argument = 0 }) => [kernels.pairKernel(kernel), argument]));
     kernels.set({
       cutoff,
-      shortCutoff,
+      shortCutoff: Math.max(...sweeps.map(({ cutoffOfKindZero = cutoff }) => cutoffOfKindZero)),
       skin: skinFor(cutoff, atomCount),
       rank: team.rank,
       memberCount: team.size,
       charges: heap.floats(charges),
       kinds: heap.integers(kinds),
-      species: heap.integers(species),
+      species: heap.integers(species.types),
+      speciesCount: species.count,
+      pairKernels: pairKernels.byteOffset,
+      pairKernelCount: sweeps.length,
+      startsWithCharges: Number(!overwritesForces),
       ...storeExclusions(heap, exclusions, atomCount),
       nextGroup: heap.bytes(4),
       layout: heap.bytes(64),
-      sorted: heap.bytes(64 * count),
-      slots: heap.bytes(4 * atomCount),
-      anchors: heap.bytes(kernels.get('ANCHOR_BYTES') * atomCount),
+      sorted: heap.bytes(clusterBytes * count),
+      ...this.addresses,
       firstGhosts: heap.bytes(4 * count),
       fractionalBounds: heap.bytes(32 * count),
       boxLevels: heap.bytes(64),
-      rows: heap.bytes(4 * kernels.get('ROW_BYTES') * count),
+      rows: heap.bytes(width * kernels.constant('ROW_BYTES') * count),
       costs: heap.bytes(4 * count),
-      counters: heap.ownBytes(4 * kernels.get('ROW_BYTES')),
+      counters: heap.ownBytes(width * kernels.constant('ROW_BYTES')),
       deformation: this.deformation.byteOffset,
       displacements: heap.bytes(4 * atomCount),
       largestDisplacements: heap.bytes(64 * team.size),
-      laneLimits: heap.floats(Array.from({ length: 64 }, (_, n) => ((n >> 2) & (1 << (n & 3)) ? cutoff ** 2 : -1))),
+      laneLimits: heap.floats(
+        Array.from({ length: width << width }, (_, n) =>
+          Math.floor(n / width) & (1 << (n % width)) ? cutoff ** 2 : -1,
+        ),
+      ),
       pairSums: this.sums.byteOffset,
-      slotForces: heap.bytes(64 * count),
+      slotForces: heap.bytes(clusterBytes * count),
     });
   }
 
@@ -103,35 +157,45 @@ export class PairList {
       if (!this.rebuild()) return false;
       this.follow();
     }
-    this.kernels.call.clearForces();
+    this.call.clearForces();
     return true;
   }
 
   /** Where the atoms were at the last rebuild. Any one member may ask, while the others are idle. */
   origin(): Required<Configuration> {
     const { kernels, heap, atomCount } = this;
-    const stride = kernels.get('ANCHOR_BYTES') / 8;
-    const slots = heap.view(Int32Array, kernels.get('slots'), atomCount);
-    const anchors = heap.view(Float64Array, kernels.get('anchors'), stride * atomCount);
+    const stride = kernels.constant('ANCHOR_BYTES') / 8;
+    const slots = heap.view(Int32Array, this.addresses.slots, atomCount);
+    const anchors = heap.view(Float64Array, this.addresses.anchors, stride * atomCount);
     const positions = new Float64Array(3 * atomCount).map(
       (_, n) => anchors[stride * slots[Math.floor(n / 3)] + (n % 3)],
     );
     return { positions, cell: this.cellAtRebuild.slice() };
   }
 
+  /** Runs the pair kernels over this thread's rows. */
+  sweep(need: Need): void {
+    this.call.sweepPairs(this.firstRows, this.lastRows, Number(need !== 'forces'), Number(need === 'energies'));
+  }
+
+  /** Adds this thread's share of the pairs' virial, after `collect`. */
+  addVirialTo(virial: Matrix3): void {
+    for (let k = 0; k < 9; k++) virial[k] += this.sums[SYMMETRIC_ENTRIES[k]];
+  }
+
   /** Adds up the members' forces on this member's slots, once all rows are done. */
   collect(withVirial: boolean): void {
-    this.kernels.call.collectForces(this.clusters[0], this.clusters[1], Number(withVirial));
+    this.call.collectForces(this.clusters[0], this.clusters[1], Number(withVirial));
   }
 
   /** Writes the forces on an even share of the atoms, once all slots are collected. */
   unsort(): void {
-    this.kernels.call.unsortForces(this.atoms[0], this.atoms[1]);
+    this.call.unsortForces(this.atoms[0], this.atoms[1]);
   }
 
   /** Returns whether the list still holds. */
   private follow(): boolean {
-    const { call } = this.kernels;
+    const { call } = this;
     const m = multiply(this.inverseAtRebuild, this.cell, this.deformation);
     // Gershgorin's discs of m·mᵀ bound the squares of the least and the greatest stretch.
     let least = Infinity;
@@ -157,7 +221,7 @@ export class PairList {
   /** Makes the list for the present positions and cell. Returns false if a position is not finite. */
   rebuild(): boolean {
     const { team, clusters, lost } = this;
-    const { call } = this.kernels;
+    const { call } = this;
     this.built[0] = 0;
     lost[0] = call.wrapAtoms(this.atoms[0], this.atoms[1]) ? 0 : 1;
     team.sum(lost);
@@ -191,7 +255,7 @@ export class PairList {
     const { team, atoms } = this;
     const sharedLevels = team.size > 1 ? 34 - Math.clz32(team.size - 1) : 0;
     for (let depth = 0; depth <= sharedLevels; depth++) {
-      this.kernels.call.sortLevels(depth, depth < sharedLevels ? 1 : 32, atoms[0], atoms[1]);
+      this.call.sortLevels(depth, depth < sharedLevels ? 1 : 32, atoms[0], atoms[1]);
       team.barrier();
     }
   }
@@ -199,6 +263,6 @@ export class PairList {
   /** A barrier after which this member can read all that the others allocated. */
   private meet(): void {
     this.team.barrier();
-    this.kernels.call.syncArena();
+    this.call.syncArena();
   }
 }

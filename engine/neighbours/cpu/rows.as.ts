@@ -56,7 +56,7 @@ export let slotForces: usize;
 /** Whether a mesh puts its forces there before the pairs' are collected. */
 export let slotForcesStarted: bool;
 
-/** This member's doubles: the virial's xx, yy, zz, xy, xz and yz, and two more for energies. */
+/** This member's doubles: the virial's xx, yy, zz, xy, xz and yz, and two of padding. */
 export let pairSums: usize;
 
 /** The entries that `openRow` found. Those from the middle on were beyond the cutoff when they were listed. */

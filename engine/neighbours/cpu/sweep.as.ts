@@ -120,7 +120,7 @@ function subtractFrom(address: usize, value: f32): void {
   store<f32>(address, load<f32>(address) - value);
 }
 
-export function applyBatch(): void {
+function applyBatch(): void {
   const forces = forcesOf(rank);
   for (let slot = batchFirst, record = records; slot < batchLast; slot++) {
     let fx = zero();
@@ -148,7 +148,7 @@ export function applyBatch(): void {
 }
 
 /** The virial pair by pair, for where the layout is not `compact`. */
-export function addBatchVirial(): void {
+function addBatchVirial(): void {
   let xx = zero();
   let yy = zero();
   let zz = zero();
@@ -168,4 +168,25 @@ export function addBatchVirial(): void {
     zz = mad(mul(f, z), z, zz);
   }
   addToVirial(xx, yy, zz, xy, xz, yz, splat((layout.unit * layout.unit) as f32));
+}
+
+/**
+ * A pair kernel is a function `(argument: usize, withEnergies: bool): void` that adds its force over r to each record
+ * of the present batch. For each kernel, this table has two words: its handle, and its argument.
+ */
+export let pairKernels: usize;
+export let pairKernelCount: i32;
+/** False if the first kernel overwrites the records' forces, which then need no starting value. */
+export let startsWithCharges: bool;
+
+/** Runs all pair kernels over the rows of some clusters, and adds the forces to this thread's. */
+export function sweepPairs(first: i32, last: i32, withVirial: bool, withEnergies: bool): void {
+  beginSweep(first, last);
+  while (measureBatch(startsWithCharges)) {
+    for (let entry = pairKernels; entry < pairKernels + 8 * pairKernelCount; entry += 8) {
+      call_indirect<void>(load<u32>(entry), load<usize>(entry, 4), withEnergies);
+    }
+    applyBatch();
+    if (withVirial && !layout.compact) addBatchVirial();
+  }
 }

@@ -1,12 +1,12 @@
 /** The sum over all pairs of an open system, in one dispatch. A workgroup's atoms share tiles of partners in its memory. */
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
+import type { DeviceContext, Stage } from '../../runtime/gpu/sums.js';
 
 /** The partners that one workgroup takes. It keeps each thread's work bounded, however large the system. */
 export const SLICE = 512;
 
 /** A thread for each atom, in whole workgroups, and each slice. */
-export function slicedThreads({ workspace, atoms }: ForceContext): number {
+export function slicedThreads({ workspace, atoms }: DeviceContext): number {
   const { workgroupSize } = workspace.tuning;
   return Math.ceil(atoms.count / workgroupSize) * workgroupSize * Math.ceil(atoms.count / SLICE);
 }
@@ -52,7 +52,7 @@ fn main(thread: u32, group: u32, lane: u32) {
   if (i < count) { depositPairs(i, total); }
 }`;
 
-export function tiledPairs(context: ForceContext, interaction: Wgsl, exclusions: Wgsl): Stage {
+export function tiledPairs(context: DeviceContext, interaction: Wgsl, exclusions: Wgsl): Stage {
   const { atoms, sums } = context;
   return sums.stage({
     name: 'all pairs',

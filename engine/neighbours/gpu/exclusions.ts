@@ -1,13 +1,13 @@
 import type { Tuples } from '../../core/tuples.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext } from '../../runtime/gpu/sums.js';
+import type { DeviceContext } from '../../runtime/gpu/sums.js';
 import { excludedPartners } from '../reference/partners.js';
 
 /**
  * The exclusions on the device, with `isExcluded`. `exclusions[i]` holds the start and end of atom i's entries, and its
  * lowest and highest partner. An entry is a partner and its image. A pair is listed from both ends, in sorted order.
  */
-export function deviceExclusions({ workspace, atoms }: ForceContext, pairs: Tuples): Wgsl {
+export function deviceExclusions({ workspace, atoms }: DeviceContext, pairs: Tuples): Wgsl {
   const partners: number[][][] = Array.from({ length: atoms.count }, () => []);
   excludedPartners(pairs, atoms.count).forEach(({ entries, end }, i) => {
     for (let k = 0; k < end; k += 4) {

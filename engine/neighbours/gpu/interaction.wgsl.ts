@@ -1,5 +1,5 @@
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import { type ForceContext, LARGEST_TERM } from '../../runtime/gpu/sums.js';
+import { type DeviceContext, LARGEST_TERM } from '../../runtime/gpu/sums.js';
 
 /**
  * What every sum over pairs shares. An interaction adds to it the settings `pairs`, with a `squaredCutoff`, and the
@@ -19,7 +19,7 @@ fn sizeOf(pair: Pair, squaredDistance: f32) -> f32 {
 struct PairSums { force: vec3f, diagonal: vec3f, beside: vec3f, energy: vec2f, size: f32 }`,
 };
 
-export function depositingForces({ sums }: ForceContext): Wgsl {
+export function depositingForces({ sums }: DeviceContext): Wgsl {
   return {
     uses: [sums.adding, PAIR_SUMS],
     code: /* wgsl */ `

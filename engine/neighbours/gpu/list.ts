@@ -4,7 +4,7 @@ import type { Configuration } from '../../core/tuples.js';
 import { volumeOf } from '../../math/matrix3.js';
 import type { Status } from '../../runtime/gpu/atoms.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceContext, Stage } from '../../runtime/gpu/sums.js';
+import type { DeviceContext, Stage } from '../../runtime/gpu/sums.js';
 import type { KernelSource } from '../../runtime/gpu/workspace.js';
 import { listCounts } from './counts.js';
 import {
@@ -40,7 +40,7 @@ export interface NeighbourList {
   describe(): string;
 }
 
-export function neighbourList(context: ForceContext, cutoff: number, exclusions: Wgsl): NeighbourList {
+export function neighbourList(context: DeviceContext, cutoff: number, exclusions: Wgsl): NeighbourList {
   const { workspace, atoms, sums } = context;
   const { count, periodic, start } = atoms;
   const range = cutoff + SKIN;

@@ -1,23 +1,11 @@
-/** Loads the WebAssembly kernels, which `npm run build` compiles from the `.as.ts` files. */
-import { readFileSync } from 'node:fs';
-import { setFlagsFromString } from 'node:v8';
+/** The WebAssembly kernel set, which `npm run build` compiles from every `kernels.as.ts` of the engine. */
 import { HolonomError } from '../../errors.js';
+import { platform } from '../../platform/index.js';
+import type { KernelSet, KernelSignatures, KernelSource, Kernels, Linked } from './kernel-set.js';
 
-export interface KernelModule {
-  readonly module: WebAssembly.Module;
-  /** Whether it has fused multiply-add. The two builds round differently. */
-  readonly fused: boolean;
-}
+const VECTOR_WIDTH = 4;
 
-/** One thread's instance. Each function is documented where it is written. */
-export interface Kernels {
-  readonly call: Readonly<Record<string, (...integers: number[]) => number>>;
-  /** Sets exported variables by name. */
-  set(values: Record<string, number>): void;
-  get(name: string): number;
-}
-
-/** In the order of the numbers in arena.as.ts. */
+/** The messages of the kernels' faults, in the order of their numbers in arena.as.ts. */
 const FAULTS: readonly ((atom: number) => string)[] = [
   (atom) =>
     `Atom ${atom} is over 10⁹ cell lengths from the origin (10⁹ Å without a cell), so the system has blown up. ` +
@@ -32,36 +20,60 @@ const FAULTS: readonly ((atom: number) => string)[] = [
 ];
 export const OUT_OF_MEMORY: string = FAULTS[1](0);
 
-function read(fused: boolean): BufferSource {
-  return readFileSync(new URL(`kernels-${fused ? 'fused' : 'plain'}.wasm`, import.meta.url));
-}
-
-function hasRelaxedSimd(): boolean {
-  // Node 20 has it behind a flag, and later versions by default.
-  if (process.versions.node.startsWith('20.')) setFlagsFromString('--experimental-wasm-relaxed-simd');
-  return WebAssembly.validate(read(true));
-}
-
-let best: KernelModule | undefined;
-
-/** By default, the fastest build that this runtime takes. */
-export function kernelModule(fused?: boolean): KernelModule {
-  if (fused !== undefined) return { module: new WebAssembly.Module(read(fused)), fused };
-  best ??= kernelModule(hasRelaxedSimd());
-  return best;
-}
-
-export function instantiate({ module }: KernelModule, memory: WebAssembly.Memory): Kernels {
+function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Kernels {
   const fail = (fault: number, atom: number): never => {
     throw new HolonomError(FAULTS[fault](atom));
   };
-  const { exports } = new WebAssembly.Instance(module, { env: { memory }, 'arena.as': { fail } });
-  const variables = exports as Record<string, WebAssembly.Global>;
-  return {
-    call: exports as Kernels['call'],
-    set(values) {
-      for (const [name, value] of Object.entries(values)) variables[name].value = value;
-    },
-    get: (name) => variables[name].value,
+  const table = new WebAssembly.Table({ element: 'anyfunc', initial: 1 });
+  const { exports } = new WebAssembly.Instance(module, { env: { memory, table }, 'arena.as': { fail } });
+  const functionOf = (name: string, parameters: number): WebAssembly.ExportValue => {
+    const found = exports[name];
+    if (typeof found === 'function' && found.length === parameters) return found;
+    throw new Error(`The WebAssembly kernels have no function ${name} of ${parameters} parameters.`);
   };
+  const variableOf = (name: string): WebAssembly.Global => {
+    const found = exports[name];
+    if (found instanceof WebAssembly.Global) return found;
+    throw new Error(`The WebAssembly kernels have no variable ${name}.`);
+  };
+  return {
+    vectorWidth: VECTOR_WIDTH,
+    link: <Signatures extends KernelSignatures>(signatures: Signatures) =>
+      Object.fromEntries(
+        Object.entries(signatures).map(([name, parameters]) => [name, functionOf(name, parameters.length)]),
+      ) as Linked<Signatures>,
+    set(variables) {
+      for (const [name, value] of Object.entries(variables)) variableOf(name).value = value;
+    },
+    constant: (name) => variableOf(name).value,
+    pairKernel: (name) => table.grow(1, functionOf(name, 2)),
+  };
+}
+
+export function kernelSetFrom(source: KernelSource): KernelSet {
+  return {
+    description: `WebAssembly SIMD, ${source.fused ? 'with' : 'without'} fused multiply-add`,
+    vectorWidth: VECTOR_WIDTH,
+    source,
+    instantiate: (memory) => instantiate(source.module, memory),
+  };
+}
+
+const bytesOf = (fused: boolean): BufferSource =>
+  platform.assets.read(new URL(`kernels-${fused ? 'fused' : 'plain'}.wasm`, import.meta.url));
+
+/** The build with fused multiply-add needs relaxed SIMD. The two builds round differently. */
+export function wasmKernelSet(fused: boolean): KernelSet {
+  return kernelSetFrom({ module: new WebAssembly.Module(bytesOf(fused)), fused });
+}
+
+let fastest: KernelSet | undefined;
+
+/** The fastest set that this runtime takes. */
+export function defaultKernelSet(): KernelSet {
+  if (!fastest) {
+    platform.runtime.enableRelaxedSimd();
+    fastest = wasmKernelSet(WebAssembly.validate(bytesOf(true)));
+  }
+  return fastest;
 }

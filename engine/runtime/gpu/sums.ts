@@ -40,15 +40,6 @@ fn takeForce(atom: u32) -> vec3f { return narrow(take(atom)) * ${UNIT}; }`,
 /** Adds dispatches to a pass. */
 export type Stage = (pass: GPUComputePassEncoder, need: Need) => void;
 
-/** A term that does not depend on where the atoms are. */
-export interface ConstantTerm {
-  /** The index of its energy. */
-  readonly slot: number;
-  readonly energy: number;
-  /** What it adds, once divided by the volume, to the energy and to each diagonal entry of the virial. */
-  readonly overVolume: { readonly energy: number; readonly virial: number };
-}
-
 export class Sums {
   /** WGSL for `addForce`, `addVirial`, `addEnergy` and their parts. It writes `sums` and `status`. */
   readonly adding: Wgsl;
@@ -138,10 +129,12 @@ fn addEnergy(thread: u32, slot: u32, energy: f32) {
     return (pass, need) => kernels[NEEDS.indexOf(need)](pass);
   }
 
-  /** The last stage. It moves the sums to `forces`, the system's virial and `energies`, and leaves them zero. */
-  finish(constants: readonly ConstantTerm[]): Stage {
+  /**
+   * The last stage. It moves the sums to `forces`, the system's virial and `energies`, and leaves them zero.
+   * `virial` over the volume is added to each diagonal entry of the virial.
+   */
+  finish(virial: number): Stage {
     const { atoms, workspace } = this;
-    const virial = constants.reduce((sum, term) => sum + term.overVolume.virial, 0);
     return this.stage({
       name: 'finish forces',
       threads: atoms.count + 3 + this.termCount,
@@ -177,11 +170,9 @@ fn main(thread: u32, group: u32, lane: u32) {
   }
 }
 
-/** What each kind of force is built on. */
-export interface ForceContext {
+/** What a kernel that adds forces is built on. */
+export interface DeviceContext {
   readonly workspace: Workspace;
   readonly atoms: DeviceAtoms;
   readonly sums: Sums;
-  /** The force field's `termNames`. */
-  readonly names: readonly string[];
 }

@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { atoms, evaluate, lennardJones, molecule } from 'holonom';
+import { disassemble } from '../../support/assemble.js';
 import { forceFieldOf } from '../../support/compile.js';
 import { assertClose } from '../../support/physics.js';
 
@@ -43,11 +44,13 @@ describe('lennardJones', () => {
 describe("a topology's force field", () => {
   it('follows bonds to find images, in a wrapped molecule and in a cell narrower than it', () => {
     const butane = molecule('butane');
-    const open = forceFieldOf(butane);
+    const open = disassemble(forceFieldOf(butane));
     for (const edge of [4.5, 30]) {
       const wrapped = butane.positions.map((x) => x - edge * Math.floor(x / edge));
-      const { bonded, nonbonded } = forceFieldOf(
-        atoms({ elements: butane.elements, positions: wrapped, cell: [edge, edge, edge] }).with(...butane.forces),
+      const { bonded, nonbonded } = disassemble(
+        forceFieldOf(
+          atoms({ elements: butane.elements, positions: wrapped, cell: [edge, edge, edge] }).with(...butane.forces),
+        ),
       );
       assert.equal(bonded.length, open.bonded.length);
       const whole = butane.positions;

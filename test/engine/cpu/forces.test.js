@@ -1,12 +1,14 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
-import { simdEvaluator } from '#dist/engine/backends/cpu/evaluator.js';
-import { createWorkspace, SimdForces } from '#dist/engine/backends/cpu/forces.js';
+import { cpuEvaluator } from '#dist/engine/backends/cpu/evaluator.js';
+import { CpuForces } from '#dist/engine/backends/cpu/forces.js';
+import { createForces, forceSetup } from '#dist/engine/backends/cpu/setup.js';
 import { referenceEvaluator } from '#dist/engine/backends/reference/forces.js';
 import { termNames } from '#dist/engine/forces/force-field.js';
 import { transform } from '#dist/engine/math/matrix3.js';
 import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
-import { kernelModule } from '#dist/engine/runtime/cpu/wasm.js';
+import { defaultKernelSet, wasmKernelSet } from '#dist/engine/runtime/cpu/wasm.js';
+import { disassemble } from '../../support/assemble.js';
 import {
   assertAgrees,
   forceCases,
@@ -18,12 +20,13 @@ import {
 } from '../../support/seeded-systems.js';
 
 /** The polynomial that stands for erf may use up a part of the Ewald tolerance. */
-const toleranceFor = ({ nonbonded }) => Math.max(2e-5, (nonbonded.coulomb?.mesh?.tolerance ?? 0) / 2);
+const toleranceFor = (forceField) =>
+  Math.max(2e-5, (disassemble(forceField).nonbonded.coulomb?.longRange.tolerance ?? 0) / 2);
 
 /** Evaluates the configurations in turn, so that the later ones meet the earlier ones' list. */
 async function compare(forceField, configurations, { threads = 1, tolerance = toleranceFor(forceField) } = {}) {
-  const reference = referenceEvaluator(forceField);
-  const simd = await simdEvaluator(forceField, configurations[0], { threads });
+  const reference = await referenceEvaluator(forceField, configurations[0]);
+  const simd = await cpuEvaluator(forceField, configurations[0], { threads });
   try {
     for (const at of configurations) assertAgrees(await simd.evaluate(at), await reference.evaluate(at), tolerance);
   } finally {
@@ -97,11 +100,7 @@ describe('SIMD forces', () => {
   });
 
   // Charges without a mesh are cut off sharply, so a single missed pair shows.
-  const sharp = (at) => {
-    const forceField = forceFieldFor(at, { typeCount: 0, bonds: false });
-    delete forceField.nonbonded.coulomb.mesh;
-    return forceField;
-  };
+  const sharp = (at) => forceFieldFor(at, { typeCount: 0, bonds: false, direct: true });
 
   for (const periodic of [true, false]) {
     it(`miss no pair while atoms fly ${periodic ? 'in a cell' : 'apart'}`, () => {
@@ -122,21 +121,21 @@ describe('SIMD forces', () => {
   });
 
   for (const [build, kernels] of [
-    ['the fastest build', kernelModule()],
-    ['the build without fused multiply-add', kernelModule(false)],
+    ['the fastest build', defaultKernelSet()],
+    ['the build without fused multiply-add', wasmKernelSet(false)],
   ]) {
     it(`give the same bits whatever is needed, in ${build}`, async () => {
       const at = lattice([6, 5, 7], { spacing: SHEARED });
       for (const options of [{}, { switchDistance: 5, tolerance: 1e-6 }, { typeCount: 1, charged: false }]) {
         const forceField = forceFieldFor(at, options);
-        const provider = new SimdForces(createWorkspace(forceField, true, kernels), SINGLE_THREAD);
+        const provider = new CpuForces(await createForces(forceSetup(forceField, true, kernels), SINGLE_THREAD));
         provider.atoms.positions.set(at.positions);
         const [forces, virial, all] = ['forces', 'virial', 'energies'].map((need) => {
           provider.compute(at.cell, need);
           const terms = Object.fromEntries(termNames(forceField).map((name, k) => [name, provider.energies[k]]));
           return { forces: provider.atoms.forces.slice(), virial: provider.virial.slice(), terms };
         });
-        assertAgrees(all, await referenceEvaluator(forceField).evaluate(at), toleranceFor(forceField));
+        assertAgrees(all, await (await referenceEvaluator(forceField, at)).evaluate(at), toleranceFor(forceField));
         assert.deepEqual(forces.forces, all.forces);
         assert.deepEqual(virial.forces, all.forces);
         assert.deepEqual(virial.virial, all.virial);
@@ -147,7 +146,7 @@ describe('SIMD forces', () => {
   for (const threads of [1, 3]) {
     it(`survive positions and cells that have blown up, on ${threads} thread(s)`, async () => {
       const at = lattice([5, 5, 5]);
-      const simd = await simdEvaluator(forceFieldFor(at), at, { threads });
+      const simd = await cpuEvaluator(forceFieldFor(at), at, { threads });
       const before = await simd.evaluate(at);
       const withLastAt = (value) => moved(at, (x, n) => (n === 374 ? value : x));
       for (const bad of [withLastAt(NaN), withLastAt(-Infinity), { ...at, cell: at.cell.map(() => NaN) }]) {

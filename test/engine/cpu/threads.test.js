@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync } from 'node:child_process';
 import { availableParallelism } from 'node:os';
-import { threadCount } from '#dist/engine/backends/cpu/options.js';
+import { threadCount } from '#dist/engine/backends/cpu/threads.js';
 import { ThreadPool } from '#dist/engine/runtime/cpu/threads/thread-pool.js';
 
 const PROGRAM = new URL('program.js', import.meta.url).href;
@@ -86,7 +86,7 @@ describe('a thread pool', () => {
   });
 
   it('has one thread for a tiny system, and the cores for a large one', () => {
-    const withPairs = (atomCount) => ({ atomCount, bonded: [], nonbonded: {} });
+    const withPairs = (atomCount) => ({ atomCount, forces: [{ kind: 'lennardJonesCoulomb' }] });
     assert.equal(threadCount(withPairs(256), {}), 1);
     assert.equal(threadCount(withPairs(1e6), {}), Math.min(32, availableParallelism()));
     assert.equal(threadCount(withPairs(2), { threads: 3 }), 3);

@@ -1,8 +1,10 @@
+import { assemble, disassemble } from '../../support/assemble.js';
 import { forEachBackend } from '../../support/backends.js';
 import { assertNear, chainPositions, chains, differentiate, evaluateOn, SHEARED } from '../../support/force-fields.js';
 
-function eachTerm({ forceField: { atomCount, bonded, nonbonded }, configuration }) {
-  const alone = (parts) => ({ forceField: { atomCount, bonded: [], ...parts }, configuration });
+function eachTerm({ forceField, configuration }) {
+  const { atomCount, bonded, nonbonded } = disassemble(forceField);
+  const alone = (parts) => ({ forceField: assemble({ atomCount, ...parts }), configuration });
   return [
     ...bonded.map((list) => [`bonded ${list.name}`, alone({ bonded: [list] })]),
     ['switched Lennard-Jones', alone({ nonbonded: { ...nonbonded, coulomb: undefined } })],

@@ -1,3 +1,4 @@
+import { assemble, disassemble } from '../../support/assemble.js';
 import { forEachBackend } from '../../support/backends.js';
 import { directCoulomb, directLennardJones } from '../../support/direct-sums.js';
 import {
@@ -11,7 +12,10 @@ import {
 } from '../../support/force-fields.js';
 
 const without = (term, { forceField, configuration }) => ({
-  forceField: { ...forceField, bonded: [], nonbonded: { ...forceField.nonbonded, [term]: undefined } },
+  forceField: assemble({
+    atomCount: forceField.atomCount,
+    nonbonded: { ...disassemble(forceField).nonbonded, [term]: undefined },
+  }),
   configuration,
 });
 

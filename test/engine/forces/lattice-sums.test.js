@@ -1,6 +1,7 @@
 import { dispersionTail } from '#dist/engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import { COULOMB } from '#dist/engine/math/constants.js';
 import { trace } from '#dist/engine/math/matrix3.js';
+import { assemble } from '../../support/assemble.js';
 import { forEachBackend } from '../../support/backends.js';
 import { assertNear, cube, evaluateOn, lennardJonesTable, NO_PAIRS, pointCharges } from '../../support/force-fields.js';
 
@@ -37,7 +38,7 @@ describe('lattice sums', () => {
       nonbonded.lennardJones.tail = dispersionTail(nonbonded.lennardJones, cutoff);
       const configuration = at(primitiveFcc(d * Math.SQRT2), [1, 2, 3]);
       const { energy, virial } = await evaluateOn(name, {
-        forceField: { atomCount: 1, bonded: [], nonbonded },
+        forceField: assemble({ atomCount: 1, nonbonded }),
         configuration,
       });
       const [repulsion, attraction] = [(A12 * table.c12[0]) / d ** 12 / 2, (A6 * table.c6[0]) / d ** 6 / 2];

@@ -4,6 +4,7 @@ import { evaluate, waterBox } from 'holonom';
 import { nearestTuples } from '#dist/engine/core/tuples.js';
 import { choosePme, pmeError } from '#dist/engine/forces/long-range/pme/settings.js';
 import { transform } from '#dist/engine/math/matrix3.js';
+import { disassemble } from '../../support/assemble.js';
 import { forEachBackend } from '../../support/backends.js';
 import { between, cells } from '../../support/cells.js';
 import { forceFieldOf } from '../../support/compile.js';
@@ -92,7 +93,7 @@ describe('the split between pairs and mesh', () => {
   forEachBackend((options) => {
     it("ends water's Coulomb pairs before a long cutoff, within the tolerance", async () => {
       const [coarse, fine] = [box({ cutoff: 12 }), box({ cutoff: 12, ewaldTolerance: 1e-7 })];
-      assert.ok(forceFieldOf(coarse).nonbonded.coulomb.cutoff <= 10);
+      assert.ok(disassemble(forceFieldOf(coarse)).nonbonded.coulomb.cutoff <= 10);
       const [got, want] = [await evaluate(coarse, options), await evaluate(fine, { backend: 'cpu' })];
       assert.ok(relativeError(got.terms.lennardJones, want.terms.lennardJones) < 1e-5);
       assert.ok(relativeError(got.forces, want.forces, 24) < 1e-3);

@@ -10,6 +10,7 @@ import { add, exp, log, mul } from '#dist/engine/formulas/expression.js';
 import { formula } from '#dist/engine/formulas/formula.js';
 import { transform } from '#dist/engine/math/matrix3.js';
 import { DeviceAtoms, decodeStatus, decodeSystem, Fault } from '#dist/engine/runtime/gpu/atoms.js';
+import { assemble } from '../../support/assemble.js';
 import { forEachAdapter } from '../../support/gpu.js';
 import {
   assertAgrees,
@@ -34,11 +35,7 @@ function deformed({ positions, cell }, matrix) {
 const scaled = (at, factor) => deformed(at, [factor, 0, 0, 0, factor, 0, 0, 0, factor]);
 
 /** Charges without a mesh are cut off sharply, so a single missed pair shows. So would one within rounding of the cutoff. */
-function sharp(at) {
-  const forceField = forceFieldFor(at, { typeCount: 0, bonds: false });
-  delete forceField.nonbonded.coulomb.mesh;
-  return forceField;
-}
+const sharp = (at) => forceFieldFor(at, { typeCount: 0, bonds: false, direct: true });
 
 forEachAdapter('GPU forces', (context) => {
   async function withEvaluator(forceField, start, use) {
@@ -53,7 +50,7 @@ forEachAdapter('GPU forces', (context) => {
   /** Evaluates the configurations in turn, so that the later ones meet the earlier ones' list. */
   const compare = (forceField, path, tolerance = TOLERANCE) =>
     withEvaluator(forceField, path[0], async (gpu) => {
-      const reference = referenceEvaluator(forceField);
+      const reference = await referenceEvaluator(forceField, path[0]);
       for (const at of path) assertAgrees(await gpu.evaluate(at), await reference.evaluate(at), tolerance);
     });
 
@@ -61,7 +58,7 @@ forEachAdapter('GPU forces', (context) => {
     it(`match the reference for ${name}`, () => compare(forceFieldFor(at, options), [at]));
   }
 
-  it('are zero without a force field', () => compare({ atomCount: 8, bonded: [] }, [lattice([2, 2, 2])]));
+  it('are zero without a force field', () => compare(assemble({ atomCount: 8 }), [lattice([2, 2, 2])]));
 
   it('match the reference for every order of spline, every radix and the longest line', async () => {
     const at = lattice([4, 5, 4], { spacing: SHEARED });
@@ -101,7 +98,7 @@ forEachAdapter('GPU forces', (context) => {
       };
       return { ...nearestTuples(formula.points, members, at), name, formula, parameters, ...map };
     });
-    return compare({ atomCount: 36, bonded }, [at]);
+    return compare(assemble({ atomCount: 36, bonded }), [at]);
   });
 
   for (const cutoff of [7, Infinity]) {
@@ -154,7 +151,7 @@ forEachAdapter('GPU forces', (context) => {
     const { workspace } = context;
     const at = lattice([5, 6, 4], { spacing: SHEARED });
     const atoms = new DeviceAtoms(workspace, at);
-    const forces = createGpuForces(workspace, forceFieldFor(at), atoms);
+    const forces = await createGpuForces(workspace, forceFieldFor(at), atoms);
     const results = {};
     for (const need of ['forces', 'virial', 'energies']) {
       workspace.submit((pass) => forces.record(pass, need));
@@ -170,7 +167,7 @@ forEachAdapter('GPU forces', (context) => {
     const { workspace } = context;
     const droplet = { ...lattice([7, 7, 7]), cell: Float64Array.of(200, 0, 0, 0, 200, 0, 0, 0, 200) };
     const atoms = new DeviceAtoms(workspace, droplet);
-    const forces = createGpuForces(workspace, sharp(droplet), atoms);
+    const forces = await createGpuForces(workspace, sharp(droplet), atoms);
     const step = async () => {
       atoms.clearStatus();
       workspace.submit((pass) => forces.record(pass, 'forces'));
@@ -191,7 +188,7 @@ forEachAdapter('GPU forces', (context) => {
       const before = await gpu.evaluate(at);
       const bad = await gpu.evaluate(contact(0.45));
       assert.ok(Math.abs(bad.forces[0]) > 2 ** 32);
-      assertAgrees(bad, await referenceEvaluator(forceField).evaluate(contact(0.45)), TOLERANCE);
+      assertAgrees(bad, await (await referenceEvaluator(forceField, contact(0.45))).evaluate(contact(0.45)), TOLERANCE);
       for (const gap of [0.2, 0]) {
         await assert.rejects(gpu.evaluate(contact(gap)), { name: 'HolonomError', message: /overlapping atoms/ });
       }

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { referenceEvaluator, referenceForces } from '#dist/engine/backends/reference/forces.js';
 import { HolonomError } from '#dist/engine/errors.js';
 import { identity } from '#dist/engine/math/matrix3.js';
+import { assemble } from '../../support/assemble.js';
 import { cells, numbers } from '../../support/cells.js';
 import { directLennardJones } from '../../support/direct-sums.js';
 import {
@@ -11,6 +12,7 @@ import {
   chains,
   cube,
   deformed,
+  evaluateOn,
   lennardJonesTable,
   NO_PAIRS,
   SHEARED,
@@ -20,13 +22,13 @@ import {
 describe('the reference forces', () => {
   const start = { positions: chainPositions(SHEARED, 8), cell: SHEARED };
   const { forceField } = chains(start, { cutoff: 8, tolerance: 1e-2 });
-  const fresh = (configuration) => referenceEvaluator(forceField).evaluate(configuration);
+  const fresh = async (configuration) => (await referenceEvaluator(forceField, start)).evaluate(configuration);
 
   it('find every pair in any cell', () => {
     const nonbonded = { cutoff: 7, exclusions: NO_PAIRS, lennardJones: lennardJonesTable([0, 0, 0, 0], [[1e3, 1]]) };
     const property = fc.asyncProperty(cells, numbers(12, -40, 40), async (cell, positions) => {
-      const system = { forceField: { atomCount: 4, bonded: [], nonbonded }, configuration: { positions, cell } };
-      const got = await referenceEvaluator(system.forceField).evaluate(system.configuration);
+      const system = { forceField: assemble({ atomCount: 4, nonbonded }), configuration: { positions, cell } };
+      const got = await evaluateOn('double', system);
       assertSameEvaluation(got, directLennardJones(system), 1e-10);
     });
     return fc.assert(property, { seed: 1, numRuns: 50 });
@@ -35,7 +37,7 @@ describe('the reference forces', () => {
   const motions = { 'atoms move': [0.3, 0], 'the cell shrinks and shears': [0, 0.01], 'both change': [0.1, 0.005] };
   for (const [motion, [jiggle, rate]] of Object.entries(motions)) {
     it(`give the same bits with an old list as with a new one, while ${motion}`, async () => {
-      const [kept, random] = [referenceEvaluator(forceField), seeded(3)];
+      const [kept, random] = [await referenceEvaluator(forceField, start), seeded(3)];
       const strain = identity().map((x, k) => x + rate * [-1, 2, 0, 0, 0.5, -1, 0, 0, -0.5][k]);
       let configuration = start;
       for (let step = 0; step < 40; step++) {
@@ -46,9 +48,10 @@ describe('the reference forces', () => {
     });
   }
 
-  it('give the same bits whatever is needed', () => {
-    const atoms = { positions: start.positions, forces: new Float64Array(start.positions.length) };
-    const provider = referenceForces(forceField, atoms);
+  it('give the same bits whatever is needed', async () => {
+    const provider = await referenceForces(forceField, true);
+    const { atoms } = provider;
+    atoms.positions.set(start.positions);
     const [forces, virial, energies] = ['forces', 'virial', 'energies'].map((need) => {
       provider.compute(SHEARED, need);
       return { forces: atoms.forces.slice(), virial: provider.virial.slice() };
@@ -58,7 +61,7 @@ describe('the reference forces', () => {
   });
 
   it('give NaN for a lost atom or cell, and recover', async () => {
-    const evaluator = referenceEvaluator(forceField);
+    const evaluator = await referenceEvaluator(forceField, start);
     const lost = [NaN, Infinity, 1e300].map((x) => ({ ...start, positions: start.positions.with(5, x) }));
     for (const configuration of [...lost, { ...start, cell: SHEARED.with(4, NaN) }]) {
       assert.ok((await evaluator.evaluate(configuration)).forces.every(Number.isNaN));
@@ -67,7 +70,7 @@ describe('the reference forces', () => {
   });
 
   it('refuse a collapsed cell, and recover', async () => {
-    const evaluator = referenceEvaluator(forceField);
+    const evaluator = await referenceEvaluator(forceField, start);
     for (const cell of [cube(0), cube(1e-3), cube(0.4), SHEARED.map((x, k) => (k < 6 ? x : SHEARED[k - 3]))]) {
       const isClear = (error) => error instanceof HolonomError && /collapsed/.test(error.message);
       await assert.rejects(evaluator.evaluate({ ...start, cell }), isClear);

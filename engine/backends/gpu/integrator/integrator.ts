@@ -12,7 +12,7 @@ import type { Block } from '../../../constraints/plan.js';
 import { StepFailure } from '../../../core/backend.js';
 import { STRAIN_COUNT } from '../../../core/piston.js';
 import type { Plan, State } from '../../../core/plan.js';
-import type { DeviceClock } from '../../../forces/bonded/gpu.js';
+import type { DeviceClock } from '../../../forces/interface/gpu.js';
 import type { DeviceAtoms } from '../../../runtime/gpu/atoms.js';
 import type { DeviceBuffer } from '../../../runtime/gpu/shader.js';
 import { TICKS, WIDE } from '../../../runtime/gpu/wide.wgsl.js';
@@ -203,7 +203,7 @@ export class Integrator {
     workspace.write(this.ledger, this.layout.encode({ ...values, steps: stepWords(step), failedStep: NO_FAILURE }));
     const targets = this.equations.flatMap(({ id }) => [controls.targets[id], controls.targetRates[id]]);
     workspace.write(this.scratch, Float32Array.from(targets));
-    this.clock?.steer(controls);
+    this.clock?.setControls(controls);
     workspace.write(this.settings, encodeSettings(plan, state, true));
     runStep();
     workspace.write(this.settings, encodeSettings(plan, state, false));

@@ -1,13 +1,12 @@
 /** The mesh knows no exclusions. So each excluded pair, however far apart, takes back U = COULOMB·qᵢqⱼ·erf(αr)/r. */
 
-import type { TupleForce } from '../../../backends/cpu/force-loops.js';
 import type { ConstraintPlan } from '../../../constraints/plan.js';
 import type { Tuples } from '../../../core/tuples.js';
 import { fitPolynomial } from '../../../math/chebyshev.js';
 import { COULOMB } from '../../../math/constants.js';
 import type { ExclusionTable } from '../../../neighbours/cpu/exclusions.js';
 import { isForward } from '../../../neighbours/reference/partners.js';
-import type { BondedLoop } from '../../bonded/loop.js';
+import type { ForceLoop, ForceLoops } from '../../interface/cpu.js';
 import { smoothEnergy, smoothForce } from './smooth.js';
 
 /** The force for (αr)² up to 2, which covers bonded neighbours, to 1e-9. */
@@ -33,7 +32,7 @@ export function chargedExclusions({ starts, records }: ExclusionTable, charges: 
 /** The correction within a rigid water is constant, and its force would only be cancelled by the constraints. */
 export function withoutRigidPairs(
   { count, atoms, images }: Tuples,
-  { waters }: ConstraintPlan,
+  waters: ConstraintPlan['waters'],
   charges: Float64Array,
   alpha: number,
 ): { corrections: Tuples; rigidEnergy: number } {
@@ -61,10 +60,10 @@ export function withoutRigidPairs(
   };
 }
 
-export function exclusionCorrection(pairs: Tuples, charges: Float64Array, alpha: number): TupleForce {
+export function exclusionCorrection(pairs: Tuples, charges: Float64Array, alpha: number): ForceLoops {
   const { atoms, images } = pairs;
   const loop =
-    (virial: boolean, energy: boolean): BondedLoop =>
+    (virial: boolean, energy: boolean): ForceLoop =>
     (first, last, positions, cell, forces, sums) => {
       for (let pair = first; pair < last; pair++) {
         const i = 3 * atoms[2 * pair];
@@ -99,6 +98,6 @@ export function exclusionCorrection(pairs: Tuples, charges: Float64Array, alpha:
         }
       }
     };
-  const loops = { forces: loop(false, false), virial: loop(true, false), energies: loop(true, true) };
-  return { name: 'coulomb', tuples: pairs, loops };
+  const byNeed = { forces: loop(false, false), virial: loop(true, false), energies: loop(true, true) };
+  return { name: 'coulomb', tuples: pairs, byNeed };
 }

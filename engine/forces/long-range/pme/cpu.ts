@@ -3,9 +3,16 @@
 import { fitPolynomial } from '../../../math/chebyshev.js';
 import { COULOMB } from '../../../math/constants.js';
 import { determinant, type Matrix3 } from '../../../math/matrix3.js';
+import { exclusionTable } from '../../../neighbours/cpu/exclusions.js';
+import { SYMMETRIC_ENTRIES } from '../../../neighbours/cpu/pair-list.js';
 import type { Heap } from '../../../runtime/cpu/heap.js';
+import type { Kernels, Linked } from '../../../runtime/cpu/kernel-set.js';
 import { shareStart, type Team } from '../../../runtime/cpu/team.js';
-import type { Kernels } from '../../../runtime/cpu/wasm.js';
+import type { CpuContext } from '../../interface/cpu.js';
+import type { ChargeSum, CpuLongRange } from '../../interface/long-range.js';
+import { chargedExclusions, exclusionCorrection, withoutRigidPairs } from './cpu-exclusions.js';
+import { ewaldConstants } from './ewald.js';
+import { screeningPolynomials } from './screening.js';
 import type { PmeSettings } from './settings.js';
 import { inverseSplineModuli, splineWeights } from './splines.js';
 
@@ -30,7 +37,18 @@ function rootsOfUnity(n: number): number[] {
 /** A wave counts while its Gaussian is above this part of the tolerance. The pairs' Gaussian ends near the whole of it. */
 const NEGLIGIBLE = 0.01;
 
-export class SimdMesh {
+const KERNELS = {
+  locateCharges: ['firstSlot', 'lastSlot'],
+  spreadCharges: ['slots', 'firstPlane', 'lastPlane'],
+  transformPlanes: ['firstPlane', 'lastPlane'],
+  convolveLines: ['part', 'parts', 'withSums'],
+  restorePlanes: ['firstPlane', 'lastPlane'],
+  gatherForces: ['firstSlot', 'lastSlot'],
+} as const;
+
+/** The reciprocal-space sum. */
+class MeshSolver {
+  private readonly call: Linked<typeof KERNELS>;
   /** For each part of the lines: xx, yy, zz, xy, xz and yz of the virial less the energy, the energy, and a spare. */
   private readonly sums: Float64Array;
   private readonly strength: Float64Array;
@@ -39,7 +57,7 @@ export class SimdMesh {
   private withSums = 0;
 
   constructor(
-    private readonly kernels: Kernels,
+    kernels: Kernels,
     heap: Heap,
     private readonly team: Team,
     private readonly atomCount: number,
@@ -58,6 +76,7 @@ export class SimdMesh {
     // The lanes along b run past half the points, where the moduli must be zero.
     const moduliB = new Float64Array(4 * blocks);
     moduliB.set(inverseSplineModuli(b, order).subarray(0, b / 2));
+    this.call = kernels.link(KERNELS);
     this.parts = team.parts;
     this.sums = heap.array(Float64Array, 8 * this.parts);
     this.strength = heap.ownDoubles(1);
@@ -71,7 +90,7 @@ export class SimdMesh {
       meshRowBytes,
       meshPlaneBytes,
       splines: heap.floats(splineTable(order)),
-      meshSites: heap.bytes(kernels.get('SITE_BYTES') * atomCount),
+      meshSites: heap.bytes(kernels.constant('SITE_BYTES') * atomCount),
       splineWeights: heap.ownBytes(192),
       spectrum: heap.bytes(a * spectrumPlaneBytes),
       spectrumRowBytes: 32 * paddedC,
@@ -96,7 +115,7 @@ export class SimdMesh {
 
   /** Finds some slots on the mesh. A barrier must come before `solve`. */
   readonly locate = (first: number, last: number): void => {
-    this.kernels.call.locateCharges(first, last);
+    this.call.locateCharges(first, last);
   };
 
   /** From the located charges to the forces on their slots. Dealing it out makes up for members' unequal times over their pairs. */
@@ -118,21 +137,51 @@ export class SimdMesh {
   private readonly spread = (part: number): void => {
     const first = shareStart(this.planes, part, this.parts);
     const last = shareStart(this.planes, part + 1, this.parts);
-    this.kernels.call.spreadCharges(this.atomCount, first, last);
-    this.kernels.call.transformPlanes(first, last);
+    this.call.spreadCharges(this.atomCount, first, last);
+    this.call.transformPlanes(first, last);
   };
 
   private readonly convolve = (part: number): void => {
-    this.kernels.call.convolveLines(part, this.parts, this.withSums);
+    this.call.convolveLines(part, this.parts, this.withSums);
   };
 
   private readonly restore = (part: number): void => {
     const { planes, parts } = this;
-    this.kernels.call.restorePlanes(shareStart(planes, part, parts), shareStart(planes, part + 1, parts));
+    this.call.restorePlanes(shareStart(planes, part, parts), shareStart(planes, part + 1, parts));
   };
 
   private readonly gather = (part: number): void => {
     const { atomCount, parts } = this;
-    this.kernels.call.gatherForces(shareStart(atomCount, part, parts), shareStart(atomCount, part + 1, parts));
+    this.call.gatherForces(shareStart(atomCount, part, parts), shareStart(atomCount, part + 1, parts));
+  };
+}
+
+export function create({ charges, cutoff, longRange }: ChargeSum<PmeSettings>, context: CpuContext): CpuLongRange {
+  const { atomCount, kernels, heap, team, rigidWaters, virial, energies } = context;
+  const { alpha } = longRange;
+  const { corrections, rigidEnergy } = context.once(() => {
+    const excluded = chargedExclusions(exclusionTable(context.pairList().exclusions, atomCount), charges);
+    return rigidWaters
+      ? withoutRigidPairs(excluded, rigidWaters, charges, alpha)
+      : { corrections: excluded, rigidEnergy: 0 };
+  });
+  const solver = new MeshSolver(kernels, heap, team, atomCount, longRange);
+  const slot = context.slotOf('coulomb');
+  const sums = new Float64Array(8);
+  return {
+    screening: screeningPolynomials(cutoff, longRange),
+    onSlotsMoved: solver.locate,
+    loops: [exclusionCorrection(corrections, charges, alpha)],
+    longRange: (cell, need) => solver.solve(cell, need !== 'forces'),
+    addTotals() {
+      // The sums are those of the whole mesh, so only one thread adds them.
+      if (team.rank > 0) return;
+      for (let k = 0; k < 8; k++) sums[k] = 0;
+      solver.addSums(sums);
+      for (let k = 0; k < 9; k++) virial[k] += sums[SYMMETRIC_ENTRIES[k]] + (k % 4 === 0 ? sums[6] : 0);
+      energies[slot] += sums[6];
+    },
+    constants: [ewaldConstants(charges, alpha, rigidEnergy)],
+    phase: 'mesh',
   };
 }

@@ -1,5 +1,7 @@
 /** The parts of smooth PME that do not depend on where the atoms are. Every back end uses them. */
+
 import { COULOMB } from '../../../math/constants.js';
+import type { ConstantTerm } from '../../interface/force.js';
 
 /** −COULOMB·α/√π·Σq² takes out each charge's energy in its own Gaussian, which the mesh includes. */
 export function selfEnergy(charges: Float64Array, alpha: number): number {
@@ -12,4 +14,11 @@ export function selfEnergy(charges: Float64Array, alpha: number): number {
  */
 export function backgroundCoefficient(charges: Float64Array, alpha: number): number {
   return (-COULOMB * Math.PI * charges.reduce((sum, q) => sum + q, 0) ** 2) / (2 * alpha * alpha);
+}
+
+/** The self energy, any other constant energy, and the neutralising background. */
+export function ewaldConstants(charges: Float64Array, alpha: number, extraEnergy = 0): ConstantTerm {
+  const background = backgroundCoefficient(charges, alpha);
+  const energy = selfEnergy(charges, alpha) + extraEnergy;
+  return { name: 'coulomb', energy, perVolume: { energy: background, virial: background } };
 }

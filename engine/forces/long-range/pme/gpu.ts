@@ -1,11 +1,15 @@
 /** Smooth PME on the device, in seven dispatches. `reference.ts` has the formulas. */
+
 import { HolonomError } from '../../../errors.js';
 import { ERFC } from '../../../runtime/gpu/erfc.wgsl.js';
 import { AXIS, LONGEST_LINE, linesPerGroup, lineTransform } from '../../../runtime/gpu/fft.wgsl.js';
 import type { Wgsl } from '../../../runtime/gpu/shader.js';
-import type { ForceContext, Stage } from '../../../runtime/gpu/sums.js';
+import type { Stage } from '../../../runtime/gpu/sums.js';
 import type { KernelSource } from '../../../runtime/gpu/workspace.js';
+import type { GpuContext } from '../../interface/gpu.js';
+import type { ChargeSum, GpuLongRange } from '../../interface/long-range.js';
 import { GATHER, SPREAD, splines } from './atoms.wgsl.js';
+import { ewaldConstants } from './ewald.js';
 import { ALONG_B, CONVOLVE, FROM_CHARGES, TO_POTENTIAL } from './poisson.wgsl.js';
 import type { PmeSettings } from './settings.js';
 import { inverseSplineModuli } from './splines.js';
@@ -28,13 +32,8 @@ function wavesOf({ grid, order }: PmeSettings): Float32Array {
 }
 
 /** The self term and the background are not included. */
-export function meshStage(
-  context: ForceContext,
-  atomCharges: Float64Array,
-  mesh: PmeSettings,
-  exclusions: Wgsl,
-): Stage {
-  const { workspace, atoms, sums, names } = context;
+function reciprocalStage(context: GpuContext, atomCharges: Float64Array, mesh: PmeSettings, exclusions: Wgsl): Stage {
+  const { workspace, atoms, sums, slotOf } = context;
   const { alpha, grid, order } = mesh;
   if (Math.max(...grid) > LONGEST_LINE) {
     throw new HolonomError(
@@ -53,7 +52,7 @@ export function meshStage(
     reads: [
       workspace.settings('meshes', {
         f32: { alpha, ticksPerCharge: ticksPerCharge(atomCharges, points) },
-        u32: { Ka, Kb, Kc, order, slot: names.indexOf('coulomb') },
+        u32: { Ka, Kb, Kc, order, slot: slotOf('coulomb') },
       }),
     ],
     code: 'fn gridOf() -> vec3u { return vec3u(meshes[0].Ka, meshes[0].Kb, meshes[0].Kc); }',
@@ -109,5 +108,21 @@ export function meshStage(
     alongB(pass);
     toPotential(pass);
     gather(pass, need);
+  };
+}
+
+/** U = COULOMB·qᵢqⱼ·erfc(αr)/r. */
+const REAL_SPACE = /* wgsl */ `
+  let x = settings.alpha * r;
+  let strength = select(0, mine.x * theirs.x * preciseExp(-x * x), r2 < settings.squaredCoulombCutoff);
+  energy.y = strength * scaledErfc(x) * inverse;
+  push += (energy.y + strength * TWO_OVER_ROOT_PI * settings.alpha) * inverse2;`;
+
+export function create({ charges, longRange }: ChargeSum<PmeSettings>, context: GpuContext): GpuLongRange {
+  const { alpha } = longRange;
+  return {
+    realSpace: { code: REAL_SPACE, uses: [ERFC], settings: { alpha } },
+    stages: [reciprocalStage(context, charges, longRange, context.pairList().exclusions)],
+    constants: [ewaldConstants(charges, alpha)],
   };
 }

@@ -2,7 +2,8 @@
 import { COULOMB } from '../../../math/constants.js';
 import { scaledErfc, TWO_OVER_ROOT_PI } from '../../../math/erfc.js';
 import type { Partners } from '../../../neighbours/reference/partners.js';
-import { addOuterProduct, addPairForce, type ReferenceTerm } from '../../interface/reference.js';
+import { addOuterProduct, addPairForce } from '../../common/accumulate.js';
+import type { ReferenceTerm } from '../../interface/reference.js';
 
 /** Below this (αr)² the closed forms cancel, down to 0/0 for atoms in one place, so the power series takes over. */
 const SERIES_BELOW = 0.01;

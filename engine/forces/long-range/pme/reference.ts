@@ -6,16 +6,21 @@
  * where m runs over the reciprocal lattice without 0, and Q̂ is the Fourier transform of the charges spread on the mesh.
  * Forces and virial are the exact derivatives of this energy.
  */
+
 import { COULOMB } from '../../../math/constants.js';
+import { scaledErfc, TWO_OVER_ROOT_PI } from '../../../math/erfc.js';
 import { fourierTransform } from '../../../math/fft.js';
 import { invert, volumeOf } from '../../../math/matrix3.js';
-import { type Accumulators, addOuterProduct, type ReferenceTerm } from '../../interface/reference.js';
+import { addOuterProduct } from '../../common/accumulate.js';
+import type { ChargeSum, ReferenceLongRange } from '../../interface/long-range.js';
+import type { Accumulators, ReferenceContext, ReferenceTerm } from '../../interface/reference.js';
 import { backgroundCoefficient, selfEnergy } from './ewald.js';
+import { exclusionTerm } from './reference-exclusions.js';
 import type { PmeSettings } from './settings.js';
 import { inverseSplineModuli, splineWeights } from './splines.js';
 
 /** The mesh's energy, with the self term and the neutralising background, goes to `energies[slot]`. */
-export function meshTerm(charges: Float64Array, { alpha, grid, order }: PmeSettings, slot: number): ReferenceTerm {
+function reciprocalTerm(charges: Float64Array, { alpha, grid, order }: PmeSettings, slot: number): ReferenceTerm {
   const [Ka, Kb, Kc] = grid;
   const transform = fourierTransform(grid);
   const [moduliA, moduliB, moduliC] = grid.map((points) => inverseSplineModuli(points, order));
@@ -120,5 +125,21 @@ export function meshTerm(charges: Float64Array, { alpha, grid, order }: PmeSetti
     solvePoisson(accumulators);
     transform(mesh, 1);
     gatherForces(accumulators);
+  };
+}
+
+export function create({ charges, longRange }: ChargeSum<PmeSettings>, context: ReferenceContext): ReferenceLongRange {
+  const { alpha } = longRange;
+  const slot = context.slotOf('coulomb');
+  return {
+    // U = COULOMB·qᵢqⱼ·erfc(αr)/r.
+    addRealSpace(pair) {
+      const { strength, r, inverse2 } = pair;
+      const gaussian = Math.exp(-alpha * alpha * r * r);
+      pair.energy = strength * r * inverse2 * (gaussian * scaledErfc(alpha * r));
+      pair.push += strength * TWO_OVER_ROOT_PI * alpha * gaussian * inverse2;
+      pair.push += pair.energy * inverse2;
+    },
+    terms: [reciprocalTerm(charges, longRange, slot), exclusionTerm(charges, alpha, context.pairList().excluded, slot)],
   };
 }

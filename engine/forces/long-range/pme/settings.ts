@@ -115,7 +115,7 @@ export function choosePme(request: ChargedCell & { readonly tolerance: number })
       );
     }
   }
-  return { tolerance, alpha, grid, order };
+  return { method: 'pme', tolerance, alpha, grid, order };
 }
 
 /** Nanoseconds on one core: for a mesh point; and for an atom, by the number of atoms in a cube of its reach. */
@@ -130,7 +130,7 @@ const [OVERREACH, SHORTEST_CUTOFF, CUTOFF_STEP] = [1.3, 9, 0.5];
 export function chooseSplit(
   request: ChargedCell & { readonly tolerance: number },
   share: number,
-): { cutoff: number; mesh: PmeSettings } {
+): { cutoff: number; longRange: PmeSettings } {
   const { length } = request.charges;
   const splitAt = (cutoff: number): { cutoff: number; mesh: PmeSettings; cost: number } => {
     const mesh = choosePme({ ...request, cutoff });
@@ -149,11 +149,12 @@ export function chooseSplit(
     last = splitAt(last.cutoff - CUTOFF_STEP);
     if (last.cost < best.cost) best = last;
   }
-  return { cutoff: best.cutoff, mesh: best.mesh };
+  return { cutoff: best.cutoff, longRange: best.mesh };
 }
 
 /** The settings of smooth particle-mesh Ewald. */
 export interface PmeSettings {
+  readonly method: 'pme';
   /** The relative RMS force error that the settings aim at. */
   readonly tolerance: number;
   /** The splitting parameter: pairs feel erfc(alpha·r)/r. */

@@ -5,8 +5,6 @@ import { HolonomError } from '../../../errors.js';
 import { formatAddress, type SocketAddress } from '../../common/socket-address.js';
 import { IpiClient } from './client.js';
 
-export { formatAddress as nameOf, type SocketAddress as Address } from '../../common/socket-address.js';
-
 /** Whether a socket's file was left behind by a server that is gone. */
 async function isStale(path: string): Promise<boolean> {
   if (!(await lstat(path)).isSocket())

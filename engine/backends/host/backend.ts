@@ -1,9 +1,11 @@
+/** A simulation with forces that the host evaluates, such as another program's. */
+
 import type { Backend } from '../../core/backend.js';
 import type { Evaluator } from '../../core/force-field.js';
 import { Piston } from '../../core/piston.js';
 import type { Plan, State } from '../../core/plan.js';
 import type { Configuration } from '../../core/tuples.js';
-import { termNames } from '../../forces/force-field.js';
+import { partsOf, termNames } from '../../forces/force-field.js';
 import { Dynamics } from '../../integrators/dynamics.js';
 import { traceStep } from '../../integrators/trace.js';
 import type { Matrix3 } from '../../math/matrix3.js';
@@ -18,12 +20,19 @@ function pistonCell({ barostat }: Plan, state: State): Matrix3 | undefined {
 }
 
 /** The CPU's integrator on one thread, which waits for an evaluator in the middle of each step, and takes it over. */
-export async function createOutsideBackend(plan: Plan, start: State, evaluator: Evaluator): Promise<Backend> {
+export async function createHostBackend(plan: Plan, start: State, evaluator: Evaluator): Promise<Backend> {
   const [positions, velocities, forces] = [0, 1, 2].map(() => new Float64Array(start.positions.length));
   const names = termNames(plan.forceField);
-  const parts = plan.forceField.blend && new Float64Array(plan.forceField.blend.parts.length);
+  const partCount = partsOf(plan.forceField).length;
+  const parts = partCount > 0 ? new Float64Array(partCount) : undefined;
   // By the time that the integrator asks for the forces, `fetchForces` has put them in place.
-  const provider = { virial: new Float64Array(9), energies: new Float64Array(names.length), parts, compute: () => {} };
+  const provider = {
+    virial: new Float64Array(9),
+    termNames: names,
+    energies: new Float64Array(names.length),
+    parts,
+    compute: () => {},
+  };
   const dynamics = new Dynamics(plan, { positions, velocities, forces }, SINGLE_THREAD, provider);
 
   async function fetchForces(at: Configuration): Promise<void> {
@@ -36,7 +45,7 @@ export async function createOutsideBackend(plan: Plan, start: State, evaluator: 
 
   const backend: Backend = {
     describe: () => ({
-      integrator: 'on the CPU, in double precision on one thread, since each step waits for outside forces',
+      integrator: 'on the CPU, in double precision on one thread, since each step waits for external forces',
     }),
     async advance(steps) {
       for (let left = steps; left > 0; left--) {

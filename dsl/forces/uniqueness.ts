@@ -1,0 +1,47 @@
+/** Refuses a second force of a kind that a system may have only once. */
+import type { ForceData } from '../../engine/core/force-field.js';
+import { HolonomError } from '../../engine/errors.js';
+import { definitionOf, forcesOf, partsOf } from '../../engine/forces/force-field.js';
+import { lennardJonesCoulombForce } from '../../engine/forces/lennard-jones-coulomb/index.js';
+import type { Contribution } from './common/kind.js';
+
+/** A contribution, with what messages call its force. */
+export type LabelledContribution = Contribution & { readonly label: string };
+
+/** What a system may have only once among these, in the words of the error. */
+function singletonsOf(
+  forces: readonly ForceData[],
+  { lennardJones, coulomb }: { lennardJones?: object; coulomb?: object } = {},
+): string[] {
+  return [
+    ...(lennardJones ? ['set of Lennard-Jones parameters'] : []),
+    ...(coulomb ? ['set of charges'] : []),
+    ...forces.flatMap((force) => definitionOf(force).singleton ?? []),
+  ];
+}
+
+export function checkUnique(contributions: readonly LabelledContribution[]): void {
+  const owners = new Map<string, string>();
+  for (const contribution of contributions) {
+    for (const what of [
+      ...singletonsOf(contribution.forces ?? [], contribution),
+      ...(contribution.exclusions ? ['topology'] : []),
+    ]) {
+      if (owners.has(what)) {
+        throw new HolonomError(
+          `A system can have only one ${what}, but this has ${owners.get(what)} and ${contribution.label}. ` +
+            'Give every element in one call, on a system that has no such force yet.',
+        );
+      }
+      owners.set(what, contribution.label);
+    }
+  }
+  const nested = contributions
+    .flatMap(({ forces = [] }) => partsOf({ forces }))
+    .flatMap(({ forceField }) => singletonsOf(forceField.forces, forcesOf(forceField, lennardJonesCoulombForce)[0]));
+  const twice = nested.find((what) => owners.has(what));
+  if (twice)
+    throw new HolonomError(
+      `${owners.get(twice)} would count twice, since the dual topology has such a term. Give it to the two ends instead.`,
+    );
+}

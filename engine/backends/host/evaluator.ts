@@ -1,0 +1,40 @@
+/** Adds the forces that the host evaluates to those of a back end. */
+
+import type { Evaluation, Evaluator, ForceData } from '../../core/force-field.js';
+import type { Configuration } from '../../core/tuples.js';
+import { ExternalFailure, sameConfiguration } from '../../forces/external/source.js';
+import { definitionOf } from '../../forces/force-field.js';
+import type { ForceProperties, OnHost } from '../../forces/interface/force.js';
+
+/** The last good step, and the one after it: enough to go back from a step that turns out badly. */
+const CACHED = 2;
+
+/** An evaluation may have taken an hour, so the latest ones are cached. */
+export function withHostForces(others: Evaluator, onHost: readonly ForceData[], movesCell: boolean): Evaluator {
+  let cache: { at: Configuration; evaluation: Evaluation }[] = [];
+
+  async function evaluateAnew(at: Configuration): Promise<Evaluation> {
+    if (!at.positions.every(Number.isFinite)) throw new ExternalFailure('The positions are no longer finite.');
+    const { terms, forces, virial, parts } = await others.evaluate(at);
+    for (const force of onHost) {
+      const definition = definitionOf(force) as ForceProperties<ForceData> & OnHost<ForceData>;
+      const [name] = definition.termNames(force);
+      const result = await definition.evaluateOnHost(force, at, movesCell);
+      terms[name] = (terms[name] ?? 0) + result.energy;
+      for (let i = 0; i < forces.length; i++) forces[i] += result.forces[i];
+      for (let n = 0; n < 9; n++) virial[n] += result.virial[n];
+    }
+    return { terms, forces, virial, parts };
+  }
+
+  return {
+    async evaluate({ positions, cell }) {
+      const at = { positions: positions.slice(), cell: cell?.slice() };
+      const entry = cache.find((old) => sameConfiguration(old.at, at)) ?? { at, evaluation: await evaluateAnew(at) };
+      cache = [entry, ...cache.filter((old) => old !== entry)].slice(0, CACHED);
+      const { terms, forces, virial, parts } = entry.evaluation;
+      return { terms: { ...terms }, forces: forces.slice(), virial: virial.slice(), parts };
+    },
+    dispose: () => others.dispose(),
+  };
+}

@@ -1,0 +1,15 @@
+import type { CpuContext, CpuForce } from '../interface/cpu.js';
+import type { Bonded } from './index.js';
+import { compileBondedLoop, onClock } from './loop.js';
+
+export function create({ lists }: Bonded, { clock }: CpuContext): CpuForce {
+  return {
+    loops: lists.map((terms) => {
+      const timed = onClock(terms, clock);
+      const [forces, virial] = [false, true].map((virial) =>
+        compileBondedLoop(timed, { virial, clock: clock.reading }),
+      );
+      return { name: terms.name, tuples: terms, byNeed: { forces, virial, energies: virial } };
+    }),
+  };
+}

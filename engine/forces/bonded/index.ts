@@ -1,0 +1,36 @@
+/** Bonded terms: lists of atom tuples whose energy is a formula. Scaled 1-4 pairs, restraints and grid fields are among them. */
+import { afterShifts } from '../../core/tuples.js';
+import { countOf } from '../common/describe.js';
+import { filterTuples, inverseIndex } from '../common/renumber.js';
+import type { ForceDefinition } from '../interface/force.js';
+import type { BondedTerms } from './terms.js';
+
+/** A force field has one of these at most, so that the GPU evaluates all its lists in one dispatch. */
+export interface Bonded {
+  readonly kind: 'bonded';
+  readonly lists: readonly BondedTerms[];
+}
+
+export const bondedForce: ForceDefinition<Bonded> = {
+  kind: 'bonded',
+  order: 10,
+  termNames: ({ lists }) => lists.map(({ name }) => name),
+  describe: ({ lists }) =>
+    lists.filter(({ count }) => count > 0).map(({ name, count }) => `${name}: ${countOf(count, 'bonded term')}`),
+  restrict({ kind, lists }, atoms, atomCount) {
+    const indices = inverseIndex(atoms, atomCount);
+    const isInside = (tuple: Int32Array): boolean => tuple.every((atom) => indices[atom] >= 0);
+    const left = lists.map((list) => filterTuples(list, isInside, indices)).filter(({ count }) => count > 0);
+    return left.length > 0 ? { kind, lists: left } : undefined;
+  },
+  shift: ({ kind, lists }, shifts) => ({
+    kind,
+    lists: lists.map((list) => afterShifts(list, shifts, list.formula.absolute)),
+  }),
+  configurationKey: ({ lists }) => lists.map(({ images }) => images),
+  conservesMomentum: ({ lists }) => !lists.some(({ formula }) => formula.absolute),
+  timelines: ({ lists }) => lists.flatMap(({ timelines = [] }) => timelines),
+  reference: () => import('./reference.js'),
+  cpu: () => import('./cpu.js'),
+  gpu: () => import('./gpu.js'),
+};

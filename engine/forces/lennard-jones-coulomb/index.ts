@@ -1,0 +1,52 @@
+/**
+ * Lennard-Jones and point charges. They are one force because their kernels share each pair's 1/r. A long-range method
+ * says what the real-space part of Coulomb's law is, and sums the remainder.
+ */
+import { gathered } from '../../core/structure.js';
+import { describeRange } from '../common/describe.js';
+import type { ForceDefinition } from '../interface/force.js';
+import type { ChargeSum } from '../interface/long-range.js';
+import { longRangeMethodOf } from '../long-range/index.js';
+import { type LennardJones, withTypes } from './lennard-jones.js';
+
+/** At least one of the two is present. */
+export interface LennardJonesCoulomb {
+  readonly kind: 'lennardJonesCoulomb';
+  readonly lennardJones?: LennardJones & { readonly cutoff: number };
+  readonly coulomb?: ChargeSum;
+}
+
+function describeCoulomb(coulomb: ChargeSum): string {
+  const method = longRangeMethodOf(coulomb).describe?.(coulomb.longRange);
+  return `coulomb: ${describeRange(coulomb.cutoff)}${method ? `, ${method}` : ''}`;
+}
+
+export const lennardJonesCoulombForce: ForceDefinition<LennardJonesCoulomb> = {
+  kind: 'lennardJonesCoulomb',
+  order: 20,
+  termNames: ({ lennardJones, coulomb }) => [
+    ...(lennardJones ? ['lennardJones'] : []),
+    ...(coulomb ? ['coulomb'] : []),
+  ],
+  describe: ({ lennardJones: own, coulomb }) => [
+    ...(own ? [`lennardJones: ${describeRange(own.cutoff, own.switchDistance, own.tail)}`] : []),
+    ...(coulomb ? [describeCoulomb(coulomb)] : []),
+  ],
+  pairs: ({ lennardJones, coulomb }) => ({ cutoff: Math.max(lennardJones?.cutoff ?? 0, coulomb?.cutoff ?? 0) }),
+  restrict({ kind, lennardJones, coulomb }, atoms) {
+    const charges = coulomb && gathered(coulomb.charges, atoms);
+    const isCharged = coulomb && charges?.some(Boolean);
+    if (!lennardJones && !isCharged) return undefined;
+    return {
+      kind,
+      lennardJones: lennardJones && withTypes(lennardJones, [...gathered(lennardJones.types, atoms)]),
+      coulomb: isCharged && charges ? { ...coulomb, charges } : undefined,
+    };
+  },
+  configurationKey: ({ coulomb }) => coulomb && longRangeMethodOf(coulomb).configurationKey?.(coulomb.longRange),
+  cpuCost: ({ coulomb }) =>
+    (coulomb && longRangeMethodOf(coulomb).cpuCost?.(coulomb.longRange)) ?? { atomsPerThread: 500 },
+  reference: () => import('./reference.js'),
+  cpu: () => import('./cpu.js'),
+  gpu: () => import('./gpu.js'),
+};

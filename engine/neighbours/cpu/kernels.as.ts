@@ -1,0 +1,7 @@
+// The kernels of the neighbour list and of the pair sweep, and the variables that pair-list.ts sets.
+export { boxLevels, buildBoxes } from './boxes.as';
+export * from './clusters.as';
+export * from './rows.as';
+export * from './search.as';
+export * from './sort.as';
+export { allocateRecords, laneLimits, pairKernelCount, pairKernels, startsWithCharges, sweepPairs } from './sweep.as';
