@@ -12,6 +12,10 @@ export interface BatchKernel {
   readonly pipeline: Pipeline;
 }
 
+const CACHED_SHADERS = 256;
+/** Rewritten shaders, oldest first. They outlive a batch, because a program may make many similar batches. */
+const rewritten = new Map<string, string>();
+
 /** Lays out the buffers and compiles the shaders of a GPU batch. It parses each once, however many members use it. */
 export class BatchCompiler {
   private readonly strides = new Map<string, number>();
@@ -47,11 +51,14 @@ export class BatchCompiler {
   private pipelineFor(name: string, shader: Shader, workgroupSize: number): Pipeline {
     const { workspace } = this;
     const { code, buffers, bindings } = shader;
-    const key = `${workgroupSize} ${buffers.map(({ name, type }) => name + type)} ${bindings} ${code}`;
+    const { subgroups } = workspace.tuning;
+    const key = `${workgroupSize} ${subgroups} ${buffers.map(({ name, type }) => name + type)} ${bindings} ${code}`;
     let pipeline = this.pipelines.get(key);
     if (!pipeline) {
       const storage = bindings.filter((binding) => binding !== 'uniform');
-      const linked = linkForBatch(shader, workgroupSize, workspace.tuning.subgroups);
+      const linked = rewritten.get(key) ?? linkForBatch(shader, workgroupSize, subgroups);
+      const [oldest] = rewritten.set(key, linked).keys();
+      if (rewritten.size > CACHED_SHADERS) rewritten.delete(oldest);
       pipeline = workspace.gpu.pipeline(name, linked, [...storage, 'table']);
       workspace.trackError(`compile the shader '${name}' for a batch`, pipeline.problem);
       this.pipelines.set(key, pipeline);
