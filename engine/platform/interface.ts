@@ -191,7 +191,7 @@ export interface Terminal {
 /** Access to WebGPU. */
 export interface GpuAdapters {
   /** Finds hardware if there is any, or else a software adapter. `only` names the one driver to try. It never throws. */
-  find(only?: string): Promise<AdapterSearch>;
+  find(only?: string): Promise<AdapterSearchResult>;
   /** The adapter of a driver that `find` gave. An adapter gives one device only, so request it again for each. */
   request(driver: GpuDriver): Promise<GPUAdapter | null>;
   /** Waits for the device, as for `mapAsync`, without keeping a core busy. */
@@ -207,4 +207,4 @@ export interface AdapterInfo {
 }
 
 /** The adapter that was found, or a message that says why there is none and what to do. */
-export type AdapterSearch = (AdapterInfo & { readonly driver: GpuDriver }) | { readonly problem: string };
+export type AdapterSearchResult = (AdapterInfo & { readonly driver: GpuDriver }) | { readonly problem: string };

@@ -19,7 +19,7 @@ const CELL_COSINE = mustBe('a cosine, between -1 and 1', (x) => Math.abs(x) < 1)
 const ATOM: NumberRule = (x, atomCount) =>
   Number.isInteger(x) && x >= 1 && x <= atomCount ? undefined : `an atom from 1 to ${atomCount}`;
 
-/** One constraint, in bohr and cosines. */
+/** One constraint, in bohr and cosines. Its keys and their order enter the digest by which a saved run is recognised. */
 export interface MdwcConstraint {
   readonly kind: 'bond' | 'angle' | 'cellLength' | 'cellAngle' | 'volume' | 'fix';
   /** The indices of its atoms or cell vectors, from 1. An angle's first atom is its vertex. */

@@ -129,10 +129,10 @@ export class IpiServer implements ExternalSource {
     if (latest && sameConfiguration(latest.at, at) && !client.closed) return latest.answer;
     const answer = (async () => {
       await latest?.answer;
-      const { seen, turnBack } = clientsFrame(at, this.settings.wrap);
-      const result = await client.compute(seen);
+      const frame = clientsFrame(at, this.settings.wrap);
+      const result = await client.compute(frame.seen);
       if (!isFiniteResult(result)) throw new IpiClientError('gave an energy, a force or a virial that is not finite');
-      return turnBack(result);
+      return frame.turnBack(result);
     })();
     this.latest = { at, answer };
     return answer;

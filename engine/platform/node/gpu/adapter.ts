@@ -1,7 +1,7 @@
 /** Finds a WebGPU adapter. Drivers are tried in child processes, because they write to stderr and some of them crash. */
 import { execFile } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
-import type { AdapterSearch, GpuDriver } from '../../interface.js';
+import type { AdapterSearchResult, GpuDriver } from '../../interface.js';
 import { DRIVERS } from './drivers.js';
 import type { ProbeResult } from './probe.js';
 
@@ -26,7 +26,7 @@ function probe(driver: GpuDriver): Promise<ProbeResult> {
   return started;
 }
 
-export async function findAdapter(only?: string): Promise<AdapterSearch> {
+export async function findAdapter(only?: string): Promise<AdapterSearchResult> {
   const known = Object.keys(DRIVERS) as GpuDriver[];
   const drivers = known.filter((driver) => !only || driver === only.toLowerCase());
   if (drivers.length === 0) {
