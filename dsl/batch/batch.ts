@@ -71,8 +71,8 @@ const finalizer = new FinalizationRegistry<[readonly BatchMember[], ExecutorAssi
 let startAll: (batch: Batch) => Promise<void>;
 
 /**
- * Independent simulations, its members, that run together on the GPU or on the cores of the CPU. Make one with `await
- * batch(…)`.
+ * Independent simulations, its members, that run together on the GPU or on the cores of the CPU. Make one with
+ * `await batch(…)`.
  * @example const runs = await (await batch([a, b], { ensemble: nvt({ temperature: 300 }) })).run('10 ps')
  */
 export class Batch extends Printable {

@@ -48,8 +48,8 @@ export interface SimulationOptions extends DeviceOptions {
 }
 
 /**
- * The options of `sim.run`: what it samples, writes and shows. Times are in fs, unless they have a unit or are `{ steps
- * }`.
+ * The options of `sim.run`: what it samples, writes and shows. Times are in fs, unless they have a unit or are
+ * `{ steps }`.
  * @example await sim.run('10 ps', { every: '50 fs', trajectory: 'argon.xtc' })
  */
 export interface RunOptions {

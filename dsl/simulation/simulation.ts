@@ -43,8 +43,8 @@ import { WarningMonitor } from './warnings.js';
 export let restartStateOf: (sim: Simulation) => RestartState;
 
 /**
- * A molecular dynamics simulation: a system with its ensemble, constraints and back end. Make one with `await
- * simulation(…)`.
+ * A molecular dynamics simulation: a system with its ensemble, constraints and back end. Make one with
+ * `await simulation(…)`.
  * @example const sim = await simulation(argon, { ensemble: nve({ temperature: 40 }) })
  */
 export class Simulation extends Printable {

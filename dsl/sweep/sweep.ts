@@ -130,11 +130,15 @@ class Sweep<A extends Axes> {
   private readonly source: string;
   /** Why the rows that `describe` computes itself cannot be stored for reuse, if they cannot. */
   private readonly whyNotStorable?: string;
-  /**
-   * Points that are finished; that came from the folder; that did so on the text of `describe` alone; and that were
-   * read.
-   */
-  private readonly counts = { finished: 0, reused: 0, reusedBySource: 0, read: 0 };
+  private readonly counts = {
+    finished: 0,
+    /** Points that came from the folder. */
+    reused: 0,
+    /** Those of them that were recognised by the source of `describe` alone. */
+    reusedBySource: 0,
+    /** Results of `describe` that have been read. */
+    read: 0,
+  };
   private detail = '';
 
   constructor(

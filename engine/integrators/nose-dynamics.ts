@@ -53,9 +53,8 @@ export interface NoseSettings {
 }
 
 /**
- * Nosé–Hoover dynamics whose whole state fits in mdwc's arguments. The thermostat is therefore a single one, Q·ξ̇ = 2K
- * − g·kT and ṡ = s·ξ, instead of a chain, and at each step the piston takes its reference cell and its mass from the
- * present cell.
+ * Nosé–Hoover dynamics whose whole state fits in mdwc's arguments. The thermostat is therefore a single one instead of
+ * a chain: Q·ξ̇ = 2K − g·kT and ṡ = s·ξ. At each step the piston takes its reference cell and mass from the present cell.
  */
 export class NoseDynamics {
   s: number;

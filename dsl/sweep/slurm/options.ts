@@ -22,8 +22,8 @@ export interface SlurmOptions {
   /** The features that a node must have, as for `sbatch --constraint`. */
   readonly constraint?: string;
   /**
-   * The time limit of a task: a number of minutes, one of Slurm's forms such as `'1-12:00:00'`, or a time such as `'2
-   * h'`.
+   * The time limit of a task: a number of minutes, one of Slurm's forms such as `'1-12:00:00'`, or a time such as
+   * `'2 h'`.
    */
   readonly time?: number | string;
   /** The memory of a task: a number of megabytes, or a size such as `'4G'`. */
