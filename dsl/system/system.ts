@@ -305,14 +305,14 @@ export class System extends Printable {
 }
 
 /** Positions, and perhaps velocities and a cell, for the atoms of some system. */
-export interface Snapshot {
+export interface StateArrays {
   readonly positions: ArrayLike<number>;
   readonly velocities?: ArrayLike<number>;
   readonly cell?: ArrayLike<number>;
 }
 
-/** The same atoms and forces at a snapshot, which is copied. Velocities and cell stay as they were if left out. */
-export function withState(system: System, { positions, velocities, cell }: Snapshot): System {
+/** The same atoms and forces in another state, which is copied. Velocities and cell stay as they were if left out. */
+export function withState(system: System, { positions, velocities, cell }: StateArrays): System {
   const { structure, forces } = contentsOf(system);
   const state = {
     positions: new Float64Array(positions),

@@ -5,7 +5,7 @@ import type { Structure, Topology } from '../../../engine/core/structure.js';
 
 export type PropertyValue = boolean | number | string;
 
-export interface Keyword {
+export interface SelectionKeyword {
   readonly type: 'flag' | 'number' | 'text';
   /** Gives the word's value for each atom, or undefined if that needs a topology and there is none. */
   readonly bind: (structure: Structure) => ((atom: number) => PropertyValue) | undefined;
@@ -51,16 +51,19 @@ function aminoAcid(topology: Topology, atom: number): string | undefined {
 
 const isProtein = (topology: Topology, atom: number): boolean => aminoAcid(topology, atom) !== undefined;
 
-function ofTopology(type: Keyword['type'], read: (topology: Topology, atom: number) => PropertyValue): Keyword {
+function ofTopology(
+  type: SelectionKeyword['type'],
+  read: (topology: Topology, atom: number) => PropertyValue,
+): SelectionKeyword {
   return { type, bind: ({ topology }) => topology && ((atom) => read(topology, atom)) };
 }
 
 /** The keywords x, y and z: a position in Å, not wrapped into the cell. MDTraj has no such words. */
-function position(axis: number): Keyword {
+function position(axis: number): SelectionKeyword {
   return { type: 'number', bind: (structure) => (atom) => structure.positions[3 * atom + axis] };
 }
 
-function bondCounts({ topology, elements }: Structure): ReturnType<Keyword['bind']> {
+function bondCounts({ topology, elements }: Structure): ReturnType<SelectionKeyword['bind']> {
   if (!topology) return undefined;
   const counts = new Int32Array(elements.length);
   for (const atom of topology.bonds) counts[atom]++;
@@ -68,7 +71,7 @@ function bondCounts({ topology, elements }: Structure): ReturnType<Keyword['bind
 }
 
 /** Each key lists the spellings of one keyword. */
-const BY_SYNONYMS: Record<string, Keyword> = {
+const BY_SYNONYMS: Record<string, SelectionKeyword> = {
   'all everything': { type: 'flag', bind: () => () => true },
   'none nothing': { type: 'flag', bind: () => () => false },
   index: { type: 'number', bind: () => (atom) => atom },
@@ -98,8 +101,8 @@ const BY_SYNONYMS: Record<string, Keyword> = {
   }),
 };
 
-export const KEYWORDS: ReadonlyMap<string, Keyword> = new Map(
+export const KEYWORDS: ReadonlyMap<string, SelectionKeyword> = new Map(
   Object.entries(BY_SYNONYMS).flatMap(([words, keyword]) =>
-    words.split(' ').map((word): [string, Keyword] => [word, keyword]),
+    words.split(' ').map((word): [string, SelectionKeyword] => [word, keyword]),
   ),
 );

@@ -12,7 +12,7 @@ import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { parseNumber } from '../../../engine/io/common/numbers.js';
 import { show, suggestion } from '../../core/messages.js';
-import { KEYWORDS, type Keyword, type PropertyValue } from './keywords.js';
+import { KEYWORDS, type PropertyValue, type SelectionKeyword } from './keywords.js';
 
 type AtomPredicate = (atom: number) => boolean;
 
@@ -25,7 +25,7 @@ interface Token {
 
 interface AtomProperty {
   readonly word: string;
-  readonly type: Keyword['type'];
+  readonly type: SelectionKeyword['type'];
   readonly read: (atom: number) => PropertyValue;
 }
 
