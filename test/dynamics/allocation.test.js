@@ -7,6 +7,8 @@ function assertAllocatesUnder(limit, what) {
   const bytes = Number.parseFloat(
     execFileSync(process.execPath, ['--no-concurrent-recompilation', '--no-concurrent-osr', program, what], {
       encoding: 'utf8',
+      // Counting coverage changes what V8 optimises, and so what it allocates.
+      env: { ...process.env, NODE_V8_COVERAGE: '' },
     }),
   );
   assert.ok(bytes >= 0 && bytes < limit, `${bytes} bytes a step`);
