@@ -66,7 +66,19 @@ async function relativeEnergyError(system, settings, timestep, duration) {
 }
 
 describe('the conserved quantity', () => {
-  forEachBackend((options, { precise }) => {
+  forEachBackend((options) => {
+    it('is constant for rigid water under a barostat', async () => {
+      const water = waterBox({ molecules: 27, model: 'spce', cutoff: 7, switchDistance: 6, ewaldTolerance: 1e-5 });
+      const ensemble = npt({ temperature: 300, pressure: 1, thermostat: 'nose-hoover' });
+      assertClose(
+        await relativeEnergyError(water, { ...options, ensemble, constraints: [rigidWater()] }, 1, 200),
+        0,
+        2e-3,
+      );
+    });
+  });
+
+  forEachBackend.longOnGpu((options, { precise }) => {
     // Single precision leaves a floor under the error, so there the steps are longer.
     const step = precise ? 4 : 10;
 
@@ -105,16 +117,6 @@ describe('the conserved quantity', () => {
       };
       const error = (timestep) => relativeEnergyError(molecule('butane'), settings, timestep, 200);
       assertClose((await error(1)) / (await error(0.5)), 4, 0.6);
-    });
-
-    it('is constant for rigid water under a barostat', async () => {
-      const water = waterBox({ molecules: 27, model: 'spce', cutoff: 7, switchDistance: 6, ewaldTolerance: 1e-5 });
-      const ensemble = npt({ temperature: 300, pressure: 1, thermostat: 'nose-hoover' });
-      assertClose(
-        await relativeEnergyError(water, { ...options, ensemble, constraints: [rigidWater()] }, 1, 200),
-        0,
-        2e-3,
-      );
     });
 
     it('lets NVE run backwards to its start', async () => {

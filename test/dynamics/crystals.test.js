@@ -14,7 +14,7 @@ const A = (4 / Math.sqrt(3)) * 2 ** (1 / 6) * 2.0951;
 const silicon = (repeat, a = A) => crystal('Si', { lattice: 'diamond', a, repeat }).with(potential('Si'));
 
 describe('crystals', () => {
-  forEachBackend((options, { precise }) => {
+  forEachBackend.longOnGpu((options, { precise }) => {
     const tolerance = precise ? 1e-6 : 2e-3;
 
     for (const [formula, lattice, a, electronvolts, source] of [

@@ -5,7 +5,7 @@ import { assertClose, at, deviation, dot, mean, minus, norm, separation, spread 
 import { gas, range } from '../support/systems.js';
 
 describe('large clusters of constraints', () => {
-  forEachBackend((options, { holds }) => {
+  forEachBackend.longOnGpu((options, { holds }) => {
     it('keep every bond of a diamond network, which is periodic in all directions, under a barostat', async () => {
       const diamond = crystal('C', { lattice: 'diamond', a: 3.57, repeat: [4, 4, 4] });
       const { positions, cell } = diamond;

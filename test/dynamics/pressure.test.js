@@ -69,7 +69,7 @@ const CASES = {
 };
 
 describe('the pressure at step 0', () => {
-  forEachBackend((options, { precise }) => {
+  forEachBackend.longOnGpu((options, { precise }) => {
     const tolerance = precise ? 1e-3 : 0.2; // bar, of about a thousand
     const firstPressure = async (system, ensemble, constraints) => {
       const sim = await simulation(system, { ...options, ensemble, constraints, seed: 1 });

@@ -4,7 +4,7 @@ import { forEachBackend } from '../support/backends.js';
 import { solidArgon } from '../support/systems.js';
 
 describe('a trajectory', () => {
-  forEachBackend((options) => {
+  forEachBackend.longOnGpu((options) => {
     const cases = {
       'rigid water': [waterBox({ molecules: 27, model: 'tip3p', cutoff: 6 }), [rigidWater()], 300, 2],
       'constrained argon': [

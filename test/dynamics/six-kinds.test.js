@@ -48,6 +48,9 @@ function assertAllSatisfied(state, start, holds) {
   assert.deepEqual(v(25).map(Math.abs), [0, 0, 0]);
 }
 
+/** A software GPU takes seconds to compile each ensemble, so the others are among the long tests there. */
+const QUICK_ON_GPU = ['nve', 'npt, langevin, flexible'];
+
 describe('all six kinds of constraint at once', () => {
   forEachBackend((options, { holds }) => {
     const ensembles = [['nve', nve({ temperature: 40 })]];
@@ -62,7 +65,8 @@ describe('all six kinds of constraint at once', () => {
       }
     }
     for (const [name, ensemble, motion] of ensembles) {
-      it(`are satisfied under ${name}`, async () => {
+      const tag = options.backend === 'gpu' && !QUICK_ON_GPU.includes(name) ? ' @long' : '';
+      it(`are satisfied under ${name}${tag}`, async () => {
         const sim = await simulation(argon, { ...options, ensemble, constraints: SIX_KINDS, timestep: 5, seed: 1 });
         const start = await sim.state();
         assertAllSatisfied(start, start, holds);
@@ -75,7 +79,9 @@ describe('all six kinds of constraint at once', () => {
         sim.dispose();
       });
     }
+  });
 
+  forEachBackend.longOnGpu((options, { holds }) => {
     it('leave a along its line and b in its plane, in a cell that is rotated and left-handed', async () => {
       const rotate = ([x, y, z]) => [(2 * x + 2 * y - z) / 3, (2 * x - y + 2 * z) / 3, (-x + 2 * y + 2 * z) / 3];
       const rows = (flat) => Array.from({ length: flat.length / 3 }, (_, k) => rotate(at(flat, k)));

@@ -61,7 +61,7 @@ const SYSTEMS = {
 const drift = (run) => deviation(run.series('conserved')) / mean(run.series('kinetic'));
 
 describe('biomolecular terms', () => {
-  forEachBackend((options, { precise }) => {
+  forEachBackend.longOnGpu((options, { precise }) => {
     for (const [name, build] of Object.entries(SYSTEMS)) {
       it(`match finite differences of their energy, and conserve it: ${name}`, async () => {
         const system = await build();

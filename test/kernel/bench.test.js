@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { holonom } from '../support/command.js';
 
 describe('holonom bench', () => {
-  it('prints a rate and the phases for each back end, and the counts of the GPU', async () => {
+  it('prints a rate and the phases for each back end, and the counts of the GPU @long', async () => {
     const { code, stdout } = await holonom(['bench', 'small', '--seconds', '0.05']);
     assert.equal(code, 0);
     for (const backend of ['cpu', 'double', 'gpu'])

@@ -44,7 +44,7 @@ describe('holonom mdwc', () => {
     appendFileSync(join(folder, 'si.in'), 'natfixz 1 iatfixz 1\n');
     const { code, stderr } = await command(folder);
     assert.equal(code, 0, stderr);
-    assert.match(stderr, /The atoms of iatfix in si.in are held too/);
+    assert.match(stderr, /The atoms of iatfix in si.in are fixed too/);
   });
 
   describe('with all six kinds of constraint', () => {

@@ -12,7 +12,16 @@ export const BACKENDS = [
   { name: 'gpu', options: { backend: 'gpu' }, precise: false, holds: GPU, effort: 0.25 },
 ];
 
-/** Declares some tests once for each back end. Choose among them with mocha's `--grep 'on gpu'`. */
-export function forEachBackend(declare) {
-  for (const backend of BACKENDS) describe(`on ${backend.name}`, () => declare(backend.options, backend));
+function describeBackends(declare, gpuTag) {
+  for (const backend of BACKENDS)
+    describe(`on ${backend.name}${backend.name === 'gpu' ? gpuTag : ''}`, () => declare(backend.options, backend));
 }
+
+/** Declares some tests once for each back end. Choose among them with mocha's `--grep 'on gpu'`. */
+export const forEachBackend = (declare) => describeBackends(declare, '');
+
+/**
+ * The same, with the GPU's run tagged `@long`, which moves it from `npm test` to `npm run test:long`. It is for tests of
+ * many different simulations: a software GPU takes seconds to compile the integrator of each.
+ */
+forEachBackend.longOnGpu = (declare) => describeBackends(declare, ' @long');
