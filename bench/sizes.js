@@ -1,4 +1,4 @@
-// Cost against size for boxes of water, each in a process of its own. Usage: node bench/sizes.js docs/cost.svg
+// Cost against size for boxes of water, each in a process of its own. Usage: node bench/sizes.js docs/methods/cost.svg
 import { execFileSync } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { Figure, simulation } from 'holonom';

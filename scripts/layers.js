@@ -35,19 +35,14 @@ const LAYERS = [
 
 /** The only imports of types that may point up: from a file or a folder, to a file. */
 const UPWARD_TYPE_IMPORTS = [
-  // Coordinates, forces and views take the public System as an argument, and read it through dsl/structure.
-  ['dsl/structure', 'dsl/system/system.ts'],
+  // Public functions here take a System as an argument, and read it through dsl/structure.
   ['dsl/coordinates', 'dsl/system/system.ts'],
   ['dsl/forces', 'dsl/system/system.ts'],
-  ['dsl/display/view', 'dsl/system/system.ts'],
   // A system's contents list its declared forces.
   ['dsl/structure/contents.ts', 'dsl/forces/kinds.ts'],
-  // A plot chooses the unit of a recorded series.
-  ['dsl/display/plot/units.ts', 'dsl/results/series/series.ts'],
   // A run keeps the provenance of the simulation that made it.
   ['dsl/results', 'dsl/simulation/provenance.ts'],
-  // The plan and the back-end interface carry data that forces, constraints and integrators define.
-  ['engine/core', 'engine/forces/force-field.ts'],
+  // The plan and the back-end interface carry data that the constraints and the integrators define.
   ['engine/core/plan.ts', 'engine/constraints/plan.ts'],
   ['engine/core/backend.ts', 'engine/integrators/trace.ts'],
 ];

@@ -62,7 +62,8 @@ describe('a simulation in the kernel', () => {
 });
 
 describe('a simulation under holonom run', () => {
-  const endless = "setTimeout(() => console.log('begun'), 1000); await sim.run('1000 ns');";
+  // The bar first appears half a second into the run, and later on a busy machine.
+  const endless = "setTimeout(() => console.log('begun'), 2000); await sim.run('1000 ns');";
 
   withSignals("leaves a notebook with the bar's last state at Ctrl-C", async () => {
     const cwd = folderWith({ 'a.ipynb': notebookOf(ARGON, endless) });
