@@ -65,9 +65,13 @@ export type { Analysis } from './results/analysis/analysis.js';
 export { type ChunkOptions, chunkAverage, type PerAtom } from './results/analysis/chunk-average.js';
 export type { Chunks } from './results/analysis/chunks.js';
 export type { Curve, CurveOptions } from './results/analysis/curve.js';
-export { type LagOptions, meanSquareDisplacement, velocityAutocorrelation } from './results/analysis/lagged.js';
-export { type RadialOptions, radialDistribution } from './results/analysis/radial.js';
+export { type RadialOptions, radialDistribution } from './results/analysis/radial-distribution.js';
 export { type RmsdOptions, rmsd } from './results/analysis/rmsd.js';
+export {
+  type LagOptions,
+  meanSquareDisplacement,
+  velocityAutocorrelation,
+} from './results/analysis/time-correlation.js';
 export type { EnergyTable, TermStatistics } from './results/energy-table.js';
 export { loadRun } from './results/load-run.js';
 export type { Minimum } from './results/minimum.js';
@@ -108,10 +112,10 @@ export type { SweepRow, SweepTable } from './sweep/table.js';
 export { type AtomsOptions, atoms } from './system/atoms.js';
 export { type CrystalOptions, crystal, type Lattice } from './system/crystal.js';
 export { type LoadOptions, load } from './system/load.js';
-export { type MoleculeName, molecule } from './system/molecules/molecule.js';
-export { type WaterBoxOptions, waterBox } from './system/molecules/water-box.js';
+export { type MoleculeName, molecule } from './system/molecule.js';
 export type { SlabOptions } from './system/slab.js';
 export type { Strain } from './system/strain.js';
 export type { SaveOptions, System } from './system/system.js';
 export type { VacancyOptions } from './system/vacancies.js';
+export { type WaterBoxOptions, waterBox } from './system/water-box.js';
 export { loadTrajectory, type Trajectory } from './trajectory/trajectory.js';

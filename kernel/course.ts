@@ -1,7 +1,7 @@
 /** `holonom new`: copies the course's notebooks to a folder. */
 import { constants, copyFileSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { counted } from '../dsl/core/messages.js';
+import { formatCount } from '../dsl/core/messages.js';
 import { PACKAGE_ROOT } from '../dsl/core/package.js';
 
 /** Notebooks that are already there may hold the user's work, and are left as they are. */
@@ -13,6 +13,6 @@ export function copyCourse(folder: string): void {
   for (const name of missing) copyFileSync(join(source, name), join(folder, name), constants.COPYFILE_EXCL);
   const skipped = missing.length < names.length ? `, and left the ${names.length - missing.length} that it had` : '';
   console.log(
-    `Copied ${counted(missing.length, 'notebook')} to ${resolve(folder)}${skipped}. \`holonom lab\` in that folder opens them.`,
+    `Copied ${formatCount(missing.length, 'notebook')} to ${resolve(folder)}${skipped}. \`holonom lab\` in that folder opens them.`,
   );
 }

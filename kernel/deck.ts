@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { readDeck } from '../dsl/compat/amber/deck.js';
 import { CNTRL, EWALD, RST, WT } from '../dsl/compat/amber/groups.js';
-import { describeGroup } from '../dsl/compat/amber/keyword.js';
+import { describeNamelist } from '../dsl/compat/amber/keyword.js';
 import { scriptOf } from '../dsl/compat/amber/script.js';
 import { currentHost, withHost } from '../dsl/core/host.js';
 import * as holonom from '../dsl/index.js';
@@ -25,10 +25,10 @@ export interface DeckFlags {
 /** The table of a namelist's keywords, or nothing if there is no such namelist. */
 export function namelistHelp(group: string): string | undefined {
   const describers = {
-    cntrl: () => describeGroup(CNTRL),
-    ewald: () => describeGroup(EWALD),
-    wt: () => describeGroup(WT),
-    rst: () => describeGroup(RST),
+    cntrl: () => describeNamelist(CNTRL),
+    ewald: () => describeNamelist(EWALD),
+    wt: () => describeNamelist(WT),
+    rst: () => describeNamelist(RST),
   };
   return Object.hasOwn(describers, group)
     ? `The keywords of &${group}\n\n${describers[group as keyof typeof describers]()}`

@@ -1,5 +1,5 @@
 /** `holonom inspect`: the table of contents of a checkpoint, a run or a point of a sweep. */
-import { counted } from '../dsl/core/messages.js';
+import { formatCount } from '../dsl/core/messages.js';
 import { textTable } from '../dsl/display/plot/table.js';
 import type { Provenance } from '../dsl/simulation/provenance.js';
 import { decodeArchive } from '../engine/io/archive.js';
@@ -13,7 +13,7 @@ export async function inspectFile(path: string): Promise<void> {
   const facts = Object.entries({ ...(state && { step: state.step }), ...origin, ...backend, ...options, ...inputs });
   const text = (value: unknown): string =>
     (typeof value === 'string' ? value : JSON.stringify(value)).replace(/\p{Cc}/gu, ' ');
-  const caption = `${path}: a ${text(kind)}, format version ${version}, ${counted(bytes.length, 'byte')}, with a checksum that matches`;
+  const caption = `${path}: a ${text(kind)}, format version ${version}, ${formatCount(bytes.length, 'byte')}, with a checksum that matches`;
   console.log(
     facts.length > 0
       ? textTable(
@@ -23,5 +23,5 @@ export async function inspectFile(path: string): Promise<void> {
       : caption,
   );
   const rows = arrays.map(({ name, type, length, unit }) => [name, type, length, unit].map(text));
-  console.log(textTable(counted(arrays.length, 'array'), [['name', 'type', 'length', 'unit'], ...rows]));
+  console.log(textTable(formatCount(arrays.length, 'array'), [['name', 'type', 'length', 'unit'], ...rows]));
 }

@@ -3,7 +3,7 @@
  * before parsing, and removed again from the help and from error messages.
  */
 import { Command, InvalidArgumentError } from 'commander';
-import { type Flags, notesOn, readJob } from '../dsl/compat/mdwc/job.js';
+import { type MdwcFlags, notesOn, readJob } from '../dsl/compat/mdwc/job.js';
 import { runJob } from '../dsl/compat/mdwc/run.js';
 import { scriptOf } from '../dsl/compat/mdwc/script.js';
 import { currentHost, withHost } from '../dsl/core/host.js';
@@ -60,7 +60,7 @@ function parseOptions(args: readonly string[]): MdwcOptions {
     .opts<MdwcOptions>();
 }
 
-function checkFlags({ name, NVT, NPT, mpirum, np, potential, seed, ...options }: MdwcOptions): Flags {
+function checkFlags({ name, NVT, NPT, mpirum, np, potential, seed, ...options }: MdwcOptions): MdwcFlags {
   if (NVT !== undefined && NVT === NPT)
     throw new HolonomError('-NVT and -NPT contradict each other. Give one of them.');
   if (options.printScript && options.continue)

@@ -126,8 +126,7 @@ function brokenRule(edge, needsNode, upwardTypeImports) {
     return `imports ${kind === 'type' ? 'a type from ' : ''}${to}, which is in a higher layer`;
   if (alwaysLoads(edge) && needsNode.has(to) && !isIn(from, ...NODE_FOLDERS))
     return `imports ${to}, which needs an operating system. Load it on first use, with import()`;
-  // AssemblyScript links statically, so its entry point has to name the kernels of every force.
-  if (isIn(from, 'engine/backends') && !isAssemblyScript(from) && isInForceFolder(to))
+  if (isIn(from, 'engine/backends') && isInForceFolder(to))
     return `imports ${to}, but a back end knows no force by name. Use engine/forces or engine/forces/interface`;
   // The build relies on this: it recompiles the kernels only when a .as.ts file changes.
   if (isAssemblyScript(from) !== isAssemblyScript(to))

@@ -2,9 +2,9 @@ import { requireRoomForAll } from '../../engine/backends/memory.js';
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import { randomSeed } from '../../engine/platform/random.js';
-import { type Bundle, currentHost, withSignals } from '../core/host.js';
-import { counted, show } from '../core/messages.js';
-import { readOptions, type Values } from '../core/options.js';
+import { currentHost, type MimeBundle, withSignals } from '../core/host.js';
+import { formatCount, formatValue } from '../core/messages.js';
+import { type OptionValues, readOptions } from '../core/options.js';
 import { Printable } from '../core/printable.js';
 import type { Duration } from '../core/schedule.js';
 import type { Minimum } from '../results/minimum.js';
@@ -42,7 +42,7 @@ interface BatchMember {
   /** Unique in the process, since batches share workers. */
   readonly id: number;
   readonly system: System;
-  readonly options: Values<typeof SIMULATION_OPTIONS>;
+  readonly options: OptionValues<typeof SIMULATION_OPTIONS>;
   /** The executor to start it on. */
   readonly assignedExecutor: () => Executor;
   /** The executor that it runs on, once it has started. */
@@ -199,7 +199,7 @@ export class Batch extends Printable {
    */
   async explain(index = 0): Promise<string> {
     if (!this.#members[index])
-      throw new HolonomError(`This batch has members 0 to ${this.size - 1}, not ${show(index)}.`);
+      throw new HolonomError(`This batch has members 0 to ${this.size - 1}, not ${formatValue(index)}.`);
     const request = (member: number, k: number): ReplicaRequest | undefined =>
       k === index ? { member, ask: 'explain' } : undefined;
     return this.#exclusively('batch.explain', async () => valuesOf(await this.#send<string>(request))[index]);
@@ -291,10 +291,10 @@ export class Batch extends Printable {
     const onCpu = members.some(({ device }) => device.backend === 'cpu') && `the CPU, ${workers.length} at a time`;
     const where = [gpu && 'the GPU', onCpu].filter(Boolean).join(' and ');
     const failures = this.#failures.map(({ index, message }) => `\n  ${memberName(index)} failed: ${message}`);
-    return `Batch of ${counted(this.size, 'simulation')} with ${counted(atoms, 'atom')} in all, on ${where}${failures.join('')}`;
+    return `Batch of ${formatCount(this.size, 'simulation')} with ${formatCount(atoms, 'atom')} in all, on ${where}${failures.join('')}`;
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return {};
   }
 }

@@ -57,7 +57,7 @@ export class LocalExecutor implements Executor {
     const outer = currentHost();
     const answer = async (index: number): Promise<void> =>
       listener.reply(index, await withHost(hostFor(outer, index, listener), () => replicas.answer(requests[index])));
-    if (gpuBatch) await Promise.all(requests.map((_, index) => gpuBatch.during(() => answer(index))));
+    if (gpuBatch) await Promise.all(requests.map((_, index) => gpuBatch.runMember(() => answer(index))));
     else for (const index of requests.keys()) await answer(index);
   }
 }

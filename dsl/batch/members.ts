@@ -2,7 +2,7 @@
 
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import type { SimulationOptions } from '../simulation/options.js';
 import { contentsOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
@@ -30,7 +30,7 @@ export function readPerMember<T, R>(count: number, given: PerMember<T>, read: (v
 
 export function checkSystems(call: string, systems: readonly System[]): void {
   if (!Array.isArray(systems) || systems.length === 0)
-    throw new HolonomError(`${call} takes a list of one or more systems, not ${show(systems)}.`);
+    throw new HolonomError(`${call} takes a list of one or more systems, not ${formatValue(systems)}.`);
   readPerMember(systems.length, (k) => systems[k], contentsOf);
 }
 

@@ -1,5 +1,5 @@
 import { currentHost, type ProgressBar } from '../core/host.js';
-import { listed } from '../core/messages.js';
+import { formatList } from '../core/messages.js';
 import { progressOf } from '../core/progress.js';
 
 /** Distinct warnings beyond this many are summarised in one line. */
@@ -60,6 +60,6 @@ export class BatchReporter {
 
   private names(members: readonly number[]): string {
     const names = members.slice(0, 3).map(this.nameOf);
-    return listed(members.length > 3 ? [...names, `${members.length - 3} more`] : names);
+    return formatList(members.length > 3 ? [...names, `${members.length - 3} more`] : names);
   }
 }

@@ -1,15 +1,15 @@
 import type { ConstraintEquation } from '../../engine/constraints/equation.js';
 import type { CollectiveVariable, SiteAtom } from '../../engine/coordinates/collective-variable.js';
 import type { Vector3 } from '../../engine/math/matrix3.js';
-import type { Subject } from '../coordinates/resolve.js';
-import type { Scale } from '../coordinates/scale.js';
+import type { SystemData } from '../coordinates/resolve.js';
+import type { CoordinateScale } from '../coordinates/scale.js';
 import type { Timeline } from '../core/schedule.js';
 
 /** The declaration that a constraint equation came from, as messages name it. */
 export interface EquationSource {
   readonly label: string;
   /** Absent where the equation's value would mean nothing to the user. */
-  readonly scale?: Scale;
+  readonly scale?: CoordinateScale;
 }
 
 /** Collects the constraint equations, pinned atoms and rigid bodies of a list of declarations. */
@@ -31,7 +31,7 @@ export class ConstraintBuilder {
   readonly immobile: Set<number> = new Set();
 
   constructor(
-    readonly subject: Subject,
+    readonly systemData: SystemData,
     readonly timestep: number,
   ) {}
 

@@ -7,64 +7,64 @@ import { DISTANCE } from '../../engine/coordinates/standard.js';
 import { HolonomError } from '../../engine/errors.js';
 import { bondedPartners } from '../../engine/forces/molecular/model.js';
 import { Coordinate } from '../coordinates/coordinate.js';
-import type { Subject } from '../coordinates/resolve.js';
+import type { SystemData } from '../coordinates/resolve.js';
 import { LENGTH } from '../coordinates/scale.js';
-import { typed } from '../core/messages.js';
-import { custom, type Field, withDefault } from '../core/options.js';
+import { formatArgument } from '../core/messages.js';
+import { custom, type OptionField, withDefault } from '../core/options.js';
 import type { Timeline } from '../core/schedule.js';
-import { siteRefusal } from '../structure/resolve-atoms.js';
+import { virtualSiteError } from '../structure/resolve-atoms.js';
 import { ConstraintBuilder, type EquationSource } from './builder.js';
 import { addCoordinate } from './coordinate.js';
 import { type Constraint, ConstraintSet, Fix } from './declarations.js';
 import { addFix } from './fix.js';
 import { withFrozen } from './frozen.js';
-import type { Probe } from './held.js';
-import { topologyBonds } from './rigid-sets.js';
+import type { CoordinateMonitor } from './monitor.js';
 import { addBondSets, addRigidBody } from './sets.js';
+import { topologyBonds } from './topology-bonds.js';
 
 export interface CompiledConstraints {
   readonly request: ConstraintRequest;
   /** The schedule of each target of `request.equations`. */
   readonly timelines: readonly Timeline[];
   /** One for each declaration, in order, and then those of the system's frozen atoms. */
-  readonly probes: readonly Probe[];
+  readonly monitors: readonly CoordinateMonitor[];
   /** The label of the declaration that pins each pinned atom. */
   readonly pinnedBy: ReadonlyMap<number, string>;
   /** The atoms of each rigid body. */
   readonly bodies: readonly (readonly number[])[];
   /** The number of the topology's bonds that need no constraint, because both atoms are fixed or in one rigid body. */
   readonly bondsLeftOut: number;
-  originOf(equation: Pick<ConstraintEquation, 'id'>): EquationSource;
+  sourceOf(equation: Pick<ConstraintEquation, 'id'>): EquationSource;
 }
 
-export const CONSTRAINTS: Field<Constraint[]> = withDefault(custom('the constraints', checkedConstraints), []);
+export const CONSTRAINTS: OptionField<Constraint[]> = withDefault(custom('the constraints', checkedConstraints), []);
 
 function checkedConstraints(given: unknown, what: string): Constraint[] {
   if (!Array.isArray(given)) throw new HolonomError(`${what} must be a list, such as [hBonds(), bond(0, 1)].`);
   return given.flat().map((entry, k) => {
     if (entry instanceof Coordinate || entry instanceof Fix || entry instanceof ConstraintSet) return entry;
     const hint = typeof entry === 'function' ? ` Call it: ${entry.name}().` : '';
-    throw new HolonomError(`Entry ${k} of ${what} is ${typed(entry)}, which is not a constraint.${hint}`);
+    throw new HolonomError(`Entry ${k} of ${what} is ${formatArgument(entry)}, which is not a constraint.${hint}`);
   });
 }
 
 /** The atoms bonded to each atom: from the topology, or without one from the constrained distances. */
-function partnersOf(subject: Subject, equations: readonly ConstraintEquation[]): number[][] {
+function partnersOf(systemData: SystemData, equations: readonly ConstraintEquation[]): number[][] {
   const distances = equations.filter(({ formula, sites }) => formula === DISTANCE && sites.flat().length === 2);
-  const pairs = subject.structure.topology
-    ? topologyBonds(subject).atoms
+  const pairs = systemData.structure.topology
+    ? topologyBonds(systemData).atoms
     : Int32Array.from(distances.flatMap((equation) => atomsOf([equation])));
-  return bondedPartners(pairs, subject.masses.length);
+  return bondedPartners(pairs, systemData.masses.length);
 }
 
 /** Compiles the given declarations, together with the system's frozen atoms. */
 export function compileConstraints(
-  subject: Subject,
+  systemData: SystemData,
   given: readonly Constraint[],
   timestep: number,
 ): CompiledConstraints {
-  const declarations = withFrozen(given, subject.structure);
-  const builder = new ConstraintBuilder(subject, timestep);
+  const declarations = withFrozen(given, systemData.structure);
+  const builder = new ConstraintBuilder(systemData, timestep);
   const directMonitors = declarations.map((declaration) => {
     if (declaration instanceof Coordinate) return addCoordinate(builder, declaration);
     if (declaration instanceof Fix) return addFix(builder, declaration);
@@ -72,11 +72,11 @@ export function compileConstraints(
   });
   // The bond sets come last, since they leave out the bonds of fixed atoms and rigid bodies.
   const ofTopology = declarations.filter((_, k) => !directMonitors[k]) as ConstraintSet[];
-  const { bonds, owners, probes, skipped } = addBondSets(builder, ofTopology);
+  const { bonds, owners, monitors, skipped } = addBondSets(builder, ofTopology);
   const { timelines, sources, pins, pinnedBy, bodies } = builder;
   for (const equation of builder.equations) {
-    const site = atomsOf([equation]).find((atom) => subject.masses[atom] === 0);
-    if (site !== undefined) throw siteRefusal(sources[equation.id].label, site);
+    const site = atomsOf([equation]).find((atom) => systemData.masses[atom] === 0);
+    if (site !== undefined) throw virtualSiteError(sources[equation.id].label, site);
   }
   const ownerOf = new Map(bodies.flatMap(({ equations }, body) => equations.map((equation) => [equation, body])));
   const equations = builder.equations.map((equation) => {
@@ -86,25 +86,25 @@ export function compileConstraints(
   });
   let bonded: number[][] | undefined;
   const partners = (): number[][] => {
-    bonded ??= partnersOf(subject, equations);
+    bonded ??= partnersOf(systemData, equations);
     return bonded;
   };
-  const setProbes = probes.values();
+  const setMonitors = monitors.values();
   return {
     request: {
-      masses: subject.masses,
-      periodic: subject.cell !== undefined,
+      masses: systemData.masses,
+      periodic: systemData.cell !== undefined,
       equations,
       bonds,
       pins,
       partners,
     },
     timelines,
-    probes: directMonitors.map((probe) => probe ?? (setProbes.next().value as Probe)),
+    monitors: directMonitors.map((monitor) => monitor ?? (setMonitors.next().value as CoordinateMonitor)),
     pinnedBy,
     bodies: bodies.map(({ images }) => [...images.keys()]),
     bondsLeftOut: skipped,
-    originOf({ id }) {
+    sourceOf({ id }) {
       const k = id - equations.length;
       if (k < 0) return sources[id];
       return {

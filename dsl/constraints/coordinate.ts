@@ -6,11 +6,11 @@ import { HolonomError } from '../../engine/errors.js';
 import { DEGREE } from '../../engine/math/constants.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
 import { type ResolvedCoordinate, resolveCoordinate } from '../coordinates/resolve.js';
-import { type Scale, shown, sizeOf, toEngine } from '../coordinates/scale.js';
+import { type CoordinateScale, errorScaleOf, formatCoordinateValue, toEngineUnits } from '../coordinates/scale.js';
 import { currentHost } from '../core/host.js';
 import { type Timeline, timelineOf } from '../core/schedule.js';
 import type { ConstraintBuilder } from './builder.js';
-import type { Probe } from './held.js';
+import type { CoordinateMonitor } from './monitor.js';
 
 /** An angle this close to 0° or 180° is constrained as straight. It is within the tolerance of every back end. */
 const STRAIGHT_TOLERANCE = 5e-5 * DEGREE;
@@ -25,9 +25,9 @@ const offStraight = (angle: number): number => Math.min(angle, Math.PI - angle);
  * The schedule of a coordinate's target from `step` on, checked against the range of the coordinate. Without `.at`, the
  * target is the `present` value.
  */
-export function targetOf(
+export function targetTimelineOf(
   coordinate: Coordinate,
-  scale: Scale,
+  scale: CoordinateScale,
   present: number,
   step: number,
   timestep: number,
@@ -36,10 +36,10 @@ export function targetOf(
   const timeline =
     target === undefined
       ? [{ step, value: present, rate: 0 }]
-      : timelineOf(target, (value) => toEngine(value, scale, `The target of ${label}`), step, timestep);
+      : timelineOf(target, (value) => toEngineUnits(value, scale, `The target of ${label}`), step, timestep);
   for (const { value } of timeline) {
     const refuse = (rule: string): never => {
-      throw new HolonomError(`${label} cannot be ${shown(value, scale)}: ${rule}.`);
+      throw new HolonomError(`${label} cannot be ${formatCoordinateValue(value, scale)}: ${rule}.`);
     };
     if (!Number.isFinite(value)) refuse('it has no value for these positions');
     if (['bond', 'cellLength', 'volume'].includes(definition.kind) && value <= 0) refuse('it must be above 0');
@@ -53,7 +53,7 @@ export function targetOf(
     if (offStraight(value) > STRAIGHT_TOLERANCE && offStraight(value) < NEARLY_STRAIGHT) {
       const remedy = `If it is meant to be straight, write .at(${value > 1 ? 180 : 0}).`;
       currentHost().warn(
-        `${label} is constrained to ${shown(value, scale)}, so nearly straight that it may need a very short time step. ${remedy}`,
+        `${label} is constrained to ${formatCoordinateValue(value, scale)}, so nearly straight that it may need a very short time step. ${remedy}`,
       );
     }
   }
@@ -64,7 +64,10 @@ export function isStraight({ definition }: Coordinate, [{ value }]: Timeline): b
   return definition.kind === 'angle' && offStraight(value) <= STRAIGHT_TOLERANCE;
 }
 
-export function probeOf({ key, label, name }: Coordinate, { variable, scale }: ResolvedCoordinate): Probe {
+export function monitorOf(
+  { key, label, name }: Coordinate,
+  { variable, scale }: ResolvedCoordinate,
+): CoordinateMonitor {
   const read = evaluatorOf([variable]);
   return {
     key,
@@ -77,18 +80,21 @@ export function probeOf({ key, label, name }: Coordinate, { variable, scale }: R
 }
 
 /** Adds one equation for a coordinate, or three with a slack variable for a straight angle. */
-export function addCoordinate(builder: ConstraintBuilder, coordinate: Coordinate): Probe {
+export function addCoordinate(builder: ConstraintBuilder, coordinate: Coordinate): CoordinateMonitor {
   const { label } = coordinate;
-  const { variable, scale } = resolveCoordinate(builder.subject, coordinate);
-  const probe = probeOf(coordinate, { variable, scale });
-  const timeline = targetOf(coordinate, scale, probe.read(builder.subject), 0, builder.timestep);
+  const { variable, scale } = resolveCoordinate(builder.systemData, coordinate);
+  const monitor = monitorOf(coordinate, { variable, scale });
+  const timeline = targetTimelineOf(coordinate, scale, monitor.read(builder.systemData), 0, builder.timestep);
   const [{ value }] = timeline;
   if (!isStraight(coordinate, timeline)) {
-    return { ...probe, heldAt: builder.add({ ...variable, scale: sizeOf(scale, value) }, timeline, { label, scale }) };
+    return {
+      ...monitor,
+      constrainedTo: builder.add({ ...variable, scale: errorScaleOf(scale, value) }, timeline, { label, scale }),
+    };
   }
   const [slack, sign] = [builder.equations.length, value > 1 ? 1 : -1];
   const source = { label: `${label} = ${sign > 0 ? 180 : 0}°` };
   for (const formula of BEND)
     builder.add({ formula, sites: variable.sites, parameters: [sign], scale: 1, slack }, 0, source);
-  return { ...probe, heldAt: sign > 0 ? Math.PI : 0 };
+  return { ...monitor, constrainedTo: sign > 0 ? Math.PI : 0 };
 }

@@ -2,7 +2,7 @@
 
 import { HolonomError } from '../../engine/errors.js';
 import { abridgeKey, type Coordinate, checkedName, copyAtoms } from '../coordinates/coordinate.js';
-import { typed } from '../core/messages.js';
+import { formatArgument } from '../core/messages.js';
 import { refuseExtra } from '../core/options.js';
 import { storable } from '../core/storage/plain.js';
 import type { Quantity } from '../core/units.js';
@@ -42,7 +42,7 @@ export class Fix {
     /** The name given to `named`. */
     readonly name?: string,
   ) {
-    this.key = `fix(${typed(atoms)})${axes ? `.along(${axes.map(typed).join(', ')})` : ''}`;
+    this.key = `fix(${formatArgument(atoms)})${axes ? `.along(${axes.map(formatArgument).join(', ')})` : ''}`;
   }
 
   /**
@@ -61,7 +61,9 @@ export class Fix {
   along(...axes: Axis[]): Fix {
     if (axes.length && axes.every((axis) => AXES.includes(axis)))
       return new Fix(this.atoms, [...new Set([...(this.axes ?? []), ...axes])], this.place, this.name);
-    throw new HolonomError(`${this.label}.along takes some of ${AXES.map(typed).join(', ')}, but got ${typed(axes)}.`);
+    throw new HolonomError(
+      `${this.label}.along takes some of ${AXES.map(formatArgument).join(', ')}, but got ${formatArgument(axes)}.`,
+    );
   }
 
   /**
@@ -118,7 +120,7 @@ export class ConstraintSet {
     /** The name given to `named`. */
     readonly name?: string,
   ) {
-    this.key = `${kind}(${kind === 'rigid' ? typed(atoms) : ''})`;
+    this.key = `${kind}(${kind === 'rigid' ? formatArgument(atoms) : ''})`;
   }
 
   /**

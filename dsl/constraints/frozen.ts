@@ -3,7 +3,7 @@
 import type { Frozen, Structure } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
 import { Coordinate } from '../coordinates/coordinate.js';
-import type { Subject } from '../coordinates/resolve.js';
+import type { SystemData } from '../coordinates/resolve.js';
 import type { Atoms } from '../structure/resolve-atoms.js';
 import { AXES, type Constraint, ConstraintSet, Fix, fix } from './declarations.js';
 import { pinsAtoms, resolveFix } from './fix.js';
@@ -30,14 +30,14 @@ export function withFrozen(declarations: readonly Constraint[], structure: Struc
 }
 
 /** The selective-dynamics flags for the system's frozen atoms together with some more. */
-export function flagsOf(subject: Subject, added: readonly (Fix | Atoms)[]): Frozen {
+export function flagsOf(systemData: SystemData, added: readonly (Fix | Atoms)[]): Frozen {
   if (added.length === 0) throw new HolonomError("frozen needs the atoms to freeze, as in frozen(fix('z < 5')).");
-  const fixes = [...fixesOf(subject.structure), ...added.map(asFix)].map((each) => ({
+  const fixes = [...fixesOf(systemData.structure), ...added.map(asFix)].map((each) => ({
     label: each.label,
-    ...resolveFix(subject, each),
+    ...resolveFix(systemData, each),
   }));
-  const flags = new Uint8Array(subject.positions.length);
-  const isPinning = ({ axes }: (typeof fixes)[number]): boolean => pinsAtoms(axes, subject);
+  const flags = new Uint8Array(systemData.positions.length);
+  const isPinning = ({ axes }: (typeof fixes)[number]): boolean => pinsAtoms(axes, systemData);
   for (const { atoms } of fixes.filter(isPinning)) for (const atom of atoms) flags.fill(1, 3 * atom, 3 * atom + 3);
 
   const partial = fixes.filter((each) => !isPinning(each));
@@ -53,14 +53,14 @@ export function flagsOf(subject: Subject, added: readonly (Fix | Atoms)[]): Froz
   for (const { atoms, axes, label } of partial) {
     for (const atom of atoms.filter((each) => !pinnedFlags[3 * each])) {
       for (const axis of axes) flags[3 * atom + (axis % 3)] = 1;
-      if (!cartesian || !subject.cell || flags.subarray(3 * atom, 3 * atom + 3).includes(0)) continue;
+      if (!cartesian || !systemData.cell || flags.subarray(3 * atom, 3 * atom + 3).includes(0)) continue;
       throw new HolonomError(
-        `frozen: ${label} leaves atom ${atom} fixed along x, y and z, but an atom with all three flags rides with the cell. ` +
+        `frozen: ${label} leaves atom ${atom} fixed along x, y and z, but an atom with all three flags moves with the cell. ` +
           'Drop .along, or give it to the simulation as a constraint.',
       );
     }
   }
-  return { flags, axes: cartesian || !subject.cell ? 'cartesian' : 'fractional' };
+  return { flags, axes: cartesian || !systemData.cell ? 'cartesian' : 'fractional' };
 }
 
 function asFix(given: Fix | Atoms): Fix {

@@ -3,7 +3,7 @@
 import type { ConstraintRequest } from '../../engine/constraints/clustering.js';
 import { bondDeviation, variableDeviation } from '../../engine/constraints/deviation.js';
 import { rigidBodyVariables } from '../../engine/coordinates/rigid.js';
-import { atomSite, chained } from '../../engine/coordinates/sites.js';
+import { atomSite, withNearestImages } from '../../engine/coordinates/sites.js';
 import { DISTANCE } from '../../engine/coordinates/standard.js';
 import { imagesOfWhole } from '../../engine/coordinates/whole.js';
 import { nearestTuples } from '../../engine/core/tuples.js';
@@ -13,10 +13,10 @@ import { currentHost } from '../core/host.js';
 import { resolveAtoms, withoutSites } from '../structure/resolve-atoms.js';
 import type { ConstraintBuilder } from './builder.js';
 import type { ConstraintSet } from './declarations.js';
-import type { Probe } from './held.js';
-import { hydrogenBonds, topologyBonds, waterBonds } from './rigid-sets.js';
+import type { CoordinateMonitor } from './monitor.js';
+import { bondsToHydrogen, topologyBonds, waterBonds } from './topology-bonds.js';
 
-const BONDS_OF = { hBonds: hydrogenBonds, allBonds: topologyBonds, rigidWater: waterBonds };
+const BONDS_OF = { hBonds: bondsToHydrogen, allBonds: topologyBonds, rigidWater: waterBonds };
 
 /** A number that identifies an unordered pair of atoms. */
 export const pairKey = (i: number, j: number, atomCount: number): number => Math.min(i, j) * atomCount + Math.max(i, j);
@@ -25,7 +25,7 @@ interface BondSets {
   readonly bonds: ConstraintRequest['bonds'];
   /** The index of the first set that contains each bond. */
   readonly owners: readonly number[];
-  readonly probes: readonly Probe[];
+  readonly monitors: readonly CoordinateMonitor[];
   /** The number of bonds that were left out. */
   readonly skipped: number;
 }
@@ -35,18 +35,18 @@ interface BondSets {
  * cell. So is one within a rigid body, which keeps its present length.
  */
 export function addBondSets(builder: ConstraintBuilder, sets: readonly ConstraintSet[]): BondSets {
-  const { subject, immobile, bodies } = builder;
+  const { systemData, immobile, bodies } = builder;
   const inBodies = new Set(bodies.flatMap(({ images }) => [...images.keys()]));
   const isRigid = (i: number, j: number): boolean =>
-    inBodies.has(i) && builder.bodyContaining(chained([atomSite(i), atomSite(j)], subject).flat()) >= 0;
+    inBodies.has(i) && builder.bodyContaining(withNearestImages([atomSite(i), atomSite(j)], systemData).flat()) >= 0;
   const [atoms, lengths, owners]: number[][] = [[], [], []];
   const [seen, skipped] = [new Set<number>(), new Set<number>()];
-  const probes = sets.map(({ kind, key, label }, owner): Probe => {
-    const found = BONDS_OF[kind as keyof typeof BONDS_OF](subject);
+  const monitors = sets.map(({ kind, key, label }, owner): CoordinateMonitor => {
+    const found = BONDS_OF[kind as keyof typeof BONDS_OF](systemData);
     const [ownAtoms, ownLengths]: number[][] = [[], []];
     for (const [k, length] of found.lengths.entries()) {
       const [i, j] = [found.atoms[2 * k], found.atoms[2 * k + 1]];
-      const pair = pairKey(i, j, subject.masses.length);
+      const pair = pairKey(i, j, systemData.masses.length);
       if ((immobile.has(i) && immobile.has(j)) || isRigid(i, j)) {
         skipped.add(pair);
         continue;
@@ -59,10 +59,16 @@ export function addBondSets(builder: ConstraintBuilder, sets: readonly Constrain
       lengths.push(length);
       owners.push(owner);
     }
-    return { key, label, scale: LENGTH, heldAt: 'deviation', read: bondDeviation(ownAtoms, ownLengths, subject) };
+    return {
+      key,
+      label,
+      scale: LENGTH,
+      constrainedTo: 'deviation',
+      read: bondDeviation(ownAtoms, ownLengths, systemData),
+    };
   });
-  const bonds = { ...nearestTuples(2, Int32Array.from(atoms), subject), lengths: Float64Array.from(lengths) };
-  return { bonds, owners, probes, skipped: skipped.size };
+  const bonds = { ...nearestTuples(2, Int32Array.from(atoms), systemData), lengths: Float64Array.from(lengths) };
+  return { bonds, owners, monitors, skipped: skipped.size };
 }
 
 /** In Å. A body this thin has almost no inertia about its axis. */
@@ -70,19 +76,22 @@ const NEARLY_STRAIGHT = 0.05;
 /** The set-up of a larger body would take minutes. */
 const MAX_RIGID_ATOMS = 10_000;
 
-export function addRigidBody(builder: ConstraintBuilder, { atoms: given, key, label }: ConstraintSet): Probe {
-  const { subject } = builder;
-  const atoms = withoutSites(resolveAtoms(subject.structure, given as number, label), subject.masses, label);
+export function addRigidBody(
+  builder: ConstraintBuilder,
+  { atoms: given, key, label }: ConstraintSet,
+): CoordinateMonitor {
+  const { systemData } = builder;
+  const atoms = withoutSites(resolveAtoms(systemData.structure, given as number, label), systemData.masses, label);
   if (atoms.length < 2)
     throw new HolonomError(`${label} has only atom ${atoms[0]}, which has no shape. To keep it in place, use fix.`);
   if (atoms.length > MAX_RIGID_ATOMS)
     throw new HolonomError(
       `${label} has ${atoms.length} atoms, and a rigid body may have ${MAX_RIGID_ATOMS}. To keep them in place, use fix.`,
     );
-  const images = imagesOfWhole(atoms, subject);
+  const images = imagesOfWhole(atoms, systemData);
   const { equations: parts, height } = rigidBodyVariables(
     atoms.map((atom, k) => atomSite(atom, images[k])),
-    subject,
+    systemData,
   );
   if (height > 0 && height < NEARLY_STRAIGHT) {
     currentHost().warn(
@@ -104,5 +113,5 @@ export function addRigidBody(builder: ConstraintBuilder, { atoms: given, key, la
     equations,
     parts.map(({ target }) => target),
   );
-  return { key, label, scale: LENGTH, heldAt: 'deviation', read: deviation };
+  return { key, label, scale: LENGTH, constrainedTo: 'deviation', read: deviation };
 }

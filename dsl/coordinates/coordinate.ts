@@ -1,5 +1,5 @@
 import { HolonomError } from '../../engine/errors.js';
-import { typed } from '../core/messages.js';
+import { formatArgument } from '../core/messages.js';
 import { refuseExtra } from '../core/options.js';
 import type { Setting } from '../core/schedule.js';
 import { storable } from '../core/storage/plain.js';
@@ -21,7 +21,7 @@ export function abridgeKey(key: string): string {
 
 export function checkedName(name: string, key: string): string {
   if (typeof name === 'string' && name.trim()) return name;
-  throw new HolonomError(`${abridgeKey(key)}.named needs a name, such as 'd', but got ${typed(name)}.`);
+  throw new HolonomError(`${abridgeKey(key)}.named needs a name, such as 'd', but got ${formatArgument(name)}.`);
 }
 
 const USE_AT = 'For a target, write .at(value).';
@@ -82,7 +82,7 @@ export class Coordinate {
 }
 
 function siteCoordinate(kind: 'bond' | 'angle' | 'dihedral', count: number, sites: Atoms[]): Coordinate {
-  const key = `${kind}(${sites.map(typed).join(', ')})`;
+  const key = `${kind}(${sites.map(formatArgument).join(', ')})`;
   if (sites.length === count) return new Coordinate({ kind, sites: sites.map(copyAtoms) }, key);
   throw new HolonomError(`${abridgeKey(key)} needs ${count} atoms or groups of atoms, but got ${sites.length}.`);
 }
@@ -124,8 +124,8 @@ export function dihedral(...sites: [i: Atoms, j: Atoms, k: Atoms, l: Atoms]): Co
 export function coordinate(text: string, ...extra: []): Coordinate {
   refuseExtra(extra, 'coordinate', USE_AT);
   if (typeof text === 'string' && text.trim())
-    return new Coordinate({ kind: 'formula', text }, `coordinate(${typed(text)})`);
-  throw new HolonomError(`coordinate needs a formula, such as 'c / a', but got ${typed(text)}.`);
+    return new Coordinate({ kind: 'formula', text }, `coordinate(${formatArgument(text)})`);
+  throw new HolonomError(`coordinate needs a formula, such as 'c / a', but got ${formatArgument(text)}.`);
 }
 
 function cellCoordinate(
@@ -136,8 +136,10 @@ function cellCoordinate(
 ): Coordinate {
   refuseExtra(extra, `cell.${call}`, USE_AT);
   const index = names.indexOf(name);
-  if (index >= 0) return new Coordinate({ kind, index }, `cell.${call}(${typed(name)})`);
-  throw new HolonomError(`cell.${call} takes one of ${names.map(typed).join(', ')}, but got ${typed(name)}.`);
+  if (index >= 0) return new Coordinate({ kind, index }, `cell.${call}(${formatArgument(name)})`);
+  throw new HolonomError(
+    `cell.${call} takes one of ${names.map(formatArgument).join(', ')}, but got ${formatArgument(name)}.`,
+  );
 }
 
 /**

@@ -7,10 +7,10 @@ import { combineVariables } from '../../engine/coordinates/combined.js';
 import { atomSite, centreOfMass } from '../../engine/coordinates/sites.js';
 import { CARTESIAN } from '../../engine/coordinates/standard.js';
 import { HolonomError } from '../../engine/errors.js';
-import { parseArithmetic, type Term } from '../core/arithmetic.js';
+import { parseArithmetic, type Subexpression } from '../core/arithmetic.js';
 import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
 import { angle, bond, CELL_ANGLE_NAMES, CELL_LENGTH_NAMES, type Coordinate, cell, dihedral } from './coordinate.js';
-import type { ResolvedCoordinate, Subject } from './resolve.js';
+import type { ResolvedCoordinate, SystemData } from './resolve.js';
 import { scaleOfPower } from './scale.js';
 
 /** The coordinates that a formula can name, each with its power of length. */
@@ -32,14 +32,14 @@ const AXES = ['x', 'y', 'z'];
 export function resolveFormula(
   text: string,
   label: string,
-  subject: Subject,
+  systemData: SystemData,
   variableOf: (part: Coordinate) => CollectiveVariable,
 ): ResolvedCoordinate {
   const refuse = (problem: string): never => {
     throw new HolonomError(`${label}: ${problem}`);
   };
   const parts = new Map<string, CollectiveVariable>();
-  const part = (key: string, power: number, variable: () => CollectiveVariable): Term => {
+  const part = (key: string, power: number, variable: () => CollectiveVariable): Subexpression => {
     if (!parts.has(key)) parts.set(key, variable());
     const index = [...parts.keys()].indexOf(key);
     return { value: (coordinates) => coordinates[index], power };
@@ -50,8 +50,8 @@ export function resolveFormula(
     return refuse(`'${node}' must be an atom's index, a list of them, or a selection in quotes.`);
   };
   /** A formula that consists of just one of these calls is that coordinate itself. */
-  const directCalls = new Set<Term>();
-  const calls = new Map<string, (args: MathNode[]) => Term>();
+  const directCalls = new Set<Subexpression>();
+  const calls = new Map<string, (args: MathNode[]) => Subexpression>();
   for (const [name, [make, power]] of CALLS) {
     calls.set(name, (args) => {
       const made = make(...(args.map(literal) as never[]));
@@ -63,15 +63,15 @@ export function resolveFormula(
   for (const [axis, name] of AXES.entries()) {
     calls.set(name, (args) => {
       if (args.length !== 1) refuse(`${name} takes one atom or group of atoms, but got ${args.length}.`);
-      const atoms = resolveAtoms(subject.structure, literal(args[0]) as Atoms, label);
-      const site = atoms.length === 1 ? atomSite(atoms[0]) : centreOfMass(atoms, subject.masses, subject);
+      const atoms = resolveAtoms(systemData.structure, literal(args[0]) as Atoms, label);
+      const site = atoms.length === 1 ? atomSite(atoms[0]) : centreOfMass(atoms, systemData.masses, systemData);
       return part(`${name}(${atoms})`, 1, () => ({ formula: CARTESIAN[axis], sites: [site], parameters: [] }));
     });
   }
   const symbols = new Map(
     Array.from(SYMBOLS, ([name, [named, power]]) => [
       name,
-      (): Term => part(named.key, power, () => variableOf(named)),
+      (): Subexpression => part(named.key, power, () => variableOf(named)),
     ]),
   );
 
@@ -80,6 +80,6 @@ export function resolveFormula(
   const variables = [...parts.values()];
   const variable = directCalls.has(term)
     ? variables[0]
-    : combineVariables(variables, term.value, subject, evaluatorOf(variables)(subject));
-  return { variable, scale: { ...scaleOfPower(term.power), slope: slopeOf(variable, subject) } };
+    : combineVariables(variables, term.value, systemData, evaluatorOf(variables)(systemData));
+  return { variable, scale: { ...scaleOfPower(term.power), slope: slopeOf(variable, systemData) } };
 }

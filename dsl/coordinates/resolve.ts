@@ -2,12 +2,12 @@
 
 import { evaluatorOf } from '../../engine/constraints/evaluate.js';
 import type { CollectiveVariable, Site } from '../../engine/coordinates/collective-variable.js';
-import { centreOfMass, chained } from '../../engine/coordinates/sites.js';
+import { centreOfMass, withNearestImages } from '../../engine/coordinates/sites.js';
 import * as variables from '../../engine/coordinates/standard.js';
 import type { Configuration } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { Formula } from '../../engine/formulas/formula.js';
-import { typed } from '../core/messages.js';
+import { formatArgument } from '../core/messages.js';
 import { refuseExtra } from '../core/options.js';
 import type { Contents } from '../structure/contents.js';
 import { contentsOf } from '../structure/contents.js';
@@ -15,14 +15,14 @@ import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
 import type { System } from '../system/system.js';
 import { Coordinate } from './coordinate.js';
 import { resolveFormula } from './formula.js';
-import { ANGLE, LENGTH, type Scale, VOLUME } from './scale.js';
+import { ANGLE, type CoordinateScale, LENGTH, VOLUME } from './scale.js';
 
 /** A read-only view of a system's data: selections read its structure, and geometry its configuration. */
-export interface Subject extends Configuration, Contents {
+export interface SystemData extends Configuration, Contents {
   readonly masses: Float64Array;
 }
 
-export function subjectOf({ structure, forces }: Contents): Subject {
+export function systemDataOf({ structure, forces }: Contents): SystemData {
   const { positions, cell, masses } = structure;
   return { structure, forces, positions, cell, masses };
 }
@@ -30,36 +30,36 @@ export function subjectOf({ structure, forces }: Contents): Subject {
 /** A coordinate of one system, with its atoms and their images chosen. */
 export interface ResolvedCoordinate {
   readonly variable: CollectiveVariable;
-  readonly scale: Scale;
+  readonly scale: CoordinateScale;
 }
 
-function sitesOf(subject: Subject, groups: readonly Atoms[], label: string): Site[] {
-  const lists = groups.map((atoms) => resolveAtoms(subject.structure, atoms, label));
+function sitesOf(systemData: SystemData, groups: readonly Atoms[], label: string): Site[] {
+  const lists = groups.map((atoms) => resolveAtoms(systemData.structure, atoms, label));
   const keys = lists.map((atoms) => atoms.toSorted((a, b) => a - b).join());
   const twice = keys.findIndex((key, k) => keys.indexOf(key) !== k);
   if (twice >= 0) {
     const what = lists[twice].length === 1 ? `atom ${lists[twice][0]}` : 'one group of atoms';
     throw new HolonomError(`${label} names ${what} twice. Its atoms must differ.`);
   }
-  return chained(
-    lists.map((atoms) => centreOfMass(atoms, subject.masses, subject)),
-    subject,
+  return withNearestImages(
+    lists.map((atoms) => centreOfMass(atoms, systemData.masses, systemData)),
+    systemData,
   );
 }
 
 export function resolveCoordinate(
-  subject: Subject,
+  systemData: SystemData,
   coordinate: Coordinate,
   label: string = coordinate.label,
 ): ResolvedCoordinate {
   const { definition } = coordinate;
   const ofSites = (formula: Formula, groups: readonly Atoms[]): CollectiveVariable => ({
     formula,
-    sites: sitesOf(subject, groups, label),
+    sites: sitesOf(systemData, groups, label),
     parameters: [],
   });
   const ofCell = (formula: Formula): CollectiveVariable => {
-    if (subject.cell) return { formula, sites: [], parameters: [] };
+    if (systemData.cell) return { formula, sites: [], parameters: [] };
     throw new HolonomError(`${label} needs a periodic cell, but this system has open boundaries. Give it a cell.`);
   };
   switch (definition.kind) {
@@ -79,8 +79,8 @@ export function resolveCoordinate(
       return resolveFormula(
         definition.text,
         label,
-        subject,
-        (part) => resolveCoordinate(subject, part, label).variable,
+        systemData,
+        (part) => resolveCoordinate(systemData, part, label).variable,
       );
   }
 }
@@ -88,7 +88,7 @@ export function resolveCoordinate(
 export function checkedCoordinate(value: unknown, what: string): Coordinate {
   if (value instanceof Coordinate) return value;
   throw new HolonomError(
-    `${what} must be a coordinate, such as bond(0, 1), but it is ${typed((value as Coordinate)?.label ?? value)}.`,
+    `${what} must be a coordinate, such as bond(0, 1), but it is ${formatArgument((value as Coordinate)?.label ?? value)}.`,
   );
 }
 
@@ -98,10 +98,10 @@ export function checkedCoordinate(value: unknown, what: string): Coordinate {
  */
 export function measure(system: System, coordinate: Coordinate, ...extra: []): number {
   refuseExtra(extra, 'measure');
-  const subject = subjectOf(contentsOf(system));
+  const systemData = systemDataOf(contentsOf(system));
   const { variable, scale } = resolveCoordinate(
-    subject,
+    systemData,
     checkedCoordinate(coordinate, 'The second argument of measure'),
   );
-  return evaluatorOf([variable])(subject)[0] / scale.factor;
+  return evaluatorOf([variable])(systemData)[0] / scale.factor;
 }

@@ -3,7 +3,7 @@ import { DEGREE } from '../../engine/math/constants.js';
 import { type Dimension, type Quantity, toNumber } from '../core/units.js';
 
 /** A coordinate's unit, and the tolerances to which it is constrained. */
-export interface Scale {
+export interface CoordinateScale {
   readonly unit: string;
   /** Absent for a formula whose dimension is not a known one. */
   readonly dimension?: Dimension;
@@ -18,9 +18,19 @@ export interface Scale {
   readonly slope?: number;
 }
 
-export const LENGTH: Scale = { unit: 'Å', dimension: 'length', factor: 1, tolerance: { cpu: 1e-6, gpu: 2e-4 } };
-export const ANGLE: Scale = { unit: '°', dimension: 'angle', factor: DEGREE, tolerance: { cpu: 1e-4, gpu: 0.02 } };
-export const VOLUME: Scale = {
+export const LENGTH: CoordinateScale = {
+  unit: 'Å',
+  dimension: 'length',
+  factor: 1,
+  tolerance: { cpu: 1e-6, gpu: 2e-4 },
+};
+export const ANGLE: CoordinateScale = {
+  unit: '°',
+  dimension: 'angle',
+  factor: DEGREE,
+  tolerance: { cpu: 1e-4, gpu: 0.02 },
+};
+export const VOLUME: CoordinateScale = {
   unit: 'Å³',
   dimension: 'volume',
   factor: 1,
@@ -29,25 +39,25 @@ export const VOLUME: Scale = {
 };
 
 /** The scale of a formula that has the dimension of this power of length. */
-export function scaleOfPower(power: number | undefined): Scale {
+export function scaleOfPower(power: number | undefined): CoordinateScale {
   const known = power === 1 ? LENGTH : power === 3 ? VOLUME : { unit: power === 2 ? 'Å²' : '', factor: 1 };
   return { ...known, tolerance: LENGTH.tolerance, relative: true };
 }
 
 /** The size against which an error in a value is judged. */
-export function sizeOf({ relative, slope }: Scale, value: number): number {
+export function errorScaleOf({ relative, slope }: CoordinateScale, value: number): number {
   if (slope && (slope > 1e-9 * Math.abs(value) || !value)) return Math.max(slope, 1e-2 * Math.abs(value));
   return relative ? Math.max(1, Math.abs(value)) : 1;
 }
 
 /** A user's value in the engine's units. `what` names it in an error. */
-export function toEngine(value: Quantity, { dimension, factor }: Scale, what: string): number {
+export function toEngineUnits(value: Quantity, { dimension, factor }: CoordinateScale, what: string): number {
   if (dimension) return toNumber(value, dimension, what) * factor;
   if (typeof value === 'number' && Number.isFinite(value)) return value;
   throw new HolonomError(`${what} must be a plain number, in Å and radians, but it is ${value}.`);
 }
 
 /** Formats a value in the engine's units for the user, such as `3.6 Å` or `62°`. */
-export function shown(value: number, { unit, factor }: Scale, digits = 6): string {
+export function formatCoordinateValue(value: number, { unit, factor }: CoordinateScale, digits = 6): string {
   return `${Number((value / factor).toPrecision(digits))}${unit === '°' || unit === '' ? '' : ' '}${unit}`;
 }

@@ -14,7 +14,7 @@ import { suggestion } from './messages.js';
 import { mathjs } from './units.js';
 
 /** A parsed subexpression of a formula. */
-export interface Term {
+export interface Subexpression {
   /** Builds its expression from those of the formula's variables. */
   readonly value: (variables: x.Expression[]) => x.Expression;
   /** Its dimension as a power of length, where that is known. */
@@ -36,15 +36,15 @@ function raiseToPower(base: x.Expression, exponent: x.Expression): x.Expression 
 const complement = (a: x.Expression): x.Expression => x.sqrt(x.sub(1, x.square(a)));
 
 // The rules for an operation's power of length.
-const commonPower = (a: Term, b: Term): number | undefined =>
+const commonPower = (a: Subexpression, b: Subexpression): number | undefined =>
   a.constant !== undefined ? b.power : b.constant !== undefined || a.power === b.power ? a.power : undefined;
 const dimensionless = (): number => 0;
-const [samePower, unknown] = [(a: Term): number | undefined => a.power, Number.NaN];
+const [samePower, unknown] = [(a: Subexpression): number | undefined => a.power, Number.NaN];
 
 /** By mathjs's name for each operation: its number of operands, its expression, and its power of length. */
 const OPERATIONS = new Map<
   string,
-  [count: number, (...operands: x.Expression[]) => x.Expression, (...terms: Term[]) => number | undefined]
+  [count: number, (...operands: x.Expression[]) => x.Expression, (...terms: Subexpression[]) => number | undefined]
 >([
   ['add', [2, x.add, commonPower]],
   ['subtract', [2, x.sub, commonPower]],
@@ -78,11 +78,11 @@ const CONSTANTS = new Map([
 
 /** The names that a formula may use besides arithmetic. They take precedence over pi, e and deg. */
 interface FormulaScope {
-  readonly symbols: ReadonlyMap<string, () => Term>;
-  readonly calls?: ReadonlyMap<string, (args: MathNode[]) => Term>;
+  readonly symbols: ReadonlyMap<string, () => Subexpression>;
+  readonly calls?: ReadonlyMap<string, (args: MathNode[]) => Subexpression>;
 }
 
-export function constantTerm(constant: number): Term {
+export function constantSubexpression(constant: number): Subexpression {
   return { value: () => constant, power: 0, constant };
 }
 
@@ -92,7 +92,11 @@ const TOO_DEEP = `the formula is nested more than ${MAX_DEPTH} deep. Group the t
 const MAX_CHARACTERS = 20_000;
 
 /** `label` names the formula in errors. */
-export function parseArithmetic(text: string, label: string, { symbols, calls = new Map() }: FormulaScope): Term {
+export function parseArithmetic(
+  text: string,
+  label: string,
+  { symbols, calls = new Map() }: FormulaScope,
+): Subexpression {
   const refuse = (problem: string): never => {
     throw new HolonomError(`${label.length > 200 ? `${label.slice(0, 200)}…` : label}: ${problem}`);
   };
@@ -100,7 +104,7 @@ export function parseArithmetic(text: string, label: string, { symbols, calls = 
     refuse(`'${name}' is not known.${suggestion(name, known)} Here a formula may use ${known.join(', ')}.`);
 
   let depth = 0;
-  const operate = (name: string, operands: MathNode[], spelling = name): Term => {
+  const operate = (name: string, operands: MathNode[], spelling = name): Subexpression => {
     const functions = [...OPERATIONS.keys()].slice(7);
     const [count, apply, powerOf] =
       OPERATIONS.get(name) ?? suggest(spelling, [...calls.keys(), ...functions, ...'+-*/^']);
@@ -111,10 +115,10 @@ export function parseArithmetic(text: string, label: string, { symbols, calls = 
     depth--;
     const value = (variables: x.Expression[]): x.Expression => apply(...terms.map((term) => term.value(variables)));
     return terms.every(({ constant }) => constant !== undefined)
-      ? constantTerm(value([]) as number)
+      ? constantSubexpression(value([]) as number)
       : { value, power: powerOf(...terms) };
   };
-  const translate = (node: MathNode): Term => {
+  const translate = (node: MathNode): Subexpression => {
     if (node.type === 'ParenthesisNode') return translate((node as ParenthesisNode).content);
     if (node.type === 'FunctionNode') {
       const { fn, args } = node as FunctionNode<SymbolNode | AccessorNode>;
@@ -123,12 +127,12 @@ export function parseArithmetic(text: string, label: string, { symbols, calls = 
     if (node.type === 'OperatorNode')
       return operate((node as OperatorNode).fn, (node as OperatorNode).args, (node as OperatorNode).op);
     if (node.type === 'ConstantNode' && Number.isFinite((node as ConstantNode).value))
-      return constantTerm((node as ConstantNode).value);
+      return constantSubexpression((node as ConstantNode).value);
     if (node.type !== 'SymbolNode') return refuse(`'${node}' is not arithmetic.`);
     const { name } = node as SymbolNode;
     return (
       symbols.get(name)?.() ??
-      constantTerm(CONSTANTS.get(name) ?? suggest(name, [...symbols.keys(), ...CONSTANTS.keys()]))
+      constantSubexpression(CONSTANTS.get(name) ?? suggest(name, [...symbols.keys(), ...CONSTANTS.keys()]))
     );
   };
 

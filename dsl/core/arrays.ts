@@ -2,7 +2,7 @@
 import { HolonomError } from '../../engine/errors.js';
 import { cellFromParameters, isFlat } from '../../engine/math/cell-parameters.js';
 import type { Matrix3 } from '../../engine/math/matrix3.js';
-import { show } from './messages.js';
+import { formatValue } from './messages.js';
 import { type Dimension, type Quantity, toNumber } from './units.js';
 
 /** The most atoms that a builder makes. */
@@ -27,12 +27,12 @@ export function readNumbers(list: ArrayLike<unknown>, dimension: Dimension, name
 /** Vectors, given as a list of [x, y, z] or flat. */
 export function readVectors(value: unknown, dimension: Dimension, what: string): Float64Array {
   if (!isList(value))
-    throw new HolonomError(`${what} must be a list of [x, y, z], or a flat list, not ${show(value)}.`);
+    throw new HolonomError(`${what} must be a list of [x, y, z], or a flat list, not ${formatValue(value)}.`);
   const flat = !isList(value[0])
     ? value
     : Array.from(value).flatMap((row, n) => {
         if (isList(row) && row.length === 3) return Array.from(row);
-        throw new HolonomError(`${what}[${n}] must be [x, y, z], not ${show(row)}.`);
+        throw new HolonomError(`${what}[${n}] must be [x, y, z], not ${formatValue(row)}.`);
       });
   if (flat.length % 3 !== 0)
     throw new HolonomError(`${what} has ${flat.length} numbers, which is not a multiple of 3.`);
@@ -44,11 +44,14 @@ export function readVectors(value: unknown, dimension: Dimension, what: string):
 /** Three row vectors (nested or flat), [a, b, c] or [a, b, c, α, β, γ]. */
 export function readCell(value: unknown, what: string): Matrix3 {
   if (!isList(value) || !(isList(value[0]) ? [3] : [3, 6, 9]).includes(value.length)) {
-    throw new HolonomError(`${what} must be three row vectors, [a, b, c] or [a, b, c, α, β, γ], not ${show(value)}.`);
+    throw new HolonomError(
+      `${what} must be three row vectors, [a, b, c] or [a, b, c, α, β, γ], not ${formatValue(value)}.`,
+    );
   }
   if (isList(value[0]) || value.length === 9) {
     const cell = readVectors(value, 'length', what);
-    if (isFlat(cell)) throw new HolonomError(`${what} encloses no volume: its vectors ${show(value)} lie in a plane.`);
+    if (isFlat(cell))
+      throw new HolonomError(`${what} encloses no volume: its vectors ${formatValue(value)} lie in a plane.`);
     return cell;
   }
   const [a, b, c, alpha = 90, beta = 90, gamma = 90] = Array.from(value, (entry, n) =>
@@ -57,7 +60,7 @@ export function readCell(value: unknown, what: string): Matrix3 {
   const cell = cellFromParameters([a, b, c, alpha, beta, gamma]);
   if (cell) return cell;
   throw new HolonomError(
-    `${what} cannot be ${show(value)}. Lengths must be positive, each angle less than the sum of the other two, ` +
+    `${what} cannot be ${formatValue(value)}. Lengths must be positive, each angle less than the sum of the other two, ` +
       'and all three less than 360° together.',
   );
 }

@@ -2,7 +2,7 @@
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import type { FileContents, FileError } from '../../engine/platform/interface.js';
-import { show } from './messages.js';
+import { formatValue } from './messages.js';
 
 const WRITE_ERRORS: Record<string, string> = {
   ENOENT: 'its folder does not exist',
@@ -15,7 +15,7 @@ const WRITE_ERRORS: Record<string, string> = {
 };
 
 /** An error that names the file, and says in plain words why it could not be written. */
-export function unwritable(path: string, cause: unknown): HolonomError {
+export function writeError(path: string, cause: unknown): HolonomError {
   const { code = '', message } = cause as FileError;
   return new HolonomError(`Cannot write ${path}: ${WRITE_ERRORS[code] ?? message}.`, { cause });
 }
@@ -26,7 +26,7 @@ export async function replaceFile(file: string | URL, contents: FileContents): P
   try {
     await platform.files.replace(path, contents);
   } catch (error) {
-    throw error instanceof HolonomError || (error as Error).name === 'AbortError' ? error : unwritable(path, error);
+    throw error instanceof HolonomError || (error as Error).name === 'AbortError' ? error : writeError(path, error);
   }
 }
 
@@ -34,5 +34,5 @@ export async function replaceFile(file: string | URL, contents: FileContents): P
 export function pathOf(file: unknown, expectation: string): string {
   if (file instanceof URL && file.protocol === 'file:') return platform.paths.fromUrl(file);
   if (typeof file === 'string' && file !== '') return file;
-  throw new HolonomError(`${expectation}, not ${show(file)}.`);
+  throw new HolonomError(`${expectation}, not ${formatValue(file)}.`);
 }

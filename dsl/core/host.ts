@@ -3,13 +3,13 @@ import { platform } from '../../engine/platform/index.js';
 import { drawOnTerminal, textProgressBar } from './progress.js';
 
 /** A MIME bundle, as Jupyter defines it. It always has `text/plain`. */
-export type Bundle = Record<string, unknown>;
+export type MimeBundle = Record<string, unknown>;
 
 /** The key of the method by which an object shows itself in a notebook. */
 export const DISPLAY: unique symbol = Symbol.for('Jupyter.display');
 
 export interface Displayable {
-  [DISPLAY](): Bundle;
+  [DISPLAY](): MimeBundle;
 }
 
 /** How far a run has come. */

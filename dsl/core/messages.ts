@@ -4,7 +4,7 @@ import { distance } from 'fastest-levenshtein';
 import { platform } from '../../engine/platform/index.js';
 
 /** A user's value, short enough for a message. */
-export function show(value: unknown): string {
+export function formatValue(value: unknown): string {
   return platform.values.inspect(value, {
     depth: 1,
     maxArrayLength: 9,
@@ -15,10 +15,10 @@ export function show(value: unknown): string {
 }
 
 /** An argument as the user typed it. */
-export function typed(value: unknown): string {
+export function formatArgument(value: unknown): string {
   const plain = ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : value;
   return Array.isArray(plain)
-    ? `[${plain.map(typed).join(', ')}]`
+    ? `[${plain.map(formatArgument).join(', ')}]`
     : platform.values.inspect(plain, { breakLength: Number.POSITIVE_INFINITY });
 }
 
@@ -37,14 +37,14 @@ export function suggestion(given: string, known: readonly string[]): string {
 }
 
 /** `1 sample`, `2 samples`. */
-export function counted(count: number, noun: string): string {
+export function formatCount(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }
 
 const MAX_LISTED = 12;
 
 /** `a, b and c`, without repeats. A long list ends in `and 5 more`. */
-export function listed(items: readonly string[]): string {
+export function formatList(items: readonly string[]): string {
   const distinct = [...new Set(items)];
   if (distinct.length > MAX_LISTED)
     distinct.splice(MAX_LISTED - 1, distinct.length, `${distinct.length - MAX_LISTED + 1} more`);

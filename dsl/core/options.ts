@@ -5,11 +5,11 @@
  *     const { cutoff } = readOptions('lennardJones', schema, given);
  */
 import { HolonomError } from '../../engine/errors.js';
-import { show, suggestion, typed } from './messages.js';
+import { formatArgument, formatValue, suggestion } from './messages.js';
 import { type Dimension, plainUnit, type Quantity, toNumber } from './units.js';
 
 /** An option. It is required unless it has passed through `optional` or `withDefault`. */
-export interface Field<T> {
+export interface OptionField<T> {
   /** What the option is, as a phrase: 'the temperature of the bath'. */
   readonly help: string;
   /** Checks and converts a given value. `what` names the option in errors. */
@@ -17,27 +17,29 @@ export interface Field<T> {
   readonly fallback?: { readonly value: T };
 }
 
-export type Schema = Readonly<Record<string, Field<unknown>>>;
-export type Values<S extends Schema> = { -readonly [K in keyof S]: S[K] extends Field<infer T> ? T : never };
+export type Schema = Readonly<Record<string, OptionField<unknown>>>;
+export type OptionValues<S extends Schema> = {
+  -readonly [K in keyof S]: S[K] extends OptionField<infer T> ? T : never;
+};
 
-export function withDefault<T>(field: Field<T>, value: NoInference<T>): Field<T> {
+export function withDefault<T>(field: OptionField<T>, value: NoInference<T>): OptionField<T> {
   return { ...field, fallback: { value } };
 }
 
 /** Keeps a default from widening its option's type. */
 type NoInference<T> = [T][T extends unknown ? 0 : never];
 
-export function optional<T>(field: Field<T>): Field<T | undefined> {
+export function optional<T>(field: OptionField<T>): OptionField<T | undefined> {
   return { ...field, fallback: { value: undefined } };
 }
 
 /** An option with a reader of its own. Without one, the value passes unchecked. */
-export function custom<T>(help: string, read: Field<T>['read'] = (value) => value as T): Field<T> {
+export function custom<T>(help: string, read: OptionField<T>['read'] = (value) => value as T): OptionField<T> {
   return { help, read };
 }
 
 /** A number or a string with a unit, read into plain units. */
-export function quantity(dimension: Dimension, help: string, sign?: 'positive' | 'non-negative'): Field<number> {
+export function quantity(dimension: Dimension, help: string, sign?: 'positive' | 'non-negative'): OptionField<number> {
   return custom(help, (value, what) => {
     const number = toNumber(value as Quantity, dimension, what);
     if (sign && (number < 0 || (number === 0 && sign === 'positive'))) {
@@ -54,36 +56,41 @@ interface Bounds {
   readonly max?: number;
 }
 
-function numberField(noun: string, isValid: (value: unknown) => boolean, help: string, range: Bounds): Field<number> {
+function numberField(
+  noun: string,
+  isValid: (value: unknown) => boolean,
+  help: string,
+  range: Bounds,
+): OptionField<number> {
   const { min = -Infinity, max = Infinity } = range;
   let bounds = min > -Infinity ? ` of at least ${min}` : '';
   if (max < Infinity) bounds = bounds ? ` from ${min} to ${max}` : ` of at most ${max}`;
   return custom(help, (value, what) => {
     if (typeof value === 'number' && isValid(value) && value >= min && value <= max) return value;
-    throw new HolonomError(`${what} must be ${noun}${bounds}, not ${show(value)}.`);
+    throw new HolonomError(`${what} must be ${noun}${bounds}, not ${formatValue(value)}.`);
   });
 }
 
 /** A number without a unit. */
-export function real(help: string, range: Bounds = {}): Field<number> {
+export function real(help: string, range: Bounds = {}): OptionField<number> {
   return numberField('a number', Number.isFinite, help, range);
 }
 
-export function integer(help: string, range: Bounds = {}): Field<number> {
+export function integer(help: string, range: Bounds = {}): OptionField<number> {
   return numberField('a whole number', Number.isSafeInteger, help, range);
 }
 
-export function boolean(help: string): Field<boolean> {
+export function boolean(help: string): OptionField<boolean> {
   return custom(help, (value, what) => {
     if (typeof value === 'boolean') return value;
-    throw new HolonomError(`${what} must be true or false, not ${show(value)}.`);
+    throw new HolonomError(`${what} must be true or false, not ${formatValue(value)}.`);
   });
 }
 
-export function text(help: string): Field<string> {
+export function text(help: string): OptionField<string> {
   return custom(help, (value, what) => {
     if (typeof value === 'string') return value;
-    throw new HolonomError(`${what} must be text, not ${show(value)}.`);
+    throw new HolonomError(`${what} must be text, not ${formatValue(value)}.`);
   });
 }
 
@@ -92,11 +99,13 @@ export function isRecord(value: unknown): value is Record<string, unknown> {
   return Object.prototype.toString.call(value) === '[object Object]';
 }
 
-export function choice<const T extends string>(choices: readonly T[], help: string): Field<T> {
+export function choice<const T extends string>(choices: readonly T[], help: string): OptionField<T> {
   return custom(help, (value, what) => {
     if (choices.includes(value as T)) return value as T;
     const hint = typeof value === 'string' ? suggestion(value, choices) : '';
-    throw new HolonomError(`${what} must be one of ${choices.map(show).join(', ')}, not ${show(value)}.${hint}`);
+    throw new HolonomError(
+      `${what} must be one of ${choices.map(formatValue).join(', ')}, not ${formatValue(value)}.${hint}`,
+    );
   });
 }
 
@@ -107,19 +116,19 @@ export function choice<const T extends string>(choices: readonly T[], help: stri
 export function refuseExtra(extra: readonly unknown[], call: string, remedy: string = 'It has no options.'): void {
   const fromMap = extra.length === 2 && typeof extra[0] === 'number' && Array.isArray(extra[1]);
   if (extra.length && !fromMap)
-    throw new HolonomError(`${call} does not take the further ${extra.map(typed).join(', ')}. ${remedy}`);
+    throw new HolonomError(`${call} does not take the further ${extra.map(formatArgument).join(', ')}. ${remedy}`);
 }
 
 /** Checks the options given to a call, converts their units and fills in defaults. `undefined` counts as absent. */
-export function readOptions<S extends Schema>(callName: string, schema: S, given: unknown = {}): Values<S> {
+export function readOptions<S extends Schema>(callName: string, schema: S, given: unknown = {}): OptionValues<S> {
   const names = Object.keys(schema);
   if (!isRecord(given)) {
-    throw new HolonomError(`${callName} takes an object with ${names.join(', ')}, not ${show(given)}.`);
+    throw new HolonomError(`${callName} takes an object with ${names.join(', ')}, not ${formatValue(given)}.`);
   }
   const unknown = Object.keys(given).find((name) => !names.includes(name) && given[name] !== undefined);
   if (unknown !== undefined) {
     throw new HolonomError(
-      `${callName} has no option ${show(unknown)}.${suggestion(unknown, names)} Its options are ${names.join(', ')}.`,
+      `${callName} has no option ${formatValue(unknown)}.${suggestion(unknown, names)} Its options are ${names.join(', ')}.`,
     );
   }
   const values: Record<string, unknown> = {};
@@ -128,5 +137,5 @@ export function readOptions<S extends Schema>(callName: string, schema: S, given
     else if (fallback) values[name] = fallback.value;
     else throw new HolonomError(`${callName} needs '${name}': ${help}.`);
   }
-  return values as Values<S>;
+  return values as OptionValues<S>;
 }

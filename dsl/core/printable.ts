@@ -1,11 +1,11 @@
-import { type Bundle, DISPLAY, type Displayable } from './host.js';
+import { DISPLAY, type Displayable, type MimeBundle } from './host.js';
 
 /** The key of the method by which an object shows itself in Node's `console.log`. */
 const INSPECT = Symbol.for('nodejs.util.inspect.custom');
 
 // The two methods with symbols for names are kept out of the declarations, since tslab's completion fails on them.
 const DisplayHooks: abstract new () => object = class {
-  [DISPLAY](this: Printable): Bundle {
+  [DISPLAY](this: Printable): MimeBundle {
     return { ...this.pictures(), 'text/plain': this.toString() };
   }
 
@@ -19,10 +19,10 @@ export abstract class Printable extends DisplayHooks {
   abstract override toString(): string;
 
   /** Its representations other than plain text, by MIME type. */
-  protected abstract pictures(): Bundle;
+  protected abstract pictures(): MimeBundle;
 }
 
 /** All the representations of a result, so that another result can display itself as this one. */
-export function mimeBundleOf(result: Printable): Bundle {
+export function mimeBundleOf(result: Printable): MimeBundle {
   return (result as Printable & Displayable)[DISPLAY]();
 }

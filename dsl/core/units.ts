@@ -4,7 +4,7 @@ import type { MathJsInstance, Unit } from 'mathjs';
 import { HolonomError } from '../../engine/errors.js';
 import { AVOGADRO } from '../../engine/math/constants.js';
 import { platform } from '../../engine/platform/index.js';
-import { show } from './messages.js';
+import { formatValue } from './messages.js';
 
 /**
  * A plain number in Å, fs, amu, kcal/mol, K, bar, degrees or elementary charges, or a string with a unit.
@@ -127,7 +127,7 @@ export function toNumber(value: Quantity, dimension: Dimension, what: string): n
   const { plain, example, molar } = DIMENSIONS[dimension];
   const refuse = (cause: string): never => {
     throw new HolonomError(
-      `${what} must be ${withArticle(dimension)}, but ${show(value)} ${cause}. ` +
+      `${what} must be ${withArticle(dimension)}, but ${formatValue(value)} ${cause}. ` +
         `Give a number in ${plain === '°' ? 'degrees' : plain}, or a string such as '${example}'.`,
     );
   };
@@ -159,6 +159,6 @@ export function toCoefficient(value: Quantity, what: string): number {
     if (number !== undefined && Number.isFinite(number)) return Number(number.toPrecision(15));
   }
   throw new HolonomError(
-    `${what} is ${show(value)}, but must be a number in kcal/mol and Å, or a string such as '3 Å', '0.2 eV' or '28 eV Å^6'.`,
+    `${what} is ${formatValue(value)}, but must be a number in kcal/mol and Å, or a string such as '3 Å', '0.2 eV' or '28 eV Å^6'.`,
   );
 }

@@ -1,14 +1,14 @@
 /** The potential of mean force along a coordinate, by thermodynamic integration of blue-moon mean forces. */
 
-import { shortfall } from '../../engine/constraints/equation.js';
+import { periodicDifference } from '../../engine/constraints/equation.js';
 import { HolonomError } from '../../engine/errors.js';
 import { DEGREE } from '../../engine/math/constants.js';
 import type { Constraint } from '../constraints/declarations.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
-import { checkedCoordinate, measure, resolveCoordinate, subjectOf } from '../coordinates/resolve.js';
-import { toEngine } from '../coordinates/scale.js';
+import { checkedCoordinate, measure, resolveCoordinate, systemDataOf } from '../coordinates/resolve.js';
+import { toEngineUnits } from '../coordinates/scale.js';
 import { currentHost, withHost, withSignals } from '../core/host.js';
-import { listed } from '../core/messages.js';
+import { formatList } from '../core/messages.js';
 import { formatNumber, withUnit } from '../core/numbers.js';
 import { ramp } from '../core/schedule.js';
 import type { Quantity } from '../core/units.js';
@@ -36,10 +36,10 @@ export async function freeEnergy(
   const [sampling] = readSampling(options, 10, {});
   const { options: settings, signal } = sampling;
   if (target !== undefined) throw new HolonomError(`freeEnergy sets the target of ${label} itself. Drop .at.`);
-  const { scale, variable } = resolveCoordinate(subjectOf(contentsOf(system)), coordinate);
+  const { scale, variable } = resolveCoordinate(systemDataOf(contentsOf(system)), coordinate);
   const windows = Array.from(
     values ?? [],
-    (value, k) => toEngine(value, scale, `Value ${k} of freeEnergy`) / scale.factor,
+    (value, k) => toEngineUnits(value, scale, `Value ${k} of freeEnergy`) / scale.factor,
   );
   if (windows.length < 2 || !windows.slice(1).every((x, k) => (x - windows[k]) * (windows[1] - windows[0]) > 0)) {
     throw new HolonomError(
@@ -55,7 +55,7 @@ export async function freeEnergy(
   const jumps = variable.sites.length === 0 && settings.ensemble.kind !== 'npt';
   const present = measure(system, coordinate);
   const straight = definition.kind === 'angle' && Math.sin(present * DEGREE) < 0.05;
-  let from = straight ? windows[0] : windows[0] - shortfall(present, windows[0], variable.period && 360);
+  let from = straight ? windows[0] : windows[0] - periodicDifference(present, windows[0], variable.period && 360);
   const constraintsAt = (value: number): Constraint[] => [coordinate.at(value), ...settings.constraints];
   const formatValue = (value: number): string => withUnit(formatNumber(value), scale.unit);
   const pull = { steps: Math.max(1, Math.floor(sampling.equilibration / 2)) };
@@ -94,7 +94,7 @@ export async function freeEnergy(
   );
   if (unreliable.length) {
     host.warn(
-      `The errors of the windows at ${listed(unreliable)} cannot be trusted: they drift or span too few correlation times. Make duration or equilibration longer.`,
+      `The errors of the windows at ${formatList(unreliable)} cannot be trusted: they drift or span too few correlation times. Make duration or equilibration longer.`,
     );
   }
   return new Profile(label, scale.unit, Float64Array.from(windows), meanForces, runs);

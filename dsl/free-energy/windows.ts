@@ -4,7 +4,15 @@ import { HolonomError } from '../../engine/errors.js';
 import { randomSeed } from '../../engine/platform/random.js';
 import { performTasks } from '../batch/tasks.js';
 import { withSignals } from '../core/host.js';
-import { custom, optional, quantity, readOptions, type Schema, type Values, withDefault } from '../core/options.js';
+import {
+  custom,
+  type OptionValues,
+  optional,
+  quantity,
+  readOptions,
+  type Schema,
+  withDefault,
+} from '../core/options.js';
 import { type Duration, isSchedule, stepsIn } from '../core/schedule.js';
 import type { Quantity } from '../core/units.js';
 import type { Run } from '../results/run.js';
@@ -34,7 +42,7 @@ export interface FreeEnergyOptions extends Omit<SimulationOptions, 'ensemble'> {
 
 /** The checked options, with times in steps. */
 export interface SamplingSettings {
-  readonly options: Values<typeof SIMULATION_OPTIONS> & { readonly seed: number };
+  readonly options: OptionValues<typeof SIMULATION_OPTIONS> & { readonly seed: number };
   readonly duration: number;
   readonly equilibration: number;
   readonly every: number;
@@ -46,7 +54,7 @@ export function readSampling<S extends Schema>(
   given: unknown,
   defaultEvery: number,
   extra: S,
-): [SamplingSettings, Values<S>] {
+): [SamplingSettings, OptionValues<S>] {
   const schema = {
     ...SIMULATION_OPTIONS,
     ensemble: optional(ENSEMBLE),
@@ -57,7 +65,7 @@ export function readSampling<S extends Schema>(
     signal: SIGNAL,
   };
   const all: unknown = readOptions('freeEnergy', { ...schema, ...extra }, given);
-  const { temperature, duration, equilibration, every, signal, ...rest } = all as Values<typeof schema>;
+  const { temperature, duration, equilibration, every, signal, ...rest } = all as OptionValues<typeof schema>;
   const ensemble = temperature === undefined ? rest.ensemble : rest.ensemble ? undefined : nvt({ temperature });
   if (!ensemble?.thermostat || isSchedule(ensemble.temperature) || isSchedule(ensemble.pressure)) {
     throw new HolonomError(
@@ -78,7 +86,7 @@ export function readSampling<S extends Schema>(
     every: stepsIn(every, rest.timestep, 'freeEnergy: every', 1),
     signal,
   };
-  return [sampling, all as Values<S>];
+  return [sampling, all as OptionValues<S>];
 }
 
 export interface SamplingWindow {

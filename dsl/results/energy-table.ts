@@ -1,5 +1,5 @@
 import { average, deviation } from '../../engine/analysis/statistics.js';
-import type { Bundle } from '../core/host.js';
+import type { MimeBundle } from '../core/host.js';
 import { formatEstimate, formatNumber } from '../core/numbers.js';
 import { Printable } from '../core/printable.js';
 import { htmlTable, textTable } from '../display/plot/table.js';
@@ -56,7 +56,7 @@ export class EnergyTable extends Printable {
     return htmlTable(CAPTION, this.rows);
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return { 'text/html': this.toHtml() };
   }
 }

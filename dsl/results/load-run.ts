@@ -1,9 +1,9 @@
 /** Reading a run that `run.save` wrote. */
 import { HolonomError } from '../../engine/errors.js';
 import { isArchive } from '../../engine/io/archive.js';
-import { decodeText, faultIn, readBytes } from '../../engine/io/common/text.js';
+import { decodeText, fileError, readBytes } from '../../engine/io/common/text.js';
 import { pathOf } from '../core/files.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { retrieve } from '../core/storage/store.js';
 import { Run } from './run.js';
 import { JSON_FORMAT } from './series/files.js';
@@ -23,11 +23,11 @@ function checkColumns(columns: readonly Column[]): void {
   const owned = new Set(columns.filter(isCoordinate).map((column) => multiplier(column).key));
   const seen = { quantity: new Set<string>(), multiplier: new Set<string>() };
   for (const [k, { kind, key, label }] of columns.entries()) {
-    const fault = (cause: string): Error => new Error(`series ${k}, ${show(label)}, ${cause}`);
+    const fault = (cause: string): Error => new Error(`series ${k}, ${formatValue(label)}, ${cause}`);
     if (!COLUMN_KINDS.includes(kind))
-      throw fault(`has the kind ${show(kind)}, which is none of ${COLUMN_KINDS.join(', ')}`);
+      throw fault(`has the kind ${formatValue(kind)}, which is none of ${COLUMN_KINDS.join(', ')}`);
     if (kind !== 'quantity' && kind !== 'multiplier') continue;
-    if (seen[kind].has(key)) throw fault(`repeats the key ${show(key)}`);
+    if (seen[kind].has(key)) throw fault(`repeats the key ${formatValue(key)}`);
     seen[kind].add(key);
     if (kind === 'multiplier' && !owned.has(key)) throw fault('belongs to no constraint');
   }
@@ -36,7 +36,7 @@ function checkColumns(columns: readonly Column[]): void {
 function fromJson({ format, version, series, terms, provenance }: Record<string, unknown>): Recording {
   if (format !== JSON_FORMAT.format) throw new Error(`its format is not '${JSON_FORMAT.format}'`);
   if (version !== JSON_FORMAT.version)
-    throw new Error(`it has version ${show(version)}, and this holonom reads ${JSON_FORMAT.version}`);
+    throw new Error(`it has version ${formatValue(version)}, and this holonom reads ${JSON_FORMAT.version}`);
   if (!Array.isArray(series)) throw new Error('it has no list of series');
   const stored: JsonSeries[] = series;
   const numbers = (values: JsonSeries['values']): Float64Array => {
@@ -79,7 +79,7 @@ export async function loadRun(file: string | URL): Promise<Run> {
     return new Run(fromJson(JSON.parse(decodeText(path, bytes).lines.join('\n'))));
   } catch (error) {
     if (error instanceof HolonomError) throw error;
-    throw faultIn(
+    throw fileError(
       { name: path },
       undefined,
       `it is not a run that was saved as .run or .json: ${(error as Error).message}.`,

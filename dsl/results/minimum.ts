@@ -1,8 +1,8 @@
-import type { Bundle } from '../core/host.js';
+import type { MimeBundle } from '../core/host.js';
 import { formatNumber } from '../core/numbers.js';
 import { Printable } from '../core/printable.js';
 import { storable } from '../core/storage/plain.js';
-import { Figure, offered } from '../display/plot/figure.js';
+import { Figure, offerFigure } from '../display/plot/figure.js';
 import type { System } from '../system/system.js';
 
 /**
@@ -75,7 +75,7 @@ export class Minimum extends Printable {
         },
       ],
     });
-    return offered(figure);
+    return offerFigure(figure);
   }
 
   override toString(): string {
@@ -83,7 +83,7 @@ export class Minimum extends Printable {
     return `${outcome} after ${this.iterations} iterations: energy ${formatNumber(this.energy, 8)} kcal/mol, largest free force ${formatNumber(this.maxForce, 2)} kcal/mol/Å`;
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return {};
   }
 }

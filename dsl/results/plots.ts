@@ -1,12 +1,12 @@
 /** Plots of several runs, and of the user's own numbers. */
 
 import { HolonomError } from '../../engine/errors.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { boolean, custom, optional, readOptions, text, withDefault } from '../core/options.js';
-import type { Line, LineChart } from '../display/plot/chart.js';
-import { Figure, offered } from '../display/plot/figure.js';
+import type { ChartLine, LineChart } from '../display/plot/chart.js';
+import { Figure, offerFigure } from '../display/plot/figure.js';
 import { Curve, type CurveOptions, chartOf } from './analysis/curve.js';
-import { chosenColumns, type PlotOptions, Run } from './run.js';
+import { type PlotOptions, plottedColumns, Run } from './run.js';
 import type { SeriesName } from './series/series.js';
 import { overlayChart } from './series/time-series.js';
 
@@ -42,16 +42,16 @@ export function overlay(
 ): Figure {
   const given = Object.entries(runs ?? {});
   if (given.length > 0 && given.every(([, curve]) => curve instanceof Curve))
-    return offered(new Figure(curvesChart(given as [string, Curve][], names)));
+    return offerFigure(new Figure(curvesChart(given as [string, Curve][], names)));
   const entries = given as [string, Run][];
   if (entries.length === 0 || !entries.every(([, run]) => run instanceof Run))
     throw new HolonomError(
-      `overlay takes a list of runs or of curves, or those by name as in { cold, hot }, not ${show(runs)}.`,
+      `overlay takes a list of runs or of curves, or those by name as in { cold, hot }, not ${formatValue(runs)}.`,
     );
-  return offered(
+  return offerFigure(
     new Figure(
       overlayChart(
-        entries.map(([name, run]) => [Array.isArray(runs) ? `run ${name}` : name, chosenColumns(run, names)]),
+        entries.map(([name, run]) => [Array.isArray(runs) ? `run ${name}` : name, plottedColumns(run, names)]),
       ),
     ),
   );
@@ -85,7 +85,7 @@ const TITLES = {
   y: withDefault(text('the title of the y axis'), ''),
 };
 
-function lineOf(given: PlotLine, k: number): Line {
+function lineOf(given: PlotLine, k: number): ChartLine {
   const { name, x, y, dashed } = readOptions(`plot: line ${k}`, LINE, given);
   const values = y.map((each) => (typeof each === 'object' ? each?.value : each));
   if (
@@ -94,7 +94,9 @@ function lineOf(given: PlotLine, k: number): Line {
     !x.every(Number.isFinite) ||
     y.some((each, n) => typeof values[n] !== 'number' || (typeof each === 'object' && typeof each.error !== 'number'))
   )
-    throw new HolonomError(`plot: line ${k} needs a finite x for each y, but has ${show(x)} and ${show(y)}.`);
+    throw new HolonomError(
+      `plot: line ${k} needs a finite x for each y, but has ${formatValue(x)} and ${formatValue(y)}.`,
+    );
   const error = y.some((each) => typeof each === 'object')
     ? y.map((each) => (typeof each === 'object' ? each.error : 0))
     : undefined;
@@ -112,5 +114,5 @@ export function plot(
   const { title, x, y } = readOptions('plot', TITLES, titles);
   const drawn = [lines].flat().map(lineOf);
   if (drawn.length === 0) throw new HolonomError('plot needs at least one line, as in plot({ x, y }).');
-  return offered(new Figure({ xTitle: x, panels: [{ title, unit: y, note: '', lines: drawn }] }));
+  return offerFigure(new Figure({ xTitle: x, panels: [{ title, unit: y, note: '', lines: drawn }] }));
 }

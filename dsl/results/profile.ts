@@ -1,9 +1,9 @@
 import type { Estimate } from '../../engine/analysis/statistics.js';
 import { cumulativeWeights } from '../../engine/math/quadrature.js';
-import type { Bundle } from '../core/host.js';
+import type { MimeBundle } from '../core/host.js';
 import { formatEstimate, formatNumber, withUnit } from '../core/numbers.js';
 import { mimeBundleOf, Printable } from '../core/printable.js';
-import { Figure, offered } from '../display/plot/figure.js';
+import { Figure, offerFigure } from '../display/plot/figure.js';
 import type { Run } from './run.js';
 
 /**
@@ -43,7 +43,7 @@ export class Profile extends Printable {
    * @example await profile.plot().save('profile.svg')
    */
   plot(): Figure {
-    return offered(this.figure());
+    return offerFigure(this.figure());
   }
 
   private figure(): Figure {
@@ -74,7 +74,7 @@ export class Profile extends Printable {
     return [`Free energy along ${this.label}, in kcal/mol`, ...Array.from(this.values, row)].join('\n');
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return mimeBundleOf(this.figure());
   }
 }

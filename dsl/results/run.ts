@@ -2,15 +2,15 @@ import { type Average, average, type Estimate, weightedAverage } from '../../eng
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import { pathOf, replaceFile } from '../core/files.js';
-import { type Bundle, currentHost } from '../core/host.js';
-import { counted } from '../core/messages.js';
+import { currentHost, type MimeBundle } from '../core/host.js';
+import { formatCount } from '../core/messages.js';
 import { formatNumber, timeUnit } from '../core/numbers.js';
 import { custom, integer, optional, quantity, readOptions, refuseExtra, text, withDefault } from '../core/options.js';
 import { Printable } from '../core/printable.js';
 import { storable } from '../core/storage/plain.js';
 import { store } from '../core/storage/store.js';
 import { type Quantity, toNumber } from '../core/units.js';
-import { Figure, offered } from '../display/plot/figure.js';
+import { Figure, offerFigure } from '../display/plot/figure.js';
 import { htmlTable, textTable } from '../display/plot/table.js';
 import type { Provenance } from '../simulation/provenance.js';
 import { Curve, warnIfUnreliable } from './analysis/curve.js';
@@ -82,7 +82,7 @@ const SUMMARY_COORDINATES = 12;
 /** A run's own arrays, for code that only reads them. */
 export let recordingOf: (run: Run) => Recording;
 /** The columns that `run.plot` would draw: the time, and then the named series. */
-export let chosenColumns: (run: Run, names: readonly (SeriesName | PlotOptions)[]) => Column[];
+export let plottedColumns: (run: Run, names: readonly (SeriesName | PlotOptions)[]) => Column[];
 
 /**
  * The time series that one call of `sim.run` recorded, with their statistics and plots.
@@ -99,7 +99,7 @@ export class Run extends Printable {
 
   static {
     recordingOf = (run) => run.#recording;
-    chosenColumns = (run, names) => run.#selectColumns(names);
+    plottedColumns = (run, names) => run.#selectColumns(names);
   }
 
   /** @internal */
@@ -189,7 +189,7 @@ export class Run extends Printable {
       currentHost().warn(`${label} has samples that are not finite, so it has no mean.`);
     } else if (!reliable && kind !== 'constraint') {
       currentHost().warn(
-        `The error of the mean of ${label} cannot be trusted: its series of ${counted(samples, 'sample')} drifts or spans too few ` +
+        `The error of the mean of ${label} cannot be trusted: its series of ${formatCount(samples, 'sample')} drifts or spans too few ` +
           "correlation times. Run for longer, or leave out the start with { discard: '20%' }, or in a sweep with equilibration.",
       );
     }
@@ -204,7 +204,7 @@ export class Run extends Printable {
    * run.plot('pressure', 'volume', 'constraints', { units: { pressure: 'GPa' } });
    */
   plot(...names: (SeriesName | PlotOptions)[]): Figure {
-    return offered(new Figure(timeSeriesChart(this.#selectColumns(names))));
+    return offerFigure(new Figure(timeSeriesChart(this.#selectColumns(names))));
   }
 
   /** The time, and then the series that some names stand for. The options may come last. */
@@ -235,7 +235,7 @@ export class Run extends Printable {
     const found = unwrapPeriodic(this.#find(name));
     const [column] = inUnits([found], unit === undefined ? {} : { [found.label]: unit });
     const values = column.values.subarray(this.#firstSample('run.histogram', { discard }));
-    return offered(new Figure(histogramChart({ ...column, values, kind: 'quantity' }, bins, expected)));
+    return offerFigure(new Figure(histogramChart({ ...column, values, kind: 'quantity' }, bins, expected)));
   }
 
   /**
@@ -312,7 +312,7 @@ export class Run extends Printable {
     return [textTable(caption, rows), ...(this.#terms().length > 1 ? [this.energies()] : [])].join('\n');
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     const { caption, rows } = this.#summary();
     return { 'text/html': htmlTable(caption, rows) + (this.#terms().length > 1 ? this.energies().toHtml() : '') };
   }
@@ -354,7 +354,7 @@ export class Run extends Printable {
     const rows = [...this.#mainQuantities().map(rowOf), ...shown].map(({ row }) => row);
     if (shown.length < coordinates.length) rows.push([`and ${coordinates.length - shown.length} more`, '']);
     const span = time.length === 1 ? `at ${end}` : `from ${start} to ${end}`;
-    return { caption: `Run of ${counted(time.length, 'sample')} ${span} ${unit}`, rows };
+    return { caption: `Run of ${formatCount(time.length, 'sample')} ${span} ${unit}`, rows };
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Bundle } from '../core/host.js';
+import type { MimeBundle } from '../core/host.js';
 import { formatNumber, withUnit } from '../core/numbers.js';
 import { Printable } from '../core/printable.js';
 import { htmlTable, textTable } from '../display/plot/table.js';
@@ -100,7 +100,7 @@ export class Trace extends Printable {
       .join('\n');
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return {
       'text/html': this.#tables()
         .map((table) => htmlTable(...table))

@@ -9,11 +9,11 @@ import { withInitialVelocities } from '../../engine/integrators/velocities.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { randomSeed } from '../../engine/platform/random.js';
 import { type CompiledConstraints, compileConstraints } from '../constraints/compile.js';
-import { probeOf } from '../constraints/coordinate.js';
+import { monitorOf } from '../constraints/coordinate.js';
 import type { Constraint } from '../constraints/declarations.js';
-import type { Probe } from '../constraints/held.js';
+import type { CoordinateMonitor } from '../constraints/monitor.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
-import { resolveCoordinate, subjectOf } from '../coordinates/resolve.js';
+import { resolveCoordinate, systemDataOf } from '../coordinates/resolve.js';
 import { contentsOf } from '../structure/contents.js';
 import type { System } from '../system/system.js';
 import { type Constrained, checkScheduledTargets, constrain } from './constrained.js';
@@ -42,7 +42,7 @@ export interface Compiled extends Constrained {
   readonly start: State;
   readonly schedules: Schedules;
   /** Readers of the constraints' values, followed by those of the observed coordinates. */
-  readonly probes: readonly Probe[];
+  readonly monitors: readonly CoordinateMonitor[];
 }
 
 /**
@@ -75,16 +75,16 @@ function barostatOf(
 
 export function compile(system: System, declarations: Declarations): Compiled {
   const { ensemble, timestep, seed = randomSeed() } = declarations;
-  const subject = subjectOf(contentsOf(system));
-  const { masses } = subject;
-  if (ensemble.kind === 'npt' && !subject.cell) {
+  const systemData = systemDataOf(contentsOf(system));
+  const { masses } = systemData;
+  if (ensemble.kind === 'npt' && !systemData.cell) {
     throw new HolonomError(
       'npt needs a periodic cell, but this system has open boundaries. Give it a cell, or use nvt.',
     );
   }
-  const constraints = compileConstraints(subject, declarations.constraints, timestep);
+  const constraints = compileConstraints(systemData, declarations.constraints, timestep);
   const observed = declarations.observe.map((coordinate) =>
-    probeOf(coordinate, resolveCoordinate(subject, coordinate)),
+    monitorOf(coordinate, resolveCoordinate(systemData, coordinate)),
   );
   const motion =
     ensemble.kind === 'npt' ? (ensemble.cell ?? (involvesCell(constraints) ? 'flexible' : 'isotropic')) : undefined;
@@ -137,5 +137,13 @@ export function compile(system: System, declarations: Declarations): Compiled {
     atRest,
     declarations.initialTemperature ?? (draw ? controls.temperature : undefined),
   );
-  return { ...constrained, system, declarations, plan, start, schedules, probes: [...constraints.probes, ...observed] };
+  return {
+    ...constrained,
+    system,
+    declarations,
+    plan,
+    start,
+    schedules,
+    monitors: [...constraints.monitors, ...observed],
+  };
 }

@@ -9,7 +9,7 @@ import { type Configuration, shiftedPositions } from '../../engine/core/tuples.j
 import { HolonomError } from '../../engine/errors.js';
 import { forShiftedAtoms } from '../../engine/forces/force-field.js';
 import type { CompiledConstraints } from '../constraints/compile.js';
-import { inUsersWords } from '../constraints/refusals.js';
+import { withLabelledErrors } from '../constraints/refusals.js';
 import { formatNumber } from '../core/numbers.js';
 import { compileForces } from '../forces/compile.js';
 import { withoutConstantTerms } from '../forces/constant-terms.js';
@@ -44,7 +44,7 @@ export function constrain(
   targets.set(request.bonds.lengths, timelines.length);
   const clustering = clusterConstraints(request);
   const whole = { positions: shiftedPositions({ positions, cell }, clustering.shifts, 1), cell };
-  return inUsersWords(constraints, targets, '', () => {
+  return withLabelledErrors(constraints, targets, '', () => {
     const configuration = placeOnConstraints(request, clustering, targets, whole, motion);
     const analysis = analyseIndependence(clustering, targets, configuration, motion);
     const forces = compileForces(contentsOf(withState(system, inUserImages({ clustering }, configuration))), timestep);
@@ -73,7 +73,7 @@ export function projectOntoTargets(
   from: Configuration,
   when = '',
 ): Configuration {
-  return inUsersWords(constraints, targets, when, () => {
+  return withLabelledErrors(constraints, targets, when, () => {
     const at = placeOnConstraints(constraints.request, clustering, targets, from, barostat?.motion, true);
     analyseIndependence(clustering, targets, at, barostat?.motion);
     return at;
@@ -91,7 +91,7 @@ export function checkScheduledTargets(constrained: Constrained, schedules: Sched
   );
   if (movingCellEquation && !barostat) {
     throw new HolonomError(
-      `${constraints.originOf(movingCellEquation).label} has a moving target, but only a barostat moves the cell. Use npt.`,
+      `${constraints.sourceOf(movingCellEquation).label} has a moving target, but only a barostat moves the cell. Use npt.`,
     );
   }
   const when = (step: number): string =>
@@ -111,7 +111,7 @@ export function checkScheduledTargets(constrained: Constrained, schedules: Sched
     for (let check = 1; check < CHECKS_PER_RAMP; check++) {
       const step = last + ((breakpoint - last) * check) / CHECKS_PER_RAMP;
       const { targets } = controlsFrom(schedules, step, timestep);
-      at = inUsersWords(constraints, targets, when(step), () =>
+      at = withLabelledErrors(constraints, targets, when(step), () =>
         placeOnConstraints(constraints.request, clustering, targets, at, barostat?.motion, true),
       );
     }

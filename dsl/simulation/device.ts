@@ -4,7 +4,7 @@ import type { BackendChoice } from '../../engine/backends/index.js';
 import { requireRoom } from '../../engine/backends/memory.js';
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
-import { choice, type Field, integer, optional, withDefault } from '../core/options.js';
+import { choice, integer, type OptionField, optional, withDefault } from '../core/options.js';
 
 /**
  * The back end and the precision of a calculation.
@@ -28,7 +28,7 @@ export interface DeviceOptions {
   readonly threads?: number;
 }
 
-export const DEVICE_OPTIONS: { [K in keyof Required<DeviceOptions>]: Field<DeviceOptions[K]> } = {
+export const DEVICE_OPTIONS: { [K in keyof Required<DeviceOptions>]: OptionField<DeviceOptions[K]> } = {
   backend: withDefault(choice(['auto', 'cpu', 'gpu'], 'where to compute'), 'auto'),
   precision: optional(choice(['mixed', 'double'], 'the precision of the forces')),
   threads: optional(integer('the number of CPU threads', { min: 1, max: 256 })),

@@ -49,7 +49,7 @@ export class Driver {
       }
       await this.updateControls();
       const stop = Math.min(goal, this.breakpoints.find((breakpoint) => breakpoint > this.step) ?? goal);
-      const steps = Math.min(stop - this.step, this.backend.pace?.() ?? this.stepsPerSlice);
+      const steps = Math.min(stop - this.step, this.backend.maxStepsPerAdvance?.() ?? this.stepsPerSlice);
       const began = performance.now();
       this.step += steps;
       await this.backend.advance(steps, this.step === stop);

@@ -2,11 +2,11 @@
 
 import type { CellMotion, ThermostatKind } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import {
   choice,
   custom,
-  type Field,
+  type OptionField,
   optional,
   quantity,
   readOptions,
@@ -21,9 +21,11 @@ import type { Quantity } from '../core/units.js';
  * @example const ensemble: Ensemble = nvt({ temperature: 300 });
  */
 export interface Ensemble {
+  /** The function that made it. */
   readonly kind: 'nve' | 'nvt' | 'npt';
   /** The thermostat's temperature, or under NVE that of the initial velocities, in K. */
   readonly temperature?: Setting;
+  /** Undefined under `nve`. */
   readonly thermostat?: ThermostatKind;
   /** The thermostat's time constant, in fs. */
   readonly tau?: number;
@@ -80,7 +82,7 @@ export interface NptOptions extends NvtOptions {
 }
 
 /** Extends the option for a quantity to accept a schedule of that quantity too. */
-function schedulable({ help, read }: Field<number>): Field<Setting> {
+function schedulable({ help, read }: OptionField<number>): OptionField<Setting> {
   return custom(help, (value, what) =>
     isSchedule(value)
       ? {
@@ -94,22 +96,22 @@ function schedulable({ help, read }: Field<number>): Field<Setting> {
   );
 }
 
-export const TEMPERATURE: Field<Setting> = schedulable(
+export const TEMPERATURE: OptionField<Setting> = schedulable(
   quantity('temperature', 'the temperature of the bath, in K', 'non-negative'),
 );
-export const PRESSURE: Field<Setting> = schedulable(quantity('pressure', 'the external pressure, in bar'));
-export const CELL_MOTION: Field<CellMotion | undefined> = optional(
+export const PRESSURE: OptionField<Setting> = schedulable(quantity('pressure', 'the external pressure, in bar'));
+export const CELL_MOTION: OptionField<CellMotion | undefined> = optional(
   choice(['isotropic', 'anisotropic', 'flexible'], 'how the cell may change'),
 );
 
-export const ENSEMBLE: Field<Ensemble> = custom(
+export const ENSEMBLE: OptionField<Ensemble> = custom(
   'nve(), nvt({ temperature }) or npt({ temperature, pressure })',
   (value, what) => {
     const { kind, ...options } = Object(value) as Ensemble;
     // Calling the function again checks an ensemble that was written or changed by hand.
     if (kind === 'nve' || kind === 'nvt' || kind === 'npt')
       return { nve, nvt, npt }[kind](options as NptOptions & NveOptions);
-    throw new HolonomError(`${what} must be ${ENSEMBLE.help}, not ${show(value)}.`);
+    throw new HolonomError(`${what} must be ${ENSEMBLE.help}, not ${formatValue(value)}.`);
   },
 );
 

@@ -1,14 +1,14 @@
 /** The text of `sim.explain()`. */
 
-import { type Block, shakeBondCount } from '../../engine/constraints/plan.js';
+import { type ConstraintBlock, shakeBondCount } from '../../engine/constraints/plan.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
 import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import type { Plan } from '../../engine/core/plan.js';
 import { describeForces } from '../../engine/forces/force-field.js';
 import { stepOf } from '../../engine/integrators/splitting.js';
 import { BAR } from '../../engine/math/constants.js';
-import type { Bundle } from '../core/host.js';
-import { counted, listed } from '../core/messages.js';
+import type { MimeBundle } from '../core/host.js';
+import { formatCount, formatList } from '../core/messages.js';
 import { Printable } from '../core/printable.js';
 import type { Timeline } from '../core/schedule.js';
 import { htmlTable } from '../display/plot/table.js';
@@ -35,7 +35,7 @@ export class Explanation extends Printable {
       .join('\n');
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     const rows = Object.entries(this.sections).flatMap(([heading, lines]) =>
       lines.map((line, k) => [k === 0 ? heading : '', line]),
     );
@@ -52,30 +52,33 @@ function clusterLines({ system, plan, analysis, constraints }: Compiled): string
   const frozen = system.constraints.map(String);
   const { waters, shakeClusters, cellBlock } = plan.constraints;
   const { pins } = constraints.request;
-  const names = (equations: Block['equations']): string =>
-    listed(equations.map((equation) => constraints.originOf(equation).label.replace(/^.* (of|in) (?=\w+\()/, '')));
-  const solver = ({ method }: Block): string => (method === 'direct' ? 'sparse LDLᵀ' : 'conjugate gradients');
-  const describe = (block: Block): string =>
-    `${counted(block.equations.length, 'equation')} on ${counted(atomsOf(block.equations).length, 'atom')}`;
-  const general = analysis.clusters.filter(({ block, tied }) => block.equations.length && !(tied && plan.barostat));
+  const names = (equations: ConstraintBlock['equations']): string =>
+    formatList(equations.map((equation) => constraints.sourceOf(equation).label.replace(/^.* (of|in) (?=\w+\()/, '')));
+  const solver = ({ method }: ConstraintBlock): string => (method === 'direct' ? 'sparse LDLᵀ' : 'conjugate gradients');
+  const describe = (block: ConstraintBlock): string =>
+    `${formatCount(block.equations.length, 'equation')} on ${formatCount(atomsOf(block.equations).length, 'atom')}`;
+  const general = analysis.clusters.filter(
+    ({ block, cellCoupled }) => block.equations.length && !(cellCoupled && plan.barostat),
+  );
   const shakeBonds = shakeBondCount(shakeClusters);
   const lines = [
-    frozen.length && `frozen in the system, until system.unfrozen(): ${listed(frozen)}`,
-    waters.count && `${counted(waters.count, 'rigid water')}: SETTLE`,
+    frozen.length && `frozen in the system, until system.unfrozen(): ${formatList(frozen)}`,
+    waters.count && `${formatCount(waters.count, 'rigid water')}: SETTLE`,
     shakeClusters.count &&
-      `${counted(shakeClusters.count, 'SHAKE cluster')} with ${counted(shakeBonds, 'bond')} to a central atom: small direct solve`,
+      `${formatCount(shakeClusters.count, 'SHAKE cluster')} with ${formatCount(shakeBonds, 'bond')} to a central atom: small direct solve`,
     ...general
       .slice(0, MAX_LISTED_CLUSTERS)
       .map(({ block }) => `${names(block.equations)}: ${describe(block)}, RATTLE with ${solver(block)}`),
-    general.length > MAX_LISTED_CLUSTERS && `and ${counted(general.length - MAX_LISTED_CLUSTERS, 'more such cluster')}`,
+    general.length > MAX_LISTED_CLUSTERS &&
+      `and ${formatCount(general.length - MAX_LISTED_CLUSTERS, 'more such cluster')}`,
     cellBlock &&
       `${names(cellBlock.equations)}: ${describe(cellBlock)} and the cell, RATTLE with ${solver(cellBlock)}, together with the piston`,
     pins.size &&
-      `${listed([...constraints.pinnedBy.values()])}: ${counted(pins.size, 'atom')} with no degrees of freedom`,
+      `${formatList([...constraints.pinnedBy.values()])}: ${formatCount(pins.size, 'atom')} with no degrees of freedom`,
     analysis.redundant.length &&
-      `${names(analysis.redundant)}: ${counted(analysis.redundant.length, 'redundant equation')}, implied by other constraints or the ensemble`,
+      `${names(analysis.redundant)}: ${formatCount(analysis.redundant.length, 'redundant equation')}, implied by other constraints or the ensemble`,
     constraints.bondsLeftOut &&
-      `${counted(constraints.bondsLeftOut, 'bond')} of the topology between fixed atoms or within a rigid body: not constrained separately`,
+      `${formatCount(constraints.bondsLeftOut, 'bond')} of the topology between fixed atoms or within a rigid body: not constrained separately`,
   ].filter((line) => typeof line === 'string');
   const times = (line: string): number => lines.filter((other) => other === line).length;
   return lines.length

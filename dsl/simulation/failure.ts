@@ -3,12 +3,11 @@
 import { largestVectors } from '../../engine/analysis/diagnostics.js';
 import { type Observation, setPointsOf } from '../../engine/analysis/observer.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
-import { type Snapshot, StepFailure } from '../../engine/core/backend.js';
+import { ExternalFailure, type Snapshot, StepFailure } from '../../engine/core/backend.js';
 import type { Plan, State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import { ExternalFailure } from '../../engine/forces/external/source.js';
 import { BOLTZMANN } from '../../engine/math/constants.js';
-import { listed } from '../core/messages.js';
+import { formatList } from '../core/messages.js';
 import { formatNumber } from '../core/numbers.js';
 import type { Run } from '../results/run.js';
 import type { Compiled } from './compile.js';
@@ -44,7 +43,7 @@ export class BadSample extends HolonomError {}
 
 const REMEDY = 'Shorten the time step, or relax the structure first with minimize.';
 
-const atomList = (atoms: number[]): string => `atom${atoms.length > 1 ? 's' : ''} ${listed(atoms.map(String))}`;
+const atomList = (atoms: number[]): string => `atom${atoms.length > 1 ? 's' : ''} ${formatList(atoms.map(String))}`;
 
 /** A clause for messages that names the largest force and the atoms that feel it. */
 export function describeLargestForce(forces: Float64Array): string {
@@ -88,7 +87,7 @@ function constraintLabelsOn({ clustering, constraints }: Compiled, atom: number)
     ...equations.map(({ id }) => id),
     ...Array.from(bonds.atoms).flatMap((end, n) => (end === atom ? [declared.length + (n >> 1)] : [])),
   ];
-  return listed(ids.map((id) => constraints.originOf({ id }).label));
+  return formatList(ids.map((id) => constraints.sourceOf({ id }).label));
 }
 
 /** What went wrong, where, and what to do about it. `step` is the step at which it was noticed. */

@@ -1,21 +1,21 @@
 /** Energy minimisation: its options, its stopping rules and its result. The algorithms are in engine/minimize. */
 
 import { createEvaluator } from '../../engine/backends/index.js';
+import { ExternalFailure } from '../../engine/core/backend.js';
 import type { Evaluator } from '../../engine/core/force-field.js';
 import { HolonomError } from '../../engine/errors.js';
-import { ExternalFailure } from '../../engine/forces/external/source.js';
 import { BAR } from '../../engine/math/constants.js';
 import { descend, largestComponent } from '../../engine/minimize/descent.js';
-import { Manifold, type Point } from '../../engine/minimize/manifold.js';
+import { ConstraintManifold, type ManifoldPoint } from '../../engine/minimize/manifold.js';
 import { withoutOverlaps } from '../../engine/minimize/overlaps.js';
 import { platform } from '../../engine/platform/index.js';
 import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import { CONSTRAINTS, compileConstraints } from '../constraints/compile.js';
 import type { Constraint } from '../constraints/declarations.js';
-import { subjectOf } from '../coordinates/resolve.js';
+import { systemDataOf } from '../coordinates/resolve.js';
 import { currentHost, withSignals } from '../core/host.js';
 import { formatNumber } from '../core/numbers.js';
-import { choice, type Field, integer, optional, quantity, readOptions, withDefault } from '../core/options.js';
+import { choice, integer, type OptionField, optional, quantity, readOptions, withDefault } from '../core/options.js';
 import type { Quantity } from '../core/units.js';
 import { Interrupted } from '../forces/external/force.js';
 import { Minimum } from '../results/minimum.js';
@@ -61,7 +61,7 @@ interface MinimizeSettings extends MinimizeOptions {
   readonly maxIterations: number;
 }
 
-export const MINIMIZE_OPTIONS: { [K in keyof Required<MinimizeSettings>]: Field<MinimizeSettings[K]> } = {
+export const MINIMIZE_OPTIONS: { [K in keyof Required<MinimizeSettings>]: OptionField<MinimizeSettings[K]> } = {
   constraints: CONSTRAINTS,
   tolerance: withDefault(quantity('force', 'the largest free force component', 'positive'), 1e-3),
   pressure: optional(quantity('pressure', 'the pressure at which the cell relaxes')),
@@ -103,11 +103,11 @@ export async function runMinimization(
   }
   const relaxCell =
     pressure === undefined ? undefined : { motion: settings.cell ?? 'flexible', pressure: pressure * BAR };
-  const declared = compileConstraints(subjectOf(contentsOf(system)), settings.constraints, 1);
+  const declared = compileConstraints(systemDataOf(contentsOf(system)), settings.constraints, 1);
   const moving = declared.timelines.findIndex((timeline) => timeline.length > 1);
   if (moving >= 0)
     throw new HolonomError(
-      `minimize cannot follow the ramp of ${declared.originOf({ id: moving }).label}. Give it one value.`,
+      `minimize cannot follow the ramp of ${declared.sourceOf({ id: moving }).label}. Give it one value.`,
     );
 
   const positions = withoutOverlaps(system, (atom) => !declared.request.pins.has(atom));
@@ -131,18 +131,21 @@ export async function runMinimization(
     evaluate: (at) => withSignals([settings.signal], () => backendEvaluator.evaluate(at)),
   };
 
-  const systemAt = (point: Point): System => withState(system, inUserImages(constrained, point));
+  const systemAt = (point: ManifoldPoint): System => withState(system, inUserImages(constrained, point));
   const host = currentHost();
   const [energies, forces]: number[][] = [[], []];
   const snapshots: System[] = [];
   const best = { energy: Number.POSITIVE_INFINITY, force: Number.POSITIVE_INFINITY, iteration: 0 };
   const stalled = `the forces stopped falling: they are ${device.name === 'reference' ? '' : 'too coarse in mixed precision, or '}not smooth at a cutoff`;
   let [reason, lastYield] = [stalled, performance.now()];
-  let last!: Point;
+  let last!: ManifoldPoint;
   let failure: ExternalFailure | undefined;
   const bar = host.progressBar();
   try {
-    const manifold = new Manifold({ constraints: analysis.plan, targets, evaluator, relaxCell }, configuration);
+    const manifold = new ConstraintManifold(
+      { constraints: analysis.plan, targets, evaluator, relaxCell },
+      configuration,
+    );
     for await (last of descend(manifold, settings.method)) {
       const [iteration, force] = [energies.length, largestComponent(last.force)];
       if (!Number.isFinite(force))

@@ -5,16 +5,16 @@ import { CONSTRAINTS } from '../constraints/compile.js';
 import type { Constraint } from '../constraints/declarations.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
 import { checkedCoordinate } from '../coordinates/resolve.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import {
   custom,
-  type Field,
   integer,
+  type OptionField,
+  type OptionValues,
   optional,
   quantity,
   readOptions,
   type Schema,
-  type Values,
   withDefault,
 } from '../core/options.js';
 import { type Duration, type Setting, stepsIn } from '../core/schedule.js';
@@ -101,7 +101,7 @@ const OBSERVE = custom('the coordinates to record', (value, what): Coordinate[] 
 
 type SimulationSettings = Declarations & DeviceOptions;
 
-export const SIMULATION_OPTIONS: { [K in keyof Required<SimulationSettings>]: Field<SimulationSettings[K]> } = {
+export const SIMULATION_OPTIONS: { [K in keyof Required<SimulationSettings>]: OptionField<SimulationSettings[K]> } = {
   ensemble: ENSEMBLE,
   constraints: CONSTRAINTS,
   observe: withDefault(OBSERVE, []),
@@ -111,10 +111,10 @@ export const SIMULATION_OPTIONS: { [K in keyof Required<SimulationSettings>]: Fi
   ...DEVICE_OPTIONS,
 };
 
-export const SIGNAL: Field<AbortSignal | undefined> = optional(
+export const SIGNAL: OptionField<AbortSignal | undefined> = optional(
   custom('what stops the work', (value, what) => {
     if (value instanceof AbortSignal) return value;
-    throw new HolonomError(`${what} must be an AbortSignal, not ${show(value)}.`);
+    throw new HolonomError(`${what} must be an AbortSignal, not ${formatValue(value)}.`);
   }),
 );
 
@@ -135,14 +135,17 @@ export interface RunSettings extends Pick<RunOptions, 'signal' | 'live'> {
 
 const LIVE = custom('the series to plot while it runs', (value, what): RunOptions['live'] => {
   if (value === false || Array.isArray(value)) return value;
-  throw new HolonomError(`${what} must be a list such as ['pressure'], or false, not ${show(value)}.`);
+  throw new HolonomError(`${what} must be a list such as ['pressure'], or false, not ${formatValue(value)}.`);
 });
 
 export function readRunOptions(duration: unknown, options: unknown, timestep: number): RunSettings {
   const steps = stepsIn(duration, timestep, 'The duration of sim.run', 0);
   const interval = custom('the time between samples', (value, what) => stepsIn(value, timestep, what, 1));
   const outputFields = { path: OUTPUT_PATH, every: optional(interval) };
-  const file = <S extends Schema>(help: string, schema: S): Field<Values<S & typeof outputFields> | undefined> =>
+  const file = <S extends Schema>(
+    help: string,
+    schema: S,
+  ): OptionField<OptionValues<S & typeof outputFields> | undefined> =>
     optional(
       custom(help, (value, what) =>
         readOptions(

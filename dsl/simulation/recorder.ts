@@ -1,9 +1,9 @@
 /** Sampling: observes the engine's snapshots, checks them, and collects the time series of a run. */
 
-import { type ForceSample, MeanForceSampler, MOST_MEAN_FORCES } from '../../engine/analysis/mean-force.js';
+import { type ForceSample, MAX_MEAN_FORCES, MeanForceSampler } from '../../engine/analysis/mean-force.js';
 import { type Observation, Observer, setPointsOf } from '../../engine/analysis/observer.js';
 import { requireMemory } from '../../engine/backends/memory.js';
-import { shortfall } from '../../engine/constraints/equation.js';
+import { periodicDifference } from '../../engine/constraints/equation.js';
 import { evaluatorOf } from '../../engine/constraints/evaluate.js';
 import { CELL_ANGLES, CELL_LENGTHS } from '../../engine/coordinates/standard.js';
 import type { Snapshot } from '../../engine/core/backend.js';
@@ -12,10 +12,10 @@ import { alchemicalForce } from '../../engine/forces/alchemical/index.js';
 import { forcesOf, termNames } from '../../engine/forces/force-field.js';
 import { BAR, BOLTZMANN, DEGREE, GRAM_PER_CM3 } from '../../engine/math/constants.js';
 import { volumeOf } from '../../engine/math/matrix3.js';
-import type { Probe } from '../constraints/held.js';
+import type { CoordinateMonitor } from '../constraints/monitor.js';
 import { CELL_ANGLE_NAMES, CELL_LENGTH_NAMES } from '../coordinates/coordinate.js';
-import { shown, sizeOf } from '../coordinates/scale.js';
-import { listed } from '../core/messages.js';
+import { errorScaleOf, formatCoordinateValue } from '../coordinates/scale.js';
+import { formatList } from '../core/messages.js';
 import type { CoordinateSeries, ForceSeries, Recording, Series } from '../results/series/recording.js';
 import type { Compiled } from './compile.js';
 import { inUserImages } from './constrained.js';
@@ -24,7 +24,7 @@ import { lambdaSeries } from './lambda-series.js';
 
 /** A snapshot with all that is observed from it. */
 export interface Sample extends Snapshot, Observation {
-  /** The value of each probe, in the engine's units. */
+  /** The value of each monitor, in the engine's units. */
   readonly values: readonly number[];
   /** The constraint forces, by equation id. */
   readonly forces: ReadonlyMap<number, ForceSample>;
@@ -39,9 +39,11 @@ const NO_VIRIAL = 'an external force gives no stress or virial';
 const lacksVirial = ({ evaluation }: Sample): boolean => evaluation.virial.some(Number.isNaN);
 
 /** The target of a constraint at a state's step, in the engine's units. */
-export function targetOf({ heldAt }: Probe, { controls, step }: State, timestep: number): number {
-  if (typeof heldAt !== 'object') return typeof heldAt === 'number' ? heldAt : 0;
-  return controls.targets[heldAt.id] + controls.targetRates[heldAt.id] * (step - controls.origin) * timestep;
+export function targetOf({ constrainedTo }: CoordinateMonitor, { controls, step }: State, timestep: number): number {
+  if (typeof constrainedTo !== 'object') return typeof constrainedTo === 'number' ? constrainedTo : 0;
+  return (
+    controls.targets[constrainedTo.id] + controls.targetRates[constrainedTo.id] * (step - controls.origin) * timestep
+  );
 }
 
 /** Turns snapshots into samples, and samples into the series of a run. */
@@ -55,11 +57,11 @@ export class Recorder {
     private readonly device: 'cpu' | 'gpu',
     start: Snapshot,
   ) {
-    const { plan, analysis, probes } = compiled;
+    const { plan, analysis, monitors } = compiled;
     this.observer = new Observer(plan, analysis);
     this.lambdaReaders = forcesOf(plan.forceField, alchemicalForce).flatMap(lambdaSeries);
-    const wanted = probes.flatMap(({ heldAt, named }) =>
-      typeof heldAt === 'object' ? [[heldAt.id, Boolean(named)] as const] : [],
+    const wanted = monitors.flatMap(({ constrainedTo, named }) =>
+      typeof constrainedTo === 'object' ? [[constrainedTo.id, Boolean(named)] as const] : [],
     );
     this.meanForces = new MeanForceSampler(plan, analysis, this.observer, new Map(wanted), start);
   }
@@ -68,32 +70,32 @@ export class Recorder {
    * Throws a `BadSample` if the energy is not finite or has blown up since `before`, or if a constraint is violated.
    */
   sample(snapshot: Snapshot, before?: Sample): Sample {
-    const { probes } = this.compiled;
+    const { monitors } = this.compiled;
     const observation = this.observer.observe(snapshot);
     checkEnergy(this.compiled.plan, { ...snapshot, ...observation }, before);
     const view = inUserImages(this.compiled, snapshot.state);
     const sample = {
       ...snapshot,
       ...observation,
-      values: probes.map((probe) => probe.read(view)),
+      values: monitors.map((monitor) => monitor.read(view)),
       forces: this.meanForces.sample(snapshot),
     };
-    for (const [k, probe] of probes.entries()) {
-      if (probe.heldAt === undefined) continue;
-      const target = this.targetOf(probe, sample);
-      const error = Math.abs(shortfall(sample.values[k], target, probe.period));
-      if (error <= VIOLATION_LIMIT * this.toleranceOf(probe, target) * probe.scale.factor) continue;
-      throw new BadSample(`${probe.label} is ${shown(error, probe.scale, 2)} off its target`);
+    for (const [k, monitor] of monitors.entries()) {
+      if (monitor.constrainedTo === undefined) continue;
+      const target = this.targetOf(monitor, sample);
+      const error = Math.abs(periodicDifference(sample.values[k], target, monitor.period));
+      if (error <= VIOLATION_LIMIT * this.toleranceOf(monitor, target) * monitor.scale.factor) continue;
+      throw new BadSample(`${monitor.label} is ${formatCoordinateValue(error, monitor.scale, 2)} off its target`);
     }
     return sample;
   }
 
-  private targetOf(probe: Probe, { state }: Sample): number {
-    return targetOf(probe, state, this.compiled.plan.timestep);
+  private targetOf(monitor: CoordinateMonitor, { state }: Sample): number {
+    return targetOf(monitor, state, this.compiled.plan.timestep);
   }
 
-  private toleranceOf({ scale }: Probe, target: number): number {
-    return scale.tolerance[this.device] * sizeOf(scale, target);
+  private toleranceOf({ scale }: CoordinateMonitor, target: number): number {
+    return scale.tolerance[this.device] * errorScaleOf(scale, target);
   }
 
   /** Starts a recording with room for `capacity` samples. `first` decides which series exist. */
@@ -105,7 +107,7 @@ export class Recorder {
       time: column(({ state }) => state.step * this.compiled.plan.timestep),
       ...this.quantities(first, column),
       terms: termNames(this.compiled.plan.forceField),
-      coordinates: this.compiled.probes.map((probe, k) => this.coordinateSeries(probe, k, first, column)),
+      coordinates: this.compiled.monitors.map((monitor, k) => this.coordinateSeries(monitor, k, first, column)),
     });
     describe((read) => columns[columns.push([new Float64Array(0), read]) - 1][0]);
     requireMemory(
@@ -175,52 +177,52 @@ export class Recorder {
   }
 
   private coordinateSeries(
-    probe: Probe,
+    monitor: CoordinateMonitor,
     k: number,
     first: Sample,
     column: (read: SampleReader) => Float64Array,
   ): CoordinateSeries {
-    const { key, label, scale, heldAt } = probe;
+    const { key, label, scale, constrainedTo } = monitor;
     const named = { key, label, unit: scale.unit };
-    if (heldAt === undefined) {
+    if (constrainedTo === undefined) {
       return {
         ...named,
-        period: probe.period && probe.period / scale.factor,
+        period: monitor.period && monitor.period / scale.factor,
         values: column((s) => s.values[k] / scale.factor),
       };
     }
     // A constrained dihedral is unwrapped to the period nearest its target, which may be at or beyond ±180°.
     const nearTarget: SampleReader = (s) =>
-      this.targetOf(probe, s) - shortfall(s.values[k], this.targetOf(probe, s), probe.period);
+      this.targetOf(monitor, s) - periodicDifference(s.values[k], this.targetOf(monitor, s), monitor.period);
     return {
       ...named,
-      values: column((s) => (probe.period ? nearTarget(s) : s.values[k]) / scale.factor),
-      target: column((s) => this.targetOf(probe, s) / scale.factor),
-      deviation: heldAt === 'deviation',
-      tolerance: this.toleranceOf(probe, this.targetOf(probe, first)),
-      force: this.forceSeries(probe, first, column),
+      values: column((s) => (monitor.period ? nearTarget(s) : s.values[k]) / scale.factor),
+      target: column((s) => this.targetOf(monitor, s) / scale.factor),
+      deviation: constrainedTo === 'deviation',
+      tolerance: this.toleranceOf(monitor, this.targetOf(monitor, first)),
+      force: this.forceSeries(monitor, first, column),
     };
   }
 
   /** The multiplier and blue-moon series of a constraint, or the reason why it has none. */
   private forceSeries(
-    { heldAt, scale }: Probe,
+    { constrainedTo, scale }: CoordinateMonitor,
     first: Sample,
     column: (read: SampleReader) => Float64Array,
   ): ForceSeries | string {
     const { plan, constraints } = this.compiled;
-    if (typeof heldAt === 'number') return 'a straight angle is constrained in two directions at once';
-    if (typeof heldAt !== 'object')
+    if (typeof constrainedTo === 'number') return 'a straight angle is constrained in two directions at once';
+    if (typeof constrainedTo !== 'object')
       return 'it stands for many constraint equations; declare the one that you want by itself';
-    const dependent = this.meanForces.undetermined.get(heldAt.id);
+    const dependent = this.meanForces.undetermined.get(constrainedTo.id);
     if (dependent)
-      return `it cannot change without ${listed(dependent.map((equation) => constraints.originOf(equation).label))}; drop the redundant constraint`;
-    const { multiplier, logWeight, correction } = first.forces.get(heldAt.id) ?? {};
+      return `it cannot change without ${formatList(dependent.map((equation) => constraints.sourceOf(equation).label))}; drop the redundant constraint`;
+    const { multiplier, logWeight, correction } = first.forces.get(constrainedTo.id) ?? {};
     if (Number.isNaN(multiplier) && lacksVirial(first)) return NO_VIRIAL;
     if (logWeight === undefined)
       return 'other constraints or the ensemble already imply it; drop the redundant constraint';
     const forceColumn = (read: (force: ForceSample, sample: Sample) => number): Float64Array =>
-      column((s) => read(s.forces.get(heldAt.id) as ForceSample, s));
+      column((s) => read(s.forces.get(constrainedTo.id) as ForceSample, s));
     const kT = (s: Sample): number =>
       BOLTZMANN * (plan.thermostat ? setPointsOf(s.state, plan.timestep).temperature : s.temperature);
     return {
@@ -229,7 +231,7 @@ export class Recorder {
       blueMoon: Number.isNaN(logWeight)
         ? 'it is part of a dense network, whose mass-metric weight is not computed'
         : Number.isNaN(correction)
-          ? `its cluster has over ${MOST_MEAN_FORCES} declared constraints; give this one a name with .named to have it computed`
+          ? `its cluster has over ${MAX_MEAN_FORCES} declared constraints; give this one a name with .named to have it computed`
           : {
               weight: forceColumn((force) => Math.exp(force.logWeight - logWeight)),
               gradient: forceColumn(

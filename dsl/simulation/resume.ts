@@ -1,7 +1,7 @@
 import { HolonomError } from '../../engine/errors.js';
 import { pathOf } from '../core/files.js';
 import { currentHost } from '../core/host.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { custom, optional, readOptions, withDefault } from '../core/options.js';
 import type { ExternalForce } from '../forces/external/force.js';
 import { readCheckpoint } from './checkpoint.js';
@@ -26,7 +26,7 @@ const OPTIONS = {
   external: withDefault(
     custom('the external forces', (value, what): ExternalForce[] => {
       if (Array.isArray(value) && value.every((force) => force?.kind === 'external')) return value;
-      throw new HolonomError(`${what} must be a list of results of external(…), not ${show(value)}.`);
+      throw new HolonomError(`${what} must be a list of results of external(…), not ${formatValue(value)}.`);
     }),
     [],
   ),

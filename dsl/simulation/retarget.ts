@@ -3,10 +3,10 @@
 import { Piston } from '../../engine/core/piston.js';
 import type { State } from '../../engine/core/plan.js';
 import { HolonomError } from '../../engine/errors.js';
-import { isStraight, targetOf } from '../constraints/coordinate.js';
+import { isStraight, targetTimelineOf } from '../constraints/coordinate.js';
 import type { Constraint } from '../constraints/declarations.js';
 import { Coordinate } from '../coordinates/coordinate.js';
-import { listed, typed } from '../core/messages.js';
+import { formatArgument, formatList } from '../core/messages.js';
 import { timelineOf } from '../core/schedule.js';
 import { toNumber } from '../core/units.js';
 import type { Compiled } from './compile.js';
@@ -22,7 +22,7 @@ import { controlsFrom, pressureTimeline, type Schedules, temperatureTimeline } f
 function equivalentKeys(declaration: Constraint): string[] {
   if (!(declaration instanceof Coordinate && 'sites' in declaration.definition)) return [declaration.key];
   const { kind, sites } = declaration.definition;
-  return [declaration.key, `${kind}(${sites.toReversed().map(typed).join(', ')})`];
+  return [declaration.key, `${kind}(${sites.toReversed().map(formatArgument).join(', ')})`];
 }
 
 /**
@@ -47,29 +47,29 @@ export function retarget(
   const targets = [...old.targets];
   for (const declaration of changed) {
     const { label } = declaration;
-    const matches = constraints.probes.flatMap((probe, k) =>
-      equivalentKeys(declaration).includes(probe.key) ? [{ probe, present: values[k] }] : [],
+    const matches = constraints.monitors.flatMap((monitor, k) =>
+      equivalentKeys(declaration).includes(monitor.key) ? [{ monitor, present: values[k] }] : [],
     );
     if (matches.length === 0) {
-      const known = listed(constraints.probes.map((probe) => probe.key)) || 'none';
+      const known = formatList(constraints.monitors.map((monitor) => monitor.key)) || 'none';
       throw new HolonomError(
         `sim.set cannot change ${label}, which this simulation does not constrain. Its constraints are ${known}.`,
       );
     }
-    for (const { probe, present } of matches) {
+    for (const { monitor, present } of matches) {
       const refuse = (): never => {
         throw new HolonomError(
           `sim.set cannot change ${label}, because that changes which degrees of freedom are constrained. Start a new simulation from await sim.state().`,
         );
       };
-      if (typeof probe.heldAt !== 'object') return refuse();
+      if (typeof monitor.constrainedTo !== 'object') return refuse();
       if (declaration instanceof Coordinate) {
-        targets[probe.heldAt.id] = targetOf(declaration, probe.scale, present, state.step, timestep);
-        if (isStraight(declaration, targets[probe.heldAt.id])) refuse();
+        targets[monitor.constrainedTo.id] = targetTimelineOf(declaration, monitor.scale, present, state.step, timestep);
+        if (isStraight(declaration, targets[monitor.constrainedTo.id])) refuse();
       } else if ('axes' in declaration && declaration.axes) {
         const { place: given = present } = declaration;
         const along = typeof given === 'object' ? given['xyz'.indexOf(declaration.axes[0])] : given;
-        targets[probe.heldAt.id] = timelineOf(
+        targets[monitor.constrainedTo.id] = timelineOf(
           along,
           (x) => toNumber(x, 'length', `The place of ${label}`),
           state.step,

@@ -7,7 +7,7 @@ import { progressOf } from '../core/progress.js';
 import { Figure } from '../display/plot/figure.js';
 import { Interrupted } from '../forces/external/force.js';
 import { startAnalysis } from '../results/analysis/analysis.js';
-import { chosenColumns, Run } from '../results/run.js';
+import { plottedColumns, Run } from '../results/run.js';
 import { timeSeriesChart } from '../results/series/time-series.js';
 import type { System } from '../system/system.js';
 import type { Compiled } from './compile.js';
@@ -61,10 +61,10 @@ function startRecording(
     const recording = series.finish();
     return live === false || recording.time.length < 2
       ? undefined
-      : new Figure(timeSeriesChart(chosenColumns(new Run(recording), live ?? [])));
+      : new Figure(timeSeriesChart(plottedColumns(new Run(recording), live ?? [])));
   };
   // A series name that the run lacks is reported now, and not at the first redraw.
-  if (live) chosenColumns(new Run(series.finish()), live);
+  if (live) plottedColumns(new Run(series.finish()), live);
   return {
     plot,
     add(sample) {

@@ -1,12 +1,12 @@
 import { largestDisplacement } from '../../engine/analysis/diagnostics.js';
 import { createBackend } from '../../engine/backends/index.js';
 import type { Backend, Snapshot } from '../../engine/core/backend.js';
+import { ExternalFailure } from '../../engine/core/backend.js';
 import { HolonomError } from '../../engine/errors.js';
-import { ExternalFailure } from '../../engine/forces/external/source.js';
 import { hasHostForces } from '../../engine/forces/force-field.js';
 import type { GpuBatch } from '../../engine/runtime/gpu/batch/batch.js';
 import { pathOf } from '../core/files.js';
-import { type Bundle, currentHost, withSignals } from '../core/host.js';
+import { currentHost, type MimeBundle, withSignals } from '../core/host.js';
 import { isRecord, readOptions, refuseExtra } from '../core/options.js';
 import { mimeBundleOf, Printable } from '../core/printable.js';
 import type { Duration } from '../core/schedule.js';
@@ -334,7 +334,7 @@ export class Simulation extends Printable {
     return `Simulation of ${plan.masses.length} atoms under ${declarations.ensemble.kind}, at ${time} fs. sim.explain() says more.`;
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return mimeBundleOf(this.view());
   }
 }

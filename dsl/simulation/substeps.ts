@@ -1,7 +1,7 @@
 /** Converts the engine's record of a traced step to the substeps of `sim.trace()`, in the user's names and units. */
 
 import { largestDisplacement } from '../../engine/analysis/diagnostics.js';
-import { shortfall } from '../../engine/constraints/equation.js';
+import { periodicDifference } from '../../engine/constraints/equation.js';
 import type { TracedEquation } from '../../engine/constraints/solver-observer.js';
 import type { State } from '../../engine/core/plan.js';
 import type { Configuration } from '../../engine/core/tuples.js';
@@ -10,7 +10,7 @@ import { kineticEnergyOf } from '../../engine/integrators/velocities.js';
 import { KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { volumeOf } from '../../engine/math/matrix3.js';
 import { LENGTH } from '../coordinates/scale.js';
-import { counted } from '../core/messages.js';
+import { formatCount } from '../core/messages.js';
 import { formatNumber } from '../core/numbers.js';
 import type { Iteration, Substep } from '../results/trace.js';
 import type { Compiled } from './compile.js';
@@ -18,15 +18,15 @@ import { inUserImages } from './constrained.js';
 import { targetOf } from './recorder.js';
 
 /** The solver's iterations in one substep, with each equation's residual and accumulated Lagrange multiplier. */
-function iterationsOf({ constraints, plan }: Compiled, { name, turns }: SubstepRecord): Iteration[] {
+function iterationsOf({ constraints, plan }: Compiled, { name, solverIterations }: SubstepRecord): Iteration[] {
   // From impulse to force: a force f gives the momentum f·dt/2 in RATTLE, and the mass-weighted move f·dt²/2 in SHAKE.
   const perImpulse = 2 / (KCAL_PER_MOL * plan.timestep ** (name === 'drift' ? 2 : 1));
   const keyOf = (equation: TracedEquation): unknown => ('id' in equation ? equation : equation.join());
   const sums = new Map<unknown, { iteration: number; multiplier: number }>();
-  return turns.flatMap(({ equations, residuals, impulses }) =>
+  return solverIterations.flatMap(({ equations, residuals, impulses }) =>
     equations.map((equation, k) => {
       const { label, scale } =
-        'id' in equation ? constraints.originOf(equation) : { label: `bond(${equation.join(', ')})`, scale: LENGTH };
+        'id' in equation ? constraints.sourceOf(equation) : { label: `bond(${equation.join(', ')})`, scale: LENGTH };
       const { factor = 1, unit = '' } = scale ?? {};
       const { iteration = -1, multiplier = 0 } = sums.get(keyOf(equation)) ?? {};
       const now = { iteration: iteration + 1, multiplier: multiplier + (impulses?.[k] ?? 0) * perImpulse * factor };
@@ -44,18 +44,19 @@ function violationsOf(
   compiled: Compiled,
   at: Configuration,
   state: State,
-  turns: SubstepRecord['turns'],
+  solverIterations: SubstepRecord['solverIterations'],
 ): Substep['violations'] {
   const view = inUserImages(compiled, at);
   const first = new Map<number, number>();
-  for (const { equations, residuals } of turns.toReversed())
+  for (const { equations, residuals } of solverIterations.toReversed())
     for (const [k, equation] of equations.entries()) if ('id' in equation) first.set(equation.id, residuals[k]);
-  const constrained = compiled.probes.filter(({ heldAt }) => heldAt !== undefined);
+  const constrained = compiled.monitors.filter(({ constrainedTo }) => constrainedTo !== undefined);
   return Object.fromEntries(
-    constrained.map((probe) => {
-      const { heldAt, label, scale, period } = probe;
-      const found = typeof heldAt === 'object' ? first.get(heldAt.id) : undefined;
-      const value = found ?? shortfall(targetOf(probe, state, compiled.plan.timestep), probe.read(view), period);
+    constrained.map((monitor) => {
+      const { constrainedTo, label, scale, period } = monitor;
+      const found = typeof constrainedTo === 'object' ? first.get(constrainedTo.id) : undefined;
+      const value =
+        found ?? periodicDifference(targetOf(monitor, state, compiled.plan.timestep), monitor.read(view), period);
       return [label, { value: value / scale.factor, unit: scale.unit }];
     }),
   );
@@ -66,7 +67,7 @@ export function substepsOf(compiled: Compiled, records: readonly SubstepRecord[]
   const number = (x: number): string => formatNumber(x, 4);
   const list = (values: Float64Array): string => Array.from(values, number).join(', ');
   return records.flatMap((record): Substep[] => {
-    const { name, time = 0, free, turns } = record;
+    const { name, time = 0, beforeShake, solverIterations } = record;
     const [before, after] = [record.before.state, record.after.state];
     const iterations = iterationsOf(compiled, record);
     const substep = (
@@ -102,21 +103,21 @@ export function substepsOf(compiled: Compiled, records: readonly SubstepRecord[]
         ]),
       ];
     }
-    const unconstrained = free ?? after;
+    const unconstrained = beforeShake ?? after;
     const volumes =
       barostat && [before, after].map(({ cell }) => formatNumber(volumeOf(cell as Float64Array), 9)).join(' → ');
     const moved = `atoms drifted for ${time} fs, by up to ${number(largestDisplacement(before.positions, unconstrained.positions))} Å`;
     const most = iterations.reduce((count, { iteration }) => Math.max(count, iteration), 0);
     const correction = [
       `atoms were moved back by up to ${number(largestDisplacement(unconstrained.positions, after.positions))} Å`,
-      iterations.length > 0 && `it took up to ${counted(most, 'iteration')}`,
-      constraints.waters.count > 0 && `SETTLE placed ${counted(constraints.waters.count, 'water')} in closed form`,
+      iterations.length > 0 && `it took up to ${formatCount(most, 'iteration')}`,
+      constraints.waters.count > 0 && `SETTLE placed ${formatCount(constraints.waters.count, 'water')} in closed form`,
     ];
     return [
       {
         ...substep('free move', [moved, volumes && `the barostat took the volume ${volumes} Å³`], unconstrained),
         velocities: before.velocities,
-        violations: violationsOf(compiled, unconstrained, after, turns),
+        violations: violationsOf(compiled, unconstrained, after, solverIterations),
         iterations: [],
       },
       { ...substep('SHAKE', correction), violations: violationsOf(compiled, after, after, []) },

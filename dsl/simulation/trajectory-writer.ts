@@ -1,19 +1,19 @@
 /** Writes a trajectory file, frame by frame or all at once. */
 
 import type { Structure } from '../../engine/core/structure.js';
-import { gathered } from '../../engine/core/structure.js';
+import { gatherRows } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
-import type { Encoder, Frame, TrajectoryFormat } from '../../engine/io/trajectories/frames.js';
+import type { FrameEncoder, TrajectoryFormat, TrajectoryFrame } from '../../engine/io/trajectories/frames.js';
 import { formatToWrite } from '../../engine/io/trajectories/index.js';
 import { concatBytes, encodeUtf8 } from '../../engine/platform/bytes.js';
 import { platform } from '../../engine/platform/index.js';
 import type { WritableFile } from '../../engine/platform/interface.js';
-import { pathOf, replaceFile, unwritable } from '../core/files.js';
+import { pathOf, replaceFile, writeError } from '../core/files.js';
 import { currentHost } from '../core/host.js';
-import { boolean, choice, custom, type Field, optional, withDefault } from '../core/options.js';
+import { boolean, choice, custom, type OptionField, optional, withDefault } from '../core/options.js';
 import { contentsOf, structureOf } from '../structure/contents.js';
 import { type Atoms, distinctAtoms } from '../structure/resolve-atoms.js';
-import { rearranged } from '../system/rearrange.js';
+import { rearrangeAtoms } from '../system/rearrange.js';
 import type { System } from '../system/system.js';
 
 const FORMATS = ['nc', 'dcd', 'xtc', 'mdcrd', 'extxyz', 'pdb'] as const;
@@ -31,13 +31,13 @@ export interface FrameOptions {
   readonly velocities?: boolean;
 }
 
-export const FRAME_OPTIONS: { readonly [K in keyof Required<FrameOptions>]: Field<FrameOptions[K]> } = {
+export const FRAME_OPTIONS: { readonly [K in keyof Required<FrameOptions>]: OptionField<FrameOptions[K]> } = {
   format: optional(choice(FORMATS, 'the format of the file')),
   atoms: optional(custom<Atoms>('the atoms to write')),
   velocities: withDefault(boolean('whether to write velocities'), false),
 };
 
-export const OUTPUT_PATH: Field<string> = custom('the path of the file', (value, what) =>
+export const OUTPUT_PATH: OptionField<string> = custom('the path of the file', (value, what) =>
   pathOf(value, `${what} must be the path of a file`),
 );
 
@@ -48,8 +48,8 @@ export class TrajectoryWriter {
   readonly format: TrajectoryFormat;
   private readonly structure: Structure;
   private readonly selectedAtoms?: number[];
-  private encoder?: Encoder;
-  private first?: Frame;
+  private encoder?: FrameEncoder;
+  private first?: TrajectoryFrame;
   private file?: WritableFile;
   /** The size in bytes of the header and the complete frames. */
   private length = 0;
@@ -60,7 +60,7 @@ export class TrajectoryWriter {
     private readonly options: FrameOptions,
   ) {
     this.format = formatToWrite(options.format ? `format.${options.format}` : path);
-    if (options.velocities && !this.format.keeps.includes('velocities'))
+    if (options.velocities && !this.format.stores.includes('velocities'))
       throw new HolonomError(`${this.format.name} has no place for velocities. Use .nc or .extxyz.`);
     const { structure } = contentsOf(system);
     this.structure = structure;
@@ -75,14 +75,17 @@ export class TrajectoryWriter {
       indexOf: (_: number, atom: number): number => newIndices.get(atom) ?? -1,
       across: () => 0,
     };
-    this.structure = rearranged({ structure: { ...structure, cell: undefined }, forces: [] }, rearrangement).structure;
+    this.structure = rearrangeAtoms(
+      { structure: { ...structure, cell: undefined }, forces: [] },
+      rearrangement,
+    ).structure;
   }
 
   /**
    * Adds a frame. The first replaces any older file atomically. Later ones are appended in place, so a killed run
    * leaves all its frames.
    */
-  async add(given: Frame): Promise<void> {
+  async add(given: TrajectoryFrame): Promise<void> {
     try {
       const { header, data } = this.encode(given);
       if (this.length === 0) await replaceFile(this.path, [header, data]);
@@ -91,7 +94,7 @@ export class TrajectoryWriter {
     } catch (cause) {
       await this.file?.truncate(this.length).catch(() => {});
       await this.close();
-      throw new WriteFailure((cause instanceof HolonomError ? cause : unwritable(this.path, cause)).message, { cause });
+      throw new WriteFailure((cause instanceof HolonomError ? cause : writeError(this.path, cause)).message, { cause });
     }
   }
 
@@ -102,7 +105,7 @@ export class TrajectoryWriter {
   }
 
   /** Writes a whole file, which takes the place of an older one only when it is complete. */
-  async writeAll(frames: Iterable<Frame>): Promise<void> {
+  async writeAll(frames: Iterable<TrajectoryFrame>): Promise<void> {
     await replaceFile(this.path, async (file) => {
       let header: Uint8Array | undefined;
       let size = 0;
@@ -132,10 +135,10 @@ export class TrajectoryWriter {
     await this.file.write(header, 0);
   }
 
-  private encode({ positions, velocities, cell, time }: Frame): { header: Uint8Array; data: Uint8Array } {
+  private encode({ positions, velocities, cell, time }: TrajectoryFrame): { header: Uint8Array; data: Uint8Array } {
     const { selectedAtoms, options, path } = this;
     const select = (vectors: Float64Array): Float64Array =>
-      selectedAtoms ? gathered(vectors, selectedAtoms, 3) : vectors;
+      selectedAtoms ? gatherRows(vectors, selectedAtoms, 3) : vectors;
     if (options.velocities && !velocities) throw new HolonomError(`There are no velocities to write to ${path}.`);
     const frame = {
       positions: select(positions),

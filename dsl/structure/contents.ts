@@ -2,7 +2,7 @@ import type { Structure } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { MolecularModel } from '../../engine/forces/molecular/model.js';
 import type { Matrix3 } from '../../engine/math/matrix3.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import type { Force } from '../forces/kinds.js';
 
 /** The data of a `System`: its atoms and its declared forces. */
@@ -44,7 +44,7 @@ export const hintFor = (value: unknown): string =>
 export function contentsOf(system: SystemHandle): Contents {
   const found = contents.get(system);
   if (found) return found;
-  const given = system instanceof Promise ? 'a promise' : show(system);
+  const given = system instanceof Promise ? 'a promise' : formatValue(system);
   throw new HolonomError(
     `Expected a system, from load, atoms, crystal, waterBox or molecule, not ${given}.${hintFor(system)}`,
   );

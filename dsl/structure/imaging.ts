@@ -18,7 +18,7 @@ export function withWholeMolecules(
 }
 
 /** The structure with each molecule made whole. With open boundaries it is unchanged. */
-export function whole(contents: Contents): Structure {
+export function wholeStructure(contents: Contents): Structure {
   const { cell } = contents.structure;
   return cell ? withWholeMolecules(contents, cell).structure : contents.structure;
 }

@@ -1,8 +1,8 @@
 import type { Structure } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
 import { isList } from '../core/arrays.js';
-import { show } from '../core/messages.js';
-import { custom, type Field } from '../core/options.js';
+import { formatValue } from '../core/messages.js';
+import { custom, type OptionField } from '../core/options.js';
 import { select } from './selection/select.js';
 
 /**
@@ -18,11 +18,11 @@ export type Atoms = number | string | ArrayLike<number>;
 export function resolveAtoms(structure: Structure, atoms: Atoms, what: string): number[] {
   const atomCount = structure.elements.length;
   const indices = typeof atoms === 'string' ? select(structure, atoms) : isList(atoms) ? Array.from(atoms) : [atoms];
-  if (indices.length === 0) throw new HolonomError(`${what}: ${show(atoms)} selects no atoms.`);
+  if (indices.length === 0) throw new HolonomError(`${what}: ${formatValue(atoms)} selects no atoms.`);
   for (const index of indices) {
     if (typeof index !== 'number' || !Number.isInteger(index)) {
       throw new HolonomError(
-        `${what}: ${show(index)} is not an atom. Give an index, a list of indices or a selection.`,
+        `${what}: ${formatValue(index)} is not an atom. Give an index, a list of indices or a selection.`,
       );
     }
     if (index < 0 || index >= atomCount) {
@@ -35,7 +35,7 @@ export function resolveAtoms(structure: Structure, atoms: Atoms, what: string): 
 }
 
 /** The error for a constraint that names a virtual site. */
-export function siteRefusal(label: string, atom: number): HolonomError {
+export function virtualSiteError(label: string, atom: number): HolonomError {
   return new HolonomError(
     `${label} names atom ${atom}, a virtual site, which has no motion of its own. Name the atoms of its frame.`,
   );
@@ -44,7 +44,7 @@ export function siteRefusal(label: string, atom: number): HolonomError {
 /** The distinct atoms of a group that is to be constrained, less its virtual sites, which follow their parent atoms. */
 export function withoutSites(group: readonly number[], masses: Float64Array, label: string): number[] {
   const atoms = [...new Set(group)].filter((atom) => masses[atom] > 0);
-  if (atoms.length === 0) throw siteRefusal(label, group[0]);
+  if (atoms.length === 0) throw virtualSiteError(label, group[0]);
   return atoms;
 }
 
@@ -54,6 +54,6 @@ export function distinctAtoms(structure: Structure, atoms: Atoms, what: string):
 }
 
 /** An option that names atoms. They are checked when there is a system to find them in. */
-export function atomsOption(help: string): Field<Atoms> {
+export function atomsOption(help: string): OptionField<Atoms> {
   return custom(help, (value) => (ArrayBuffer.isView(value) ? Array.from(value as Int32Array) : (value as Atoms)));
 }

@@ -1,8 +1,8 @@
 /** Builds line charts and heat maps from the rows of a sweep. */
 import { HolonomError } from '../../engine/errors.js';
-import { counted, show } from '../core/messages.js';
+import { formatCount, formatValue } from '../core/messages.js';
 import { choice, custom, optional, readOptions } from '../core/options.js';
-import type { Caption, Categories, HeatMap, Line, LineChart } from '../display/plot/chart.js';
+import type { Caption, Categories, ChartLine, HeatMap, LineChart } from '../display/plot/chart.js';
 import { type Axes, type GridAxis, nameAt, type Point } from './grid.js';
 import type { MeasuredColumn, PointRecord } from './table.js';
 
@@ -27,7 +27,7 @@ function indexIn({ values, labels }: GridAxis, value: unknown, what: string): nu
   const same = values.indexOf(value);
   const index = same >= 0 ? same : labels.indexOf(String(value));
   if (index >= 0) return index;
-  throw new HolonomError(`${what} is ${show(value)}, but that axis has ${show(labels)}.`);
+  throw new HolonomError(`${what} is ${formatValue(value)}, but that axis has ${formatValue(labels)}.`);
 }
 
 /** The rows that the options select, the axes to draw them along, and the other axes along which they differ. */
@@ -78,7 +78,7 @@ function captionOf({ title, unit, hasErrors }: MeasuredColumn, rows: readonly Po
   const warning = [failed > 0 && `${failed} failed`, unconverged > 0 && `${unconverged} not converged`]
     .filter(Boolean)
     .join(', ');
-  const note = `${counted(rows.length, 'point')}${hasErrors ? ', ± one standard error' : ''}`;
+  const note = `${formatCount(rows.length, 'point')}${hasErrors ? ', ± one standard error' : ''}`;
   return { title, unit: unit === '°' ? 'degrees' : unit, note, ...(warning && { warning }) };
 }
 
@@ -109,8 +109,8 @@ export function linesOf(
     (groups.get(name) ?? groups.set(name, []).get(name))?.push(row);
   }
   const sorted = (some: readonly PointRecord[]): PointRecord[] => [...some].sort((a, b) => xOf(a) - xOf(b));
-  const lines = ({ name: column, hasErrors }: MeasuredColumn): Line[] => {
-    const line = (name: string, points: readonly PointRecord[]): Line => ({
+  const lines = ({ name: column, hasErrors }: MeasuredColumn): ChartLine[] => {
+    const line = (name: string, points: readonly PointRecord[]): ChartLine => ({
       role: 'samples',
       ...(name && { name }),
       x: points.map(xOf),

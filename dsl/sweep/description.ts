@@ -2,7 +2,7 @@
 import { HolonomError } from '../../engine/errors.js';
 import type { Task } from '../batch/replica-host.js';
 import type { Constraint } from '../constraints/declarations.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { custom, optional, readOptions } from '../core/options.js';
 import { type Duration, stepsIn } from '../core/schedule.js';
 import { Minimum } from '../results/minimum.js';
@@ -77,7 +77,7 @@ const SHARED = {
       if (names.length > 0 && names.every((name) => typeof name === 'string' || typeof Object(name).key === 'string'))
         return names as SeriesName[];
       throw new HolonomError(
-        `${what} must be names and coordinates, such as ['pressure'], or a function, not ${show(value)}.`,
+        `${what} must be names and coordinates, such as ['pressure'], or a function, not ${formatValue(value)}.`,
       );
     }),
   ),

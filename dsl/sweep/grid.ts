@@ -2,9 +2,9 @@
 
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
-import type { Bundle } from '../core/host.js';
-import { counted, show } from '../core/messages.js';
-import { type Field, integer, isRecord, readOptions, withDefault } from '../core/options.js';
+import type { MimeBundle } from '../core/host.js';
+import { formatCount, formatValue } from '../core/messages.js';
+import { integer, isRecord, type OptionField, readOptions, withDefault } from '../core/options.js';
 import { Printable } from '../core/printable.js';
 import { fingerprint } from '../core/storage/store.js';
 
@@ -35,8 +35,8 @@ export interface GridAxis {
 
 /** A table or a sample of more points than this would take gigabytes. */
 export const MAX_POINTS = 1e6;
-export const SAMPLE: Field<number> = integer('how many points to draw', { min: 1, max: MAX_POINTS });
-export const SEED: Field<number> = withDefault(integer('the seed of the random numbers', { min: 0 }), 0);
+export const SAMPLE: OptionField<number> = integer('how many points to draw', { min: 1, max: MAX_POINTS });
+export const SEED: OptionField<number> = withDefault(integer('the seed of the random numbers', { min: 0 }), 0);
 
 /** The SHA-256 of some values, as JSON. */
 export function digest(...parts: unknown[]): Uint8Array {
@@ -60,7 +60,7 @@ function labelOf(value: unknown, name: string, index: number): string {
   const given = [label, own].find((text) => typeof text === 'string' && text !== '');
   const simple = Object.values(value as object).every((member) => Object(member) !== member);
   const plain = Array.isArray(value) || Object.getPrototypeOf(value) === Object.prototype;
-  return (given as string) ?? (plain && simple ? show(value) : `${name}[${index}]`);
+  return (given as string) ?? (plain && simple ? formatValue(value) : `${name}[${index}]`);
 }
 
 /** The prefix of the key of a value that cannot be fingerprinted, such as a function. */
@@ -84,17 +84,19 @@ function keyOf(value: unknown, index: number): string {
 function axisOf(name: string, given: unknown): GridAxis {
   const values = Array.isArray(given) || ArrayBuffer.isView(given) ? Array.from(given as unknown[]) : [];
   if (values.length === 0)
-    throw new HolonomError(`The axis ${show(name)} must be a list of one or more values, not ${show(given)}.`);
+    throw new HolonomError(
+      `The axis ${formatValue(name)} must be a list of one or more values, not ${formatValue(given)}.`,
+    );
   const seen = new Set<string>();
   const keys = values.map((value, k) => {
     if (value === undefined || Number.isNaN(value) || value instanceof Promise) {
       const what = value instanceof Promise ? 'a promise. Is an `await` missing?' : `${value}. Give it a value.`;
-      throw new HolonomError(`Entry ${k} of the axis ${show(name)} is ${what}`);
+      throw new HolonomError(`Entry ${k} of the axis ${formatValue(name)} is ${what}`);
     }
     const key = keyOf(value, k);
     if (seen.size < seen.add(key).size) return key;
     throw new HolonomError(
-      `The axis ${show(name)} has ${labelOf(value, name, k)} twice, and both would give the same numbers. For repeats, add an axis such as replica: [0, 1, 2].`,
+      `The axis ${formatValue(name)} has ${labelOf(value, name, k)} twice, and both would give the same numbers. For repeats, add an axis such as replica: [0, 1, 2].`,
     );
   });
   const labels = values.map((value, k) => labelOf(value, name, k));
@@ -105,7 +107,9 @@ function axisOf(name: string, given: unknown): GridAxis {
 export function readAxes(axes: unknown): GridAxis[] {
   if (axes instanceof Grid) return axesOf(axes);
   if (!isRecord(axes) || Object.keys(axes).length === 0)
-    throw new HolonomError(`The axes must be lists by name, such as { temperature: [40, 60] }, not ${show(axes)}.`);
+    throw new HolonomError(
+      `The axes must be lists by name, such as { temperature: [40, 60] }, not ${formatValue(axes)}.`,
+    );
   return Object.entries(axes).map(([name, values]) => axisOf(name, values));
 }
 
@@ -187,10 +191,10 @@ export class Grid<A extends Axes> extends Printable {
 
   override toString(): string {
     const shape = this.#axes.map(({ name, values }) => `${values.length} of ${name}`).join(' × ');
-    return `Grid of ${counted(this.size, 'point')}: ${shape}`;
+    return `Grid of ${formatCount(this.size, 'point')}: ${shape}`;
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return {};
   }
 }

@@ -9,8 +9,8 @@ import { ReplicaHost, type SimulationResult, type Task } from '../batch/replica-
 import { BatchReporter } from '../batch/reporter.js';
 import { pathOf } from '../core/files.js';
 import { currentHost, type Host, withHost, withSignals } from '../core/host.js';
-import { counted, show } from '../core/messages.js';
-import { custom, optional, readOptions, type Values } from '../core/options.js';
+import { formatCount, formatValue } from '../core/messages.js';
+import { custom, type OptionValues, optional, readOptions } from '../core/options.js';
 import { fingerprint } from '../core/storage/store.js';
 import { Minimum } from '../results/minimum.js';
 import { Run } from '../results/run.js';
@@ -94,7 +94,7 @@ const OPTIONS = {
   on: optional(
     custom('where to compute', (value, what) => {
       if (value instanceof Slurm) return value;
-      throw new HolonomError(`${what} must be slurm({ … }), not ${show(value)}.`);
+      throw new HolonomError(`${what} must be slurm({ … }), not ${formatValue(value)}.`);
     }),
   ),
   inputs: optional(custom('what the rows depend on', fingerprint)),
@@ -144,7 +144,7 @@ class Sweep<A extends Axes> {
   constructor(
     private readonly axes: readonly GridAxis[],
     private readonly describe: Describe<A>,
-    private readonly options: Values<typeof OPTIONS>,
+    private readonly options: OptionValues<typeof OPTIONS>,
     private readonly size: number,
     private readonly executor: SweepExecutor,
     private readonly folder?: SweepFolder,
@@ -152,7 +152,7 @@ class Sweep<A extends Axes> {
     this.source = String(describe);
     const opaque = opaqueAxis(axes);
     if (opaque)
-      this.whyNotStorable = `the axis ${show(opaque.name)} is not plain data. Put names on it, and look them up`;
+      this.whyNotStorable = `the axis ${formatValue(opaque.name)} is not plain data. Put names on it, and look them up`;
     else if (/\{\s*\[native code\]\s*\}$/.test(this.source))
       this.whyNotStorable = 'describe is a bound function. Wrap it in an arrow function';
   }
@@ -197,12 +197,12 @@ class Sweep<A extends Axes> {
       const kept = this.folder
         ? `in ${this.folder.path}, so running it again goes on from there`
         : "in this error's table";
-      const what = `The sweep was interrupted after ${counts.finished} of ${counted(this.size, 'point')}, which are ${kept}.`;
+      const what = `The sweep was interrupted after ${counts.finished} of ${formatCount(this.size, 'point')}, which are ${kept}.`;
       throw stop(`${what}${this.executor.describeRunningJobs?.() ?? ''}`, 'AbortError');
     }
     if (counts.reusedBySource > 0 && options.inputs === undefined) {
       host.warn(
-        `${counted(counts.reusedBySource, 'row')} came from the folder because the text of describe is the same. A change to anything ` +
+        `${formatCount(counts.reusedBySource, 'row')} came from the folder because the text of describe is the same. A change to anything ` +
           'outside it goes unseen. Give such data as { inputs: […] }, or { inputs: [] } if there is none.',
       );
     }
@@ -221,7 +221,7 @@ class Sweep<A extends Axes> {
   private showStatus(detail = this.detail): void {
     this.detail = detail;
     this.reporter.showStatus(
-      `sweep · ${this.counts.finished} of ${counted(this.size, 'point')}${detail && ` · ${detail}`}`,
+      `sweep · ${this.counts.finished} of ${formatCount(this.size, 'point')}${detail && ` · ${detail}`}`,
     );
   }
 
@@ -374,7 +374,7 @@ export async function sweep<A extends Axes>(
   const read = readAxes(axes);
   if (typeof describe !== 'function') {
     throw new HolonomError(
-      `sweep needs a function of a point, such as ({ temperature }) => ({ system, ensemble, duration }), not ${show(describe)}.`,
+      `sweep needs a function of a point, such as ({ temperature }) => ({ system, ensemble, duration }), not ${formatValue(describe)}.`,
     );
   }
   const settings = readOptions('sweep', OPTIONS, options);

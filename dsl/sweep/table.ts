@@ -1,8 +1,8 @@
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import { replaceFile } from '../core/files.js';
-import { type Bundle, currentHost } from '../core/host.js';
-import { counted, show, suggestion } from '../core/messages.js';
+import { currentHost, type MimeBundle } from '../core/host.js';
+import { formatCount, formatValue, suggestion } from '../core/messages.js';
 import { formatEstimate, formatNumber } from '../core/numbers.js';
 import { Printable } from '../core/printable.js';
 import type { Chart } from '../display/plot/chart.js';
@@ -111,7 +111,7 @@ export class SweepTable<A extends Axes = Axes> extends Printable {
    */
   async result<T extends Run | Minimum = Run | Minimum>(row: number): Promise<T> {
     if (!Number.isInteger(row) || !this.#records[row])
-      throw new HolonomError(`This table has rows 0 to ${this.rows.length - 1}, not ${show(row)}.`);
+      throw new HolonomError(`This table has rows 0 to ${this.rows.length - 1}, not ${formatValue(row)}.`);
     if (!this.#folder)
       throw new HolonomError("This sweep kept only its table. To keep runs and minima, give it { folder: 'name' }.");
     const { key, failure = 'Its file is gone, or holds only numbers.' } = this.#records[row];
@@ -164,7 +164,7 @@ export class SweepTable<A extends Axes = Axes> extends Printable {
     return [textTable(this.#caption(), this.#cells()), ...this.#failureLines()].join('\n');
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     const failureLines = this.#failureLines().map((text) => [text]);
     return {
       'text/html':
@@ -186,7 +186,7 @@ export class SweepTable<A extends Axes = Axes> extends Printable {
       ? " That is an axis, and is in each row's point."
       : suggestion(String(name), this.columns);
     throw new HolonomError(
-      `This sweep did not measure ${show(name)}.${hint} It has ${this.columns.join(', ') || 'nothing'}.`,
+      `This sweep did not measure ${formatValue(name)}.${hint} It has ${this.columns.join(', ') || 'nothing'}.`,
     );
   }
 
@@ -214,7 +214,7 @@ export class SweepTable<A extends Axes = Axes> extends Printable {
       this.reused > 0 && `${this.reused} from the folder`,
       this.failures.length > 0 && `${this.failures.length} failed`,
     ];
-    return [`Sweep of ${counted(this.rows.length, 'point')}`, ...notes].filter(Boolean).join(', ');
+    return [`Sweep of ${formatCount(this.rows.length, 'point')}`, ...notes].filter(Boolean).join(', ');
   }
 
   #cells(): string[][] {

@@ -1,7 +1,7 @@
 import { MASSES, SPECIES_LABEL, SYMBOLS } from '../../engine/core/elements.js';
 import { HolonomError } from '../../engine/errors.js';
 import { isList, readCell, readNumbers, readVectors } from '../core/arrays.js';
-import { show, suggestion } from '../core/messages.js';
+import { formatValue, suggestion } from '../core/messages.js';
 import { custom, optional, readOptions } from '../core/options.js';
 import type { Dimension, Quantity } from '../core/units.js';
 import { System } from './system.js';
@@ -44,7 +44,7 @@ const SCHEMA = {
 export function standardMass(element: string, what: string, remedy = ''): number {
   const mass = MASSES.get(element);
   if (mass !== undefined) return mass;
-  throw new HolonomError(`${what}: ${show(element)} is not an element.${suggestion(element, SYMBOLS)}${remedy}`);
+  throw new HolonomError(`${what}: ${formatValue(element)} is not an element.${suggestion(element, SYMBOLS)}${remedy}`);
 }
 
 /**
@@ -71,7 +71,7 @@ export function atoms(options: AtomsOptions): System {
   if (velocities) checkCount('velocities', velocities.length / 3);
   const elements = perAtom('elements').map((element, n) => {
     if (typeof element === 'string' && SPECIES_LABEL.test(element)) return element;
-    throw new HolonomError(`atoms: elements[${n}] must be a symbol such as 'Ar', not ${show(element)}.`);
+    throw new HolonomError(`atoms: elements[${n}] must be a symbol such as 'Ar', not ${formatValue(element)}.`);
   });
   const masses =
     numbers('masses', 'mass') ??

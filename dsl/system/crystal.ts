@@ -1,7 +1,7 @@
 import { latticePositions, supercellVectors } from '../../engine/builders/supercell.js';
 import { HolonomError } from '../../engine/errors.js';
 import { checkSize } from '../core/arrays.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { choice, custom, optional, quantity, readOptions, real, refuseExtra, withDefault } from '../core/options.js';
 import type { Quantity } from '../core/units.js';
 import { standardMass } from './atoms.js';
@@ -78,7 +78,7 @@ function readFormula(formula: string, lattice: Lattice, sublattices: Sublattice[
     Number(part[2] || 1) * sublattices[0].length === sublattices[n].length;
   if (parts.length === sublattices.length && parts.every(fits)) return parts.map((part) => part[1]);
   throw new HolonomError(
-    `crystal: ${lattice} takes a formula like '${LATTICES[lattice].example}', not ${show(formula)}.`,
+    `crystal: ${lattice} takes a formula like '${LATTICES[lattice].example}', not ${formatValue(formula)}.`,
   );
 }
 
@@ -99,7 +99,7 @@ export function crystal(formula: string, options: CrystalOptions, ...extra: []):
     sublattices[n].map(() => ({ element, mass: standardMass(element, 'crystal') })),
   );
   const count = basis.length * repeat[0] * repeat[1] * repeat[2];
-  checkSize(`crystal: repeat ${show(repeat)}`, count);
+  checkSize(`crystal: repeat ${formatValue(repeat)}`, count);
 
   const b = hexagonal ? [-a / 2, (Math.sqrt(3) * a) / 2] : [0, a];
   const unit = Float64Array.of(a, 0, 0, ...b, 0, 0, 0, c);

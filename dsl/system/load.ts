@@ -1,11 +1,11 @@
 import { SPECIES_LABEL } from '../../engine/core/elements.js';
 import { HolonomError } from '../../engine/errors.js';
 import { openStructureFile, readStructure } from '../../engine/io/structure-files.js';
-import { openBytes, sha256Of } from '../../engine/io/trajectories/bytes.js';
+import { openByteSource, sha256Of } from '../../engine/io/trajectories/bytes.js';
 import { platform } from '../../engine/platform/index.js';
 import { pathOf } from '../core/files.js';
 import { currentHost } from '../core/host.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { boolean, choice, custom, integer, optional, readOptions } from '../core/options.js';
 import { INSTANT } from '../forces/common/kind.js';
 import { isForce } from '../forces/kinds.js';
@@ -40,7 +40,7 @@ const SCHEMA = {
     custom('the element of each atom type', (value, what): string[] => {
       if (Array.isArray(value) && value.every((name) => typeof name === 'string' && SPECIES_LABEL.test(name)))
         return value;
-      throw new HolonomError(`${what} must be a list such as ['Mg', 'O'], not ${show(value)}.`);
+      throw new HolonomError(`${what} must be a list such as ['Mg', 'O'], not ${formatValue(value)}.`);
     }),
   ),
   units: optional(choice(['metal', 'real'], "LAMMPS's units")),
@@ -62,7 +62,9 @@ export async function load(files: string | URL | readonly (string | URL)[], opti
     pathOf(file, 'load takes the path of a file, or a list of paths'),
   );
   if (typeof options === 'string') {
-    throw new HolonomError(`load takes its files as one list: load([${show(paths[0])}, ${show(options)}]).`);
+    throw new HolonomError(
+      `load takes its files as one list: load([${formatValue(paths[0])}, ${formatValue(options)}]).`,
+    );
   }
   const {
     frame,
@@ -73,7 +75,7 @@ export async function load(files: string | URL | readonly (string | URL)[], opti
     ...settings
   } = readOptions('load', SCHEMA, options);
   const reading = { frame, elements, units, warn: (message: string): void => currentHost().warn(message) };
-  const opened = paths.map(openBytes);
+  const opened = paths.map(openByteSource);
   const { structure: plain, forceField } = readStructure(
     opened.map((bytes) => openStructureFile(bytes, reading.warn)),
     reading,

@@ -1,7 +1,7 @@
 /** What `repeat`, `slab` and `without` share: new atoms are copies of old ones, and all that an atom has follows it. */
 
 import type { Structure, Topology } from '../../engine/core/structure.js';
-import { gathered } from '../../engine/core/structure.js';
+import { gatherRows } from '../../engine/core/structure.js';
 import { nearestTuples, type Tuples } from '../../engine/core/tuples.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { Vector3 } from '../../engine/math/matrix3.js';
@@ -61,7 +61,7 @@ function carryTopology(topology: Topology, old: Structure, sources: number[], ho
     atomNames: sources.map((atom) => topology.atomNames[atom]),
     residues: Int32Array.from(residues),
     residueNames: kept.map((residue) => topology.residueNames[residue]),
-    ...(topology.residueNumbers && { residueNumbers: gathered(topology.residueNumbers, kept) }),
+    ...(topology.residueNumbers && { residueNumbers: gatherRows(topology.residueNumbers, kept) }),
     bonds: carryTuples(nearestTuples(2, topology.bonds, old), how).atoms,
   };
 }
@@ -77,7 +77,7 @@ function carryForce(force: Force, old: Structure, sources: number[], how: Rearra
     atomCount: sources.length,
     perAtom: (values) =>
       values.length === old.elements.length
-        ? gathered(values, sources)
+        ? gatherRows(values, sources)
         : refuse(`it is for ${values.length} atoms, but the system has ${old.elements.length}.`),
     tuples(tuples) {
       const carried = carryTuples(tuples, how);
@@ -88,20 +88,20 @@ function carryForce(force: Force, old: Structure, sources: number[], how: Rearra
 }
 
 /** The new atoms and their forces. Each atom is still where its original is, and the cell is the old one. */
-export function rearranged({ structure: old, forces }: Contents, how: Rearrangement): Contents {
+export function rearrangeAtoms({ structure: old, forces }: Contents, how: Rearrangement): Contents {
   const sources: number[] = [];
   for (let copy = 0; copy < how.copies; copy++)
     for (let atom = 0; atom < old.elements.length; atom++) if (how.indexOf(copy, atom) >= 0) sources.push(atom);
-  const flags = old.frozen && gathered(old.frozen.flags, sources, 3);
+  const flags = old.frozen && gatherRows(old.frozen.flags, sources, 3);
   return {
     structure: {
       cell: old.cell,
       files: old.files,
       elements: sources.map((atom) => old.elements[atom]),
-      positions: gathered(old.positions, sources, 3),
-      masses: gathered(old.masses, sources),
-      velocities: old.velocities && gathered(old.velocities, sources, 3),
-      charges: old.charges && gathered(old.charges, sources),
+      positions: gatherRows(old.positions, sources, 3),
+      masses: gatherRows(old.masses, sources),
+      velocities: old.velocities && gatherRows(old.velocities, sources, 3),
+      charges: old.charges && gatherRows(old.charges, sources),
       topology: old.topology && carryTopology(old.topology, old, sources, how),
       frozen: old.frozen && flags?.includes(1) ? { ...old.frozen, flags } : undefined,
     },

@@ -1,17 +1,17 @@
 import { neighbouringCell, supercellVectors, translateCopies } from '../../engine/builders/supercell.js';
 import { HolonomError } from '../../engine/errors.js';
 import { checkSize, isList } from '../core/arrays.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { integer } from '../core/options.js';
 import type { Contents } from '../structure/contents.js';
 import { cellFor } from '../structure/contents.js';
 import { withWholeMolecules } from '../structure/imaging.js';
-import { rearranged } from './rearrange.js';
+import { rearrangeAtoms } from './rearrange.js';
 
 /** The number of cells along a, b and c, from one number or three. */
 export function readRepeat(value: unknown, what: string): number[] {
   const counts = isList(value) ? Array.from(value) : [value, value, value];
-  if (counts.length !== 3) throw new HolonomError(`${what} must be one number or three, not ${show(value)}.`);
+  if (counts.length !== 3) throw new HolonomError(`${what} must be one number or three, not ${formatValue(value)}.`);
   return counts.map((count) => integer('a number of cells', { min: 1 }).read(count, what));
 }
 
@@ -21,9 +21,9 @@ export function buildSupercell(contents: Contents, given: unknown): Contents {
   const unit = cellFor('repeat', contents.structure);
   const [na, nb, nc] = counts;
   const [copies, count] = [na * nb * nc, contents.structure.elements.length];
-  checkSize(`repeat(${show(given)})`, copies * count);
+  checkSize(`repeat(${formatValue(given)})`, copies * count);
 
-  const { structure, forces } = rearranged(withWholeMolecules(contents, unit), {
+  const { structure, forces } = rearrangeAtoms(withWholeMolecules(contents, unit), {
     call: 'repeat',
     copies,
     indexOf: (copy, atom) => copy * count + atom,

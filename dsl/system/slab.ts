@@ -3,13 +3,13 @@ import { HolonomError } from '../../engine/errors.js';
 import type { Vector3 } from '../../engine/math/matrix3.js';
 import { fixesOf } from '../constraints/frozen.js';
 import { checkSize, isList } from '../core/arrays.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { integer, quantity, readOptions, withDefault } from '../core/options.js';
 import type { Quantity } from '../core/units.js';
 import type { Contents } from '../structure/contents.js';
 import { cellFor } from '../structure/contents.js';
 import { withWholeMolecules } from '../structure/imaging.js';
-import { rearranged } from './rearrange.js';
+import { rearrangeAtoms } from './rearrange.js';
 
 /**
  * The options of `system.slab`: how thick the slab is, and how far from its periodic image.
@@ -33,7 +33,7 @@ const gcd = (a: number, b: number): number => (b === 0 ? Math.abs(a) : gcd(b, a 
 function readMillerIndices(given: unknown): Vector3 {
   if (!isList(given) || given.length !== 3) {
     const hint = isList(given) && given.length === 4 ? ' Of (h k i l), leave out i.' : '';
-    throw new HolonomError(`slab takes three Miller indices, such as [1, 1, 1], not ${show(given)}.${hint}`);
+    throw new HolonomError(`slab takes three Miller indices, such as [1, 1, 1], not ${formatValue(given)}.${hint}`);
   }
   const index = integer('a Miller index', { min: -1000, max: 1000 });
   const indices = Array.from(given, (n) => index.read(n, 'slab: each Miller index'));
@@ -58,7 +58,7 @@ export function cutSlab(contents: Contents, miller: unknown, options: SlabOption
 
   const whole = withWholeMolecules(contents, cell);
   const cutter = new SlabCutter({ positions: whole.structure.positions, cell }, whole.molecules, indices, layers);
-  const { structure, forces } = rearranged(whole, {
+  const { structure, forces } = rearrangeAtoms(whole, {
     call: 'slab',
     copies: layers,
     indexOf: (layer, atom) => layer * count + atom,

@@ -1,7 +1,7 @@
 import { HolonomError } from '../../engine/errors.js';
 import { determinant, identity, type Matrix3, transformed, transpose } from '../../engine/math/matrix3.js';
 import { isList } from '../core/arrays.js';
-import { show } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { real } from '../core/options.js';
 import type { Contents } from '../structure/contents.js';
 
@@ -18,7 +18,7 @@ function readTensor(given: unknown): Matrix3 {
   const entries = nested ? list.flatMap((row) => Array.from(row as ArrayLike<unknown>)) : list;
   if (![3, 6, 9].includes(entries.length) || entries.some(isList)) {
     throw new HolonomError(
-      `strain takes a number, [xx, yy, zz], [xx, yy, zz, yz, xz, xy] or a 3 × 3 tensor, not ${show(given)}.`,
+      `strain takes a number, [xx, yy, zz], [xx, yy, zz, yz, xz, xy] or a 3 × 3 tensor, not ${formatValue(given)}.`,
     );
   }
   const numbers = entries.map((entry) => real('a strain').read(entry, 'strain: each component'));
@@ -34,7 +34,7 @@ export function applyStrain({ structure, forces }: Contents, given: unknown): Co
   const f = identity().map((one, n) => one + strain[n]);
   if (!(Math.min(f[0], f[0] * f[4] - f[1] * f[3], determinant(f)) > 1e-6)) {
     throw new HolonomError(
-      `strain(${show(given)}) would flatten the system or turn it inside out. Strains are fractions: −0.02 compresses by 2%.`,
+      `strain(${formatValue(given)}) would flatten the system or turn it inside out. Strains are fractions: −0.02 compresses by 2%.`,
     );
   }
   // Vectors are rows, so they multiply the transpose.

@@ -4,11 +4,11 @@ import { encodeStructure } from '../../engine/io/structure-files.js';
 import { parametersOf } from '../../engine/math/cell-parameters.js';
 import type { Fix } from '../constraints/declarations.js';
 import { fixesOf, flagsOf } from '../constraints/frozen.js';
-import { subjectOf } from '../coordinates/resolve.js';
+import { systemDataOf } from '../coordinates/resolve.js';
 import { pathOf, replaceFile } from '../core/files.js';
-import { type Bundle, currentHost } from '../core/host.js';
-import { show } from '../core/messages.js';
-import { type Field, optional, quantity, readOptions, refuseExtra, text } from '../core/options.js';
+import { currentHost, type MimeBundle } from '../core/host.js';
+import { formatValue } from '../core/messages.js';
+import { type OptionField, optional, quantity, readOptions, refuseExtra, text } from '../core/options.js';
 import { mimeBundleOf, Printable } from '../core/printable.js';
 import { storable } from '../core/storage/plain.js';
 import type { Quantity } from '../core/units.js';
@@ -35,7 +35,7 @@ export interface SaveOptions {
   readonly format?: string;
 }
 
-export const SAVE_OPTIONS: { readonly format: Field<string | undefined> } = {
+export const SAVE_OPTIONS: { readonly format: OptionField<string | undefined> } = {
   format: optional(text('the format of the file')),
 };
 
@@ -151,7 +151,7 @@ export class System extends Printable {
   with(...forces: Force[]): System {
     for (const force of forces) {
       if (isForce(force)) continue;
-      throw new HolonomError(`with takes forces, such as lennardJones(…), not ${show(force)}.${hintFor(force)}`);
+      throw new HolonomError(`with takes forces, such as lennardJones(…), not ${formatValue(force)}.${hintFor(force)}`);
     }
     const { structure } = contentsOf(this);
     const all = [...contentsOf(this).forces];
@@ -192,7 +192,7 @@ export class System extends Printable {
    */
   frozen(...fixes: (Fix | Atoms)[]): System {
     const { structure, forces } = contentsOf(this);
-    return new System({ ...structure, frozen: flagsOf(subjectOf(contentsOf(this)), fixes) }, forces);
+    return new System({ ...structure, frozen: flagsOf(systemDataOf(contentsOf(this)), fixes) }, forces);
   }
 
   /**
@@ -299,7 +299,7 @@ export class System extends Printable {
     ].join('\n');
   }
 
-  protected override pictures(): Bundle {
+  protected override pictures(): MimeBundle {
     return mimeBundleOf(this.view());
   }
 }

@@ -3,12 +3,12 @@
 import { drawVacancies } from '../../engine/builders/vacancies.js';
 import type { Structure } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
-import { counted } from '../core/messages.js';
+import { formatCount } from '../core/messages.js';
 import { custom, integer, optional, readOptions, real, withDefault } from '../core/options.js';
 import type { Contents } from '../structure/contents.js';
 
 import { type Atoms, distinctAtoms } from '../structure/resolve-atoms.js';
-import { rearranged } from './rearrange.js';
+import { rearrangeAtoms } from './rearrange.js';
 
 /**
  * The options of `system.vacancies`: how many atoms to remove at random, and from which.
@@ -40,7 +40,7 @@ export function chooseVacancies(structure: Structure, options: VacancyOptions): 
   if ((given.count === undefined) === (fraction === undefined))
     throw new HolonomError('vacancies needs either a count or a fraction, as in vacancies({ count: 1 }).');
   const candidates = distinctAtoms(structure, of, 'vacancies: of');
-  const among = counted(candidates.length, 'atom');
+  const among = formatCount(candidates.length, 'atom');
   const count = given.count ?? Math.round((fraction as number) * candidates.length);
   if (count > candidates.length)
     throw new HolonomError(`vacancies: count is ${count}, with only ${among} to choose from.`);
@@ -56,5 +56,5 @@ export function removeAtoms(contents: Contents, atoms: readonly number[], call: 
   let left = 0;
   for (let atom = 0; atom < indices.length; atom++) if (indices[atom] === 0) indices[atom] = left++;
   if (left === 0) throw new HolonomError(`${call} would remove every atom, but a system needs at least one.`);
-  return rearranged(contents, { call, copies: 1, indexOf: (_, atom) => indices[atom], across: () => 0 });
+  return rearrangeAtoms(contents, { call, copies: 1, indexOf: (_, atom) => indices[atom], across: () => 0 });
 }

@@ -10,7 +10,7 @@ import { compileForces } from '../forces/compile.js';
 import type { Recording, Series } from '../results/series/recording.js';
 import type { Device } from '../simulation/device.js';
 import { contentsOf } from '../structure/contents.js';
-import { whole } from '../structure/imaging.js';
+import { wholeStructure } from '../structure/imaging.js';
 import type { System } from '../system/system.js';
 
 export async function energiesOf(frames: Iterable<System>, time: Float64Array, device: Device): Promise<Recording> {
@@ -24,7 +24,7 @@ export async function energiesOf(frames: Iterable<System>, time: Float64Array, d
       const contents = contentsOf(frame);
       // Whole molecules have the same images in every frame. But other forces may care where an atom is.
       const isMovable = contents.forces.every(({ kind }) => kind === 'molecular');
-      const structure = isMovable ? whole(contents) : contents.structure;
+      const structure = isMovable ? wholeStructure(contents) : contents.structure;
       const forceField = compileForces({ structure, forces: contents.forces });
       const key = configurationKeyOf(forceField);
       if (!ready || !platform.values.deepEqual(ready.key, key)) {

@@ -1,9 +1,9 @@
 import { superpose } from '../../engine/analysis/imaging.js';
 import type { Structure } from '../../engine/core/structure.js';
-import { gathered } from '../../engine/core/structure.js';
+import { gatherRows } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
-import { openBytes } from '../../engine/io/trajectories/bytes.js';
-import type { Frame } from '../../engine/io/trajectories/frames.js';
+import { openByteSource } from '../../engine/io/trajectories/bytes.js';
+import type { TrajectoryFrame } from '../../engine/io/trajectories/frames.js';
 import { openFrames } from '../../engine/io/trajectories/index.js';
 import { platform } from '../../engine/platform/index.js';
 import { CONSTRAINTS } from '../constraints/compile.js';
@@ -11,8 +11,8 @@ import type { Constraint } from '../constraints/declarations.js';
 import type { Coordinate } from '../coordinates/coordinate.js';
 import { measure } from '../coordinates/resolve.js';
 import { pathOf } from '../core/files.js';
-import { type Bundle, currentHost } from '../core/host.js';
-import { counted, show } from '../core/messages.js';
+import { currentHost, type MimeBundle } from '../core/host.js';
+import { formatCount, formatValue } from '../core/messages.js';
 import { custom, integer, optional, readOptions, refuseExtra } from '../core/options.js';
 import { mimeBundleOf, Printable } from '../core/printable.js';
 import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
@@ -22,7 +22,7 @@ import { Run } from '../results/run.js';
 import { DEVICE_OPTIONS, type DeviceOptions, deviceFor } from '../simulation/device.js';
 import { FRAME_OPTIONS, type FrameOptions, OUTPUT_PATH, TrajectoryWriter } from '../simulation/trajectory-writer.js';
 import { contentsOf, structureOf } from '../structure/contents.js';
-import { whole, wrappedStructure } from '../structure/imaging.js';
+import { wholeStructure, wrappedStructure } from '../structure/imaging.js';
 import { type Atoms, resolveAtoms } from '../structure/resolve-atoms.js';
 import { System, systemOf } from '../system/system.js';
 import { analyseFrames } from './analyse.js';
@@ -36,7 +36,7 @@ interface FrameSequence {
   readonly system: System;
   /** Set once frames have been rotated. Most formats store a cell in a standard orientation, which would undo that. */
   readonly isRotated?: boolean;
-  read(index: number): Frame;
+  read(index: number): TrajectoryFrame;
 }
 
 function checkAtoms(name: string, atomCount: number, system: System): void {
@@ -105,7 +105,7 @@ export class Trajectory extends Printable {
     integer('the step', { min: 1 }).read(step, 'trajectory.slice: the step');
     if (first >= last)
       throw new HolonomError(
-        `From ${start} up to ${end} there is none of the ${counted(sequence.length, 'frame')} of ${sequence.name}.`,
+        `From ${start} up to ${end} there is none of the ${formatCount(sequence.length, 'frame')} of ${sequence.name}.`,
       );
     return new Trajectory({
       ...sequence,
@@ -141,9 +141,11 @@ export class Trajectory extends Printable {
     checkAtoms(this.#sequence.name, this.#sequence.system.atomCount, reference);
     const fitAtoms = resolveAtoms(structureOf(this.frame(0)), atoms, 'trajectory.aligned');
     if (new Set(fitAtoms).size < 3)
-      throw new HolonomError(`trajectory.aligned needs three atoms or more to fix a rotation, not ${show(atoms)}.`);
-    const targets = gathered(whole(contentsOf(reference)).positions, fitAtoms, 3);
-    return this.#mapFrames((frame) => superpose(whole(contentsOf(frame)), fitAtoms, targets), true);
+      throw new HolonomError(
+        `trajectory.aligned needs three atoms or more to fix a rotation, not ${formatValue(atoms)}.`,
+      );
+    const targets = gatherRows(wholeStructure(contentsOf(reference)).positions, fitAtoms, 3);
+    return this.#mapFrames((frame) => superpose(wholeStructure(contentsOf(frame)), fitAtoms, targets), true);
   }
 
   /**
@@ -212,15 +214,15 @@ export class Trajectory extends Printable {
     const sequence = this.#sequence;
     const target = OUTPUT_PATH.read(path, 'trajectory.save: the path');
     const writer = new TrajectoryWriter(target, this.frame(0), readOptions('trajectory.save', FRAME_OPTIONS, options));
-    const keepsCell = !sequence.isRotated || writer.format.keeps.includes('orientation');
-    function* frames(): Generator<Frame> {
+    const keepsCell = !sequence.isRotated || writer.format.stores.includes('orientation');
+    function* frames(): Generator<TrajectoryFrame> {
       for (let index = 0; index < sequence.length; index++)
         yield { ...sequence.read(index), ...(!keepsCell && { cell: undefined }) };
     }
     await writer.writeAll(frames());
   }
 
-  #systemAt({ positions, velocities, cell }: Frame): System {
+  #systemAt({ positions, velocities, cell }: TrajectoryFrame): System {
     const { structure, forces } = contentsOf(this.#sequence.system);
     // Forces that were given for open boundaries would become other forces in a cell.
     const isOpen = forces.length > 0 && !structure.cell;
@@ -229,7 +231,7 @@ export class Trajectory extends Printable {
 
   #mapFrames(change: (frame: System) => Structure, isRotated = this.#sequence.isRotated): Trajectory {
     const sequence = this.#sequence;
-    const read = (index: number): Frame => {
+    const read = (index: number): TrajectoryFrame => {
       const frame = sequence.read(index);
       const { positions, velocities, cell } = change(this.#systemAt(frame));
       return { positions, velocities, cell, time: frame.time };
@@ -244,10 +246,10 @@ export class Trajectory extends Printable {
       first === undefined || last === undefined
         ? ''
         : `, from ${Number(first.toPrecision(6))} to ${Number(last.toPrecision(6))} fs`;
-    return `Trajectory of ${counted(length, 'frame')} of ${counted(system.atomCount, 'atom')} in ${name}${span}`;
+    return `Trajectory of ${formatCount(length, 'frame')} of ${formatCount(system.atomCount, 'atom')} in ${name}${span}`;
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return mimeBundleOf(this.view());
   }
 }
@@ -261,15 +263,17 @@ export async function loadTrajectory(file: string | URL, system?: System, ...ext
   refuseExtra(extra, 'loadTrajectory', 'For some of the frames, use its slice.');
   const path = pathOf(file, 'loadTrajectory takes the path of a file');
   const known = system === undefined ? undefined : structureOf(system);
-  const frames = openFrames(openBytes(platform.paths.resolve(path)), known, (message) => currentHost().warn(message));
+  const frames = openFrames(openByteSource(platform.paths.resolve(path)), known, (message) =>
+    currentHost().warn(message),
+  );
   const fromFile = system ? undefined : frames.structure?.();
   const atoms = system ?? (fromFile && new System(fromFile));
   if (!atoms)
     throw new HolonomError(
-      `${path} does not say what its atoms are. Give the system too: loadTrajectory(${show(path)}, system).`,
+      `${path} does not say what its atoms are. Give the system too: loadTrajectory(${formatValue(path)}, system).`,
     );
   checkAtoms(path, frames.atomCount, atoms);
-  const read = (index: number): Frame => {
+  const read = (index: number): TrajectoryFrame => {
     const { positions, velocities, cell, time } = frames.read(index);
     return { positions, velocities, cell, time };
   };

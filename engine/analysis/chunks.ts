@@ -1,6 +1,6 @@
 /** Chunks, in LAMMPS's sense: the slabs, shells or groups into which atoms are sorted to be averaged. */
 import { centreOfMass } from '../coordinates/sites.js';
-import { gathered } from '../core/structure.js';
+import { gatherRows } from '../core/structure.js';
 import { type Configuration, nearestImageIn, shiftedPositions } from '../core/tuples.js';
 import { DisjointSets } from '../math/disjoint-sets.js';
 import { invert, type Matrix3, transformed, type Vector3, volumeOf, widthsOf } from '../math/matrix3.js';
@@ -56,7 +56,7 @@ export function shellChunking(
       const site = centreOfMass(centreAtoms, masses, frame);
       const siteAtoms = site.map(({ atom }) => atom);
       const siteImages = Int32Array.from(site.flatMap(({ image }) => image));
-      const points = shiftedPositions({ positions: gathered(positions, siteAtoms, 3), cell }, siteImages, 1);
+      const points = shiftedPositions({ positions: gatherRows(positions, siteAtoms, 3), cell }, siteImages, 1);
       const centre = [0, 1, 2].map((k) => site.reduce((sum, { weight }, n) => sum + weight * points[3 * n + k], 0));
 
       const separations = positions.map((x, n) => x - centre[n % 3]);

@@ -1,6 +1,6 @@
 /** Imaging, as `gmx trjconv` and cpptraj do it: making molecules whole, wrapping them into the cell, and fitting. */
 import { imagesOfWhole } from '../coordinates/whole.js';
-import { gathered, type Structure } from '../core/structure.js';
+import { gatherRows, type Structure } from '../core/structure.js';
 import { type Configuration, nearestImageIn, shiftedPositions } from '../core/tuples.js';
 import { bondedPartners } from '../forces/molecular/model.js';
 import { invert, multiply, transform, transformed, type Vector3 } from '../math/matrix3.js';
@@ -58,7 +58,7 @@ export function makeMoleculesWhole(
 export function centreInCell(configuration: Required<Configuration>, atoms: readonly number[]): Float64Array {
   const { positions, cell } = configuration;
   const images = Int32Array.from(imagesOfWhole(atoms, configuration).flat());
-  const centroid = centroidOf(shiftedPositions({ positions: gathered(positions, atoms, 3), cell }, images, 1));
+  const centroid = centroidOf(shiftedPositions({ positions: gatherRows(positions, atoms, 3), cell }, images, 1));
   return translate(translate(positions, centroid, -1), transform([0.5, 0.5, 0.5], cell), 1);
 }
 
@@ -67,7 +67,7 @@ export function wrapIntoCell(configuration: Required<Configuration>, molecules: 
   const fractions = transformed(configuration.positions, invert(configuration.cell));
   const shifts = Int32Array.from(fractions, Math.floor);
   for (const atoms of molecules) {
-    const shift = centroidOf(gathered(fractions, atoms, 3)).map(Math.floor);
+    const shift = centroidOf(gatherRows(fractions, atoms, 3)).map(Math.floor);
     for (const atom of atoms) shifts.set(shift, 3 * atom);
   }
   return shiftedPositions(configuration, shifts, -1);
@@ -79,7 +79,7 @@ export function wrapIntoCell(configuration: Required<Configuration>, molecules: 
  */
 export function superpose(structure: Structure, atoms: readonly number[], targets: Float64Array): Structure {
   const { positions, velocities, cell } = structure;
-  const points = gathered(positions, atoms, 3);
+  const points = gatherRows(positions, atoms, 3);
   const [from, to] = [centroidOf(points), centroidOf(targets)];
   const rotation = bestRotation(translate(points, from, -1), translate(targets, to, -1));
   return {
@@ -96,5 +96,7 @@ export function rootMeanSquareDeviation(
   atoms: readonly number[],
   targets: Float64Array,
 ): number {
-  return Math.sqrt(gathered(positions, atoms, 3).reduce((sum, x, n) => sum + (x - targets[n]) ** 2, 0) / atoms.length);
+  return Math.sqrt(
+    gatherRows(positions, atoms, 3).reduce((sum, x, n) => sum + (x - targets[n]) ** 2, 0) / atoms.length,
+  );
 }

@@ -6,7 +6,7 @@
 import type { ConstraintEquation } from '../constraints/equation.js';
 import { ConstraintForces, type PhasePoint } from '../constraints/forces.js';
 import type { IndependenceAnalysis } from '../constraints/independence.js';
-import type { Block } from '../constraints/plan.js';
+import type { ConstraintBlock } from '../constraints/plan.js';
 import type { Snapshot } from '../core/backend.js';
 import { Piston } from '../core/piston.js';
 import type { Plan } from '../core/plan.js';
@@ -27,7 +27,7 @@ export interface ForceSample {
  * Each correction takes two factorisations of its block, so by default a block has them for at most this many
  * equations.
  */
-export const MOST_MEAN_FORCES = 32;
+export const MAX_MEAN_FORCES = 32;
 
 interface SampledBlock {
   readonly forces: ConstraintForces;
@@ -52,7 +52,9 @@ export class MeanForceSampler {
     wanted: ReadonlyMap<number, boolean>,
     start: Snapshot,
   ) {
-    const blocks: Block[] = clusters.filter(({ tied }) => !(tied && barostat)).map(({ block }) => block);
+    const blocks: ConstraintBlock[] = clusters
+      .filter(({ cellCoupled }) => !(cellCoupled && barostat))
+      .map(({ block }) => block);
     this.fixedCellParameters = barostat ? [] : redundant.filter(isCellParameter);
     for (const block of constraints.cellBlock ? [...blocks, constraints.cellBlock] : blocks) {
       const selected = block.equations.flatMap(({ id }, index) => (wanted.has(id) ? [{ id, index }] : []));
@@ -63,7 +65,7 @@ export class MeanForceSampler {
       forces.setPhasePoint(this.phasePointOf(start, piston !== undefined));
       const equations = selected.map((equation) => ({
         ...equation,
-        blueMoon: selected.length <= MOST_MEAN_FORCES || wanted.get(equation.id) === true,
+        blueMoon: selected.length <= MAX_MEAN_FORCES || wanted.get(equation.id) === true,
       }));
       for (const { id, index } of redundant.length ? equations.filter(({ blueMoon }) => blueMoon) : []) {
         const coupled = forces.coupledEquations(index, redundant);

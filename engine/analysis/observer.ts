@@ -56,7 +56,9 @@ export class Observer {
     const { molecules, singleAtoms } = partitionOf({ ...constraints, cellBlock: undefined }, SINGLE_THREAD);
     this.centres = new MolecularCentres(masses, constraints.molecules, molecules, singleAtoms);
     const blocks = mergeBlocks(
-      clusters.filter(({ tied, block }) => tied && atomsOf(block.equations).length).map(({ block }) => block),
+      clusters
+        .filter(({ cellCoupled, block }) => cellCoupled && atomsOf(block.equations).length)
+        .map(({ block }) => block),
     );
     this.cellCoupled = blocks.map((block) => ({
       forces: new ConstraintForces(block, inverseMasses),

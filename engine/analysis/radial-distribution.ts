@@ -1,4 +1,4 @@
-import { gathered } from '../core/structure.js';
+import { gatherRows } from '../core/structure.js';
 import { type Matrix3, volumeOf } from '../math/matrix3.js';
 import { PairSearch } from '../neighbours/reference/bins.js';
 import { NearAtoms } from '../neighbours/reference/near.js';
@@ -46,7 +46,7 @@ export class RadialDistributionAccumulator {
 
   add(positions: Float64Array, cell: Matrix3): void {
     const { atoms, isCentre, isOther, bins, binWidth, search, near } = this;
-    const points = gathered(positions, atoms, 3);
+    const points = gatherRows(positions, atoms, 3);
     const sums = this.blocks.next();
     search.search(points, cell, true);
     for (let i = 0; i < atoms.length; i++) {

@@ -1,5 +1,5 @@
 /** Operations on one time series: deviations, moving averages and histograms. */
-import { shortfall } from '../constraints/equation.js';
+import { periodicDifference } from '../constraints/equation.js';
 import { average, type Estimate } from './statistics.js';
 
 export function isConstant(values: Float64Array): boolean {
@@ -47,7 +47,7 @@ export function unwrapAboutCircularMean(values: Float64Array, period: number): F
     values.reduce((sum, value) => sum + component(value * toRadians), 0),
   );
   const centre = Math.atan2(sine, cosine) / toRadians;
-  return values.map((value) => centre + shortfall(centre, value, period));
+  return values.map((value) => centre + periodicDifference(centre, value, period));
 }
 
 /**

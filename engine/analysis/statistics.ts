@@ -5,6 +5,7 @@
  * @example const { value, error }: Estimate = run.mean('pressure');
  */
 export interface Estimate {
+  /** The estimate, in the quantity's own unit. */
   readonly value: number;
   /** One standard deviation of `value`. It is NaN where there is only one sample. */
   readonly error: number;

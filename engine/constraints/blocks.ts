@@ -2,7 +2,7 @@
 
 import type { ConstraintEquation } from './equation.js';
 import { couplingsOf, neighboursOf, slotsOf } from './layout.js';
-import type { Block } from './plan.js';
+import type { ConstraintBlock } from './plan.js';
 import { eliminationOrder } from './sparse/ordering.js';
 
 /** Small clusters are merged into blocks of about this many equations: enough work for a thread or a GPU workgroup. */
@@ -17,7 +17,7 @@ export function blockOf(
   inverseMasses: Float64Array,
   strains = 0,
   deferred: readonly ConstraintEquation[] = [],
-): Block {
+): ConstraintBlock {
   const slots = slotsOf(equations);
   const { order, sparse } = eliminationOrder(neighboursOf(slots, couplingsOf(equations, slots, inverseMasses)));
   return {
@@ -29,8 +29,8 @@ export function blockOf(
 }
 
 /** Merges consecutive small blocks. They must have no atom in common, and must not involve the piston. */
-export function mergeBlocks(blocks: readonly Block[]): Block[] {
-  const result: Block[] = [];
+export function mergeBlocks(blocks: readonly ConstraintBlock[]): ConstraintBlock[] {
+  const result: ConstraintBlock[] = [];
   for (const block of blocks.filter(({ equations }) => equations.length)) {
     const last = result.at(-1);
     if (!last || last.equations.length + block.equations.length > EQUATIONS_PER_BLOCK) result.push(block);

@@ -4,7 +4,7 @@ import type { CollectiveVariable } from '../coordinates/collective-variable.js';
 import { DISTANCE } from '../coordinates/standard.js';
 import { type Configuration, nearestTuples } from '../core/tuples.js';
 import { compileLoop } from '../formulas/javascript.js';
-import { variable } from '../formulas/print.js';
+import { variableName } from '../formulas/print.js';
 import { identity, invert, transform, type Vector3 } from '../math/matrix3.js';
 import { evaluatorOf } from './evaluate.js';
 
@@ -30,7 +30,7 @@ export function bondDeviation(atoms: readonly number[], lengths: readonly number
   const values = new Float64Array(pairs.count);
   const measure = compileLoop(
     { ...pairs, formula: DISTANCE, parameters: new Float64Array(0) },
-    { outputs: ['values'], each: `values[t] = ${variable(DISTANCE.value)};` },
+    { outputs: ['values'], each: `values[t] = ${variableName(DISTANCE.value)};` },
   );
   return ({ positions, cell }) => {
     measure(0, pairs.count, positions, cell ?? identity(), values);

@@ -20,7 +20,7 @@ export interface ConstraintEquation extends CollectiveVariable {
 }
 
 /** target − value, reduced to within half a `period` of zero if there is one. */
-export function shortfall(value: number, target: number, period = 0): number {
+export function periodicDifference(value: number, target: number, period = 0): number {
   const difference = target - value;
   return period ? difference - period * Math.round(difference / period) : difference;
 }

@@ -11,7 +11,7 @@ import { type Matrix3, transpose } from '../math/matrix3.js';
 import { type ConstraintEquation, renumberAtoms } from './equation.js';
 import { Jacobian } from './jacobian.js';
 import { ConstraintMatrix } from './matrix.js';
-import type { Block } from './plan.js';
+import type { ConstraintBlock } from './plan.js';
 
 /** A point in phase space, with the forces there. */
 export interface PhasePoint {
@@ -63,7 +63,7 @@ export class ConstraintForces {
 
   /** `isCoordinate` tells the reaction coordinates from the constraints that are part of the molecular model. */
   constructor(
-    block: Block,
+    block: ConstraintBlock,
     inverseMasses: Float64Array,
     private readonly piston?: Piston,
     isCoordinate: (equation: ConstraintEquation) => boolean = () => false,

@@ -12,14 +12,14 @@ import { blockOf, mergeBlocks } from './blocks.js';
 import type { Clustering } from './clustering.js';
 import type { ConstraintEquation } from './equation.js';
 import { ConstraintMatrix } from './matrix.js';
-import { type Block, type ConstraintPlan, shakeBondCount } from './plan.js';
+import { type ConstraintBlock, type ConstraintPlan, shakeBondCount } from './plan.js';
 import { errorsOf, type ProjectionProblem, projectAfterPerturbation } from './projection.js';
 import { dependentEquations, independentSubset, rankOf, SingularConstraints } from './rank.js';
 
 export interface IndependenceAnalysis {
   readonly plan: ConstraintPlan;
   /** The independent equations of each general cluster, as a block for a fixed cell. */
-  readonly clusters: readonly { readonly block: Block; readonly tied: boolean }[];
+  readonly clusters: readonly { readonly block: ConstraintBlock; readonly cellCoupled: boolean }[];
   readonly redundant: readonly ConstraintEquation[];
   /** The degrees of freedom that the constraints remove from the atoms, pinned ones included, and from the piston. */
   readonly atomRank: number;
@@ -67,14 +67,14 @@ export function analyseIndependence(
   motion?: CellMotion,
 ): IndependenceAnalysis {
   const { inverseMasses, waters, shakeClusters, molecules, general } = clustering;
-  const subsets = general.map(({ equations, cellCoupled: tied }) => ({
+  const subsets = general.map(({ equations, cellCoupled }) => ({
     ...independentSubset(
       equations.filter(({ withinRigidBody }) => !withinRigidBody),
       inverseMasses,
       at,
     ),
-    tied,
-    withPiston: tied && motion !== undefined,
+    cellCoupled,
+    withPiston: cellCoupled && motion !== undefined,
   }));
   const redundant = general.flatMap(({ equations }) => equations.filter(({ withinRigidBody }) => withinRigidBody));
   for (const { block, dropped } of subsets.filter(({ withPiston, dropped }) => dropped.length && !withPiston)) {
@@ -88,7 +88,7 @@ export function analyseIndependence(
     3 * pinned + 3 * waters.count + shakeBonds,
   );
   let pistonRank = 0;
-  let cellBlock: Block | undefined;
+  let cellBlock: ConstraintBlock | undefined;
 
   if (motion && at.cell) {
     // An equation that is redundant in a fixed cell may still constrain the piston.
@@ -99,7 +99,7 @@ export function analyseIndependence(
     let deferred: ConstraintEquation[] = [];
     for (let first = 0; first < candidates.length; first += DEFERRED_AT_ONCE) {
       deferred.push(...candidates.slice(first, first + DEFERRED_AT_ONCE));
-      const block: Block = {
+      const block: ConstraintBlock = {
         equations: [...unresolvedEquations, ...deferred],
         strains: piston.count,
         deferred: deferred.length,
@@ -135,7 +135,7 @@ export function analyseIndependence(
   const blocks = mergeBlocks(subsets.filter(({ withPiston }) => !withPiston).map(({ block }) => block));
   return {
     plan: { inverseMasses, waters, shakeClusters, blocks, cellBlock, molecules },
-    clusters: subsets.map(({ block, tied }) => ({ block, tied })),
+    clusters: subsets.map(({ block, cellCoupled }) => ({ block, cellCoupled })),
     redundant,
     atomRank,
     pistonRank,

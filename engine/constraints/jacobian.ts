@@ -11,7 +11,7 @@
 import { compilePointFunction, type PointFunction } from '../formulas/javascript.js';
 import type { Matrix3 } from '../math/matrix3.js';
 import type { ConstraintEquation } from './equation.js';
-import { type Slots, slotsOf } from './layout.js';
+import { type JacobianSlots, slotsOf } from './layout.js';
 
 /** What the constraint solvers need of the piston. */
 export interface PistonModes {
@@ -22,7 +22,7 @@ export interface PistonModes {
 
 /** The values σ of some constraint equations, and their derivatives J and B. */
 export class Jacobian {
-  readonly slots: Slots;
+  readonly slots: JacobianSlots;
   readonly values: Float64Array;
   /** The nonzero blocks of J: ∂σ/∂(site), three numbers for each slot. */
   readonly gradients: Float64Array;
@@ -43,7 +43,7 @@ export class Jacobian {
   ) {
     this.slots = slotsOf(equations);
     this.values = new Float64Array(equations.length);
-    this.points = new Float64Array(3 * this.slots.slotRow.length);
+    this.points = new Float64Array(3 * this.slots.slotEquation.length);
     this.gradients = new Float64Array(this.points.length);
     this.strainDerivatives = new Float64Array(9 * equations.length);
     this.pistonGradients = new Float64Array(strains * equations.length);
@@ -73,38 +73,38 @@ export class Jacobian {
 
   private evaluateWith(functions: PointFunction[], positions: Float64Array, cell: Matrix3): void {
     const { points, parameters, values, gradients, strainDerivatives } = this;
-    const { rowStart, memberStart, memberAtom, memberWeight, memberImage } = this.slots;
-    for (let slot = 0; slot + 1 < memberStart.length; slot++) {
+    const { slotStart, siteStart, siteAtom, siteWeight, siteImage } = this.slots;
+    for (let slot = 0; slot + 1 < siteStart.length; slot++) {
       for (let axis = 0; axis < 3; axis++) {
         let sum = 0;
-        for (let m = memberStart[slot]; m < memberStart[slot + 1]; m++) {
+        for (let m = siteStart[slot]; m < siteStart[slot + 1]; m++) {
           const shift =
-            memberImage[3 * m] * cell[axis] +
-            memberImage[3 * m + 1] * cell[3 + axis] +
-            memberImage[3 * m + 2] * cell[6 + axis];
-          sum += memberWeight[m] * (positions[3 * memberAtom[m] + axis] + shift);
+            siteImage[3 * m] * cell[axis] +
+            siteImage[3 * m + 1] * cell[3 + axis] +
+            siteImage[3 * m + 2] * cell[6 + axis];
+          sum += siteWeight[m] * (positions[3 * siteAtom[m] + axis] + shift);
         }
         points[3 * slot + axis] = sum;
       }
     }
     for (let e = 0; e < functions.length; e++) {
-      functions[e](e, 3 * rowStart[e], points, parameters[e], cell, values, gradients, strainDerivatives);
+      functions[e](e, 3 * slotStart[e], points, parameters[e], cell, values, gradients, strainDerivatives);
     }
   }
 
   /** out = σ̇ = J·v + B·q̇. */
   rates(velocities: Float64Array, strainRate: Float64Array | undefined, out: Float64Array): void {
     const { gradients, strains, pistonGradients } = this;
-    const { rowStart, memberStart, memberAtom, memberWeight } = this.slots;
+    const { slotStart, siteStart, siteAtom, siteWeight } = this.slots;
     for (let e = 0; e < this.equations.length; e++) {
       let sum = 0;
-      for (let slot = rowStart[e]; slot < rowStart[e + 1]; slot++) {
+      for (let slot = slotStart[e]; slot < slotStart[e + 1]; slot++) {
         const g = 3 * slot;
-        for (let m = memberStart[slot]; m < memberStart[slot + 1]; m++) {
-          const i = 3 * memberAtom[m];
+        for (let m = siteStart[slot]; m < siteStart[slot + 1]; m++) {
+          const i = 3 * siteAtom[m];
           const projection =
             gradients[g] * velocities[i] + gradients[g + 1] * velocities[i + 1] + gradients[g + 2] * velocities[i + 2];
-          sum += memberWeight[m] * projection;
+          sum += siteWeight[m] * projection;
         }
       }
       if (strainRate) for (let k = 0; k < strains; k++) sum += pistonGradients[strains * e + k] * strainRate[k];
@@ -115,11 +115,11 @@ export class Jacobian {
   /** target += M⁻¹·Jᵀ·λ: the change in the atoms' velocities that the impulses λ cause. */
   applyToAtoms(impulses: Float64Array, target: Float64Array): void {
     const { gradients, inverseMasses } = this;
-    const { slotRow, memberStart, memberAtom, memberWeight } = this.slots;
-    for (let slot = 0; slot < slotRow.length; slot++) {
-      for (let m = memberStart[slot]; m < memberStart[slot + 1]; m++) {
-        const atom = memberAtom[m];
-        const strength = impulses[slotRow[slot]] * memberWeight[m] * inverseMasses[atom];
+    const { slotEquation, siteStart, siteAtom, siteWeight } = this.slots;
+    for (let slot = 0; slot < slotEquation.length; slot++) {
+      for (let m = siteStart[slot]; m < siteStart[slot + 1]; m++) {
+        const atom = siteAtom[m];
+        const strength = impulses[slotEquation[slot]] * siteWeight[m] * inverseMasses[atom];
         for (let axis = 0; axis < 3; axis++) target[3 * atom + axis] += strength * gradients[3 * slot + axis];
       }
     }

@@ -2,39 +2,39 @@
 
 import { atomsOf } from '../coordinates/collective-variable.js';
 import type { ConstraintEquation } from './equation.js';
-import type { Block } from './plan.js';
+import type { ConstraintBlock } from './plan.js';
 import { entryAt, offsetsOf, patternOf, type SparsityPattern } from './sparse/pattern.js';
 
 /**
  * The structure of the Jacobian, in compressed rows. A slot is one three-component gradient of one equation: that with
  * respect to one of its sites, or to its slack variable, which has no atoms.
  */
-export interface Slots {
+export interface JacobianSlots {
   /** The distinct atoms. */
   readonly atoms: Int32Array;
   /** Equation e has the slots from entry e to entry e + 1 (exclusive). */
-  readonly rowStart: Int32Array;
+  readonly slotStart: Int32Array;
   /** The equation of each slot. */
-  readonly slotRow: Int32Array;
+  readonly slotEquation: Int32Array;
   /** Slot s has the site atoms from entry s to entry s + 1 (exclusive). The next three arrays list those. */
-  readonly memberStart: Int32Array;
-  readonly memberAtom: Int32Array;
-  readonly memberWeight: Float64Array;
-  readonly memberImage: Int32Array;
+  readonly siteStart: Int32Array;
+  readonly siteAtom: Int32Array;
+  readonly siteWeight: Float64Array;
+  readonly siteImage: Int32Array;
 }
 
-export function slotsOf(equations: readonly ConstraintEquation[]): Slots {
+export function slotsOf(equations: readonly ConstraintEquation[]): JacobianSlots {
   const sitesByEquation = equations.map(({ sites, slack }) => (slack === undefined ? sites : [...sites, []]));
   const sites = sitesByEquation.flat();
   const siteAtoms = sites.flat();
   return {
     atoms: Int32Array.from(atomsOf(equations)),
-    rowStart: offsetsOf(sitesByEquation.map((list) => list.length)),
-    slotRow: Int32Array.from(sitesByEquation.flatMap((list, equation) => list.map(() => equation))),
-    memberStart: offsetsOf(sites.map((site) => site.length)),
-    memberAtom: Int32Array.from(siteAtoms, ({ atom }) => atom),
-    memberWeight: Float64Array.from(siteAtoms, ({ weight }) => weight),
-    memberImage: Int32Array.from(siteAtoms.flatMap(({ image }) => image)),
+    slotStart: offsetsOf(sitesByEquation.map((list) => list.length)),
+    slotEquation: Int32Array.from(sitesByEquation.flatMap((list, equation) => list.map(() => equation))),
+    siteStart: offsetsOf(sites.map((site) => site.length)),
+    siteAtom: Int32Array.from(siteAtoms, ({ atom }) => atom),
+    siteWeight: Float64Array.from(siteAtoms, ({ weight }) => weight),
+    siteImage: Int32Array.from(siteAtoms.flatMap(({ image }) => image)),
   };
 }
 
@@ -51,7 +51,7 @@ export interface Couplings {
 
 export function couplingsOf(
   equations: readonly ConstraintEquation[],
-  slots: Slots,
+  slots: JacobianSlots,
   inverseMasses: Float64Array,
 ): Couplings {
   // For each atom, and each slack variable under a negative key: the slots that depend on it, with weight/√mass.
@@ -59,10 +59,10 @@ export function couplingsOf(
   const addSlot = (key: number, slot: number, strength: number): void => {
     if (strength !== 0) (slotsByAtom.get(key) ?? slotsByAtom.set(key, []).get(key))?.push([slot, strength]);
   };
-  slots.slotRow.forEach((equation, slot) => {
-    const [start, end] = [slots.memberStart[slot], slots.memberStart[slot + 1]];
+  slots.slotEquation.forEach((equation, slot) => {
+    const [start, end] = [slots.siteStart[slot], slots.siteStart[slot + 1]];
     for (let m = start; m < end; m++) {
-      addSlot(slots.memberAtom[m], slot, slots.memberWeight[m] * Math.sqrt(inverseMasses[slots.memberAtom[m]]));
+      addSlot(slots.siteAtom[m], slot, slots.siteWeight[m] * Math.sqrt(inverseMasses[slots.siteAtom[m]]));
     }
     if (start < end) return;
     // A slack variable takes the mass of its equation's lightest atom.
@@ -74,7 +74,7 @@ export function couplingsOf(
   for (const list of slotsByAtom.values()) {
     for (const [a, strengthA] of list) {
       for (const [b, strengthB] of list) {
-        if (slots.slotRow[a] < slots.slotRow[b]) continue;
+        if (slots.slotEquation[a] < slots.slotEquation[b]) continue;
         first.push(a);
         second.push(b);
         weight.push(strengthA * strengthB);
@@ -85,10 +85,10 @@ export function couplingsOf(
 }
 
 /** The adjacency graph of A: for each equation, the others that share a movable atom or a slack variable with it. */
-export function neighboursOf({ slotRow, rowStart }: Slots, { first, second }: Couplings): Set<number>[] {
-  const neighbours = Array.from({ length: rowStart.length - 1 }, () => new Set<number>());
+export function neighboursOf({ slotEquation, slotStart }: JacobianSlots, { first, second }: Couplings): Set<number>[] {
+  const neighbours = Array.from({ length: slotStart.length - 1 }, () => new Set<number>());
   first.forEach((slot, k) => {
-    const [a, b] = [slotRow[slot], slotRow[second[k]]];
+    const [a, b] = [slotEquation[slot], slotEquation[second[k]]];
     if (a === b) return;
     neighbours[a].add(b);
     neighbours[b].add(a);
@@ -103,7 +103,7 @@ export function neighboursOf({ slotRow, rowStart }: Slots, { first, second }: Co
 export interface MatrixLayout {
   readonly pattern: SparsityPattern;
   /** The index of each equation's unknown. The strains' unknowns come just before those of the deferred equations. */
-  readonly rowUnknown: Int32Array;
+  readonly equationUnknown: Int32Array;
   readonly firstStrain: number;
   /** The entry that each coupling adds to. */
   readonly couplingEntry: Int32Array;
@@ -112,30 +112,30 @@ export interface MatrixLayout {
 }
 
 export function matrixLayoutOf(
-  { equations, strains, deferred }: Block,
-  slots: Slots,
+  { equations, strains, deferred }: ConstraintBlock,
+  slots: JacobianSlots,
   couplings: Couplings,
 ): MatrixLayout {
   const firstStrain = equations.length - deferred;
-  const rowUnknown = Int32Array.from(equations, (_, equation) =>
+  const equationUnknown = Int32Array.from(equations, (_, equation) =>
     equation < firstStrain ? equation : equation + strains,
   );
   const strainUnknowns = Array.from({ length: strains }, (_, k) => firstStrain + k);
   const graph = neighboursOf(slots, couplings).map((adjacent) => [
-    ...Array.from(adjacent, (equation) => rowUnknown[equation]),
+    ...Array.from(adjacent, (equation) => equationUnknown[equation]),
     ...strainUnknowns,
   ]);
-  graph.splice(firstStrain, 0, ...strainUnknowns.map(() => Array.from(rowUnknown)));
+  graph.splice(firstStrain, 0, ...strainUnknowns.map(() => Array.from(equationUnknown)));
   const pattern = patternOf(graph);
   const entry = (a: number, b: number): number => entryAt(pattern, Math.max(a, b), Math.min(a, b));
-  const unknownOf = (slot: number): number => rowUnknown[slots.slotRow[slot]];
+  const unknownOf = (slot: number): number => equationUnknown[slots.slotEquation[slot]];
   return {
     pattern,
-    rowUnknown,
+    equationUnknown,
     firstStrain,
     couplingEntry: couplings.first.map((slot, k) => entry(unknownOf(slot), unknownOf(couplings.second[k]))),
     strainEntry: Int32Array.from(
-      Array.from(rowUnknown).flatMap((equation) => strainUnknowns.map((k) => entry(equation, k))),
+      Array.from(equationUnknown).flatMap((equation) => strainUnknowns.map((k) => entry(equation, k))),
     ),
   };
 }

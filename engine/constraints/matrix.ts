@@ -1,7 +1,7 @@
 import type { Matrix3 } from '../math/matrix3.js';
 import { Jacobian, type PistonModes } from './jacobian.js';
 import { type Couplings, couplingsOf, type MatrixLayout, matrixLayoutOf, neighboursOf } from './layout.js';
-import type { Block } from './plan.js';
+import type { ConstraintBlock } from './plan.js';
 import { CoarseLevel } from './sparse/coarse.js';
 import { ConjugateGradient } from './sparse/conjugate-gradient.js';
 import { Factorisation } from './sparse/ldl.js';
@@ -29,7 +29,7 @@ export class ConstraintMatrix {
   private readonly solver: DirectSolver | IterativeSolver;
 
   constructor(
-    readonly block: Block,
+    readonly block: ConstraintBlock,
     inverseMasses: Float64Array,
     readonly piston?: PistonModes,
   ) {
@@ -80,8 +80,8 @@ export class ConstraintMatrix {
     const { first, second } = this.couplings;
     for (let row = 0; row < out.length; row++) out[row] = damping[row] * x[row];
     for (let k = 0; k < products.length; k++) {
-      const a = slots.slotRow[first[k]];
-      const b = slots.slotRow[second[k]];
+      const a = slots.slotEquation[first[k]];
+      const b = slots.slotEquation[second[k]];
       out[a] += products[k] * x[b];
       if (a !== b) out[b] += products[k] * x[a];
     }
@@ -100,8 +100,8 @@ export class ConstraintMatrix {
     const { first, second } = this.couplings;
     out.set(this.damping);
     for (let k = 0; k < products.length; k++) {
-      const row = slots.slotRow[first[k]];
-      if (row === slots.slotRow[second[k]]) out[row] += products[k];
+      const row = slots.slotEquation[first[k]];
+      if (row === slots.slotEquation[second[k]]) out[row] += products[k];
     }
     for (let n = 0; piston && n < pistonGradients.length; n++) {
       out[Math.floor(n / strains)] += pistonGradients[n] ** 2 / piston.mass;
@@ -127,15 +127,15 @@ class DirectSolver {
 
   prepare(): void {
     const { block, jacobian, damping, scales, piston } = this.matrix;
-    const { pattern, rowUnknown, firstStrain, couplingEntry, strainEntry } = this.layout;
+    const { pattern, equationUnknown, firstStrain, couplingEntry, strainEntry } = this.layout;
     const { values, floors } = this.factors;
     const diagonal = pattern.entryRow.length;
     values.fill(0);
     for (let k = 0; k < couplingEntry.length; k++) values[couplingEntry[k]] += this.products[k];
     for (let n = 0; n < strainEntry.length; n++) values[strainEntry[n]] = jacobian.pistonGradients[n];
     for (let k = 0; piston && k < block.strains; k++) values[diagonal + firstStrain + k] = -piston.mass;
-    for (let row = 0; row < rowUnknown.length; row++) {
-      const unknown = rowUnknown[row];
+    for (let row = 0; row < equationUnknown.length; row++) {
+      const unknown = equationUnknown[row];
       const throughPiston = piston && row >= firstStrain ? scales[row] ** 2 / piston.mass : 0;
       floors[unknown] = damping[row] > 0 ? 0 : this.matrix.floors[row] * (values[diagonal + unknown] + throughPiston);
       values[diagonal + unknown] += damping[row];
@@ -145,11 +145,11 @@ class DirectSolver {
 
   solve(b: Float64Array): void {
     const { unknowns } = this;
-    const { rowUnknown } = this.layout;
+    const { equationUnknown } = this.layout;
     unknowns.fill(0);
-    for (let row = 0; row < rowUnknown.length; row++) unknowns[rowUnknown[row]] = b[row];
+    for (let row = 0; row < equationUnknown.length; row++) unknowns[equationUnknown[row]] = b[row];
     this.factors.solve(unknowns);
-    for (let row = 0; row < rowUnknown.length; row++) b[row] = unknowns[rowUnknown[row]];
+    for (let row = 0; row < equationUnknown.length; row++) b[row] = unknowns[equationUnknown[row]];
   }
 
   logDeterminant(): number {
@@ -159,7 +159,7 @@ class DirectSolver {
   }
 
   leavesOut(row: number): boolean {
-    return this.factors.inversePivots[this.layout.rowUnknown[row]] === 0;
+    return this.factors.inversePivots[this.layout.equationUnknown[row]] === 0;
   }
 }
 
@@ -171,7 +171,9 @@ class IterativeSolver extends ConjugateGradient {
     private readonly products: Float64Array,
   ) {
     const { slots } = matrix.jacobian;
-    const [rows, columns] = [couplings.first, couplings.second].map((ends) => ends.map((slot) => slots.slotRow[slot]));
+    const [rows, columns] = [couplings.first, couplings.second].map((ends) =>
+      ends.map((slot) => slots.slotEquation[slot]),
+    );
     super(
       matrix.block.equations.length,
       (x, out) => matrix.multiply(x, out),

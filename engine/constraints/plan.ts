@@ -10,9 +10,9 @@ export interface ConstraintPlan {
   readonly waters: Waters;
   readonly shakeClusters: ShakeClusters;
   /** All other clusters, several to a block where they are small. No two blocks share an atom. */
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly ConstraintBlock[];
   /** Under a barostat, the constraints that are coupled to the cell. They are solved together with the piston. */
-  readonly cellBlock?: Block;
+  readonly cellBlock?: ConstraintBlock;
   readonly molecules: Molecules;
 }
 
@@ -38,7 +38,7 @@ export interface ShakeClusters {
 }
 
 /** Independent constraint equations that are solved as one sparse system. */
-export interface Block {
+export interface ConstraintBlock {
   /** In the order of elimination. */
   readonly equations: readonly ConstraintEquation[];
   /** The number of the piston's strains among the unknowns; 0 where the cell is not involved. */

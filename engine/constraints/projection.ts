@@ -10,7 +10,7 @@ import type { Configuration } from '../core/tuples.js';
 import { identity, invert, type Matrix3, multiply, transformed, volumeOf } from '../math/matrix3.js';
 import { Random, Stream } from '../math/random.js';
 import { blockOf } from './blocks.js';
-import { type ConstraintEquation, renumberAtoms, shortfall } from './equation.js';
+import { type ConstraintEquation, periodicDifference, renumberAtoms } from './equation.js';
 import { evaluatorOf } from './evaluate.js';
 import { ConstraintMatrix } from './matrix.js';
 
@@ -101,7 +101,7 @@ class ProjectionSolver {
     jacobian.evaluate(point.positions, this.cellAt(point));
     return jacobian.values.map((value, k) => {
       const { period, scale } = block.equations[k];
-      return shortfall(value, targets[k], period) / scale;
+      return periodicDifference(value, targets[k], period) / scale;
     });
   }
 
@@ -294,6 +294,7 @@ export function errorsOf(
 ): Float64Array {
   const values = evaluatorOf(equations)(configuration);
   return values.map(
-    (value, k) => Math.abs(shortfall(value, targets[equations[k].id], equations[k].period)) / equations[k].scale,
+    (value, k) =>
+      Math.abs(periodicDifference(value, targets[equations[k].id], equations[k].period)) / equations[k].scale,
   );
 }

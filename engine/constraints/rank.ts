@@ -6,7 +6,7 @@ import { identity } from '../math/matrix3.js';
 import { blockOf } from './blocks.js';
 import type { ConstraintEquation } from './equation.js';
 import { ConstraintMatrix } from './matrix.js';
-import type { Block } from './plan.js';
+import type { ConstraintBlock } from './plan.js';
 
 /** Equations whose gradients are dependent here although they are not redundant, so their multipliers are unbounded. */
 export class SingularConstraints extends HolonomError {
@@ -40,7 +40,7 @@ interface DependenceTest {
 
 /** The equations of a block whose gradients depend on those of earlier ones. Throws where a gradient diverges. */
 export function dependentEquations(
-  block: Block,
+  block: ConstraintBlock,
   inverseMasses: Float64Array,
   at: Configuration,
   test: DependenceTest = {},
@@ -49,7 +49,7 @@ export function dependentEquations(
   if (test.floor) matrix.floors.fill(test.floor, test.first);
   matrix.linearise(at.positions, at.cell ?? identity());
   const { gradients, slots } = matrix.jacobian;
-  const equationOf = (entry: number): ConstraintEquation => block.equations[slots.slotRow[Math.floor(entry / 3)]];
+  const equationOf = (entry: number): ConstraintEquation => block.equations[slots.slotEquation[Math.floor(entry / 3)]];
   const steep = gradients.findIndex((value, entry) => !(Math.abs(value) < MAX_GRADIENT * equationOf(entry).scale));
   if (steep >= 0) throw new SingularConstraints([equationOf(steep)]);
   if (block.method === 'direct') return block.equations.filter((_, row) => matrix.isDependent(row));
@@ -67,7 +67,7 @@ export function independentSubset(
   equations: readonly ConstraintEquation[],
   inverseMasses: Float64Array,
   at: Configuration,
-): { block: Block; dropped: ConstraintEquation[] } {
+): { block: ConstraintBlock; dropped: ConstraintEquation[] } {
   const without = (some: readonly ConstraintEquation[]): ConstraintEquation[] => {
     const excluded = new Set(some);
     return equations.filter((equation) => !excluded.has(equation));
@@ -80,7 +80,7 @@ export function independentSubset(
   if (dropped.length > MAX_DELAYED) dropped = dependentEquations(whole, inverseMasses, at);
   for (const floor of dropped.length > MAX_DELAYED ? [] : PIVOT_FLOORS.slice(1)) {
     const kept = blockOf(without(dropped), inverseMasses).equations;
-    const block: Block = { ...whole, equations: [...kept, ...dropped], method: 'direct' };
+    const block: ConstraintBlock = { ...whole, equations: [...kept, ...dropped], method: 'direct' };
     dropped = dependentEquations(block, inverseMasses, at, { floor, first: kept.length });
   }
   // If two of the three equations with a slack variable are dropped, the third would constrain only that variable.

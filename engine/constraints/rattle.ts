@@ -11,10 +11,10 @@
 import type { Controls } from '../core/plan.js';
 import { KCAL_PER_MOL } from '../math/constants.js';
 import type { Matrix3 } from '../math/matrix3.js';
-import { shortfall } from './equation.js';
+import { periodicDifference } from './equation.js';
 import type { PistonModes } from './jacobian.js';
 import { ConstraintMatrix } from './matrix.js';
-import type { Block } from './plan.js';
+import type { ConstraintBlock } from './plan.js';
 import { tracing } from './solver-observer.js';
 
 /** SHAKE has converged when every residual is within this fraction of its equation's scale. */
@@ -39,7 +39,7 @@ export class Rattle {
   private readonly impulses: Float64Array;
 
   constructor(
-    block: Block,
+    block: ConstraintBlock,
     inverseMasses: Float64Array,
     private readonly timestep: number,
     private readonly piston?: PistonModes & { readonly velocity: Float64Array },
@@ -74,7 +74,7 @@ export class Rattle {
       jacobian.evaluate(positions, cell);
       let worst = 0;
       for (let e = 0; e < impulses.length; e++) {
-        impulses[e] = shortfall(jacobian.values[e], targets[e], periods[e]);
+        impulses[e] = periodicDifference(jacobian.values[e], targets[e], periods[e]);
         const error = Math.abs(impulses[e]) / scales[e];
         if (error <= worst) continue;
         this.worstEquation = e;

@@ -1,12 +1,12 @@
 /** Brings torsions near their targets by rigid rotations, before the projection onto the constraints. */
 
 import type { Site } from '../coordinates/collective-variable.js';
-import { atomSite, chained, positionOf } from '../coordinates/sites.js';
+import { atomSite, positionOf, withNearestImages } from '../coordinates/sites.js';
 import type { Configuration } from '../core/tuples.js';
 import { DEGREE } from '../math/constants.js';
 import type { Vector3 } from '../math/matrix3.js';
 import { cross, dot, subtract } from '../math/vector3.js';
-import { type ConstraintEquation, shortfall } from './equation.js';
+import { type ConstraintEquation, periodicDifference } from './equation.js';
 import { evaluatorOf } from './evaluate.js';
 
 /** Beyond this angle, moving only a torsion's four atoms would tear them from their neighbours. */
@@ -26,7 +26,7 @@ function branchAt(
   for (const [atom, site] of branch) {
     for (const next of partners[atom]) {
       if (next === other && atom !== end[0].atom) return undefined;
-      if (next !== other && !branch.has(next)) branch.set(next, chained([site, atomSite(next)], at)[1]);
+      if (next !== other && !branch.has(next)) branch.set(next, withNearestImages([site, atomSite(next)], at)[1]);
     }
   }
   return branch;
@@ -44,7 +44,7 @@ export function rotateTorsions(
   at: Configuration,
 ): void {
   for (const equation of equations.filter(({ period, sites }) => period && sites.flat().length === 4)) {
-    const gap = shortfall(evaluatorOf([equation])(at)[0], targets[equation.id], equation.period);
+    const gap = periodicDifference(evaluatorOf([equation])(at)[0], targets[equation.id], equation.period);
     const [i, j, k, l] = equation.sites.map(([{ atom }]) => atom);
     if (!(Math.abs(gap) > MIN_ROTATION) || !partners()[j].includes(k)) continue;
     const [near, far] = [

@@ -1,9 +1,9 @@
 import type { Configuration } from '../core/tuples.js';
 import { div, type Expression, mul, round, sub } from '../formulas/expression.js';
-import { applied, formula } from '../formulas/formula.js';
+import { formula, inlineFormula } from '../formulas/formula.js';
 import type { Vector3 } from '../math/matrix3.js';
 import { atomsOf, type CollectiveVariable, type Site } from './collective-variable.js';
-import { chained, shifted } from './sites.js';
+import { shiftSite, withNearestImages } from './sites.js';
 
 /** A function of several collective variables, as one collective variable. `starts` has their values at `at`. */
 export function combineVariables(
@@ -18,12 +18,12 @@ export function combineVariables(
     // A translation-invariant part may take any periodic image. Choose the one that agrees with the parts before it.
     const shift =
       part.formula.absolute || !sites.length || !part.sites.length ? undefined : shiftToJoin(part, sites, at);
-    for (const site of part.sites) sites.push(shift ? shifted(site, shift) : site);
+    for (const site of part.sites) sites.push(shift ? shiftSite(site, shift) : site);
   }
   const whole = formula({ points: sites.length, parameters: 0, absolute }, (points, _, cell) =>
     combine(
       parts.map(({ formula: own, sites: { length }, parameters, period }, k) => {
-        const value = applied(own, points.splice(0, length), parameters, cell);
+        const value = inlineFormula(own, points.splice(0, length), parameters, cell);
         // A torsion is unwrapped to within half a period of its starting value, so that it does not jump at ±π.
         return period ? sub(value, mul(period, round(div(sub(value, starts[k]), period)))) : value;
       }),
@@ -40,7 +40,7 @@ function shiftToJoin({ sites }: CollectiveVariable, earlier: readonly Site[], at
   const shared = sites.flat().find(({ atom }) => images.has(atom));
   const [from, to] = shared
     ? [shared.image, images.get(shared.atom)]
-    : [sites[0][0].image, chained([earlier[0], sites[0]], at)[1][0].image];
+    : [sites[0][0].image, withNearestImages([earlier[0], sites[0]], at)[1][0].image];
   return from.map((n, k) => (to?.[k] ?? 0) - n) as Vector3;
 }
 

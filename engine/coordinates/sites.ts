@@ -12,7 +12,7 @@ export function atomSite(atom: number, image: Vector3 = NO_SHIFT): Site {
 }
 
 /** The same site, moved by a lattice vector. */
-export function shifted(site: Site, by: Vector3): Site {
+export function shiftSite(site: Site, by: Vector3): Site {
   return site.map(({ image, ...siteAtom }) => ({
     ...siteAtom,
     image: [image[0] + by[0], image[1] + by[1], image[2] + by[2]],
@@ -29,13 +29,13 @@ export function positionOf(site: Site, { positions, cell }: Configuration): Vect
 }
 
 /** Moves each site to its periodic image nearest to the site before it. */
-export function chained(sites: readonly Site[], configuration: Configuration): Site[] {
+export function withNearestImages(sites: readonly Site[], configuration: Configuration): Site[] {
   if (!configuration.cell) return [...sites];
   const nearestImage = nearestImageIn(configuration.cell);
   const chain = sites.slice(0, 1);
   for (const site of sites.slice(1)) {
     const [from, to] = [chain[chain.length - 1], site].map((end) => positionOf(end, configuration));
-    chain.push(shifted(site, nearestImage([to[0] - from[0], to[1] - from[1], to[2] - from[2]])));
+    chain.push(shiftSite(site, nearestImage([to[0] - from[0], to[1] - from[1], to[2] - from[2]])));
   }
   return chain;
 }

@@ -37,7 +37,7 @@ export interface Backend {
   /** Continues from another state of the same plan. Neighbour lists are rebuilt at `listPositions`, if given. */
   restore(state: State, listPositions?: ListReferencePositions): Promise<void>;
   /** The most steps to ask of one `advance`, where several simulations should progress together. */
-  pace?(): number | undefined;
+  maxStepsPerAdvance?(): number | undefined;
   /** Takes one step, and records its substeps. Only single-threaded CPU back ends have it. */
   trace?(): Promise<SubstepRecord[]>;
   /** Takes some steps, and times their phases. */
@@ -56,3 +56,6 @@ export class StepFailure extends HolonomError {
     super(`At step ${step} the constraints on ${atom < 0 ? 'the cell' : `atom ${atom}`} did not converge.`);
   }
 }
+
+/** An external force gave no usable answer. The simulation itself is sound. */
+export class ExternalFailure extends HolonomError {}

@@ -2,7 +2,7 @@
 import type { Matrix3 } from '../math/matrix3.js';
 import type { Clock } from './clock.js';
 import type { Evaluation } from './force-field.js';
-import type { Phases } from './profiling.js';
+import type { ProfiledMethods } from './profiling.js';
 
 /** The arrays that every thread of a team sees. */
 export interface SharedAtoms {
@@ -31,7 +31,7 @@ export interface ForceProvider {
   /** The caller of `compute` first sets its time. */
   readonly clock?: Clock;
   /** The phases of `compute`, for `profileOf`. */
-  phases?(): Phases;
+  phases?(): ProfiledMethods;
 }
 
 /** A copy of the results of the last `compute`, which must have needed the energies. */

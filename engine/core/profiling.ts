@@ -9,7 +9,7 @@ export interface StepProfile {
 }
 
 /** The methods to time: each entry has a phase's name, an object, and the names of its methods in that phase. */
-export type Phases = readonly (readonly [phase: string, owner: object | undefined, ...methods: string[]])[];
+export type ProfiledMethods = readonly (readonly [phase: string, owner: object | undefined, ...methods: string[]])[];
 
 /** Replaces an object's method by a wrapper, and returns a function that restores it. */
 export function wrapMethod(
@@ -30,7 +30,11 @@ export function wrapMethod(
  * Times the methods while `advance` takes some steps. Times are exclusive: they leave out the timed methods that a
  * method calls. The wrappers are removed afterwards, so ordinary steps pay nothing.
  */
-export async function profileOf(phases: Phases, steps: number, advance: () => Promise<void>): Promise<StepProfile> {
+export async function profileOf(
+  phases: ProfiledMethods,
+  steps: number,
+  advance: () => Promise<void>,
+): Promise<StepProfile> {
   const times: Record<string, number> = {};
   let [current, since] = ['other', performance.now()];
   const enter = (phase: string): string => {

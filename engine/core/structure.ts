@@ -38,7 +38,7 @@ export interface Topology {
 }
 
 /** Gather: a new table whose row k is row `sources[k]` of a flat table with `width` entries in a row. */
-export function gathered<T extends Float64Array | Int32Array | Uint8Array>(
+export function gatherRows<T extends Float64Array | Int32Array | Uint8Array>(
   table: T,
   sources: readonly number[],
   width = 1,

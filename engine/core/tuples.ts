@@ -85,7 +85,7 @@ export function shiftedPositions({ positions, cell }: Configuration, shifts: Int
  * Adjusts the images of some tuples for atoms that `shiftedPositions` has moved, so that their geometry is unchanged.
  * Unless the tuples are `absolute`, each is then translated so that its first atom is in image 0.
  */
-export function afterShifts<T extends Tuples>(tuples: T, shifts: Int32Array, absolute = false): T {
+export function adjustImages<T extends Tuples>(tuples: T, shifts: Int32Array, absolute = false): T {
   const { size, atoms } = tuples;
   const imageOf = (entry: number, k: number): number =>
     (tuples.images?.[3 * entry + k] ?? 0) - shifts[3 * atoms[entry] + k];
@@ -98,3 +98,10 @@ export function afterShifts<T extends Tuples>(tuples: T, shifts: Int32Array, abs
 }
 
 export const NO_PAIRS: Tuples = { size: 2, count: 0, atoms: new Int32Array(0) };
+
+const sameNumbers = (a?: Float64Array, b?: Float64Array): boolean =>
+  a && b ? a.length === b.length && a.every((x, n) => x === b[n]) : a === b;
+
+export function sameConfiguration(a: Configuration, b: Configuration): boolean {
+  return sameNumbers(a.positions, b.positions) && sameNumbers(a.cell, b.cell);
+}

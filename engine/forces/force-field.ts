@@ -1,7 +1,7 @@
 /** Operations on a whole force field. Each loops over the forces and asks their definitions; none knows a force by name. */
 import type { ForceData, ForceField, PairListSettings, Timeline } from '../core/force-field.js';
-import { gathered } from '../core/structure.js';
-import { afterShifts } from '../core/tuples.js';
+import { gatherRows } from '../core/structure.js';
+import { adjustImages } from '../core/tuples.js';
 import { filterTuples, inverseIndex } from './common/renumber.js';
 import type { ForceDefinition, ForceFieldPart, ForceProperties, Implementations } from './interface/force.js';
 import * as registry from './registry.js';
@@ -134,12 +134,12 @@ export function configurationKeyOf(forceField: ForceField): unknown {
 export function forShiftedAtoms(forceField: ForceField, shifts: Int32Array): ForceField {
   if (shifts.every((n) => n === 0)) return forceField;
   const { forces, pairList } = mapParts(forceField, (part) =>
-    forShiftedAtoms(part.forceField, gathered(shifts, [...part.atoms], 3)),
+    forShiftedAtoms(part.forceField, gatherRows(shifts, [...part.atoms], 3)),
   );
   return {
     ...forceField,
     forces: forces.map((force) => definitionOf(force).shift?.(force, shifts) ?? force),
-    pairList: pairList && { ...pairList, exclusions: afterShifts(pairList.exclusions, shifts) },
+    pairList: pairList && { ...pairList, exclusions: adjustImages(pairList.exclusions, shifts) },
   };
 }
 

@@ -89,7 +89,7 @@ export function clamp(x: Expression, low: Expression, high: Expression): Express
 }
 
 /** The x − n·period that is nearest to zero. */
-export function wrapped(x: Expression, period: Expression): Expression {
+export function wrapPeriodic(x: Expression, period: Expression): Expression {
   return sub(x, mul(period, round(div(x, period))));
 }
 

@@ -145,7 +145,7 @@ export function formula(signature: FormulaSignature, define: FormulaDefinition):
 }
 
 /** Inlines a formula: its value as an expression of the given inputs, on which other formulas can be built. */
-export function applied(
+export function inlineFormula(
   { lines, value }: Formula,
   points: readonly Vector[],
   parameters: readonly Expression[],
@@ -169,6 +169,6 @@ export function timeDependent(original: Formula): Formula {
   const { points, parameters, absolute } = original;
   return formula({ points, parameters: 2 * parameters, absolute }, (at, pairs, cell, time) => {
     const now = Array.from({ length: parameters }, (_, k) => add(pairs[2 * k], mul(pairs[2 * k + 1], time)));
-    return applied(original, at, now, cell);
+    return inlineFormula(original, at, now, cell);
   });
 }

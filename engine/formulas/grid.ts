@@ -28,7 +28,7 @@ function supportOf({ at, count }: GridAxis, periodic: boolean): [weight: Express
 }
 
 /** The spline's value. Its coefficients start at `first` in `Terms.table`, and the last axis runs fastest. */
-export function splineAt(axes: readonly GridAxis[], first: Expression, periodic: boolean): Expression {
+export function gridSplineAt(axes: readonly GridAxis[], first: Expression, periodic: boolean): Expression {
   const supports = axes.map((axis) => supportOf(axis, periodic));
   const along = (k: number, flatIndex: Expression): Expression =>
     k === axes.length
@@ -47,7 +47,7 @@ const FILTER_REACH = 28;
  * Turns values into the coefficients for which (cᵢ₋₁ + 4cᵢ + cᵢ₊₁)/6 is value i along each axis, in place. A recursive
  * filter runs forwards and back (Unser, Aldroubi and Eden 1993, IEEE Trans. Signal Process. 41, 834).
  */
-export function toCoefficients(values: Float64Array, counts: readonly number[], periodic: boolean): Float64Array {
+export function toSplineCoefficients(values: Float64Array, counts: readonly number[], periodic: boolean): Float64Array {
   let stride = values.length;
   for (const count of counts) {
     stride /= count;

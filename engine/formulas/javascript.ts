@@ -4,7 +4,7 @@ import type { Tuples } from '../core/tuples.js';
 import { atan2 } from '../math/atan2.js';
 import type { Matrix3 } from '../math/matrix3.js';
 import type { Formula } from './formula.js';
-import { type Dialect, printFormula, variable } from './print.js';
+import { type Dialect, printFormula, variableName } from './print.js';
 
 /** A formula applied to many tuples of atoms, each with parameters of its own. */
 export interface Terms extends Tuples {
@@ -16,7 +16,7 @@ export interface Terms extends Tuples {
 }
 
 /** The largest size of a table. Single precision represents every index up to here exactly. */
-export const LARGEST_TABLE: number = 2 ** 24;
+export const MAX_TABLE_SIZE: number = 2 ** 24;
 
 /** What a loop does with each tuple's result, as JavaScript. It may name `t`, the tuple, and `atoms`. */
 interface LoopBody {
@@ -61,8 +61,9 @@ const javascript = (offset: string): Dialect => ({
 /** JavaScript for the derivative of a formula under the strain r → r·(1 + ε) of points and cell: entry `k` of nine. */
 export function strainDerivative({ points, gradient, cellGradient }: Formula, k: number): string {
   const [i, j] = [Math.floor(k / 3), k % 3];
-  const ofPoints = repeat(points, (p) => ` + p${3 * p + i} * ${variable(gradient[3 * p + j])}`, '');
-  const ofCell = cellGradient && repeat(3, (v) => ` + cell[${3 * v + i}] * ${variable(cellGradient[3 * v + j])}`, '');
+  const ofPoints = repeat(points, (p) => ` + p${3 * p + i} * ${variableName(gradient[3 * p + j])}`, '');
+  const ofCell =
+    cellGradient && repeat(3, (v) => ` + cell[${3 * v + i}] * ${variableName(cellGradient[3 * v + j])}`, '');
   return `0${ofPoints}${ofCell ?? ''}`;
 }
 
@@ -132,10 +133,10 @@ export function compilePointFunction(formula: Formula, derivatives: boolean): Po
   const source = [
     repeat(3 * formula.points, (k) => `const p${k} = points[offset + ${k}];`),
     printFormula({ ...formula, lines }, javascript('0')),
-    `values[index] = ${variable(formula.value)};`,
+    `values[index] = ${variableName(formula.value)};`,
   ];
   if (derivatives) {
-    source.push(...formula.gradient.map((line, k) => `gradients[offset + ${k}] = ${variable(line)};`));
+    source.push(...formula.gradient.map((line, k) => `gradients[offset + ${k}] = ${variableName(line)};`));
     source.push(repeat(9, (k) => `strain[9 * index + ${k}] = ${strainDerivative(formula, k)};`));
   }
   const pointFunction = compileFunction<PointFunction>(
@@ -156,7 +157,7 @@ export function compileScalarFunction(formula: Formula): ScalarFunction {
   const source = [
     repeat(3, (k) => `const p${k} = io[${k}];`),
     printFormula(formula, javascript('0')),
-    ...[formula.value, ...formula.gradient].map((line, k) => `io[${3 + k}] = ${variable(line)};`),
+    ...[formula.value, ...formula.gradient].map((line, k) => `io[${3 + k}] = ${variableName(line)};`),
   ];
   return compileFunction('io, parameters', source.join('\n'));
 }

@@ -16,14 +16,14 @@ export interface Dialect {
 const INFIX: Record<string, string> = { add: '+', sub: '-', mul: '*', div: '/' };
 
 /** The name of the variable that holds a line's result. */
-export function variable(line: number): string {
+export function variableName(line: number): string {
   return `t${line}`;
 }
 
 function printLine(line: Instruction, dialect: Dialect): string {
   if ('value' in line) return dialect.constant(line.value);
   if ('index' in line) return dialect.input(line.operation, line.index);
-  const operands = ('b' in line ? [line.a, line.b] : [line.a]).map(variable);
+  const operands = ('b' in line ? [line.a, line.b] : [line.a]).map(variableName);
   if (line.operation === 'neg') return `-${operands[0]}`;
   const infix = INFIX[line.operation];
   return infix ? operands.join(` ${infix} `) : dialect.call(line.operation, operands);
@@ -53,5 +53,5 @@ export function printFormula(formula: Formula, dialect: Dialect): string {
       'A stored formula holds something other than arithmetic. Do not use the file that it came from.',
     );
   const { lines } = formula;
-  return lines.map((line, k) => `${dialect.declare} ${variable(k)} = ${printLine(line, dialect)};`).join('\n');
+  return lines.map((line, k) => `${dialect.declare} ${variableName(k)} = ${printLine(line, dialect)};`).join('\n');
 }

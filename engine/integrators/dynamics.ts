@@ -9,7 +9,7 @@ import { POWER, TIME } from '../core/clock.js';
 import type { ForceProvider, Need, SharedAtoms } from '../core/force-provider.js';
 import { evaluationOf } from '../core/force-provider.js';
 import { CHAIN_LENGTH, type Controls, type Plan, type State } from '../core/plan.js';
-import type { Phases } from '../core/profiling.js';
+import type { ProfiledMethods } from '../core/profiling.js';
 import type { Configuration } from '../core/tuples.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../math/constants.js';
 import { identity, type Matrix3, volumeOf } from '../math/matrix3.js';
@@ -244,7 +244,7 @@ export class Dynamics implements Substeps {
   }
 
   /** Takes one step on a single thread, awaiting `forcesAt` before the forces are read. External forces need this. */
-  async stepAwaiting(forcesAt: (configuration: Configuration) => Promise<void>): Promise<void> {
+  async stepAsync(forcesAt: (configuration: Configuration) => Promise<void>): Promise<void> {
     const { beforeForces, afterForces } = splitStepOf(this.plan, this);
     beforeForces();
     if (this.failedAtom === undefined) await forcesAt({ positions: this.atoms.positions, cell: this.cell });
@@ -268,7 +268,7 @@ export class Dynamics implements Substeps {
   }
 
   /** The methods that `profileOf` times. Time spent at a barrier counts towards the phase that waits. */
-  phases(): Phases {
+  phases(): ProfiledMethods {
     return [
       ['motion', this, 'kick', 'drift'],
       ['constraints', this.solver, 'saveReferencePositions', 'shake', 'project'],

@@ -1,6 +1,6 @@
 /** Divides the atoms among the threads of a team, so that each constraint cluster belongs wholly to one thread. */
 
-import type { Block, ConstraintPlan } from '../constraints/plan.js';
+import type { ConstraintBlock, ConstraintPlan } from '../constraints/plan.js';
 import { SHAKE_CLUSTER_BONDS } from '../constraints/plan.js';
 import { atomsOf } from '../coordinates/collective-variable.js';
 import { evenShare, type Team } from '../runtime/cpu/team.js';
@@ -15,7 +15,7 @@ export interface ThreadPartition {
   readonly atoms: Int32Array;
   readonly waters: IndexRange;
   readonly shakeClusters: IndexRange;
-  readonly blocks: readonly Block[];
+  readonly blocks: readonly ConstraintBlock[];
   /** The atoms of its waters and SHAKE clusters. */
   readonly smallClusterAtoms: Int32Array;
   /** The atoms of `ConstraintPlan.cellBlock`, which all belong to thread 0. */

@@ -21,26 +21,26 @@ export interface SubstepRecord {
   readonly before: Snapshot;
   readonly after: Snapshot;
   /** For a drift: the unconstrained positions, before `ConstraintSolver.shake` corrected them. */
-  readonly free?: Configuration;
-  readonly turns: readonly SolverIteration[];
+  readonly beforeShake?: Configuration;
+  readonly solverIterations: readonly SolverIteration[];
 }
 
 const SUBSTEPS = ['kick', 'drift', 'computeForces', 'project', 'thermalize'] as const;
 
 export async function traceStep(dynamics: Dynamics, step: () => Promise<void>): Promise<SubstepRecord[]> {
   const records: SubstepRecord[] = [];
-  let current: { turns: SolverIteration[]; free?: Configuration } | undefined;
+  let current: { solverIterations: SolverIteration[]; beforeShake?: Configuration } | undefined;
   const observer = {
     residuals: (equations: readonly TracedEquation[], values: ArrayLike<number>) =>
-      current?.turns.push({ equations, residuals: Array.from(values) }),
+      current?.solverIterations.push({ equations, residuals: Array.from(values) }),
     impulses: (values: ArrayLike<number>) =>
-      Object.assign(current?.turns.at(-1) ?? {}, { impulses: Array.from(values) }),
+      Object.assign(current?.solverIterations.at(-1) ?? {}, { impulses: Array.from(values) }),
   };
   const restorers = SUBSTEPS.map((name) =>
     wrapMethod(dynamics, name, (call, [time]) => {
       // A nested call, such as the thermostat's projection, belongs to the outer substep.
       if (current) return call();
-      const [before, observed] = [dynamics.snapshot(), { turns: [] }];
+      const [before, observed] = [dynamics.snapshot(), { solverIterations: [] }];
       [current, tracing.observer] = [observed, observer];
       try {
         call();
@@ -58,7 +58,7 @@ export async function traceStep(dynamics: Dynamics, step: () => Promise<void>): 
   );
   restorers.push(
     wrapMethod(dynamics.solver, 'shake', (call) => {
-      if (current) current.free = dynamics.snapshot().state;
+      if (current) current.beforeShake = dynamics.snapshot().state;
       return call();
     }),
   );

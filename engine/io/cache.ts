@@ -23,12 +23,12 @@ async function readEntries(cache: CacheFile): Promise<Map<string, unknown>> {
   }
 }
 
-export async function recall(cache: CacheFile, key: string): Promise<unknown> {
+export async function readCache(cache: CacheFile, key: string): Promise<unknown> {
   return (await readEntries(cache)).get(key);
 }
 
 /** Where the folder cannot be written, nothing is kept. */
-export async function remember(cache: CacheFile, key: string, value: unknown): Promise<void> {
+export async function writeCache(cache: CacheFile, key: string, value: unknown): Promise<void> {
   const entries = [...(await readEntries(cache)).set(key, value)];
   const path = pathOf(cache);
   await files

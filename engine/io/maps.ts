@@ -6,7 +6,7 @@ import { transform, type Vector3 } from '../math/matrix3.js';
 import { dataViewOf } from '../platform/bytes.js';
 import { platform } from '../platform/index.js';
 import { numberAt, wordsOf } from './common/numbers.js';
-import { decodeText, decompress, faultIn, type TextFile } from './common/text.js';
+import { decodeText, decompress, fileError, type TextFile } from './common/text.js';
 
 export interface GridValues {
   readonly grid: Grid;
@@ -17,20 +17,20 @@ function readDx(file: TextFile): GridValues {
   const { lines } = file;
   const data = lines.findIndex((line) => /^\s*object\b.*\bdata\s+follows/i.test(line));
   if (data < 0)
-    throw faultIn(
+    throw fileError(
       file,
       undefined,
       "it is neither a CCP4/MRC map nor OpenDX text, which has a line with 'data follows'.",
     );
   if (/\b(binary|ieee)\b|\brank\s+[1-9]/i.test(lines[data]))
-    throw faultIn(file, data, 'only one number for each point, as text, can be read.');
+    throw fileError(file, data, 'only one number for each point, as text, can be read.');
   const vectors = (key: RegExp, name: string, count: number): number[] => {
     const found = lines.slice(0, data).flatMap((text, line) => {
       const rest = key.exec(text)?.[1];
       return rest === undefined ? [] : wordsOf(rest).map((word) => numberAt(file, line, word));
     });
     if (found.length !== 3 * count)
-      throw faultIn(file, data, `before the data it needs ${3 * count} numbers under ${name}, not ${found.length}.`);
+      throw fileError(file, data, `before the data it needs ${3 * count} numbers under ${name}, not ${found.length}.`);
     return found;
   };
   const grid = {
@@ -39,12 +39,12 @@ function readDx(file: TextFile): GridValues {
     steps: Float64Array.from(vectors(/^\s*delta(.*)/i, 'delta', 3)),
   };
   if (isFlat(grid.steps) || !grid.counts.every((count) => Number.isInteger(count) && count > 0))
-    throw faultIn(file, data, 'the grid encloses no volume.');
+    throw fileError(file, data, 'the grid encloses no volume.');
   const values: number[] = [];
   for (let line = data + 1; line < lines.length && !/^\s*(attribute|object|component|end)\b/i.test(lines[line]); line++)
     for (const word of wordsOf(lines[line].split('#')[0])) values.push(numberAt(file, line, word));
   if (values.length !== pointsIn(grid))
-    throw faultIn(file, data, `${values.length} values follow, but the grid has ${pointsIn(grid)} points.`);
+    throw fileError(file, data, `${values.length} values follow, but the grid has ${pointsIn(grid)} points.`);
   return { grid, values: Float64Array.from(values) };
 }
 
@@ -54,7 +54,7 @@ const MODES = { 0: [1, 'getInt8'], 1: [2, 'getInt16'], 2: [4, 'getFloat32'], 6: 
 
 function readMrc(name: string, bytes: Uint8Array): GridValues {
   const refuse = (cause: string): never => {
-    throw faultIn({ name }, undefined, cause);
+    throw fileError({ name }, undefined, cause);
   };
   const view = dataViewOf(bytes);
   // The axis of the columns is 1, 2 or 3, which tells the byte order even where the machine stamp is wrong.

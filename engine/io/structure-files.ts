@@ -12,7 +12,7 @@ import { isPrmtop, type Prmtop, readPrmtop } from './amber/prmtop.js';
 import { isRestart, type Restart, readRestart, writeRestart } from './amber/restart.js';
 import { isCif, readCif, writeCif } from './cif/structure.js';
 import { chooseFrame, type ReadOptions } from './common/reading.js';
-import { decodeText, faultIn, type TextFile } from './common/text.js';
+import { decodeText, fileError, type TextFile } from './common/text.js';
 import { isLammpsData, readLammpsData, writeLammpsData } from './structures/lammps-data.js';
 import { isPdb, readPdb, writePdb } from './structures/pdb.js';
 import { isPoscar, readPoscar, writePoscar } from './structures/poscar.js';
@@ -129,7 +129,7 @@ function formatOf(file: StructureFile): StructureFormat {
   if (file.frames) return BINARY;
   const format = FORMATS.find(({ recognises }) => recognises(file)) ?? formatNamed(file.name);
   if (format && format !== BINARY) return format;
-  throw faultIn(
+  throw fileError(
     file,
     undefined,
     `it is not in a format that holonom reads: ${FORMATS.map(({ name }) => name).join(', ')}. For mdcrd, use loadTrajectory.`,
@@ -148,11 +148,11 @@ function amberCell(file: TextFile, given: readonly number[] | undefined, { box }
     // A topology stores one angle, which determines the other two only for an orthorhombic box or a truncated octahedron.
     const beta = box?.beta ?? 90;
     const angle = [90, OCTAHEDRAL_ANGLE].find((known) => Math.abs(known - beta) < 1e-2);
-    if (!angle) throw faultIn(file, line, `it lacks the angles of the box, and the topology has only β = ${beta}°.`);
+    if (!angle) throw fileError(file, line, `it lacks the angles of the box, and the topology has only β = ${beta}°.`);
     parameters = [...parameters, angle, angle, angle];
   }
   const cell = cellFromParameters(parameters);
-  if (!cell) throw faultIn(file, line, `no box has the lengths and angles ${parameters.join(' ')}.`);
+  if (!cell) throw fileError(file, line, `no box has the lengths and angles ${parameters.join(' ')}.`);
   return cell;
 }
 
@@ -172,13 +172,13 @@ export function readStructure(files: readonly StructureFile[], reading: ReadOpti
   }
   const [[topologyFile], [file]] = [topologies, others];
   const together = "Load the two together: load(['system.prmtop', 'system.inpcrd']).";
-  if (!file) throw faultIn(topologyFile, undefined, `a topology has no coordinates. ${together}`);
+  if (!file) throw fileError(topologyFile, undefined, `a topology has no coordinates. ${together}`);
   const { name, read, options = [] } = formatOf(file);
   if (!options.includes('frame')) chooseFrame(file, [0], reading.frame);
   const unusedOption = (['elements', 'units'] as const).find((option) => reading[option] && !options.includes(option));
-  if (unusedOption) throw faultIn(file, undefined, `it is ${name}, which has no use for the option ${unusedOption}.`);
+  if (unusedOption) throw fileError(file, undefined, `it is ${name}, which has no use for the option ${unusedOption}.`);
   if (!topologyFile) {
-    if (!read) throw faultIn(file, undefined, `${name} need their topology. ${together}`);
+    if (!read) throw fileError(file, undefined, `${name} need their topology. ${together}`);
     return { structure: read(file, reading) };
   }
 
@@ -198,7 +198,7 @@ export function readStructure(files: readonly StructureFile[], reading: ReadOpti
     : (read?.(file, reading) ?? readRestart(file, prmtop.box !== undefined));
   const { positions, velocities, frozen } = state;
   const mismatch = (here: string, there: string): HolonomError =>
-    faultIn(file, undefined, `${here}, but ${there} in ${topologyFile.name}. The two files do not belong together.`);
+    fileError(file, undefined, `${here}, but ${there} in ${topologyFile.name}. The two files do not belong together.`);
   if (positions.length !== 3 * elements.length) {
     throw mismatch(`it has ${positions.length / 3} atoms`, `there are ${elements.length}`);
   }

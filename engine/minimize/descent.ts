@@ -1,7 +1,7 @@
 /** Energy minimisation on the constraint manifold, by line searches along L-BFGS or conjugate-gradient directions. */
 
 import { dotProduct } from '../math/arrays.js';
-import type { Manifold, Point } from './manifold.js';
+import type { ConstraintManifold, ManifoldPoint } from './manifold.js';
 import { type MinimizationMethod, type SearchDirections, searchDirectionsOf } from './search-directions.js';
 
 /** No component moves further than this in one step, in Å. */
@@ -21,16 +21,16 @@ export function largestComponent(vector: Float64Array): number {
  * downhill.
  */
 async function lineSearch(
-  manifold: Manifold,
-  from: Point,
+  manifold: ConstraintManifold,
+  from: ManifoldPoint,
   direction: Float64Array,
   slopeTolerance: number,
-): Promise<[Point, number] | undefined> {
+): Promise<[ManifoldPoint, number] | undefined> {
   const firstSlope = -dotProduct(from.force, direction);
   if (!(firstSlope < 0)) return undefined;
   const longest = MAX_STEP / largestComponent(direction);
   const ceiling = from.enthalpy + 0.05 + 1e-5 * Math.abs(from.enthalpy);
-  let low: { length: number; slope: number; point?: Point } = { length: 0, slope: firstSlope };
+  let low: { length: number; slope: number; point?: ManifoldPoint } = { length: 0, slope: firstSlope };
   let high: { length: number; slope: number } | undefined;
   let length = Math.min(1, longest);
   for (let trial = 0; trial < MAX_TRIALS; trial++) {
@@ -53,7 +53,11 @@ async function lineSearch(
   return low.point && [low.point, low.length];
 }
 
-async function nextPoint(manifold: Manifold, point: Point, directions: SearchDirections): Promise<Point | undefined> {
+async function nextPoint(
+  manifold: ConstraintManifold,
+  point: ManifoldPoint,
+  directions: SearchDirections,
+): Promise<ManifoldPoint | undefined> {
   const overlapping = largestComponent(point.force) > OVERLAP_FORCE;
   if (overlapping) directions.reset();
   // Capping each component lets all overlaps open at once, instead of only the worst.
@@ -75,12 +79,15 @@ async function nextPoint(manifold: Manifold, point: Point, directions: SearchDir
  * Yields the start, and then the point after each iteration. It ends only where even steepest descent makes no
  * progress.
  */
-export async function* descend(manifold: Manifold, method: MinimizationMethod): AsyncGenerator<Point> {
+export async function* descend(
+  manifold: ConstraintManifold,
+  method: MinimizationMethod,
+): AsyncGenerator<ManifoldPoint> {
   const directions = searchDirectionsOf(method);
-  let point: Point | undefined = await manifold.startingPoint();
+  let point: ManifoldPoint | undefined = await manifold.startingPoint();
   while (point) {
     yield point;
-    const from: Point = point;
+    const from: ManifoldPoint = point;
     point = await nextPoint(manifold, from, directions);
     if (point) continue;
     directions.reset();

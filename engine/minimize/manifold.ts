@@ -14,7 +14,7 @@ import { SINGLE_THREAD } from '../runtime/cpu/team.js';
 /**
  * A point on the constraint manifold. Vectors have three numbers for each atom, and then the cell's strains as lengths.
  */
-export interface Point extends Configuration {
+export interface ManifoldPoint extends Configuration {
   readonly strain: Float64Array;
   readonly energy: number;
   /** U + P·V where the cell relaxes, and otherwise U. This is what is minimised. */
@@ -36,7 +36,7 @@ interface MinimizationProblem {
  * and a unit time step, a drift with SHAKE is a step along the manifold (a retraction), and RATTLE's velocity stage
  * projects a vector onto its tangent space.
  */
-export class Manifold {
+export class ConstraintManifold {
   private readonly positions: Float64Array;
   private readonly velocities: Float64Array;
   private readonly solver: ConstraintSolver;
@@ -74,7 +74,7 @@ export class Manifold {
     for (const rattle of this.rattles) rattle.setTargets({ origin: 0, targets, targetRates: targets.map(() => 0) }, 0);
   }
 
-  private loadPoint({ positions, strain }: Pick<Point, 'positions' | 'strain'>, vector?: Float64Array): void {
+  private loadPoint({ positions, strain }: Pick<ManifoldPoint, 'positions' | 'strain'>, vector?: Float64Array): void {
     this.positions.set(positions);
     const strainRate = strain.map((_, q) => (vector?.[positions.length + q] ?? 0) / this.strainLength);
     this.barostat?.piston.load({ strain, strainRate });
@@ -84,7 +84,7 @@ export class Manifold {
   }
 
   /** Projects a vector onto the tangent space at a point. */
-  tangent(at: Pick<Point, 'positions' | 'strain'>, vector: Float64Array): Float64Array {
+  tangent(at: Pick<ManifoldPoint, 'positions' | 'strain'>, vector: Float64Array): Float64Array {
     const { inverseMasses } = this.problem.constraints;
     this.loadPoint(at, vector);
     for (let i = 0; i < this.velocities.length; i++) if (inverseMasses[Math.floor(i / 3)] === 0) this.velocities[i] = 0;
@@ -96,7 +96,7 @@ export class Manifold {
     return result;
   }
 
-  startingPoint(): Promise<Point> {
+  startingPoint(): Promise<ManifoldPoint> {
     const { relaxCell } = this.problem;
     this.loadPoint({
       positions: this.start.positions,
@@ -106,7 +106,7 @@ export class Manifold {
   }
 
   /** The point on the manifold that a step leads to, or undefined if the step is too long for SHAKE. */
-  async retract(from: Point, step: Float64Array): Promise<Point | undefined> {
+  async retract(from: ManifoldPoint, step: Float64Array): Promise<ManifoldPoint | undefined> {
     const { positions, velocities, solver, barostat } = this;
     this.loadPoint(from, step);
     solver.saveReferencePositions();
@@ -117,7 +117,7 @@ export class Manifold {
       : undefined;
   }
 
-  private async evaluateCurrent(): Promise<Point> {
+  private async evaluateCurrent(): Promise<ManifoldPoint> {
     const piston = this.barostat?.piston;
     const at = {
       positions: this.positions.slice(),

@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import { inspect } from 'node:util';
-import { type Bundle, DISPLAY, type Displayable, type Host, type LiveDisplay } from '../../dsl/core/host.js';
+import { DISPLAY, type Displayable, type Host, type LiveDisplay, type MimeBundle } from '../../dsl/core/host.js';
 import { textProgressBar } from '../../dsl/core/progress.js';
 import type { ErrorReport } from '../runtime/traceback.js';
 
 interface DisplayData {
-  data: Bundle;
+  data: MimeBundle;
   metadata: object;
   transient?: { display_id: string };
 }
@@ -20,11 +20,11 @@ export type Output =
 export type Emit = (output: Output) => void;
 
 /** The value's own MIME bundle, or else what Node would print. */
-export function mimeBundleOf(value: unknown): Bundle {
+export function mimeBundleOf(value: unknown): MimeBundle {
   const show = (value as Partial<Displayable> | undefined)?.[DISPLAY];
   if (typeof show !== 'function') return { 'text/plain': inspect(value) };
   // The copy is what a client would get. A bundle that JSON cannot carry fails here, in the cell that made it.
-  const bundle: Bundle = JSON.parse(JSON.stringify({ ...show.call(value) }));
+  const bundle: MimeBundle = JSON.parse(JSON.stringify({ ...show.call(value) }));
   bundle['text/plain'] ??= inspect(value, { depth: 0 });
   return bundle;
 }
@@ -56,7 +56,7 @@ export class CellOutputs {
   }
 
   /** An output that appears when it is first shown, and after that is replaced. */
-  private updatableOutput(): (data: Bundle) => void {
+  private updatableOutput(): (data: MimeBundle) => void {
     const transient = { display_id: randomUUID() };
     let type: 'display_data' | 'update_display_data' = 'display_data';
     return (data) => {

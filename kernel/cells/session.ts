@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
 import { pathToFileURL } from 'node:url';
 import { runInThisContext } from 'node:vm';
-import { type Bundle, withHost } from '../../dsl/core/host.js';
+import { type MimeBundle, withHost } from '../../dsl/core/host.js';
 import * as holonom from '../../dsl/index.js';
 import { CellChecker, checkSyntax } from '../compiler/cell-checker.js';
 import { CompileError } from '../compiler/diagnostics.js';
@@ -29,7 +29,7 @@ interface ExecutedCell {
 
 /** A cell's last value, if it has one, or else its error. */
 export interface CellOutcome {
-  readonly result?: Bundle;
+  readonly result?: MimeBundle;
   readonly failure?: ErrorReport;
 }
 

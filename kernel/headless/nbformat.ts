@@ -1,5 +1,5 @@
 // Jupyter's notebook format, version 4.
-import type { Bundle } from '../../dsl/core/host.js';
+import type { MimeBundle } from '../../dsl/core/host.js';
 import { HolonomError } from '../../engine/errors.js';
 import { readTextSync } from '../../engine/io/common/text.js';
 import type { Output } from '../cells/outputs.js';
@@ -8,7 +8,7 @@ import type { ErrorReport } from '../runtime/traceback.js';
 
 export type StoredOutput =
   | { output_type: 'stream'; name: string; text: string }
-  | { output_type: 'display_data' | 'execute_result'; data: Bundle; metadata: object; execution_count?: number }
+  | { output_type: 'display_data' | 'execute_result'; data: MimeBundle; metadata: object; execution_count?: number }
   | ({ output_type: 'error' } & ErrorReport);
 
 export interface NotebookCell {

@@ -2,7 +2,7 @@
 import { mkdirSync } from 'node:fs';
 import { dirname, join, parse, resolve } from 'node:path';
 import { replaceFile } from '../../dsl/core/files.js';
-import { counted } from '../../dsl/core/messages.js';
+import { formatCount } from '../../dsl/core/messages.js';
 import { drawOnTerminal } from '../../dsl/core/progress.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { Output } from '../cells/outputs.js';
@@ -58,7 +58,7 @@ function reportChanges(cells: readonly NotebookCell[], saved: readonly StoredOut
   console.log(
     [
       ...changed,
-      changed.length > 0 ? `Numbers changed in ${counted(changed.length, 'cell')}.` : 'No number has changed.',
+      changed.length > 0 ? `Numbers changed in ${formatCount(changed.length, 'cell')}.` : 'No number has changed.',
     ].join('\n'),
   );
   return changed.length > 0;

@@ -1,7 +1,7 @@
 /** A notebook as one self-contained HTML page. */
 import { dirname, parse } from 'node:path';
 import { stripVTControlCharacters } from 'node:util';
-import type { Bundle } from '../../dsl/core/host.js';
+import type { MimeBundle } from '../../dsl/core/host.js';
 import { escapeHtml, plotlyElement, plotlyScript } from '../../dsl/display/plot/html.js';
 import { PLOTLY_TYPE } from '../../dsl/display/plot/plotly.js';
 import { VIEW_CLASS, viewerScript } from '../../dsl/display/view/viewer.js';
@@ -51,7 +51,7 @@ function preformatted(text: string, kind: string): string {
 }
 
 /** Renders the richest representation in a MIME bundle. */
-function renderBundle(data: Bundle, folder: string): string {
+function renderBundle(data: MimeBundle, folder: string): string {
   const svg = data['image/svg+xml'] ? joinLines(data['image/svg+xml']) : undefined;
   if (data[PLOTLY_TYPE]) return plotlyElement(data[PLOTLY_TYPE], svg);
   if (data['text/html']) return `<div>${joinLines(data['text/html'])}</div>`;

@@ -1,5 +1,5 @@
 /** `--set name=value`: another value for a variable that a notebook declares. */
-import { show, suggestion } from '../../dsl/core/messages.js';
+import { formatValue, suggestion } from '../../dsl/core/messages.js';
 import { HolonomError } from '../../engine/errors.js';
 
 import ts = require('@tslab/typescript-for-tslab');
@@ -30,7 +30,7 @@ export function applySettings(
   const result = cells.map((code) => ({ code, set: [] as string[] }));
   for (const setting of settings) {
     const [, name, value] = /^\s*([^=\s]+)\s*=(.*)$/s.exec(setting) ?? [];
-    if (!name) throw new HolonomError(`--set takes name=value, such as temperature=300, not ${show(setting)}.`);
+    if (!name) throw new HolonomError(`--set takes name=value, such as temperature=300, not ${formatValue(setting)}.`);
     const found = result.flatMap((cell) =>
       declarationsIn(cell.code).map((declaration) => ({ cell, declaration, name: declaration.name.getText() })),
     );
@@ -44,7 +44,7 @@ export function applySettings(
     }
     const { initializer } = declaration;
     if (/^(true|false)$/.test(initializer.getText()) && !/^(true|false)$/.test(literalOf(value)))
-      throw new HolonomError(`--set ${name} must be true or false, not ${show(value)}.`);
+      throw new HolonomError(`--set ${name} must be true or false, not ${formatValue(value)}.`);
     // `as any`, because a literal type could not be compared with other values. Line breaks stay, for tracebacks.
     const literal = `${literalOf(value)} as any${initializer.getText().replace(/[^\n]/g, '')}`;
     cell.code = cell.code.slice(0, initializer.getStart()) + literal + cell.code.slice(initializer.end);

@@ -27,7 +27,7 @@ import {
 } from 'holonom';
 
 import { workerExecutor } from '#dist/dsl/batch/worker-executor.js';
-import { merged } from '#dist/engine/runtime/gpu/batch/merge.js';
+import { interleave } from '#dist/engine/runtime/gpu/batch/interleave.js';
 import { forEachBackend } from '../support/backends.js';
 import { scratchFiles } from '../support/structure-files.js';
 import { argonPair, range, solidArgon } from '../support/systems.js';
@@ -150,7 +150,7 @@ describe('batch', () => {
     fc.assert(
       fc.property(fc.array(fc.array(fc.nat(5))), (kinds) => {
         const sequences = kinds.map((list, owner) => list.map((kind) => ({ kind, owner })));
-        const groups = merged(sequences, ({ kind }) => kind);
+        const groups = interleave(sequences, ({ kind }) => kind);
         for (const group of groups) assert.equal(new Set(group.map(({ kind }) => kind)).size, 1);
         for (const [k, sequence] of sequences.entries())
           assert.deepEqual(

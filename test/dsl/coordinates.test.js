@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import fc from 'fast-check';
 import { angle, atoms, bond, cell, coordinate, dihedral, measure, nve, rigid, simulation } from 'holonom';
-import { resolveCoordinate, subjectOf } from '#dist/dsl/coordinates/resolve.js';
+import { resolveCoordinate, systemDataOf } from '#dist/dsl/coordinates/resolve.js';
 import { contentsOf } from '#dist/dsl/structure/contents.js';
 import { Jacobian } from '#dist/engine/constraints/jacobian.js';
 import { assertClose, at, cross, DEGREE, degreesBetween, dot, minus, norm, volumeOf } from '../support/physics.js';
@@ -118,7 +118,7 @@ describe('coordinates', () => {
       );
     const property = fc.property(fc.constantFrom(...all), numbers(18), numbers(9), (each, move, strain) => {
       const jacobian = new Jacobian(
-        [resolveCoordinate(subjectOf(contentsOf(system)), each).variable],
+        [resolveCoordinate(systemDataOf(contentsOf(system)), each).variable],
         new Float64Array(6),
       );
       const strained = (flat, t) =>

@@ -23,7 +23,7 @@ import {
 } from 'holonom';
 import { TrajectoryWriter } from '#dist/dsl/simulation/trajectory-writer.js';
 import { withState } from '#dist/dsl/system/system.js';
-import { pack, unpack } from '#dist/engine/io/trajectories/xtc-packing.js';
+import { compressCoordinates, decompressCoordinates } from '#dist/engine/io/trajectories/xtc-compression.js';
 import { assertClose, at, deviation, fractional, mean, minus, norm } from '../support/physics.js';
 import { assertAllClose, scratchFiles } from '../support/structure-files.js';
 import { solidArgon } from '../support/systems.js';
@@ -128,7 +128,7 @@ describe('trajectories', () => {
       for (const [i, [isNear, ...xyz]] of steps.entries())
         for (const [k, x] of xyz.entries())
           flat[3 * i + k] = isNear && i > 0 ? flat[3 * i - 3 + k] + (x % 50) : x % 2 ** bits;
-      assert.deepEqual(unpack(pack(flat), steps.length), flat);
+      assert.deepEqual(decompressCoordinates(compressCoordinates(flat), steps.length), flat);
     });
     fc.assert(roundTrips, { seed: 1, numRuns: 300 });
   });

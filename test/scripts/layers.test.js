@@ -68,7 +68,6 @@ describe('the layer check', () => {
       'dsl/compat/b.ts': "import 'node:fs'; import type { A } from './a.js';",
       'dsl/core/a.ts': 'const job = { process: 1 }; job.process;',
       'engine/backends/a.ts': "import '../forces/registry.js'; import '../forces/interface/force.js';",
-      'engine/backends/kernels.as.ts': "export * from '../forces/eam/simd.as';",
       'engine/platform/index.ts': "import '#platform';",
       'engine/platform/node/index.ts': "import 'node:fs';",
     };

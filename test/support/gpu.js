@@ -1,8 +1,9 @@
 // The adapters that GPU tests run on.
+
+import { DRIVERS } from '#dist/engine/platform/node/gpu/drivers.js';
 import { findAdapter } from '#dist/engine/runtime/gpu/adapter.js';
+import { ComputeContext } from '#dist/engine/runtime/gpu/compute-context.js';
 import { openGpu } from '#dist/engine/runtime/gpu/device.js';
-import { DRIVERS } from '#dist/engine/runtime/gpu/drivers.js';
-import { Workspace } from '#dist/engine/runtime/gpu/workspace.js';
 
 const wanted = process.env.HOLONOM_ADAPTER ? [process.env.HOLONOM_ADAPTER] : Object.keys(DRIVERS);
 const findings = await Promise.all(wanted.map((driver) => findAdapter(driver)));
@@ -12,7 +13,7 @@ const present = wanted.filter((_, k) => 'name' in findings[k]);
 export const drivers = present.length > 0 ? present : wanted.slice(0, 1);
 
 /**
- * Declares the same tests for every adapter. `define` gets an object whose `gpu` is the device, and whose `workspace` is
+ * Declares the same tests for every adapter. `define` gets an object whose `gpu` is the device, and whose `compute` is
  * a new compute context for each test.
  */
 export function forEachAdapter(title, define) {
@@ -21,9 +22,9 @@ export function forEachAdapter(title, define) {
       const context = { driver };
       beforeEach(async () => {
         context.gpu = await openGpu(driver);
-        context.workspace = new Workspace(context.gpu);
+        context.compute = new ComputeContext(context.gpu);
       });
-      afterEach(() => context.workspace?.dispose());
+      afterEach(() => context.compute?.dispose());
       define(context);
     });
   }

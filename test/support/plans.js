@@ -5,7 +5,7 @@ import { clusterConstraints } from '#dist/engine/constraints/clustering.js';
 import { evaluatorOf } from '#dist/engine/constraints/evaluate.js';
 import { analyseIndependence } from '#dist/engine/constraints/independence.js';
 import { atomsOf } from '#dist/engine/coordinates/collective-variable.js';
-import { atomSite, chained } from '#dist/engine/coordinates/sites.js';
+import { atomSite, withNearestImages } from '#dist/engine/coordinates/sites.js';
 import { DISTANCE } from '#dist/engine/coordinates/standard.js';
 import { STRAIN_COUNT } from '#dist/engine/core/piston.js';
 import { nearestTuples, shiftedPositions } from '#dist/engine/core/tuples.js';
@@ -42,7 +42,7 @@ export class Scene {
   /** A member of `sites` is an atom, or a site. */
   hold(formula, sites = [], options = {}) {
     const points = sites.map((site) => (typeof site === 'number' ? atomSite(site) : site));
-    const row = { formula, sites: chained(points, this.configuration), parameters: [], scale: 1, rate: 0 };
+    const row = { formula, sites: withNearestImages(points, this.configuration), parameters: [], scale: 1, rate: 0 };
     this.rows.push({ ...row, id: this.rows.length, ...options });
   }
 
@@ -90,7 +90,7 @@ export class Scene {
   lengthsOf(pairs) {
     const { configuration } = this;
     const sitesOf = (pair) =>
-      chained(
+      withNearestImages(
         pair.map((atom) => atomSite(atom)),
         configuration,
       );

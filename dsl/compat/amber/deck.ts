@@ -1,7 +1,7 @@
 /** An Amber input file, with the files that it names. */
 
 import { type Namelist, readNamelists } from '../../../engine/io/common/namelist.js';
-import { faultIn, quote, readText, type TextFile } from '../../../engine/io/common/text.js';
+import { fileError, quote, readText, type TextFile } from '../../../engine/io/common/text.js';
 import { platform } from '../../../engine/platform/index.js';
 import { suggestion } from '../../core/messages.js';
 import { CNTRL, type Control, EWALD, type NmrRestraint, RST, SHAPE, type WeightChange, WT } from './groups.js';
@@ -47,7 +47,7 @@ function readSections(file: TextFile, known: readonly string[]): { groups: Namel
   const { groups, others } = readNamelists(file);
   const unknownGroup = groups.find(({ name }) => !known.includes(name));
   if (unknownGroup)
-    throw faultIn(
+    throw fileError(
       file,
       unknownGroup.line,
       `${quote(`&${unknownGroup.name}`)} is not supported.${suggestion(unknownGroup.name, known)} holonom reads &${known.join(', &')} here.`,
@@ -58,13 +58,13 @@ function readSections(file: TextFile, known: readonly string[]): { groups: Namel
     const [, word, rest] = /^\s*([a-z]\w*)\s*(.*)/i.exec(text) ?? [];
     if (known.includes('cntrl') && REDIRECTIONS.includes(word?.toUpperCase())) {
       if (!/^=\s*[^\s=]+\s*$/.test(rest))
-        throw faultIn(file, line, `${quote(text)} cannot be read. Write ${word}=name on a line of its own.`);
+        throw fileError(file, line, `${quote(text)} cannot be read. Write ${word}=name on a line of its own.`);
       redirections.push(line);
     } else if (/^\s*(RES|ATOM|FIND)\b/.test(text)) {
-      throw faultIn(file, line, 'group input is not read. Name the atoms with a mask.');
+      throw fileError(file, line, 'group input is not read. Name the atoms with a mask.');
     } else if (/^[\s,]*[a-z]\w*\s*(\(.*\)\s*)?=/i.test(text)) {
       const hint = suggestion(word ?? '', REDIRECTIONS) || ' Is there a / too early?';
-      throw faultIn(file, line, `${quote(text)} is outside any namelist.${hint}`);
+      throw fileError(file, line, `${quote(text)} is outside any namelist.${hint}`);
     }
   }
   return { groups, redirections };
@@ -82,13 +82,13 @@ async function readRedirections(
       .map((part) => part.trim());
     if (/^(LIST|DUMP)/i.test(keyword))
       notes.push(`${keyword} has no effect: the restrained coordinates are in the series.`);
-    else if (!/^DISANG$/i.test(keyword)) throw faultIn(file, line, `${keyword} restraints are not supported.`);
+    else if (!/^DISANG$/i.test(keyword)) throw fileError(file, line, `${keyword} restraints are not supported.`);
     else {
       const named = await readText(
         platform.files.exists(path) ? path : platform.paths.resolve(platform.paths.dirname(file.name), path),
       );
       const found = readRestraints(named, readSections(named, ['rst']).groups);
-      if (found.length === 0) throw faultIn(named, undefined, 'it has no &rst with atoms.');
+      if (found.length === 0) throw fileError(named, undefined, 'it has no &rst with atoms.');
       restraints.push(...found);
     }
   }
@@ -100,9 +100,9 @@ export async function readDeck(path: string): Promise<Deck> {
   const { groups, redirections } = readSections(file, GROUPS);
   const named = (name: string): Namelist[] => groups.filter((group) => group.name === name);
   const twice = named('cntrl')[1] ?? named('ewald')[1];
-  if (twice) throw faultIn(file, twice.line, `&${twice.name} is given twice.`);
+  if (twice) throw fileError(file, twice.line, `&${twice.name} is given twice.`);
   if (named('cntrl').length === 0)
-    throw faultIn(
+    throw fileError(
       file,
       undefined,
       'it is not a script (.ts, .mts, .js, .mjs), a notebook (.ipynb) or an Amber input with &cntrl.',

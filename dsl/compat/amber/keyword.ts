@@ -1,8 +1,8 @@
 /** How a namelist's keywords are declared, read and listed. */
 import type { HolonomError } from '../../../engine/errors.js';
-import type { Item, Namelist } from '../../../engine/io/common/namelist.js';
+import type { Namelist, NamelistItem } from '../../../engine/io/common/namelist.js';
 import { parseNumber } from '../../../engine/io/common/numbers.js';
-import { faultIn, quote, type TextFile } from '../../../engine/io/common/text.js';
+import { fileError, quote, type TextFile } from '../../../engine/io/common/text.js';
 import { suggestion } from '../../core/messages.js';
 
 export interface Keyword<T> {
@@ -84,7 +84,7 @@ export interface ParsedNamelist<V> {
   fault(name: keyof V & string, cause: string): HolonomError;
 }
 
-function convert({ type }: Keyword<unknown>, items: readonly (Item | undefined)[]): unknown {
+function convert({ type }: Keyword<unknown>, items: readonly (NamelistItem | undefined)[]): unknown {
   const numbers = Array.from(items, (item) =>
     !item ? 0 : item.quoted ? Number.NaN : parseNumber(item.text.replace(/^([-+]?\d+)d/i, '$1.d')),
   );
@@ -110,7 +110,7 @@ export function readGroup<V>(
   const all: Record<string, Keyword<unknown>> = { ...others, ...keywords };
   const values = Object.fromEntries(Object.entries(all).map(([name, { fallback }]) => [name, fallback]));
   const fault = (name: string, cause: string): HolonomError =>
-    faultIn(file, assignments.get(name)?.line ?? first, cause);
+    fileError(file, assignments.get(name)?.line ?? first, cause);
   const ignoredByHelp = new Map<string, string[]>();
   for (const [name, { items }] of assignments) {
     if (!Object.hasOwn(all, name))
@@ -138,7 +138,7 @@ export function readGroup<V>(
 }
 
 /** The table of a namelist's keywords, for `holonom help`. */
-export function describeGroup<V>({ keywords, others }: NamelistSchema<V>): string {
+export function describeNamelist<V>({ keywords, others }: NamelistSchema<V>): string {
   const rows = Object.entries<Keyword<unknown>>(keywords).map(
     ([name, { type, fallback, help }]) =>
       `  ${name.padEnd(15)}${type.padEnd(10)}${String(fallback ?? '').padEnd(8)}${help}`,

@@ -2,7 +2,7 @@
 
 import { bond } from '../../coordinates/coordinate.js';
 import { measure } from '../../coordinates/resolve.js';
-import { typed } from '../../core/messages.js';
+import { formatArgument } from '../../core/messages.js';
 import { MOST_ATOMS } from '../../forces/restraint/terms.js';
 import { structureOf } from '../../structure/contents.js';
 import { System } from '../../system/system.js';
@@ -47,7 +47,7 @@ function sitesOf({ values, fault }: ParsedNamelist<NmrRestraint>, atomCount: num
 
 export function coordinateCode(restraint: ParsedNamelist<NmrRestraint>, atomCount: number): string {
   const sites = sitesOf(restraint, atomCount);
-  return `${['bond', 'angle', 'dihedral'][sites.length - 2]}(${sites.map(typed).join(', ')})`;
+  return `${['bond', 'angle', 'dihedral'][sites.length - 2]}(${sites.map(formatArgument).join(', ')})`;
 }
 
 /** Amber restrains the atoms where the file has them, and holonom their nearest images. Throws unless the two agree. */

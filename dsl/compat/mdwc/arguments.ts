@@ -1,15 +1,15 @@
 /** The arguments and results of mdwc's library call. Units are bohr, hartree, amu, K and fs. */
 import { HolonomError } from '../../../engine/errors.js';
 import {
+  CONSTRAINT_GROUPS,
+  type ConstraintList,
+  checkItem,
   constraintsOf,
-  GROUPS,
-  type List,
   type MdwcConstraint,
-  objectionTo,
 } from '../../../engine/io/mdwc/constraints.js';
 import { isList } from '../../core/arrays.js';
-import { show } from '../../core/messages.js';
-import { custom, type Field, integer, optional, readOptions, real, withDefault } from '../../core/options.js';
+import { formatValue } from '../../core/messages.js';
+import { custom, integer, type OptionField, optional, readOptions, real, withDefault } from '../../core/options.js';
 
 type NumberMatrix = readonly ArrayLike<number>[];
 
@@ -121,15 +121,15 @@ export interface MdOutputs {
 function numbersOf(value: unknown, what: string, length?: number): number[] {
   const numbers = isList(value) ? Array.from(value) : undefined;
   if (numbers?.every(Number.isFinite) && numbers.length === (length ?? numbers.length)) return numbers as number[];
-  throw new HolonomError(`${what} must be a list of ${length ?? 'some'} finite numbers, not ${show(value)}.`);
+  throw new HolonomError(`${what} must be a list of ${length ?? 'some'} finite numbers, not ${formatValue(value)}.`);
 }
 
 /** An argument that is a 3×n array. It is read into a flat array, with x, y and z of each column in turn. */
-function columns(help: string, count: number): Field<Float64Array> {
+function columns(help: string, count: number): OptionField<Float64Array> {
   return custom(help, (value, what) => {
     if (!isList(value) || value.length !== 3) {
       throw new HolonomError(
-        `${what} must have 3 rows, for x, y and z, of ${count} numbers each, but is ${show(value)}.`,
+        `${what} must have 3 rows, for x, y and z, of ${count} numbers each, but is ${formatValue(value)}.`,
       );
     }
     const rows = Array.from(value, (row, k) => numbersOf(row, `${what}, row ${k + 1},`, count));
@@ -142,18 +142,18 @@ export function asColumns(vectors: Float64Array, unit = 1): number[][] {
   return [0, 1, 2].map((k) => Array.from({ length: vectors.length / 3 }, (_, n) => vectors[3 * n + k] / unit));
 }
 
-function positive(help: string): Field<number> {
+function positive(help: string): OptionField<number> {
   return custom(help, (value, what) => {
     if (real(help).read(value, what) > 0) return value as number;
     throw new HolonomError(`${what} must be above 0, not ${value}.`);
   });
 }
 
-function items(list: List, atomCount: number): Field<number[][]> {
+function items(list: ConstraintList, atomCount: number): OptionField<number[][]> {
   const field = custom(`the items of ${list.keyword}`, (value, what) =>
     Array.from(isList(value) ? value : [value], (given, n) => {
       const item = numbersOf(isList(given) ? given : [given], `${what}, item ${n + 1},`);
-      const objection = objectionTo(item, list, atomCount);
+      const objection = checkItem(item, list, atomCount);
       if (objection) throw new HolonomError(`${what}, item ${n + 1}, ${objection}.`);
       return item;
     }),
@@ -184,8 +184,10 @@ export function readArguments(call: string, given: unknown, fixedCell: boolean):
   );
   const count = readOptions(call, { amu }, { amu: Object(given).amu }).amu.length;
   if (count === 0) throw new HolonomError(`${call}: amu is empty, but there must be at least one atom.`);
-  const ofBarostat = <T>(field: Field<T>): Field<T | undefined> => (fixedCell ? optional(field) : field);
-  const lists = GROUPS.flatMap((group) => group.lists.map((list) => [list.argument, items(list, count)] as const));
+  const ofBarostat = <T>(field: OptionField<T>): OptionField<T | undefined> => (fixedCell ? optional(field) : field);
+  const lists = CONSTRAINT_GROUPS.flatMap((group) =>
+    group.lists.map((list) => [list.argument, items(list, count)] as const),
+  );
   const schema = {
     amu,
     latvec_in: columns('the cell, with its vectors as columns', 3),
@@ -206,7 +208,7 @@ export function readArguments(call: string, given: unknown, fixedCell: boolean):
     correc_steps: optional(integer('the number of corrections', { min: 0 })),
   };
   const values = readOptions(call, { ...schema, ...Object.fromEntries(lists) }, given);
-  const constraints = GROUPS.flatMap((group) => {
+  const constraints = CONSTRAINT_GROUPS.flatMap((group) => {
     const found = group.lists.map(({ argument }) => Reflect.get(values, argument) as number[][]);
     if (found.every(({ length }) => length === found[0].length)) return constraintsOf(group, found);
     const lengths = group.lists.map(({ argument }, k) => `${argument} has ${found[k].length}`);

@@ -4,7 +4,7 @@ import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
 import type { ExternalResult } from '../../../engine/forces/external/source.js';
 import { type CachedForces, ForceCache } from '../../../engine/integrators/force-cache.js';
-import { faultIn, quote, readText } from '../../../engine/io/common/text.js';
+import { fileError, quote, readText } from '../../../engine/io/common/text.js';
 import { readMdwcFiles } from '../../../engine/io/mdwc/input.js';
 import { platform } from '../../../engine/platform/index.js';
 import { pathOf } from '../../core/files.js';
@@ -17,12 +17,12 @@ import { evaluate } from '../../simulation/evaluate.js';
 import { structureOf } from '../../structure/contents.js';
 import { load } from '../../system/load.js';
 import { type System, withState } from '../../system/system.js';
-import type { Flags } from './job.js';
+import type { MdwcFlags } from './job.js';
 
 /** ABINIT failed. The message is in its own terms, and must not be reworded. */
 export class AbinitFailure extends HolonomError {}
 
-type ForceSettings = Pick<Flags, 'name' | 'potential' | 'processes'> & {
+type ForceSettings = Pick<MdwcFlags, 'name' | 'potential' | 'processes'> & {
   /** The prefix of the numbered folders; by default the name. */
   readonly stem?: string;
 };
@@ -44,7 +44,7 @@ async function abinitOf(
       .map((folder) => platform.paths.resolve(folder, path))
       .find((each) => platform.files.exists(each));
     if (found || path === platform.paths.basename(path)) return found ?? path;
-    throw faultIn(file, line, `there is no pseudopotential ${quote(path)}.`);
+    throw fileError(file, line, `there is no pseudopotential ${quote(path)}.`);
   });
   const source = abinitSource({
     input: await readText(`${name}.in`),

@@ -1,7 +1,7 @@
 /** mdwc's library call is stateless, so it must recognise the periodic images that the previous call constrained. */
 import type { ConstraintEquation } from '../../../engine/constraints/equation.js';
 import { evaluatorOf } from '../../../engine/constraints/evaluate.js';
-import { shifted } from '../../../engine/coordinates/sites.js';
+import { shiftSite } from '../../../engine/coordinates/sites.js';
 import type { Configuration } from '../../../engine/core/tuples.js';
 import type { Vector3 } from '../../../engine/math/matrix3.js';
 import type { CompiledConstraints } from '../../constraints/compile.js';
@@ -28,8 +28,11 @@ export function withConstrainedImages(constraints: CompiledConstraints, at: Conf
     const [first, middle, last] = equation.sites;
     const candidates = NEIGHBOUR_SHIFTS.flatMap((one) =>
       last
-        ? NEIGHBOUR_SHIFTS.map((other) => ({ ...equation, sites: [shifted(first, one), middle, shifted(last, other)] }))
-        : [{ ...equation, sites: [first, shifted(middle, one)] }],
+        ? NEIGHBOUR_SHIFTS.map((other) => ({
+            ...equation,
+            sites: [shiftSite(first, one), middle, shiftSite(last, other)],
+          }))
+        : [{ ...equation, sites: [first, shiftSite(middle, one)] }],
     );
     return candidates[evaluatorOf(candidates)(at).findIndex(meets)] ?? equation;
   });

@@ -24,7 +24,7 @@ import { tauOf, tauPressureOf } from './masses.js';
 /** One hartree/bohr³ in bar. */
 export const PRESSURE_UNIT: number = HARTREE / BOHR ** 3 / BAR;
 
-export interface Flags {
+export interface MdwcFlags {
   /** The path of the three files, without their endings. */
   readonly name: string;
   readonly fixedCell: boolean;
@@ -35,7 +35,7 @@ export interface Flags {
   readonly seed: number;
 }
 
-export interface MdwcJob extends Flags {
+export interface MdwcJob extends MdwcFlags {
   readonly input: MdwcInput;
   /** The structure, without forces. */
   readonly system: System;
@@ -95,7 +95,7 @@ function refuseFarImages(name: string, { constraints }: MdwcInput, system: Syste
 }
 
 /** Reads NAME.md and NAME.in. Constraints that conflict are refused here, before any force is computed. */
-export async function readJob(flags: Flags): Promise<MdwcJob> {
+export async function readJob(flags: MdwcFlags): Promise<MdwcJob> {
   const { name, fixedCell, seed } = flags;
   const file = await readText(`${name}.md`);
   const system = await load(`${name}.in`);

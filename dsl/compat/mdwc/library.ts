@@ -6,12 +6,12 @@ import { StepFailure } from '../../../engine/core/backend.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { strainRateOf, velocityGradientOf } from '../../../engine/integrators/cell-velocity.js';
 import { NoseDynamics } from '../../../engine/integrators/nose-dynamics.js';
-import { isOfCell } from '../../../engine/io/mdwc/constraints.js';
+import { isCellConstraint } from '../../../engine/io/mdwc/constraints.js';
 import { isFlat } from '../../../engine/math/cell-parameters.js';
 import { BOHR, HARTREE } from '../../../engine/math/constants.js';
 import { invert, type Matrix3, multiply, transformed, volumeOf } from '../../../engine/math/matrix3.js';
 import { compileConstraints } from '../../constraints/compile.js';
-import { subjectOf } from '../../coordinates/resolve.js';
+import { systemDataOf } from '../../coordinates/resolve.js';
 import { currentHost, withHost } from '../../core/host.js';
 import { constrain, inUserImages } from '../../simulation/constrained.js';
 import { contentsOf } from '../../structure/contents.js';
@@ -55,7 +55,7 @@ function advance(call: string, given: CheckedArguments, fixedCell: boolean): MdO
   const { strten_in, vel_lat_in, bmass = Number.NaN, target_pressure_habohr = 0, dtion_md: timestep } = given;
   const cell = given.latvec_in.map((x) => x * BOHR);
   if (isFlat(cell)) throw new HolonomError('latvec_in has no volume: its columns lie in a plane.');
-  const active = given.constraints.filter((constraint) => !(fixedCell && isOfCell(constraint)));
+  const active = given.constraints.filter((constraint) => !(fixedCell && isCellConstraint(constraint)));
   if (active.length < given.constraints.length)
     currentHost().warn(`${call}: the cell is fixed, so constraints on it have no effect.`);
 
@@ -66,8 +66,11 @@ function advance(call: string, given: CheckedArguments, fixedCell: boolean): MdO
     cell,
     positions: transformed(given.xred_in, cell),
   });
-  const subject = subjectOf(contentsOf(system));
-  const constraints = withConstrainedImages(compileConstraints(subject, active.map(declarationOf), timestep), subject);
+  const systemData = systemDataOf(contentsOf(system));
+  const constraints = withConstrainedImages(
+    compileConstraints(systemData, active.map(declarationOf), timestep),
+    systemData,
+  );
   const constrained = constrain(system, constraints, fixedCell ? undefined : 'flexible');
   const anchored = constraints.request.equations.some(({ formula }) => formula.absolute);
   const dynamics = new NoseDynamics(
@@ -90,12 +93,13 @@ function advance(call: string, given: CheckedArguments, fixedCell: boolean): MdO
   );
 
   // A constraint is read through its equation, which has the constrained images. A straight angle has no single
-  // equation, and is read by its probe.
+  // equation, and is read by its monitor.
   const readers = (kind: string): (() => number)[] =>
     active.flatMap((constraint, k) => {
       if (constraint.kind !== kind) return [];
-      const { heldAt, read } = constraints.probes[k];
-      const ofEquation = typeof heldAt === 'object' && evaluatorOf([constraints.request.equations[heldAt.id]]);
+      const { constrainedTo, read } = constraints.monitors[k];
+      const ofEquation =
+        typeof constrainedTo === 'object' && evaluatorOf([constraints.request.equations[constrainedTo.id]]);
       return () =>
         ofEquation
           ? ofEquation(inUserImages(constrained, dynamics.state))[0]

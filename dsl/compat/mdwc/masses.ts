@@ -1,5 +1,5 @@
 /**
- * Converts mdwc's Qmass and bmass to the time constants of holonom's thermostat and barostat. docs/mdwc.md has the
+ * Converts mdwc's Qmass and bmass to the time constants of holonom's thermostat and barostat. docs/guides/mdwc.md has the
  * derivation.
  */
 

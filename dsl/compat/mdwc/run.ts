@@ -3,7 +3,7 @@ import { rm } from 'node:fs/promises';
 import { HolonomError } from '../../../engine/errors.js';
 import { platform } from '../../../engine/platform/index.js';
 import { currentHost, type Host, withHost } from '../../core/host.js';
-import { counted } from '../../core/messages.js';
+import { formatCount } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
 import { progressOf } from '../../core/progress.js';
 import { RunStopped } from '../../simulation/failure.js';
@@ -30,8 +30,8 @@ function throttled(interval: number, work: () => Promise<void>): () => Promise<v
 function describeJob({ name, system, input, declarations: { ensemble }, potential }: MdwcJob): string {
   const { evaluations, stepsPerEvaluation, timestep, constraints } = input;
   return [
-    `${name}: ${counted(system.atomCount, 'atom')} and ${counted(constraints.length, 'constraint')} under ${ensemble.kind.toUpperCase()}, with forces from ${potential ?? 'ABINIT'}`,
-    `${counted(evaluations, 'evaluation')} × ${counted(stepsPerEvaluation, 'step')} of ${timestep} fs`,
+    `${name}: ${formatCount(system.atomCount, 'atom')} and ${formatCount(constraints.length, 'constraint')} under ${ensemble.kind.toUpperCase()}, with forces from ${potential ?? 'ABINIT'}`,
+    `${formatCount(evaluations, 'evaluation')} × ${formatCount(stepsPerEvaluation, 'step')} of ${timestep} fs`,
     `Qmass gives tau = ${formatNumber(ensemble.tau as number, 4)} fs` +
       (ensemble.tauPressure ? `, and bmass gives tauPressure = ${formatNumber(ensemble.tauPressure, 4)} fs` : ''),
   ].join('\n  ');
@@ -133,7 +133,7 @@ export async function runJob(job: MdwcJob, continued: boolean, say: (line: strin
   } finally {
     bar.close();
   }
-  say(`Wrote ${[...outputs.appendedFiles, outputs.page].join(', ')} and ${counted(input.evaluations, 'folder')}.`);
+  say(`Wrote ${[...outputs.appendedFiles, outputs.page].join(', ')} and ${formatCount(input.evaluations, 'folder')}.`);
   const next = `${name}${input.evaluations}`;
   if (platform.files.exists(next)) host.warn(`The folders from ${next} on are not from this run.`);
 }

@@ -7,7 +7,7 @@ import { readText } from '../../../engine/io/common/text.js';
 import { toHex } from '../../../engine/platform/bytes.js';
 import { platform } from '../../../engine/platform/index.js';
 import { replaceFile } from '../../core/files.js';
-import { listed, show } from '../../core/messages.js';
+import { formatList, formatValue } from '../../core/messages.js';
 import type { MdwcJob } from './job.js';
 
 const FORMAT = 'holonom-mdwc';
@@ -77,9 +77,9 @@ export async function readSaved(job: MdwcJob): Promise<SavedState> {
   const { format, version, settings, checksum, saved } = contents;
   if (format !== FORMAT) throw refusal(`${path} was not written by holonom mdwc.`);
   if (version !== VERSION)
-    throw refusal(`${path} has version ${show(version)}, and this holonom reads version ${VERSION}.`);
+    throw refusal(`${path} has version ${formatValue(version)}, and this holonom reads version ${VERSION}.`);
   if (!saved || checksum !== digest(saved)) throw refusal(`${path} is damaged.`);
   const changed = Object.entries(settingsOf(job)).flatMap(([name, value]) => (settings?.[name] === value ? [] : name));
-  if (changed.length > 0) throw refusal(`${listed(changed)} changed since ${path} was written.`);
+  if (changed.length > 0) throw refusal(`${formatList(changed)} changed since ${path} was written.`);
   return saved;
 }

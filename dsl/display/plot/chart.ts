@@ -36,7 +36,7 @@ export interface Caption {
 }
 
 export interface Panel extends Caption {
-  readonly lines: readonly Line[];
+  readonly lines: readonly ChartLine[];
   /** Where the lines should stay. A panel that has a band is a thin strip, whose axis is counted from `centre`. */
   readonly band?: ToleranceBand;
 }
@@ -47,7 +47,7 @@ export interface ToleranceBand {
 }
 
 /** A line is broken wherever `y` is not finite. */
-export interface Line {
+export interface ChartLine {
   readonly role: LineRole;
   /** Lines of one name have one colour and one entry in the legend, whatever their panels and roles. */
   readonly name?: string;

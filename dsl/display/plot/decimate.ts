@@ -1,11 +1,11 @@
-import type { Line } from './chart.js';
+import type { ChartLine } from './chart.js';
 
 /**
  * Min–max decimation: a line of at most `limit` of the original points. It keeps the two ends and, from each bucket of
  * points between, the lowest and the highest, so that no spike is lost, and one that is not finite, so that a gap stays
  * a gap.
  */
-export function decimate(line: Line, limit: number): Line {
+export function decimate(line: ChartLine, limit: number): ChartLine {
   const { x, y, error } = line;
   if (y.length <= limit) return line;
   const inner = y.length - 2;

@@ -1,7 +1,7 @@
 import { HolonomError } from '../../../engine/errors.js';
 import { platform } from '../../../engine/platform/index.js';
 import { replaceFile } from '../../core/files.js';
-import { type Bundle, currentHost } from '../../core/host.js';
+import { currentHost, type MimeBundle } from '../../core/host.js';
 import { refuseExtra } from '../../core/options.js';
 import { Printable } from '../../core/printable.js';
 import type { Caption, Chart } from './chart.js';
@@ -82,7 +82,7 @@ export class Figure extends Printable {
     return [`Figure against ${against}`, ...rows].join('\n');
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return {
       [PLOTLY_TYPE]: this.#drawing.plotly(),
       'image/svg+xml': this.#drawing.svg(),
@@ -96,7 +96,7 @@ export class Figure extends Printable {
 }
 
 /** Tells the host of a new figure, so that a notebook shows it even where it is not a cell's last value. */
-export function offered(figure: Figure): Figure {
+export function offerFigure(figure: Figure): Figure {
   currentHost().offer(figure);
   return figure;
 }

@@ -12,7 +12,7 @@ import {
   type PlotAxis,
   shorten,
 } from './axis.js';
-import type { Caption, Line, LineChart, LineRole, Panel } from './chart.js';
+import type { Caption, ChartLine, LineChart, LineRole, Panel } from './chart.js';
 import { distinctColours, paler } from './colours.js';
 import { decimate } from './decimate.js';
 
@@ -56,7 +56,7 @@ export interface PlacedPanel extends Panel, PlacedCaption {
   readonly lines: readonly StyledLine[];
 }
 
-export interface StyledLine extends Line, Stroke {
+export interface StyledLine extends ChartLine, Stroke {
   readonly group: string;
   /** The indices of points that have an error bar, or no finite neighbour, which a line alone would not show. */
   readonly dots: ReadonlySet<number>;
@@ -162,7 +162,7 @@ export function headingOf({ title, note, warning = '' }: Caption, taken = 0): st
 }
 
 /** A line's legend group. The prefix keeps a name from being mistaken for a role. */
-function groupOf({ name, role }: Pick<Line, 'name' | 'role'>): string {
+function groupOf({ name, role }: Pick<ChartLine, 'name' | 'role'>): string {
   return name === undefined ? role : `name ${name}`;
 }
 
@@ -197,7 +197,7 @@ function weight(panel: Panel): number {
   return panel.band ? STRIP_WEIGHT : 1;
 }
 
-function styleLine(line: Line, smoothed: boolean, colours: ReadonlyMap<string, string>): StyledLine {
+function styleLine(line: ChartLine, smoothed: boolean, colours: ReadonlyMap<string, string>): StyledLine {
   const drawn = (i: number): boolean => Number.isFinite(line.y[i]);
   const dots = new Set(
     Array.from(line.y, (_, i) => i).filter((i) => drawn(i) && (line.error || !(drawn(i - 1) || drawn(i + 1)))),
@@ -212,6 +212,6 @@ function styleLine(line: Line, smoothed: boolean, colours: ReadonlyMap<string, s
 }
 
 /** The lower or upper ends of a line's error bars. */
-export function barEnds({ y, error }: Line, side: -1 | 1): number[] {
+export function barEnds({ y, error }: ChartLine, side: -1 | 1): number[] {
   return Array.from(error ?? [], (halfLength, i) => y[i] + side * halfLength);
 }

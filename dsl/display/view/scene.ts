@@ -4,7 +4,7 @@ import type { ConstraintEquation } from '../../../engine/constraints/equation.js
 import { atomsOf } from '../../../engine/coordinates/collective-variable.js';
 import { positionOf } from '../../../engine/coordinates/sites.js';
 import { ANGLE, DIHEDRAL, DISTANCE } from '../../../engine/coordinates/standard.js';
-import { gathered } from '../../../engine/core/structure.js';
+import { gatherRows } from '../../../engine/core/structure.js';
 import { invert, transformed } from '../../../engine/math/matrix3.js';
 import type { CompiledConstraints } from '../../constraints/compile.js';
 import type { Contents } from '../../structure/contents.js';
@@ -80,7 +80,11 @@ function frameOf(contents: Contents, shown: readonly number[], marked: readonly 
       points.flat().map((x, n) => x + positions[3 * atom + (n % 3)] - given[3 * atom + (n % 3)]),
     );
   });
-  return { positions: roundToHundredths(gathered(positions, shown, 3)), cell: cell && roundToHundredths(cell), marks };
+  return {
+    positions: roundToHundredths(gatherRows(positions, shown, 3)),
+    cell: cell && roundToHundredths(cell),
+    marks,
+  };
 }
 
 /** The scene of some frames of one system, which has only the atoms `shown`, numbered in that order. */

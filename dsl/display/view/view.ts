@@ -3,10 +3,10 @@ import { platform } from '../../../engine/platform/index.js';
 import { CONSTRAINTS, compileConstraints } from '../../constraints/compile.js';
 import type { Constraint } from '../../constraints/declarations.js';
 import { fixesOf } from '../../constraints/frozen.js';
-import { subjectOf } from '../../coordinates/resolve.js';
+import { systemDataOf } from '../../coordinates/resolve.js';
 import { replaceFile } from '../../core/files.js';
-import type { Bundle } from '../../core/host.js';
-import { counted } from '../../core/messages.js';
+import type { MimeBundle } from '../../core/host.js';
+import { formatCount } from '../../core/messages.js';
 import { optional, readOptions } from '../../core/options.js';
 import { Printable } from '../../core/printable.js';
 import { contentsOf, type SystemHandle } from '../../structure/contents.js';
@@ -81,7 +81,7 @@ export class View extends Printable {
     return this.#caption;
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     const picture = sceneSvg(this.#scene);
     return { 'text/html': this.#html(picture), 'image/svg+xml': picture };
   }
@@ -110,10 +110,10 @@ export function viewOf(
   );
   const indices = Array.from({ length: Math.ceil(count / stride) }, (_, k) => k * stride);
   const isConstrained = constraints.length + fixesOf(structure).length > 0;
-  const compiled = isConstrained ? compileConstraints(subjectOf(first), constraints, 1) : undefined;
+  const compiled = isConstrained ? compileConstraints(systemDataOf(first), constraints, 1) : undefined;
   const limits = [
-    shown.length < atomCount && counted(shown.length, 'atom'),
-    stride > 1 && counted(indices.length, 'frame'),
+    shown.length < atomCount && formatCount(shown.length, 'atom'),
+    stride > 1 && formatCount(indices.length, 'frame'),
   ].filter(Boolean);
   const frames = indices.map((index) => contentsOf(frameAt(index)));
   const scene = sceneOf(frames, shown, compiled);

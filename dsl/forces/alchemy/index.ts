@@ -5,7 +5,7 @@
 
 import type { ForceField } from '../../../engine/core/force-field.js';
 import type { Structure } from '../../../engine/core/structure.js';
-import { gathered } from '../../../engine/core/structure.js';
+import { gatherRows } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import type { AlchemicalPart, SoftCore } from '../../../engine/forces/alchemical/index.js';
 import { alchemicalForce } from '../../../engine/forces/alchemical/index.js';
@@ -72,7 +72,7 @@ function forceFieldOf(
   joint: Structure,
   compile: CompileContext['compile'],
 ): ForceField {
-  const positions = gathered(joint.positions, [...atoms], 3);
+  const positions = gatherRows(joint.positions, [...atoms], 3);
   const forceField = compile({ structure: { ...structure, positions, cell: joint.cell }, forces });
   const [external] = forcesOf(forceField, externalForce);
   if (external) throw new HolonomError(`dualTopology cannot mix ${external.label}. Add it after .at(λ).`);
@@ -132,14 +132,14 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
   return {
     kept,
     charged: isCharged ? { forceField, atoms } : undefined,
-    shared: { forceField: restrictedTo(forceField, shared), atoms: gathered(atoms, shared) },
+    shared: { forceField: restrictedTo(forceField, shared), atoms: gatherRows(atoms, shared) },
     core: pairList &&
       tables && {
         lennardJones: withTypes(
           tables,
           members.map((atom) => tables.types[atom]),
         ),
-        atoms: gathered(atoms, members),
+        atoms: gatherRows(atoms, members),
         vanishing: vanishing.length,
         exclusions: filterTuples(pairList.exclusions, isSoft, places),
       },

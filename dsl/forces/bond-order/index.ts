@@ -3,7 +3,12 @@ import { HolonomError } from '../../../engine/errors.js';
 import type { BondOrderTerms } from '../../../engine/forces/bond-order/index.js';
 import { STILLINGER_WEBER, TERSOFF } from '../../../engine/forces/bond-order/potentials.js';
 import type { Formula } from '../../../engine/formulas/formula.js';
-import { type BondOrderForm, type Entries, type Entry, readEntries } from '../../../engine/io/potentials/triplets.js';
+import {
+  type BondOrderForm,
+  readTripletTable,
+  type TripletParameters,
+  type TripletTable,
+} from '../../../engine/io/potentials/triplets.js';
 import { readOptions } from '../../core/options.js';
 import type { Contribution, ForceKind } from '../common/kind.js';
 import { fromSource } from '../common/source.js';
@@ -14,18 +19,18 @@ export interface BondOrderForce {
   readonly kind: 'bondOrder';
   readonly form: BondOrderForm;
   readonly source: string;
-  readonly entries: Entries;
+  readonly entries: TripletTable;
   readonly aliases: Aliases;
 }
 
 function bondOrder(
   form: BondOrderForm,
-  builtIn: Record<string, () => Entries>,
+  builtIn: Record<string, () => TripletTable>,
   file: unknown,
   options: unknown,
 ): BondOrderForce {
   const { elements: aliases } = readOptions(form, FILE_SCHEMA, options);
-  const { source, value: entries } = fromSource(form, file, builtIn, (text) => readEntries(text, form));
+  const { source, value: entries } = fromSource(form, file, builtIn, (text) => readTripletTable(text, form));
   return { kind: 'bondOrder', form, source, entries, aliases };
 }
 
@@ -57,12 +62,12 @@ type Row = [range: number, ...parameters: number[]];
 /** How entries become the parameters of a form's formulas. As in LAMMPS, a pair i, j takes its own from entry i j j. */
 interface Form {
   readonly formulas: Readonly<Record<'bond' | 'triplet', Formula>>;
-  bond(ijj: Entry): Row;
-  triplet(ijk: Entry, ijj: Entry, ikk: Entry): Row;
+  bond(ijj: TripletParameters): Row;
+  triplet(ijk: TripletParameters, ijj: TripletParameters, ikk: TripletParameters): Row;
 }
 
 /** With a `tol`, the potential ends where its exponentials have fallen to that. */
-function rangeOf({ sigma, a, gamma, tol }: Entry): number {
+function rangeOf({ sigma, a, gamma, tol }: TripletParameters): number {
   return sigma * (a + (tol > 0 ? Math.min(gamma, 1) / Math.log(Math.min(tol, 0.01)) : 0));
 }
 
@@ -109,7 +114,7 @@ function compileBondOrder({ form, source, entries, aliases }: BondOrderForce, { 
     aliases,
     species.names,
   );
-  const entry = (...three: string[]): Entry => {
+  const entry = (...three: string[]): TripletParameters => {
     const found = entries[three.join(' ')];
     if (found) return found;
     throw new HolonomError(

@@ -1,8 +1,8 @@
-import type { Entries } from '../../../engine/io/potentials/triplets.js';
+import type { TripletTable } from '../../../engine/io/potentials/triplets.js';
 import { ELECTRONVOLT } from '../../../engine/math/constants.js';
 
 /** Stillinger and Weber 1985, Phys. Rev. B 31, 5262, with their ε of 50 kcal/mol as the customary 2.1683 eV. */
-export function stillingerWeberSilicon(): Entries {
+export function stillingerWeberSilicon(): TripletTable {
   const pair = { epsilon: 2.1683 * ELECTRONVOLT, sigma: 2.0951, a: 1.8, A: 7.049556277, B: 0.6022245584, p: 4, q: 0 };
   return { 'Si Si Si': { ...pair, lambda: 21, gamma: 1.2, costheta0: -1 / 3, tol: 0 } };
 }
@@ -40,7 +40,7 @@ const TERSOFF_1989 = {
 const CHI = 0.9776;
 
 /** Unlike pairs follow the paper's rules: geometric means of A, B, R and S, and arithmetic ones of λ and μ. */
-export function tersoffSiliconCarbon(): Entries {
+export function tersoffSiliconCarbon(): TripletTable {
   const all = Object.entries(TERSOFF_1989);
   const triples = all.flatMap((i) => all.flatMap((j) => all.map((k) => [i, j, k])));
   return Object.fromEntries(

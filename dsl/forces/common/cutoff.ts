@@ -3,7 +3,7 @@ import { HolonomError } from '../../../engine/errors.js';
 import type { LennardJones } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import { dispersionTail } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import type { Matrix3 } from '../../../engine/math/matrix3.js';
-import { boolean, type Field, optional, quantity, real, withDefault } from '../../core/options.js';
+import { boolean, type OptionField, optional, quantity, real, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
 
 /**
@@ -25,7 +25,7 @@ export interface CutoffSettings {
   readonly dispersionCorrection: boolean;
 }
 
-export const CUTOFF_SCHEMA: { readonly [K in keyof CutoffSettings]: Field<CutoffSettings[K]> } = {
+export const CUTOFF_SCHEMA: { readonly [K in keyof CutoffSettings]: OptionField<CutoffSettings[K]> } = {
   cutoff: optional(quantity('length', 'the distance at which pairs stop interacting', 'positive')),
   switchDistance: optional(quantity('length', 'the distance at which the energy starts to fade', 'positive')),
   dispersionCorrection: withDefault(boolean('whether to add the pairs beyond the cutoff'), true),
@@ -33,7 +33,7 @@ export const CUTOFF_SCHEMA: { readonly [K in keyof CutoffSettings]: Field<Cutoff
 
 export const USUAL_CUTOFF = 9;
 
-export const EWALD_TOLERANCE: Field<number> = withDefault(
+export const EWALD_TOLERANCE: OptionField<number> = withDefault(
   real('the relative error of the electrostatic forces', { min: 1e-12, max: 0.1 }),
   5e-4,
 );

@@ -2,7 +2,7 @@ import { HolonomError } from '../../../engine/errors.js';
 import { readTextSync, type TextFile } from '../../../engine/io/common/text.js';
 import { platform } from '../../../engine/platform/index.js';
 import { pathOf } from '../../core/files.js';
-import { show, suggestion } from '../../core/messages.js';
+import { formatValue, suggestion } from '../../core/messages.js';
 
 /** Reads a potential from a file, unless it is built in. `source` is what messages call it. */
 export function fromSource<T>(
@@ -13,7 +13,7 @@ export function fromSource<T>(
 ): { source: string; value: T } {
   const path = pathOf(
     given,
-    `${call} takes the path of a file, or one of ${Object.keys(builtIn).map(show).join(', ')}`,
+    `${call} takes the path of a file, or one of ${Object.keys(builtIn).map(formatValue).join(', ')}`,
   );
   if (Object.hasOwn(builtIn, path)) return { source: path, value: builtIn[path]() };
   if (/^\w+$/.test(path) && !platform.files.exists(path)) {

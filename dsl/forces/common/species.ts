@@ -2,8 +2,8 @@
 import { MASSES } from '../../../engine/core/elements.js';
 import { HolonomError } from '../../../engine/errors.js';
 import type { Species } from '../../../engine/forces/common/species.js';
-import { show, suggestion } from '../../core/messages.js';
-import { custom, type Field, withDefault } from '../../core/options.js';
+import { formatValue, suggestion } from '../../core/messages.js';
+import { custom, type OptionField, withDefault } from '../../core/options.js';
 
 /** The elements of a system, in the order in which they first appear. */
 export function speciesOf(elements: readonly string[]): Species & { readonly names: readonly string[] } {
@@ -25,7 +25,7 @@ export function byPair<T>(
   const pairs: Record<string, T> = {};
   for (const [key, given] of entries) {
     const [, a, b = a] = /^(\w+)(?:-(\w+))?$/.exec(key) ?? [];
-    if (!a) throw new HolonomError(`${call}: ${show(key)} is neither an element nor a pair such as 'Ar-Kr'.`);
+    if (!a) throw new HolonomError(`${call}: ${formatValue(key)} is neither an element nor a pair such as 'Ar-Kr'.`);
     if (pairs[pairKey(a, b)]) throw new HolonomError(`${call}: the pair ${pairKey(a, b)} is given twice.`);
     pairs[pairKey(a, b)] = read(key, given);
   }
@@ -51,12 +51,12 @@ export interface PotentialFileOptions {
 
 export type Aliases = Readonly<Record<string, string>>;
 
-export const FILE_SCHEMA: { readonly elements: Field<Aliases> } = {
+export const FILE_SCHEMA: { readonly elements: OptionField<Aliases> } = {
   elements: withDefault(
     custom("the file's name for each element", (value, what) => {
       const isMap = value?.constructor === Object && Object.values(value).every((name) => typeof name === 'string');
       if (isMap) return value as Aliases;
-      throw new HolonomError(`${what} must be like { Si: 'Si(C)' }, not ${show(value)}.`);
+      throw new HolonomError(`${what} must be like { Si: 'Si(C)' }, not ${formatValue(value)}.`);
     }),
     {},
   ),

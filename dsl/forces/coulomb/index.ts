@@ -1,6 +1,6 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { show } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import { custom, optional, readOptions } from '../../core/options.js';
 import { type Quantity, toNumber } from '../../core/units.js';
 import { CUTOFF_SCHEMA, EWALD_TOLERANCE } from '../common/cutoff.js';
@@ -34,7 +34,7 @@ const SCHEMA = {
     custom('the charges', (value, what): Charges => {
       if (typeof value !== 'object' || value === null) {
         throw new HolonomError(
-          `${what} must be by element, such as { Na: 1, Cl: -1 }, or a list by atom, not ${show(value)}.`,
+          `${what} must be by element, such as { Na: 1, Cl: -1 }, or a list by atom, not ${formatValue(value)}.`,
         );
       }
       const read = (charge: unknown, key: string | number): number =>

@@ -1,13 +1,14 @@
 /** What all kinds of outside force share. Each kind reads its own options, and makes an `ExternalForce`. */
 
 import { untilAborted } from '../../../engine/core/abort.js';
+import { ExternalFailure } from '../../../engine/core/backend.js';
 import type { Structure } from '../../../engine/core/structure.js';
 import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { ExternalFailure, type ExternalResult, type ExternalSource } from '../../../engine/forces/external/source.js';
+import type { ExternalResult, ExternalSource } from '../../../engine/forces/external/source.js';
 import { currentHost } from '../../core/host.js';
-import { show } from '../../core/messages.js';
-import { boolean, custom, type Field, withDefault } from '../../core/options.js';
+import { formatValue } from '../../core/messages.js';
+import { boolean, custom, type OptionField, withDefault } from '../../core/options.js';
 import type { Contribution, ForceKind } from '../common/kind.js';
 
 /**
@@ -41,13 +42,16 @@ const SERIES = `time temperature pressure volume density potential kinetic total
 
 function readName(value: unknown, what: string): string {
   if (typeof value !== 'string' || !/^\p{L}[\p{L}\p{N}_ -]*$/u.test(value))
-    throw new HolonomError(`${what} must be a word, such as 'trap', not ${show(value)}.`);
+    throw new HolonomError(`${what} must be a word, such as 'trap', not ${formatValue(value)}.`);
   if (SERIES.includes(value) || value in {})
     throw new HolonomError(`${what} cannot be '${value}', which already means something else. Choose another.`);
   return value;
 }
 
-export function commonOptions(of: 'function' | 'program'): { name: Field<string>; conservesMomentum: Field<boolean> } {
+export function commonOptions(of: 'function' | 'program'): {
+  name: OptionField<string>;
+  conservesMomentum: OptionField<boolean>;
+} {
   return {
     name: withDefault(custom('the name of its energy', readName), 'external'),
     conservesMomentum: withDefault(boolean('whether its forces sum to zero'), of === 'program'),

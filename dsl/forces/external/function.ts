@@ -5,7 +5,7 @@ import { HolonomError } from '../../../engine/errors.js';
 import type { ExternalResult } from '../../../engine/forces/external/source.js';
 import { BAR } from '../../../engine/math/constants.js';
 import { type Matrix3, volumeOf } from '../../../engine/math/matrix3.js';
-import { show, suggestion } from '../../core/messages.js';
+import { formatValue, suggestion } from '../../core/messages.js';
 import { readOptions } from '../../core/options.js';
 import { commonOptions, type ExternalForce, type ExternalOptions } from './force.js';
 
@@ -18,6 +18,7 @@ export interface ForceInput {
   readonly positions: Float64Array;
   /** The vectors a, b and c as rows; undefined with open boundaries. */
   readonly cell: Float64Array | undefined;
+  /** Each atom's element symbol. */
   readonly elements: readonly string[];
   /** Aborts when the answer is no longer wanted. */
   readonly signal?: AbortSignal;
@@ -53,13 +54,13 @@ const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(va
 
 function flat(value: unknown, what: string): Float64Array {
   if (value instanceof Float64Array) return value.slice();
-  if (!isList(value)) throw new HolonomError(`${what} must be a list of numbers, not ${show(value)}.`);
+  if (!isList(value)) throw new HolonomError(`${what} must be a list of numbers, not ${formatValue(value)}.`);
   const nested = isList(value[0]);
   const numbers = Array.from(value).flatMap((entry, k) => {
     const row = nested && isList(entry) ? Array.from(entry) : [entry];
     if (row.length === (nested ? 3 : 1) && row.every((x) => typeof x === 'number')) return row;
     throw new HolonomError(
-      `${what} must be ${nested ? 'rows of three ' : ''}numbers, but entry ${k} is ${show(entry)}.`,
+      `${what} must be ${nested ? 'rows of three ' : ''}numbers, but entry ${k} is ${formatValue(entry)}.`,
     );
   });
   return Float64Array.from(numbers);
@@ -74,11 +75,13 @@ function tensor(value: unknown, what: string): Matrix3 {
 
 function readOutput(output: ForceOutput, cell: Matrix3 | undefined, label: string): ExternalResult {
   if (typeof output?.energy !== 'number' || output.forces === undefined)
-    throw new HolonomError(`${label} must return { energy, forces }, the energy as a number, not ${show(output)}.`);
+    throw new HolonomError(
+      `${label} must return { energy, forces }, the energy as a number, not ${formatValue(output)}.`,
+    );
   // Other keys may be the user's own business, but a misspelt stress would be lost.
   for (const key of Object.keys(output).filter((key) => !KEYS.includes(key) && !output.virial && !output.stress)) {
     const hint = suggestion(key, ['virial', 'stress']);
-    if (hint) throw new HolonomError(`${label} returned ${show(key)}.${hint}`);
+    if (hint) throw new HolonomError(`${label} returned ${formatValue(key)}.${hint}`);
   }
   const { energy, virial, stress } = output;
   const forces = flat(output.forces, `The forces of ${label}`);

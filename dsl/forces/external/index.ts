@@ -1,5 +1,5 @@
 import { HolonomError } from '../../../engine/errors.js';
-import { show } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import { type AbinitOptions, abinitForce } from './abinit.js';
 import type { ExternalForce, ExternalOptions } from './force.js';
 import { type ForceFunction, functionForce } from './function.js';
@@ -25,7 +25,7 @@ export function external(source: unknown, options?: ExternalOptions): ExternalFo
   const key = keys.find((name) => Object(source)[name] !== undefined);
   if (!key)
     throw new HolonomError(
-      `external takes a function, or an object with one of ${keys.join(', ')}, not ${show(source)}.`,
+      `external takes a function, or an object with one of ${keys.join(', ')}, not ${formatValue(source)}.`,
     );
   if (options !== undefined) throw new HolonomError(`external takes its options in the same object as ${key}.`);
   return PROGRAMS[key](source as never);

@@ -19,6 +19,7 @@ import { commonOptions, type ExternalForce, type ExternalOptions } from './force
 export interface SocketOptions extends ExternalOptions {
   /** A name, for the Unix socket /tmp/ipi_name at which i-PI's clients look; or a path, if it has a slash. */
   readonly socket?: string;
+  /** A TCP port to listen on, instead of a Unix socket. */
   readonly port?: number;
   /** The address at which the port is open. By default 127.0.0.1, which only this machine can reach. */
   readonly host?: string;
@@ -86,8 +87,8 @@ export function socketForce(options: SocketOptions): ExternalForce {
   const { name, conservesMomentum, command, log, timeout, wrap, ...where } = readOptions('external', OPTIONS, options);
   const address = addressOf(where);
   const label = `external(i-PI client on ${formatAddress(address)})`;
-  const patience = { client: timeout ?? 600, answer: timeout ?? 86_400 };
-  const server = openIpiServer({ address, command, log, patience, wrap, onWait: () => showWait(address) });
+  const timeouts = { client: timeout ?? 600, answer: timeout ?? 86_400 };
+  const server = openIpiServer({ address, command, log, timeouts, wrap, onWait: () => showWait(address) });
   // The protocol names no elements, so a client would take other atoms for its own.
   let served: readonly string[] | undefined;
   const close = (): void => {

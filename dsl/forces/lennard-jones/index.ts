@@ -1,6 +1,6 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { show } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import { quantity, readOptions } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
 import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutOff, cutoffIn } from '../common/cutoff.js';
@@ -36,7 +36,7 @@ export function lennardJones(
   const entries = typeof parameters === 'object' ? Object.entries(parameters ?? {}) : [];
   if (entries.length === 0 || entries.some(([, well]) => typeof well !== 'object')) {
     throw new HolonomError(
-      `lennardJones takes parameters by element, such as { Ar: { epsilon: 0.238, sigma: 3.405 } }, not ${show(parameters)}.`,
+      `lennardJones takes parameters by element, such as { Ar: { epsilon: 0.238, sigma: 3.405 } }, not ${formatValue(parameters)}.`,
     );
   }
   const wells = byPair('lennardJones', entries, (key, given) => readOptions(`lennardJones for ${key}`, WELL, given));

@@ -1,9 +1,9 @@
 /** Classic potentials by name, and potential files by content. */
 
 import type { Structure } from '../../../engine/core/structure.js';
-import { faultIn, type TextFile } from '../../../engine/io/common/text.js';
+import { fileError, type TextFile } from '../../../engine/io/common/text.js';
 import { isEam } from '../../../engine/io/potentials/eam.js';
-import { formOf } from '../../../engine/io/potentials/triplets.js';
+import { detectBondOrderForm } from '../../../engine/io/potentials/triplets.js';
 import { BOLTZMANN, ELECTRONVOLT } from '../../../engine/math/constants.js';
 import { readOptions } from '../../core/options.js';
 import { stillingerWeber, tersoff } from '../bond-order/index.js';
@@ -87,9 +87,13 @@ export function potential(nameOrFile: string | URL, options?: NonbondedOptions |
   };
   const read = (file: TextFile): Force => {
     if (isEam(file)) return eam(file.name, given);
-    const form = formOf(file);
+    const form = detectBondOrderForm(file);
     if (form) return { stillingerWeber, tersoff }[form](file.name, given);
-    throw faultIn(file, undefined, 'it is not an EAM, Tersoff or Stillinger–Weber file in the form that LAMMPS reads.');
+    throw fileError(
+      file,
+      undefined,
+      'it is not an EAM, Tersoff or Stillinger–Weber file in the form that LAMMPS reads.',
+    );
   };
   return fromSource('potential', nameOrFile, builtIn, read).value;
 }

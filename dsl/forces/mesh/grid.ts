@@ -1,19 +1,22 @@
 /** The grid that a user asks for. */
 import { HolonomError } from '../../../engine/errors.js';
 import { type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
-import { LARGEST_TABLE } from '../../../engine/formulas/javascript.js';
+import { MAX_TABLE_SIZE } from '../../../engine/formulas/javascript.js';
 import { parametersOf } from '../../../engine/math/cell-parameters.js';
 import type { Matrix3, Vector3 } from '../../../engine/math/matrix3.js';
 import { readCell, readVectors } from '../../core/arrays.js';
-import { show } from '../../core/messages.js';
-import { custom, type Field, optional } from '../../core/options.js';
+import { formatValue } from '../../core/messages.js';
+import { custom, type OptionField, optional } from '../../core/options.js';
 
-export const BOX: { readonly origin: Field<Vector3 | undefined>; readonly size: Field<Matrix3 | undefined> } = {
+export const BOX: {
+  readonly origin: OptionField<Vector3 | undefined>;
+  readonly size: OptionField<Matrix3 | undefined>;
+} = {
   origin: optional(
     custom("the grid's first point", (value, what) => {
       const origin = readVectors(value, 'length', what);
       if (origin.length === 3) return [...origin] as Vector3;
-      throw new HolonomError(`${what} must be [x, y, z], not ${show(value)}.`);
+      throw new HolonomError(`${what} must be [x, y, z], not ${formatValue(value)}.`);
     }),
   ),
   size: optional(custom("the grid's edges, given as a cell is", readCell)),
@@ -29,8 +32,8 @@ export function gridOver(origin: Vector3, size: Matrix3, spacing: number, period
 }
 
 export function checkGridSize(label: string, grid: Grid, fields = 1): void {
-  if (fields * pointsIn(grid) <= LARGEST_TABLE) return;
+  if (fields * pointsIn(grid) <= MAX_TABLE_SIZE) return;
   throw new HolonomError(
-    `${label} has ${fields > 1 ? `${fields} fields of ` : ''}${grid.counts.join(' × ')} points, and the limit is ${LARGEST_TABLE} in all. Use a coarser or smaller grid.`,
+    `${label} has ${fields > 1 ? `${fields} fields of ` : ''}${grid.counts.join(' × ')} points, and the limit is ${MAX_TABLE_SIZE} in all. Use a coarser or smaller grid.`,
   );
 }

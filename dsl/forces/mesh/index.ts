@@ -3,22 +3,22 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { type Field, fieldFormula, forEachPoint, type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
-import { toCoefficients } from '../../../engine/formulas/grid.js';
+import { toSplineCoefficients } from '../../../engine/formulas/grid.js';
 import { readBytesSync } from '../../../engine/io/common/text.js';
 import { type GridValues, readMap } from '../../../engine/io/maps.js';
 import { invert, type Matrix3, multiply } from '../../../engine/math/matrix3.js';
 import { platform } from '../../../engine/platform/index.js';
 import { isList } from '../../core/arrays.js';
 import { pathOf } from '../../core/files.js';
-import { show } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import {
   boolean,
   custom,
+  type OptionValues,
   optional,
   quantity,
   readOptions,
   real,
-  type Values,
   withDefault,
 } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
@@ -42,8 +42,9 @@ export interface MeshOptions {
   readonly unit?: Quantity;
   /** For a function or a file: whether the field repeats. By default only a function over the system's cell does. */
   readonly periodic?: boolean;
-  /** For a function or a receptor: the grid's first point, and its edges, which are given as a cell is. */
+  /** For a function or a receptor: the grid's first point, in Å. */
   readonly origin?: readonly Quantity[];
+  /** For a function or a receptor: the grid's edges, given as a cell is. For a function, the system's cell by default. */
   readonly size?: ArrayLike<Quantity> | readonly ArrayLike<Quantity>[];
   /** For a function or a receptor: the most that points are apart; by default 0.4 Å. */
   readonly spacing?: Quantity;
@@ -81,7 +82,7 @@ const OF_VALUES = {
       if (value === 'charge') return value;
       if (isList(value) && Array.from(value).every(Number.isFinite))
         return Float64Array.from(value as ArrayLike<number>);
-      throw new HolonomError(`${what} must be 'charge' or a number for each atom, not ${show(value)}.`);
+      throw new HolonomError(`${what} must be 'charge' or a number for each atom, not ${formatValue(value)}.`);
     }),
   ),
   unit: withDefault(quantity('energy', 'the energy that a value of 1 stands for'), 1),
@@ -109,7 +110,7 @@ function sampledValues(
   label: string,
   { grid, values }: GridValues,
   structure: Structure,
-  settings: Values<typeof OF_VALUES>,
+  settings: OptionValues<typeof OF_VALUES>,
 ): Sampled {
   const { cell, charges, elements } = structure;
   const { unit, periodic = false } = settings;
@@ -134,7 +135,7 @@ function sampleFunction(
   label: string,
   field: MeshFunction,
   structure: Structure,
-  settings: Values<typeof OF_FUNCTION>,
+  settings: OptionValues<typeof OF_FUNCTION>,
 ): Sampled {
   const { origin = [0, 0, 0], size = structure.cell, spacing, periodic = !settings.size } = settings;
   if (!size) throw new HolonomError(`${label} needs a size, such as [20, 20, 20], since the system has no cell.`);
@@ -144,7 +145,9 @@ function sampleFunction(
   forEachPoint(grid, (x, y, z, n) => {
     const value = field(x, y, z);
     if (!Number.isFinite(value))
-      throw new HolonomError(`${label} is ${show(value)} at ${show([x, y, z])} Å, but must be a finite number.`);
+      throw new HolonomError(
+        `${label} is ${formatValue(value)} at ${formatValue([x, y, z])} Å, but must be a finite number.`,
+      );
     values[n] = value;
   });
   return sampledValues(label, { grid, values }, structure, { ...settings, periodic });
@@ -187,7 +190,7 @@ function bindMesh(force: MeshForce, structure: Structure, context: Context): Mes
   const { table, field } = sampled;
   const size = pointsIn(field.grid);
   for (let first = 0; first < table.length; first += size)
-    toCoefficients(table.subarray(first, first + size), field.grid.counts, field.periodic);
+    toSplineCoefficients(table.subarray(first, first + size), field.grid.counts, field.periodic);
   return { kind, label, bound: { ...sampled, atomCount: structure.elements.length } };
 }
 

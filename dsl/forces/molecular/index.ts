@@ -5,7 +5,7 @@ import { HolonomError } from '../../../engine/errors.js';
 import { asSeries } from '../../../engine/forces/bonded/fourier.js';
 import * as potentials from '../../../engine/forces/bonded/potentials.js';
 import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
-import type { Field } from '../../core/options.js';
+import type { OptionField } from '../../core/options.js';
 import {
   CUTOFF_SCHEMA,
   type CutoffOptions,
@@ -33,7 +33,7 @@ export interface NonbondedSettings extends CutoffSettings {
   readonly ewaldTolerance: number;
 }
 
-export const NONBONDED_SCHEMA: { readonly [K in keyof NonbondedSettings]: Field<NonbondedSettings[K]> } = {
+export const NONBONDED_SCHEMA: { readonly [K in keyof NonbondedSettings]: OptionField<NonbondedSettings[K]> } = {
   ...CUTOFF_SCHEMA,
   ewaldTolerance: EWALD_TOLERANCE,
 };

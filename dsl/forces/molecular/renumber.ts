@@ -1,5 +1,5 @@
 /** A topology's force field for a system whose atoms have been copied or removed. */
-import { gathered } from '../../../engine/core/structure.js';
+import { gatherRows } from '../../../engine/core/structure.js';
 import * as potentials from '../../../engine/forces/bonded/potentials.js';
 import {
   distinctPairs,
@@ -17,7 +17,7 @@ export function renumberModel(model: MolecularModel, { old, atomCount, perAtom, 
   const withImages = tuplesAlong(model, old);
   const renumberList = <T extends TermList | SiteList>(list: T, { points, parameters }: Formula): T => {
     const { atoms, sources } = tuples(withImages(points, list.atoms));
-    return { ...list, atoms, parameters: gathered(list.parameters, sources, parameters) };
+    return { ...list, atoms, parameters: gatherRows(list.parameters, sources, parameters) };
   };
   // biome-ignore lint/performance/noDynamicNamespaceImportAccess: naming the potential keeps a force plain data
   const bonded = model.bonded.map((list) => renumberList(list, potentials[list.potential]));

@@ -6,9 +6,9 @@ import { type Curves, compileCurves, valueAndSlope } from '../../../engine/force
 import { tailOf } from '../../../engine/forces/tabulated/tail.js';
 import { div, type Expression, exp, mul, neg, sub } from '../../../engine/formulas/expression.js';
 import { type Formula, formula } from '../../../engine/formulas/formula.js';
-import { constantTerm, parseArithmetic, type Term } from '../../core/arithmetic.js';
-import { show } from '../../core/messages.js';
-import { custom, type Field, optional, quantity, readOptions, withDefault } from '../../core/options.js';
+import { constantSubexpression, parseArithmetic, type Subexpression } from '../../core/arithmetic.js';
+import { formatValue } from '../../core/messages.js';
+import { custom, type OptionField, optional, quantity, readOptions, withDefault } from '../../core/options.js';
 import { type Quantity, toCoefficient } from '../../core/units.js';
 import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutoffIn } from '../common/cutoff.js';
 import type { Contribution, ForceKind } from '../common/kind.js';
@@ -36,7 +36,7 @@ const SETTINGS = { ...CUTOFF_SCHEMA, dispersionCorrection: optional(CUTOFF_SCHEM
 /** `energy` takes the parameters in the order of the schema. Without `given`, it has none. */
 function pairForce(
   name: string,
-  schema: Record<string, Field<number>>,
+  schema: Record<string, OptionField<number>>,
   energy: Energy,
   given: object | undefined,
   options: unknown,
@@ -45,7 +45,7 @@ function pairForce(
   const entries = typeof given === 'object' ? Object.entries(given ?? {}) : [];
   if (names.length > 0 && (entries.length === 0 || entries.some(([, values]) => typeof values !== 'object'))) {
     throw new HolonomError(
-      `${name} takes parameters by pair, such as { 'Mg-O': { ${names.join(', ')} } }, not ${show(given)}.`,
+      `${name} takes parameters by pair, such as { 'Mg-O': { ${names.join(', ')} } }, not ${formatValue(given)}.`,
     );
   }
   const read = (key: string, values: unknown): Float64Array =>
@@ -115,28 +115,30 @@ export function pair(
 ): PairForce {
   if (typeof text !== 'string' || parameters?.constructor !== Object) {
     throw new HolonomError(
-      `pair takes a formula and its parameters, as in pair('a / r^12', { a: 1e6 }), not ${show(text)} and ${show(parameters)}.`,
+      `pair takes a formula and its parameters, as in pair('a / r^12', { a: 1e6 }), not ${formatValue(text)} and ${formatValue(parameters)}.`,
     );
   }
-  const label = `pair(${show(text)})`;
+  const label = `pair(${formatValue(text)})`;
   const entries = Object.entries(parameters);
   const byPairs = entries.filter(([, value]) => typeof value === 'object' && value !== null);
   const shared = entries.filter((entry) => !byPairs.includes(entry)) as [string, Quantity][];
   const names = [...new Set(byPairs.flatMap(([, values]) => Object.keys(values)))];
 
-  const terms = new Map<string, Term>(['r', ...names].map((name, k) => [name, { value: (variables) => variables[k] }]));
-  for (const [name, value] of shared) terms.set(name, constantTerm(toCoefficient(value, `${label}: ${name}`)));
+  const terms = new Map<string, Subexpression>(
+    ['r', ...names].map((name, k) => [name, { value: (variables) => variables[k] }]),
+  );
+  for (const [name, value] of shared) terms.set(name, constantSubexpression(toCoefficient(value, `${label}: ${name}`)));
   if (terms.size !== 1 + names.length + shared.length) {
     throw new HolonomError(
       `${label}: a parameter is named r, or is given both for all pairs and by pair. Give each name once.`,
     );
   }
   const unused = new Set(terms.keys());
-  const use = (name: string, term: Term): Term => {
+  const use = (name: string, term: Subexpression): Subexpression => {
     unused.delete(name);
     return term;
   };
-  const symbols = new Map(Array.from(terms, ([name, term]) => [name, (): Term => use(name, term)]));
+  const symbols = new Map(Array.from(terms, ([name, term]) => [name, (): Subexpression => use(name, term)]));
   const { value } = parseArithmetic(text, label, { symbols });
   for (const name of unused) {
     const hint = name in SETTINGS ? ' Options are the third argument.' : '';

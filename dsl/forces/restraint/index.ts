@@ -3,8 +3,8 @@ import type { Configuration } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { type Axis, ConstraintSet, Fix, fix } from '../../constraints/declarations.js';
 import { Coordinate, type CoordinateDefinition } from '../../coordinates/coordinate.js';
-import { type Subject, subjectOf } from '../../coordinates/resolve.js';
-import { show } from '../../core/messages.js';
+import { type SystemData, systemDataOf } from '../../coordinates/resolve.js';
+import { formatValue } from '../../core/messages.js';
 import { custom, optional, readOptions } from '../../core/options.js';
 import { isSchedule, type Setting } from '../../core/schedule.js';
 import type { Quantity } from '../../core/units.js';
@@ -54,7 +54,7 @@ const OPTIONS = {
   bounds: optional(
     custom('the four bounds', (value, what) => {
       if (Array.isArray(value) && value.length === 4) return value as unknown as RestraintOptions['bounds'];
-      throw new HolonomError(`${what} must be four values in rising order, not ${show(value)}.`);
+      throw new HolonomError(`${what} must be four values in rising order, not ${formatValue(value)}.`);
     }),
   ),
 };
@@ -76,7 +76,7 @@ export function restrain(what: Coordinate | Fix | Atoms, options: RestraintOptio
   if (bounds && (subject instanceof Fix || (at ?? own ?? flat) !== undefined))
     throw new HolonomError(`${label}: bounds are for a coordinate, and take the place of at and flat.`);
   if (Array.isArray(k) && !(bounds && k.length === 2))
-    throw new HolonomError(`${label}: k must be one stiffness, or with bounds two, not ${show(k)}.`);
+    throw new HolonomError(`${label}: k must be one stiffness, or with bounds two, not ${formatValue(k)}.`);
   const on =
     subject instanceof Fix ? { kind: 'place' as const, atoms: subject.atoms, axes: subject.axes } : subject.definition;
   const rest = isSystem(at)
@@ -86,9 +86,9 @@ export function restrain(what: Coordinate | Fix | Atoms, options: RestraintOptio
 }
 
 /** Selections are read from a subject's structure, and geometry from its positions. */
-function subjectFor({ boundAt }: RestraintForce, structure: Structure): Subject {
+function subjectFor({ boundAt }: RestraintForce, structure: Structure): SystemData {
   const { positions } = structure;
-  return { ...subjectOf({ structure: { ...structure, positions: boundAt ?? positions }, forces: [] }), positions };
+  return { ...systemDataOf({ structure: { ...structure, positions: boundAt ?? positions }, forces: [] }), positions };
 }
 
 /** Fixes the rest values, so that they stay as they are when the atoms move. */

@@ -8,8 +8,8 @@ import { type Formula, timeDependent } from '../../../engine/formulas/formula.js
 import { Fix } from '../../constraints/declarations.js';
 import { resolveFix } from '../../constraints/fix.js';
 import { Coordinate } from '../../coordinates/coordinate.js';
-import { resolveCoordinate, type Subject } from '../../coordinates/resolve.js';
-import { LENGTH, type Scale, shown, toEngine } from '../../coordinates/scale.js';
+import { resolveCoordinate, type SystemData } from '../../coordinates/resolve.js';
+import { type CoordinateScale, formatCoordinateValue, LENGTH, toEngineUnits } from '../../coordinates/scale.js';
 import { isSchedule, readTimeline, type Setting, type Timeline, timelineOf } from '../../core/schedule.js';
 import { type Quantity, toNumber } from '../../core/units.js';
 import type { RestraintForce } from './index.js';
@@ -23,7 +23,7 @@ const constant = (value: number): Timeline => [{ step: 0, value, rate: 0 }];
 class Reader {
   constructor(
     private readonly force: RestraintForce,
-    private readonly scale: Scale,
+    private readonly scale: CoordinateScale,
     readonly timestep: number,
   ) {}
 
@@ -43,14 +43,14 @@ class Reader {
   }
 
   value(setting: Setting, name: string, least = -Infinity): Timeline {
-    return this.read(setting, name, (given, what) => toEngine(given, this.scale, what), least);
+    return this.read(setting, name, (given, what) => toEngineUnits(given, this.scale, what), least);
   }
 
   /** The rest value, which a bond or an angle must be able to reach. */
   rest(setting: Setting): Timeline {
     const { kind } = this.force.on;
     const convert = (given: Quantity, what: string): number => {
-      const value = toEngine(given, this.scale, what);
+      const value = toEngineUnits(given, this.scale, what);
       if (kind === 'angle' && value > Math.PI + 1e-12)
         throw new HolonomError(`${what} must be at most 180°, not ${given}.`);
       return value;
@@ -63,7 +63,7 @@ class Reader {
     const dimension =
       scale.dimension === 'length' ? 'stiffness' : scale.dimension === 'angle' ? 'angular stiffness' : undefined;
     return this.read(setting, 'k', (given, what) =>
-      dimension ? toNumber(given, dimension, what) : toEngine(given, { ...scale, dimension }, what),
+      dimension ? toNumber(given, dimension, what) : toEngineUnits(given, { ...scale, dimension }, what),
     );
   }
 
@@ -73,7 +73,7 @@ class Reader {
     for (const step of bounds.flat().flatMap(({ step }) => [step, Math.max(step - 1, bounds[0][0].step)])) {
       const values = bounds.map((bound) => readTimeline(bound, step, this.timestep).value);
       if (values.every((value, k) => !(value < values[k - 1] - 1e-9))) continue;
-      const listed = values.map((value) => shown(value, this.scale)).join(', ');
+      const listed = values.map((value) => formatCoordinateValue(value, this.scale)).join(', ');
       throw new HolonomError(`${this.force.label}: the bounds must be in rising order, but are ${listed}.`);
     }
     return bounds;
@@ -92,7 +92,7 @@ function termsWith(formula: Formula, tuples: Tuples, timelines: Timeline[], { ti
 /** The terms of a restraint, with the rest values that they would have if it were added now. */
 export function termsOf(
   force: RestraintForce,
-  subject: Subject,
+  subject: SystemData,
   timestep: number,
 ): { terms: BondedTerms; rests: Float64Array } {
   const { label, on, k, at, flat, bounds, rests } = force;

@@ -1,11 +1,11 @@
 import { mbarProfile, thermodynamicIntegration } from '../../../engine/analysis/free-energy.js';
 import { type Average, average, type Estimate } from '../../../engine/analysis/statistics.js';
 import { BOLTZMANN } from '../../../engine/math/constants.js';
-import { type Bundle, currentHost } from '../../core/host.js';
-import { listed } from '../../core/messages.js';
+import { currentHost, type MimeBundle } from '../../core/host.js';
+import { formatList } from '../../core/messages.js';
 import { formatEstimate, formatNumber } from '../../core/numbers.js';
 import { mimeBundleOf, Printable } from '../../core/printable.js';
-import { Figure, offered } from '../../display/plot/figure.js';
+import { Figure, offerFigure } from '../../display/plot/figure.js';
 import type { Run } from '../../results/run.js';
 import { DU_DLAMBDA, DU_DLAMBDA_FROM_BELOW, energyDifferenceName } from '../../simulation/lambda-series.js';
 
@@ -62,7 +62,7 @@ export class FreeEnergyDifference extends Printable {
   *#warnings(slopes: readonly Average[]): Generator<string> {
     const { lambdas, overlap, mbar, ti } = this;
     const where = (test: (k: number) => boolean): string =>
-      listed(lambdas.flatMap((lambda, k) => (test(k) ? formatNumber(lambda, 3) : [])));
+      formatList(lambdas.flatMap((lambda, k) => (test(k) ? formatNumber(lambda, 3) : [])));
     const isApart = (k: number): boolean => k > 0 && overlap[k - 1][k] < MIN_OVERLAP;
     if (Number.isNaN(mbar.value))
       yield 'Some windows do not overlap at all, so MBAR has no answer, and TI is in doubt. Give more lambdas.';
@@ -79,7 +79,7 @@ export class FreeEnergyDifference extends Printable {
    * @example await difference.plot().save('difference.svg')
    */
   plot(): Figure {
-    return offered(this.#figure());
+    return offerFigure(this.#figure());
   }
 
   /**
@@ -91,7 +91,7 @@ export class FreeEnergyDifference extends Printable {
     const axis = { title: 'λ', labels: lambdas.map((lambda) => formatNumber(lambda, 2)) };
     const note = `at least ${formatNumber(Math.min(...overlap.slice(1).map((row, k) => row[k])), 2)} between neighbours`;
     const values = overlap.map((row) => row.map((value) => Math.round(1000 * value) / 1000));
-    return offered(new Figure({ title: 'overlap', unit: '', note, x: axis, y: axis, values }));
+    return offerFigure(new Figure({ title: 'overlap', unit: '', note, x: axis, y: axis, values }));
   }
 
   #figure(): Figure {
@@ -121,7 +121,7 @@ export class FreeEnergyDifference extends Printable {
     return `ΔG = ${formatEstimate(this.mbar)} kcal/mol by MBAR, and ${formatEstimate(this.ti)} by TI, from ${this.lambdas.length} windows`;
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return mimeBundleOf(this.#figure());
   }
 }

@@ -2,7 +2,7 @@
 
 import { matchAtoms } from '../../../engine/builders/match-atoms.js';
 import type { Structure, Topology } from '../../../engine/core/structure.js';
-import { gathered } from '../../../engine/core/structure.js';
+import { gatherRows } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import {
   distinctPairs,
@@ -11,7 +11,7 @@ import {
   type SiteList,
   TermCollector,
 } from '../../../engine/forces/molecular/model.js';
-import { show } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import type { Contents } from '../../structure/contents.js';
 import { modelOf } from '../../structure/contents.js';
 
@@ -26,11 +26,11 @@ function partnersFromPairs(call: string, pairs: unknown, counts: readonly number
       pair.every((atom, k) => Number.isInteger(atom) && atom >= 0 && atom < counts[k]);
     if (!isPair)
       throw new HolonomError(
-        `${call}: shared must list pairs [i, j], with i below ${counts[0]} and j below ${counts[1]}, but has ${show(pair)}.`,
+        `${call}: shared must list pairs [i, j], with i below ${counts[0]} and j below ${counts[1]}, but has ${formatValue(pair)}.`,
       );
     if (taken.has(pair[0]) || partners[pair[1]] >= 0)
       throw new HolonomError(
-        `${call}: shared names an atom of ${show(pair)} twice. Each atom has one partner at most.`,
+        `${call}: shared names an atom of ${formatValue(pair)} twice. Each atom has one partner at most.`,
       );
     taken.add(pair[0]);
     partners[pair[1]] = pair[0];
@@ -102,7 +102,7 @@ function mergeModels(
       const fresh = Array.from({ length: atoms.length / points }, (_, t) => t).filter((t) => {
         const [site, frame] = [
           atoms[points * t],
-          `${list.frame} ${gathered(atoms, [t], points)} ${gathered(list.parameters, [t], width)}`,
+          `${list.frame} ${gatherRows(atoms, [t], points)} ${gatherRows(list.parameters, [t], width)}`,
         ];
         if ((frames.get(site) ?? frame) !== frame)
           throw new HolonomError(
@@ -111,7 +111,7 @@ function mergeModels(
         return !frames.has(site) && frames.set(site, frame);
       });
       return fresh.length > 0
-        ? [{ ...list, atoms: gathered(atoms, fresh, points), parameters: gathered(list.parameters, fresh, width) }]
+        ? [{ ...list, atoms: gatherRows(atoms, fresh, points), parameters: gatherRows(list.parameters, fresh, width) }]
         : [];
     }),
   );
@@ -140,7 +140,7 @@ export function mergeEndStates(call: string, first: Contents, second: Contents, 
     a.cell?.some((x, n) => !(Math.abs(x - (b.cell as Float64Array)[n]) < 1e-4))
   )
     throw new HolonomError(
-      `${call} needs one cell for both systems, but they have ${show(a.cell && [...a.cell])} and ${show(b.cell && [...b.cell])}.`,
+      `${call} needs one cell for both systems, but they have ${formatValue(a.cell && [...a.cell])} and ${formatValue(b.cell && [...b.cell])}.`,
     );
   const partners =
     shared === undefined ? matchAtoms(a, b) : partnersFromPairs(call, shared, [a.elements.length, b.elements.length]);

@@ -3,8 +3,8 @@ import { HolonomError } from '../../../engine/errors.js';
 import { alchemicalForce } from '../../../engine/forces/alchemical/index.js';
 import { cornersOf, type Switch } from '../../../engine/forces/alchemical/weights.js';
 import { forcesOf } from '../../../engine/forces/force-field.js';
-import type { Bundle } from '../../core/host.js';
-import { counted, show } from '../../core/messages.js';
+import type { MimeBundle } from '../../core/host.js';
+import { formatCount, formatValue } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
 import { choice, custom, optional, readOptions, real, withDefault } from '../../core/options.js';
 import { Printable } from '../../core/printable.js';
@@ -110,12 +110,14 @@ export class AlchemicalTopology extends Printable {
       .slice(1)
       .map((corner) => formatNumber(corner, 3))
       .join(', ')}`;
-    return [`${changes.length > 1 ? 'Quad' : 'Dual'} topology of ${counted(atomCount, 'atom')}`, ...lines, stages].join(
-      '\n',
-    );
+    return [
+      `${changes.length > 1 ? 'Quad' : 'Dual'} topology of ${formatCount(atomCount, 'atom')}`,
+      ...lines,
+      stages,
+    ].join('\n');
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return {};
   }
 }
@@ -148,7 +150,7 @@ export function quadTopology(
   const [first, second] = [dualA, dualB].map((dual) => {
     if (dual instanceof AlchemicalTopology && contentsOfTopology(dual).force.changes.length === 1)
       return contentsOfTopology(dual);
-    throw new HolonomError(`quadTopology takes two results of dualTopology, not ${show(dual)}.`);
+    throw new HolonomError(`quadTopology takes two results of dualTopology, not ${formatValue(dual)}.`);
   });
   const { structure, model, mergedIndices } = mergeEndStates(
     'quadTopology',

@@ -3,7 +3,7 @@
 import { HolonomError } from '../../../engine/errors.js';
 import { performTasks } from '../../batch/tasks.js';
 import { withSignals } from '../../core/host.js';
-import { show } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
 import { custom, integer, optional } from '../../core/options.js';
 import type { System } from '../../system/system.js';
@@ -44,7 +44,7 @@ const LAMBDAS = custom('the values of λ', (value, what) => {
   )
     return list;
   throw new HolonomError(
-    `${what} must be up to ${MAX_WINDOWS} values that rise from 0 to 1, or their number, not ${show(value)}.`,
+    `${what} must be up to ${MAX_WINDOWS} values that rise from 0 to 1, or their number, not ${formatValue(value)}.`,
   );
 });
 

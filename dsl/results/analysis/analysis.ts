@@ -1,13 +1,13 @@
 /** The analyses that take frames one at a time. To add one, write a file beside this and list it in `STARTS`. */
 import { HolonomError } from '../../../engine/errors.js';
-import { show } from '../../core/messages.js';
-import { custom, type Field, isRecord } from '../../core/options.js';
+import { formatValue } from '../../core/messages.js';
+import { custom, isRecord, type OptionField } from '../../core/options.js';
 import type { AnalysisAccumulator, FrameSource } from './accumulator.js';
 import { type ChunkAverage, startChunkAverage } from './chunk-average.js';
 import { warnIfUnreliable } from './curve.js';
-import { startTimeCorrelation, type TimeCorrelation } from './lagged.js';
-import { type RadialDistribution, startRadialDistribution } from './radial.js';
+import { type RadialDistribution, startRadialDistribution } from './radial-distribution.js';
 import { type Rmsd, startRmsd } from './rmsd.js';
+import { startTimeCorrelation, type TimeCorrelation } from './time-correlation.js';
 
 /**
  * An analysis of frames, for the option `analyse` of `sim.run` or for `trajectory.analyse`. Make one with
@@ -24,12 +24,12 @@ const STARTS: { [A in Analysis as A['kind']]: (analysis: A, source: FrameSource)
   chunkAverage: startChunkAverage,
 };
 
-export const ANALYSIS: Field<Analysis> = custom('an analysis', (value, what) => {
+export const ANALYSIS: OptionField<Analysis> = custom('an analysis', (value, what) => {
   if (Object.hasOwn(STARTS, Object(value).kind ?? '')) return value as Analysis;
-  throw new HolonomError(`${what} must be an analysis, such as radialDistribution(), not ${show(value)}.`);
+  throw new HolonomError(`${what} must be an analysis, such as radialDistribution(), not ${formatValue(value)}.`);
 });
 
-export const ANALYSES: Field<Record<string, Analysis>> = custom('the analyses, by name', (value, what) => {
+export const ANALYSES: OptionField<Record<string, Analysis>> = custom('the analyses, by name', (value, what) => {
   if (!isRecord(value) || typeof value.kind === 'string')
     throw new HolonomError(`${what} takes analyses by name, as in { rdf: radialDistribution() }.`);
   return Object.fromEntries(

@@ -9,7 +9,7 @@ import {
 } from '../../../engine/analysis/chunk-average.js';
 import type { Chunking } from '../../../engine/analysis/chunks.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { show } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import { choice, custom, readOptions, withDefault } from '../../core/options.js';
 import { structureOf } from '../../structure/contents.js';
 import { type Atoms, atomsOption, distinctAtoms } from '../../structure/resolve-atoms.js';
@@ -79,7 +79,7 @@ function ratioOf(value: PerAtom, system: System, chunking: Chunking, frame: Anal
     const values = typeof value === 'function' ? value(withState(system, frame)) : value;
     if (values?.length === masses.length && Array.from(values).every(Number.isFinite)) return meanRatio(values);
     throw new HolonomError(
-      `chunkAverage needs a finite number for each of the ${masses.length} atoms, not ${show(values)}.`,
+      `chunkAverage needs a finite number for each of the ${masses.length} atoms, not ${formatValue(values)}.`,
     );
   }
   const { velocities } = frame;

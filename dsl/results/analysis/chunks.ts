@@ -8,7 +8,7 @@ import {
   slabChunking,
 } from '../../../engine/analysis/chunks.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { show, typed } from '../../core/messages.js';
+import { formatArgument, formatValue } from '../../core/messages.js';
 import { choice, integer, quantity, readOptions, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
 import { structureOf } from '../../structure/contents.js';
@@ -70,13 +70,13 @@ function moleculesOf({ topology, atomCount }: System): LabelledChunking {
 }
 
 function selectionsOf(system: System, selections: readonly Atoms[]): LabelledChunking {
-  const labels = selections.map((atoms) => (typeof atoms === 'string' ? atoms : typed(atoms)));
+  const labels = selections.map((atoms) => (typeof atoms === 'string' ? atoms : formatArgument(atoms)));
   const chunks = new Int32Array(system.atomCount).fill(-1);
   for (const [k, atoms] of selections.entries()) {
     for (const atom of distinctAtoms(structureOf(system), atoms, 'chunkAverage: selections')) {
       if (chunks[atom] >= 0)
         throw new HolonomError(
-          `chunkAverage: atom ${atom} is in both ${show(labels[chunks[atom]])} and ${show(labels[k])}. Keep them apart.`,
+          `chunkAverage: atom ${atom} is in both ${formatValue(labels[chunks[atom]])} and ${formatValue(labels[k])}. Keep them apart.`,
         );
       chunks[atom] = k;
     }
@@ -92,6 +92,6 @@ export function readChunks(system: System, by: Chunks): LabelledChunking {
   if (Array.isArray(selections) && selections.length > 0 && Object.keys(rest).length === 0)
     return selectionsOf(system, selections);
   throw new HolonomError(
-    `chunkAverage: by must be { slabs }, { shells, range }, 'molecules' or { selections }, not ${show(by)}.`,
+    `chunkAverage: by must be { slabs }, { shells, range }, 'molecules' or { selections }, not ${formatValue(by)}.`,
   );
 }

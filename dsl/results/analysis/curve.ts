@@ -1,13 +1,13 @@
 import type { Estimate } from '../../../engine/analysis/statistics.js';
 import { platform } from '../../../engine/platform/index.js';
 import { replaceFile } from '../../core/files.js';
-import type { Bundle } from '../../core/host.js';
+import type { MimeBundle } from '../../core/host.js';
 import { currentHost } from '../../core/host.js';
 import { formatEstimate, formatNumber } from '../../core/numbers.js';
 import { readOptions } from '../../core/options.js';
 import { mimeBundleOf, Printable } from '../../core/printable.js';
-import type { Line, LineChart } from '../../display/plot/chart.js';
-import { Figure, offered } from '../../display/plot/figure.js';
+import type { ChartLine, LineChart } from '../../display/plot/chart.js';
+import { Figure, offerFigure } from '../../display/plot/figure.js';
 import { textTable } from '../../display/plot/table.js';
 import { toCsv } from '../series/files.js';
 import { EXPECTED } from '../series/histogram.js';
@@ -90,7 +90,7 @@ export class Curve extends Printable implements Estimate {
    * @example run.analyses.msd.plot({ expected: (time) => 6 * diffusion * time })
    */
   plot(options?: CurveOptions): Figure {
-    return offered(new Figure(this.#chart(options)));
+    return offerFigure(new Figure(this.#chart(options)));
   }
 
   /**
@@ -128,7 +128,7 @@ export class Curve extends Printable implements Estimate {
     // An error is converted as a difference, since a temperature scale has an offset.
     const [, barTops] = convert(y.map((value, k) => value + errors[k]));
     const error = errors.some(Boolean) ? barTops.values.map((top, k) => top - yColumn.values[k]) : undefined;
-    const lines: Line[] = [{ role: 'samples', name, x: xColumn.values, y: yColumn.values, error }];
+    const lines: ChartLine[] = [{ role: 'samples', name, x: xColumn.values, y: yColumn.values, error }];
     if (yColumn.target) lines.push({ role: 'expected', x: xColumn.values, y: yColumn.target });
     const note = this.#note.replace(`${title}: `, '') || 'bars are one standard error';
     return {
@@ -152,7 +152,7 @@ export class Curve extends Printable implements Estimate {
     );
   }
 
-  protected pictures(): Bundle {
+  protected pictures(): MimeBundle {
     return mimeBundleOf(new Figure(this.#chart()));
   }
 }

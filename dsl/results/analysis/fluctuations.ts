@@ -13,7 +13,7 @@ import { HolonomError } from '../../../engine/errors.js';
 import type { Recording, Series } from '../series/recording.js';
 import type { Column } from '../series/series.js';
 import type { CurveData } from './curve.js';
-import { integralWarning, lagGridFor, MAX_LAGS } from './lagged.js';
+import { integralWarning, lagGridFor, MAX_LAGS } from './time-correlation.js';
 
 /** The number of points on a curve that shows an estimate converging. */
 const CONVERGENCE_POINTS = 10;

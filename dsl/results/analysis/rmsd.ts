@@ -1,11 +1,11 @@
 import { rootMeanSquareDeviation, superpose } from '../../../engine/analysis/imaging.js';
 import { average } from '../../../engine/analysis/statistics.js';
 import { imageUnwrapper } from '../../../engine/analysis/unwrap.js';
-import { gathered } from '../../../engine/core/structure.js';
+import { gatherRows } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { boolean, custom, optional, readOptions, withDefault } from '../../core/options.js';
 import { contentsOf, structureOf } from '../../structure/contents.js';
-import { whole } from '../../structure/imaging.js';
+import { wholeStructure } from '../../structure/imaging.js';
 import { type Atoms, atomsOption, distinctAtoms } from '../../structure/resolve-atoms.js';
 import type { System } from '../../system/system.js';
 import type { AnalysisAccumulator, FrameSource } from './accumulator.js';
@@ -46,7 +46,7 @@ export function rmsd(options?: RmsdOptions): Rmsd {
 
 export function startRmsd({ atoms, from, fit }: Rmsd, { system, wrapped }: FrameSource): AnalysisAccumulator {
   const indices = distinctAtoms(structureOf(system), atoms, 'rmsd');
-  const reference = whole(contentsOf(from ?? system));
+  const reference = wholeStructure(contentsOf(from ?? system));
   if (reference.elements.length !== system.atomCount)
     throw new HolonomError(
       `rmsd: from has ${reference.elements.length} atoms, but the frames have ${system.atomCount}.`,
@@ -57,12 +57,12 @@ export function startRmsd({ atoms, from, fit }: Rmsd, { system, wrapped }: Frame
       `rmsd: atom ${mismatch} is ${reference.elements[mismatch]} in from, but ${system.elements[mismatch]} in the frames.`,
     );
   const unwrap = wrapped ? imageUnwrapper() : undefined;
-  const targets = gathered(reference.positions, indices, 3);
+  const targets = gatherRows(reference.positions, indices, 3);
   const { structure, forces } = contentsOf(system);
   const [times, values]: number[][] = [[], []];
   return {
     add({ time, positions, cell }) {
-      const frame = whole({
+      const frame = wholeStructure({
         structure: { ...structure, positions: unwrap?.(positions, cell) ?? positions, cell, velocities: undefined },
         forces,
       });

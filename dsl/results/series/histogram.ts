@@ -1,14 +1,14 @@
 import { histogram } from '../../../engine/analysis/series.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { show } from '../../core/messages.js';
-import { custom, type Field, optional } from '../../core/options.js';
-import type { Chart, Line } from '../../display/plot/chart.js';
+import { formatValue } from '../../core/messages.js';
+import { custom, type OptionField, optional } from '../../core/options.js';
+import type { Chart, ChartLine } from '../../display/plot/chart.js';
 import { type Column, summarize } from './series.js';
 
-export const EXPECTED: Field<((x: number) => number) | undefined> = optional(
+export const EXPECTED: OptionField<((x: number) => number) | undefined> = optional(
   custom('the curve that theory expects', (value, what) => {
     if (typeof value === 'function') return value as (x: number) => number;
-    throw new HolonomError(`${what} must be a function, such as (x) => Math.exp(-x * x), not ${show(value)}.`);
+    throw new HolonomError(`${what} must be a function, such as (x) => Math.exp(-x * x), not ${formatValue(value)}.`);
   }),
 );
 
@@ -23,7 +23,7 @@ export function histogramChart(column: Column, bins: number, expected?: (x: numb
     throw new HolonomError(`${label} has no histogram: its samples run from ${low} to ${high}.`);
   const width = (high - low) / bins;
   const densities = histogram(values, low, width, bins);
-  const lines: Line[] = [
+  const lines: ChartLine[] = [
     {
       role: 'samples',
       x: densities.map((_, bin) => low + (bin + 0.5) * width),

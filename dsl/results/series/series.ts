@@ -8,7 +8,7 @@ import {
 } from '../../../engine/analysis/series.js';
 import { average } from '../../../engine/analysis/statistics.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { show, suggestion } from '../../core/messages.js';
+import { formatValue, suggestion } from '../../core/messages.js';
 import { formatEstimate, formatNumber, withUnit } from '../../core/numbers.js';
 import type { CoordinateSeries, ForceSeries, Recording } from './recording.js';
 
@@ -56,7 +56,7 @@ export function multiplier(constraint: { readonly key: string; readonly label: s
 } {
   if (typeof constraint?.key === 'string')
     return { key: MULTIPLIER + constraint.key, label: MULTIPLIER + constraint.label };
-  throw new HolonomError(`multiplier needs a constraint, such as bond(0, 1), not ${show(constraint)}.`);
+  throw new HolonomError(`multiplier needs a constraint, such as bond(0, 1), not ${formatValue(constraint)}.`);
 }
 
 /** A constraint's force, or an error that says why it has none. */

@@ -7,7 +7,7 @@ import {
   worstRelativeDeviations,
 } from '../../../engine/analysis/series.js';
 import { timeUnit } from '../../core/numbers.js';
-import type { Line, LineChart, Panel } from '../../display/plot/chart.js';
+import type { ChartLine, LineChart, Panel } from '../../display/plot/chart.js';
 import { type Column, summarize } from './series.js';
 
 /** Beyond this many constraints, those with the smallest deviations share one strip. */
@@ -53,7 +53,7 @@ export function timeSeriesChart([time, ...columns]: readonly Column[]): LineChar
 
 function panelOf(x: Float64Array, column: Column): Panel {
   const { label, unit, values, target, kind } = column;
-  const lines: Line[] = [{ role: 'samples', x, y: values }];
+  const lines: ChartLine[] = [{ role: 'samples', x, y: values }];
   if (kind !== 'constraint' && values.length >= 3 / WINDOW) lines.push(runningMean(x, values));
   const panel = { title: label, unit: unit === '°' ? 'degrees' : unit, ...summarize(column), lines };
   if (target && !isConstant(target)) return { ...panel, lines: [...lines, { role: 'target', x, y: target }] };
@@ -66,13 +66,13 @@ function panelOf(x: Float64Array, column: Column): Panel {
     : panel;
 }
 
-function horizontalLine(x: Float64Array, value: number): Line {
+function horizontalLine(x: Float64Array, value: number): ChartLine {
   const ends = x.length > 1 ? [x[0], x[x.length - 1]] : [x[0]];
   return { role: 'target', x: ends, y: ends.map(() => value) };
 }
 
 /** A centred moving average, drawn only where its whole window fits, and broken where that has a NaN. */
-function runningMean(x: Float64Array, values: Float64Array): Line {
+function runningMean(x: Float64Array, values: Float64Array): ChartLine {
   const half = Math.floor((WINDOW * values.length) / 2);
   return { role: 'running mean', ...movingAverage(x, values, half, MEAN_POINTS) };
 }

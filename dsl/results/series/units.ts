@@ -1,16 +1,16 @@
 /** Series in units of the user's choice. */
 import { HolonomError } from '../../../engine/errors.js';
-import { show, suggestion } from '../../core/messages.js';
-import { custom, type Field, isRecord, withDefault } from '../../core/options.js';
+import { formatValue, suggestion } from '../../core/messages.js';
+import { custom, isRecord, type OptionField, withDefault } from '../../core/options.js';
 import { dimensionOfUnit, toNumber } from '../../core/units.js';
 import type { Column } from './series.js';
 
 type Units = Readonly<Record<string, string>>;
 
-export const UNITS: Field<Units> = withDefault(
+export const UNITS: OptionField<Units> = withDefault(
   custom('a unit for each series', (value, what) => {
     if (isRecord(value) && Object.values(value).every((unit) => typeof unit === 'string')) return value as Units;
-    throw new HolonomError(`${what} must be such as { pressure: 'GPa', time: 'ns' }, not ${show(value)}.`);
+    throw new HolonomError(`${what} must be such as { pressure: 'GPa', time: 'ns' }, not ${formatValue(value)}.`);
   }),
   {},
 );

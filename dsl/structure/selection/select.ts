@@ -11,7 +11,7 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { parseNumber } from '../../../engine/io/common/numbers.js';
-import { show, suggestion } from '../../core/messages.js';
+import { formatValue, suggestion } from '../../core/messages.js';
 import { KEYWORDS, type PropertyValue, type SelectionKeyword } from './keywords.js';
 
 type AtomPredicate = (atom: number) => boolean;
@@ -150,7 +150,7 @@ class Parser {
       if (!isValue(token)) throw this.expected('a word such as name, index or protein');
       const hint = suggestion(word, [...KEYWORDS.keys(), 'not']);
       const usage = " Selections look like 'name CA', 'element O', 'index 0 to 9' or 'resname ALA and backbone'.";
-      throw this.syntaxError(token, `${show(word)} is not a selection word.${hint || usage}`);
+      throw this.syntaxError(token, `${formatValue(word)} is not a selection word.${hint || usage}`);
     }
     const read = keyword.bind(this.structure);
     if (!read)
@@ -174,7 +174,7 @@ class Parser {
     const number = parseNumber(text);
     if (!Number.isNaN(number)) return number;
     const hint = /^\d+[-:]\d+$/.test(text) ? ` Write a range as ${text.replace(/[-:]/, ' to ')}.` : '';
-    throw this.syntaxError(token, `${word} takes numbers, not ${show(text)}.${hint}`);
+    throw this.syntaxError(token, `${word} takes numbers, not ${formatValue(text)}.${hint}`);
   }
 
   private comparisonAt(ahead: number): boolean {
@@ -201,7 +201,10 @@ class Parser {
 
   private expected(what: string): HolonomError {
     const token = this.peek();
-    return this.syntaxError(token, `Expected ${what}, but ${token.text ? `found ${show(token.text)}` : 'it ends'}.`);
+    return this.syntaxError(
+      token,
+      `Expected ${what}, but ${token.text ? `found ${formatValue(token.text)}` : 'it ends'}.`,
+    );
   }
 
   private syntaxError({ text, at }: Token, cause: string): HolonomError {
@@ -215,7 +218,7 @@ class Parser {
 /** The indices of the atoms that match, in order. */
 export function select(structure: Structure, selection: string): number[] {
   if (typeof selection !== 'string') {
-    throw new HolonomError(`select takes a string, such as 'name CA', not ${show(selection)}.`);
+    throw new HolonomError(`select takes a string, such as 'name CA', not ${formatValue(selection)}.`);
   }
   const test = new Parser(selection, structure).parse();
   const indices: number[] = [];

@@ -2,7 +2,7 @@
 
 import { HolonomError } from '../../../engine/errors.js';
 import { platform } from '../../../engine/platform/index.js';
-import { unwritable } from '../../core/files.js';
+import { writeError } from '../../core/files.js';
 import { currentHost } from '../../core/host.js';
 import { retrieve, store } from '../../core/storage/store.js';
 import type { PointResult } from './measure.js';
@@ -13,7 +13,7 @@ export async function makeFolder(path: string): Promise<void> {
   try {
     await platform.files.makeFolder(path);
   } catch (error) {
-    throw unwritable(path, error);
+    throw writeError(path, error);
   }
 }
 

@@ -5,7 +5,7 @@ import { HolonomError } from '../../../engine/errors.js';
 import type { SimulationResult } from '../../batch/replica-host.js';
 import type { Coordinate } from '../../coordinates/coordinate.js';
 import { measure as measureOn } from '../../coordinates/resolve.js';
-import { show } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import { choice } from '../../core/options.js';
 import { Minimum } from '../../results/minimum.js';
 import { Run, recordingOf } from '../../results/run.js';
@@ -27,6 +27,7 @@ export type Measure = readonly SeriesName[] | ((result: Run | Minimum, system: S
  * @example const { value, error } = table.rows[0].values.pressure;
  */
 export interface Entry {
+  /** The estimate, in the quantity's own unit. */
   readonly value: number;
   /** The standard error. Only an average has one. */
   readonly error?: number;
@@ -56,7 +57,7 @@ function entryOf(given: unknown): Entry | undefined {
 function withDistinctNames(entries: readonly (readonly [string, Entry])[]): RowValues {
   const [twice] = entries.find(([name], k) => entries.findIndex(([other]) => other === name) < k) ?? [];
   if (twice === undefined) return Object.fromEntries(entries);
-  throw new HolonomError(`measure has ${show(twice)} twice. Give each coordinate a name of its own.`);
+  throw new HolonomError(`measure has ${formatValue(twice)} twice. Give each coordinate a name of its own.`);
 }
 
 /**
@@ -74,11 +75,11 @@ export function entriesOf(given: unknown, who: string, alternatives = ''): RowVa
   const list = Array.isArray(given) || ArrayBuffer.isView(given);
   const plain = given instanceof Object ? given.constructor === Object : typeof given === 'object' && given !== null;
   const members = list || plain ? Object.entries(given as object) : [];
-  if (members.length === 0) refuse(show(given));
+  if (members.length === 0) refuse(formatValue(given));
   return Object.fromEntries(
     members.map(([name, member]) => [
       list ? `value ${name}` : name,
-      entryOf(member) ?? refuse(`${show(member)} as ${show(name)}`),
+      entryOf(member) ?? refuse(`${formatValue(member)} as ${formatValue(name)}`),
     ]),
   );
 }

@@ -4,7 +4,7 @@ import { fileURLToPath } from 'node:url';
 import { HolonomError } from '../../../engine/errors.js';
 import type { Task } from '../../batch/replica-host.js';
 import { currentHost } from '../../core/host.js';
-import { counted, typed } from '../../core/messages.js';
+import { formatArgument, formatCount } from '../../core/messages.js';
 import type { PendingPoint, SweepExecutor } from '../execution/executor.js';
 import type { SweepFolder } from '../execution/folder.js';
 import { type ArrayPoint, JobArray, PendingTaskStore } from './array.js';
@@ -108,7 +108,7 @@ export class SlurmExecutor implements SweepExecutor {
     if (watches.length === 0) return '';
     const jobs = watches.flatMap(([, { job }]) => job ?? []);
     return (
-      `\nIts Slurm jobs go on, and running the sweep again re-attaches. To cancel them, run await slurm.cancel(${typed(this.folder.path)})` +
+      `\nIts Slurm jobs go on, and running the sweep again re-attaches. To cancel them, run await slurm.cancel(${formatArgument(this.folder.path)})` +
       `${jobs.length === watches.length ? `, or in a terminal scancel ${jobs.join(' ')}` : ''}.`
     );
   }
@@ -194,7 +194,7 @@ export class SlurmExecutor implements SweepExecutor {
           continue;
         }
         const lost =
-          `Its Slurm task ended without a result ${counted(point.failed, 'time')}${state ? `, last as ${state}` : ''}. ` +
+          `Its Slurm task ended without a result ${formatCount(point.failed, 'time')}${state ? `, last as ${state}` : ''}. ` +
           (log === undefined
             ? `It wrote no log. Do the nodes share ${this.folder.path}?`
             : `${array.logOf(index)} ends:\n${log}`);
@@ -209,7 +209,7 @@ export class SlurmExecutor implements SweepExecutor {
 
   /** Submits as many waiting points as `maxQueued` allows, and returns the number of tasks that they make. */
   private async submitWaiting(live: number): Promise<number> {
-    const { pointsPerTask, maxQueued, cpus = this.threads, flags, node } = this.settings;
+    const { pointsPerTask, maxQueued, cpus = this.threads, flags, node = process.execPath } = this.settings;
     const points = [...this.outstanding].flatMap(([key, { array, pendingPoints, failed }]): ArrayPoint[] =>
       array ? [] : [{ key, name: pendingPoints[0].name, attempt: failed + 1 }],
     );

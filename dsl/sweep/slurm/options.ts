@@ -4,8 +4,8 @@
 
 import { HolonomError } from '../../../engine/errors.js';
 import { pathOf } from '../../core/files.js';
-import { show } from '../../core/messages.js';
-import { custom, type Field, integer, optional, readOptions, real, withDefault } from '../../core/options.js';
+import { formatValue } from '../../core/messages.js';
+import { custom, integer, type OptionField, optional, readOptions, real, withDefault } from '../../core/options.js';
 import { toNumber } from '../../core/units.js';
 
 /**
@@ -58,11 +58,11 @@ export interface SlurmSettings
 
 export const DEFAULT_FOLDER = 'holonom-sweep';
 
-function text(help: string, pattern = /^[^\s\0]+$/): Field<string | undefined> {
+function text(help: string, pattern = /^[^\s\0]+$/): OptionField<string | undefined> {
   return optional(
     custom(help, (value, what) => {
       if ((typeof value === 'string' || typeof value === 'number') && pattern.test(String(value))) return String(value);
-      throw new HolonomError(`${what} must be ${help}, not ${show(value)}.`);
+      throw new HolonomError(`${what} must be ${help}, not ${formatValue(value)}.`);
     }),
   );
 }
@@ -72,7 +72,7 @@ const TIME = custom('the time limit of a task', (value, what) => {
   const minutes = typeof value === 'string' ? toNumber(value, 'time', what) / 60e15 : value;
   if (typeof minutes === 'number' && minutes >= 1 / 60 && minutes < 1e7) return String(Math.ceil(minutes));
   throw new HolonomError(
-    `${what} is the clock time that a task may take, such as '2 h' or '02:00:00', not ${show(value)}.`,
+    `${what} is the clock time that a task may take, such as '2 h' or '02:00:00', not ${formatValue(value)}.`,
   );
 });
 
@@ -93,7 +93,9 @@ const RESERVED = [
 
 const ARGS = custom('more options for sbatch', (value, what) => {
   if (!Array.isArray(value) || !value.every((arg) => typeof arg === 'string' && /^--[a-z][\w-]*(=[^\0]*)?$/.test(arg)))
-    throw new HolonomError(`${what} must be a list of long options, such as ['--mail-type=FAIL'], not ${show(value)}.`);
+    throw new HolonomError(
+      `${what} must be a list of long options, such as ['--mail-type=FAIL'], not ${formatValue(value)}.`,
+    );
   const taken = value.find((arg) => RESERVED.includes(arg.slice(2).split('=')[0]));
   if (taken) throw new HolonomError(`${what} cannot have ${taken}, since the sweep decides that itself. Leave it out.`);
   return value as string[];
@@ -144,7 +146,6 @@ export function slurm(options?: SlurmOptions): Slurm {
     time,
     memory,
     gpus,
-    node = process.execPath,
     args,
     ...rest
   } = readOptions('slurm', OPTIONS, options);
@@ -152,7 +153,7 @@ export function slurm(options?: SlurmOptions): Slurm {
   // Unlike --gpus, --gres works with every way of selecting nodes.
   const named = { partition, account, qos, constraint, time, mem: memory, gres: hasGpus ? `gpu:${gpus}` : undefined };
   const flags = Object.entries(named).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`));
-  return new Slurm({ ...rest, node, flags: [...flags, ...args] }, hasGpus);
+  return new Slurm({ ...rest, flags: [...flags, ...args] }, hasGpus);
 }
 
 export namespace slurm {

@@ -2,7 +2,7 @@
 import type { ListReferencePositions } from '../../core/backend.js';
 import type { Clock } from '../../core/clock.js';
 import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
-import type { Phases } from '../../core/profiling.js';
+import type { ProfiledMethods } from '../../core/profiling.js';
 import type { CpuContext, CpuForce } from '../../forces/interface/cpu.js';
 import { identity, invert, type Matrix3, volumeOf } from '../../math/matrix3.js';
 import { PairList } from '../../neighbours/cpu/pair-list.js';
@@ -167,7 +167,7 @@ export class CpuForces implements ForceProvider {
     }
   }
 
-  phases(): Phases {
+  phases(): ProfiledMethods {
     return [
       ['pair list', this.list, 'update'],
       ['pairs', this.list, 'sweep'],

@@ -10,13 +10,13 @@ import type { GpuForceProvider } from '../../forces/interface/gpu.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import { DeviceAtoms, decodePositions, decodeStatus, Fault } from '../../runtime/gpu/atoms.js';
 import type { GpuBatch } from '../../runtime/gpu/batch/batch.js';
+import type { ComputeContext } from '../../runtime/gpu/compute-context.js';
 import type { Gpu } from '../../runtime/gpu/device.js';
-import { dispatchesOf, timeOnDevice, timeOnHost } from '../../runtime/gpu/timing.js';
-import type { Workspace } from '../../runtime/gpu/workspace.js';
+import { captureDispatches, timeOnDevice, timeOnHost } from '../../runtime/gpu/timing.js';
 import { createGpuForces } from './forces.js';
+import { LOOP_LIMIT_REACHED } from './integrator/entry-point.js';
 import { Integrator } from './integrator/integrator.js';
-import { LOOPS_CUT_SHORT } from './integrator/stage.js';
-import { workspaceOn } from './open.js';
+import { computeContextOn } from './open.js';
 
 /** A submit must end well before the operating system takes the device for hung, which is after about two seconds. */
 const ATOM_STEPS_PER_SUBMIT = 2_000_000;
@@ -34,20 +34,20 @@ class GpuBackend implements Backend {
   private measured = false;
 
   constructor(
-    private readonly workspace: Workspace,
+    private readonly compute: ComputeContext,
     private readonly plan: Plan,
     private readonly atoms: DeviceAtoms,
     private readonly forces: GpuForceProvider,
   ) {
     const { barostat } = plan;
     this.piston = barostat && new Piston(barostat.motion, barostat.reference, barostat.mass);
-    this.integrator = new Integrator(workspace, plan, this.atoms, this.forces.clock);
+    this.integrator = new Integrator(compute, plan, this.atoms, this.forces.clock);
   }
 
   describe(): Record<string, string> {
-    const { name, software } = this.workspace.gpu.adapter;
+    const { name, software } = this.compute.gpu.adapter;
     const { beforeForces, afterForces } = this.integrator;
-    const { tuning } = this.workspace;
+    const { tuning } = this.compute;
     return {
       adapter: software ? `${name}, which runs in software` : name,
       dispatches: `${beforeForces.length + afterForces.length} a step, besides the forces`,
@@ -60,29 +60,29 @@ class GpuBackend implements Backend {
     const usual = this.plan.barostat ? 'virial' : 'forces';
     const perSubmit = Math.min(Math.ceil(ATOM_STEPS_PER_SUBMIT / this.atoms.count), MOST_STEPS_PER_SUBMIT);
     this.unchecked += steps;
-    await this.workspace.repeat(steps, perSubmit, (pass, last) =>
+    await this.compute.repeat(steps, perSubmit, (pass, last) =>
       this.record(pass, last && sampled ? 'energies' : usual),
     );
   }
 
-  pace(): number | undefined {
-    return this.workspace.pace;
+  maxStepsPerAdvance(): number | undefined {
+    return this.compute.pace;
   }
 
   async snapshot(): Promise<Snapshot> {
-    const { workspace, atoms, forces, integrator } = this;
+    const { compute, atoms, forces, integrator } = this;
     for (;;) {
-      if (!this.measured) workspace.submit((pass) => forces.record(pass, 'energies'));
+      if (!this.measured) compute.submit((pass) => forces.record(pass, 'energies'));
       this.measured = true;
-      const buffers = [atoms.status, atoms.positions, integrator.ledger, ...forces.results];
-      const [status, positions, ledger, ...results] = await workspace.read(...buffers);
-      if (this.mustRedo(status, ledger)) {
+      const buffers = [atoms.status, atoms.positions, integrator.stateBuffer, ...forces.results];
+      const [status, positions, integratorState, ...results] = await compute.read(...buffers);
+      if (this.mustRedo(status, integratorState)) {
         const steps = this.unchecked;
         await this.restore(this.good);
         await this.advance(steps, true);
         continue;
       }
-      const entries = integrator.decode(ledger);
+      const entries = integrator.decode(integratorState);
       const cell = this.cellOf({ ...entries, cell: this.good.cell });
       const state = {
         ...entries,
@@ -99,24 +99,24 @@ class GpuBackend implements Backend {
     this.keep(state);
     this.loadedStep = state.step;
     this.atoms.load({ positions: state.positions, cell: this.cellOf(state) });
-    this.integrator.load(state, () => this.workspace.submit((pass) => this.record(pass, 'energies')));
-    await this.workspace.finish();
+    this.integrator.load(state, () => this.compute.submit((pass) => this.record(pass, 'energies')));
+    await this.compute.finish();
   }
 
   async profile(steps: number): Promise<StepProfile> {
-    const { workspace, atoms, plan } = this;
-    const [before, start] = [{ ...workspace.traffic }, performance.now()];
+    const { compute, atoms, plan } = this;
+    const [before, start] = [{ ...compute.traffic }, performance.now()];
     await this.advance(steps, false);
-    const submits = (1000 * (workspace.traffic.submits - before.submits)) / (performance.now() - start);
-    const bytesRead = workspace.traffic.bytesRead - before.bytesRead;
+    const submits = (1000 * (compute.traffic.submits - before.submits)) / (performance.now() - start);
+    const bytesRead = compute.traffic.bytesRead - before.bytesRead;
 
-    const stamped = workspace.gpu.device.features.has('timestamp-query');
-    const dispatches = dispatchesOf((pass) => this.record(pass, plan.barostat ? 'virial' : 'forces'));
+    const stamped = compute.gpu.device.features.has('timestamp-query');
+    const dispatches = captureDispatches((pass) => this.record(pass, plan.barostat ? 'virial' : 'forces'));
     const phases: Record<string, number> = {};
     const timed = Math.min(steps, MOST_STEPS_PER_SUBMIT);
     for (let step = 0; step < timed; step++) {
       this.unchecked++;
-      const times = await (stamped ? timeOnDevice : timeOnHost)(workspace, dispatches);
+      const times = await (stamped ? timeOnDevice : timeOnHost)(compute, dispatches);
       for (const [n, { name }] of dispatches.entries()) phases[name] = (phases[name] ?? 0) + times[n] / timed;
     }
     const { state } = await this.snapshot();
@@ -124,14 +124,14 @@ class GpuBackend implements Backend {
       'dispatches a step': dispatches.length,
       'submits a second': submits,
       'bytes read between samples': bytesRead,
-      'bytes of buffers an atom': workspace.bytes / atoms.count,
+      'bytes of buffers an atom': compute.bytes / atoms.count,
       ...(await this.forces.lists[0]?.count(state)),
     };
     return { phases, counts, method: stamped ? "the device's timestamps" : "the host's clock, a dispatch at a time" };
   }
 
   dispose(): void {
-    this.workspace.dispose();
+    this.compute.dispose();
   }
 
   private record(pass: GPUComputePassEncoder, need: Need): void {
@@ -154,15 +154,15 @@ class GpuBackend implements Backend {
   }
 
   /** Whether a neighbour list was too short, and has now grown. Other faults throw, with causes before their effects. */
-  private mustRedo(statusBytes: ArrayBuffer, ledger: ArrayBuffer): boolean {
+  private mustRedo(statusBytes: ArrayBuffer, integratorState: ArrayBuffer): boolean {
     const status = decodeStatus(statusBytes);
-    if (status.faults & LOOPS_CUT_SHORT) {
+    if (status.faults & LOOP_LIMIT_REACHED) {
       throw new HolonomError(
-        `A cluster of constraints takes more iterations than ${this.workspace.gpu.adapter.name} lets a shader make. ` +
+        `A cluster of constraints takes more iterations than ${this.compute.gpu.adapter.name} lets a shader make. ` +
           "Use backend: 'cpu', or another adapter.",
       );
     }
-    const failure = this.integrator.failureIn(ledger, this.loadedStep);
+    const failure = this.integrator.failureIn(integratorState, this.loadedStep);
     if (failure && !(status.faults & Fault.LIST_OVERFLOW)) throw failure;
     return this.forces.recover(status);
   }
@@ -170,14 +170,14 @@ class GpuBackend implements Backend {
 
 /** Starts a plan from a state: in a pack, on the given device, or else on the one that `openGpu` finds. */
 export async function createGpuBackend(plan: Plan, state: State, where?: Gpu | GpuBatch): Promise<Backend> {
-  const workspace = await workspaceOn(where);
+  const compute = await computeContextOn(where);
   try {
-    const atoms = new DeviceAtoms(workspace, state);
-    const backend = new GpuBackend(workspace, plan, atoms, await createGpuForces(workspace, plan.forceField, atoms));
+    const atoms = new DeviceAtoms(compute, state);
+    const backend = new GpuBackend(compute, plan, atoms, await createGpuForces(compute, plan.forceField, atoms));
     await backend.restore(state);
     return backend;
   } catch (error) {
-    workspace.dispose();
+    compute.dispose();
     throw error;
   }
 }

@@ -4,7 +4,7 @@ import { DeviceAtoms, decodeStatus } from '../../runtime/gpu/atoms.js';
 import type { GpuBatch } from '../../runtime/gpu/batch/batch.js';
 import type { Gpu } from '../../runtime/gpu/device.js';
 import { createGpuForces } from './forces.js';
-import { workspaceOn } from './open.js';
+import { computeContextOn } from './open.js';
 
 /** The forces on the GPU. `start` fixes the kind of boundary, and gives a first guess at the lengths of the lists. */
 export async function gpuEvaluator(
@@ -12,24 +12,24 @@ export async function gpuEvaluator(
   start: Configuration,
   where?: Gpu | GpuBatch,
 ): Promise<Evaluator> {
-  const workspace = await workspaceOn(where, false);
+  const compute = await computeContextOn(where, false);
   try {
-    const atoms = new DeviceAtoms(workspace, start);
-    const forces = await createGpuForces(workspace, forceField, atoms);
-    await workspace.finish();
+    const atoms = new DeviceAtoms(compute, start);
+    const forces = await createGpuForces(compute, forceField, atoms);
+    await compute.finish();
     return {
       async evaluate(configuration: Configuration): Promise<Evaluation> {
         for (;;) {
           atoms.load(configuration);
-          workspace.submit((pass) => forces.record(pass, 'energies'));
-          const [status, ...results] = await workspace.read(atoms.status, ...forces.results);
+          compute.submit((pass) => forces.record(pass, 'energies'));
+          const [status, ...results] = await compute.read(atoms.status, ...forces.results);
           if (!forces.recover(decodeStatus(status))) return forces.decode(results);
         }
       },
-      dispose: () => workspace.dispose(),
+      dispose: () => compute.dispose(),
     };
   } catch (error) {
-    workspace.dispose();
+    compute.dispose();
     throw error;
   }
 }

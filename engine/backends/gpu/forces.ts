@@ -8,8 +8,8 @@ import { tiledPairs } from '../../neighbours/gpu/all-pairs.js';
 import { deviceExclusions } from '../../neighbours/gpu/exclusions.js';
 import { type NeighbourList, neighbourList } from '../../neighbours/gpu/list.js';
 import { type DeviceAtoms, decodeSystem, decodeVectors, Fault } from '../../runtime/gpu/atoms.js';
+import type { ComputeContext } from '../../runtime/gpu/compute-context.js';
 import { LARGEST_TERM, Sums } from '../../runtime/gpu/sums.js';
-import type { Workspace } from '../../runtime/gpu/workspace.js';
 
 /** An open system with so few atoms, or so long a cutoff in Å, gains nothing from a list. */
 const UNLISTED = { atoms: 128, cutoff: 20 };
@@ -30,7 +30,7 @@ function createSharedPairs(context: GpuContext, forceField: ForceField): SharedP
 
 /** Throws for the faults that a longer list cannot mend, with causes before their effects. */
 function checkFaults(faults: number, forces: readonly GpuForce[]): void {
-  if (faults & Fault.CROWDED) {
+  if (faults & Fault.SEARCH_OVERFLOW) {
     throw new HolonomError(
       'Too many atoms or periodic images lie within the cutoff for the GPU to list their pairs. ' +
         'If the cell has collapsed, use a shorter time step or a gentler pressure; otherwise use a shorter cutoff.',
@@ -53,17 +53,17 @@ interface Collected {
 }
 
 export async function createGpuForces(
-  workspace: Workspace,
+  compute: ComputeContext,
   forceField: ForceField,
   atoms: DeviceAtoms,
   all: Collected = { lists: [], forces: [] },
 ): Promise<GpuForceProvider> {
   const names = termNames(forceField);
-  const sums = new Sums(workspace, atoms, names.length);
+  const sums = new Sums(compute, atoms, names.length);
   const ownLists: NeighbourList[] = [];
   let sharedPairs: SharedPairs | undefined;
   const context: GpuContext = {
-    workspace,
+    compute,
     atoms,
     sums,
     slotOf: (name) => slotIn(names, name),
@@ -74,7 +74,7 @@ export async function createGpuForces(
       all.lists.push(list);
       return list;
     },
-    createPart: (part, partAtoms) => createGpuForces(workspace, part, partAtoms, all),
+    createPart: (part, partAtoms) => createGpuForces(compute, part, partAtoms, all),
   };
   const forces: GpuForce[] = [];
   // A nested force field may have no atoms.
@@ -124,7 +124,7 @@ export async function createGpuForces(
     },
     describe(): Record<string, string> {
       if (all.lists.length > 0) return { pairs: all.lists.map((list) => list.describe()).join('; ') };
-      return hasPairs(forceField) ? { pairs: `all, in tiles of ${workspace.tuning.workgroupSize}` } : {};
+      return hasPairs(forceField) ? { pairs: `all, in tiles of ${compute.tuning.workgroupSize}` } : {};
     },
   };
 }

@@ -1,6 +1,6 @@
 import { GpuBatch } from '../../runtime/gpu/batch/batch.js';
+import { ComputeContext } from '../../runtime/gpu/compute-context.js';
 import { type Gpu, openGpu } from '../../runtime/gpu/device.js';
-import { Workspace } from '../../runtime/gpu/workspace.js';
 import { tune } from './tuning.js';
 
 /** A software adapter would spend longer on the trial than it could save. */
@@ -9,11 +9,11 @@ async function tuned(gpu: Gpu): Promise<Gpu> {
   return gpu;
 }
 
-/** A workspace in a pack, on a device, or else on the one that `openGpu` finds. Brief work does not wait for tuning. */
-export async function workspaceOn(where: Gpu | GpuBatch | undefined, lasting = true): Promise<Workspace> {
+/** A compute context in a pack, on a device, or else on the one that `openGpu` finds. Brief work does not wait for tuning. */
+export async function computeContextOn(where: Gpu | GpuBatch | undefined, lasting = true): Promise<ComputeContext> {
   if (where instanceof GpuBatch) return where.join();
   const gpu = where ?? (await openGpu());
-  return new Workspace(lasting ? await tuned(gpu) : gpu);
+  return new ComputeContext(lasting ? await tuned(gpu) : gpu);
 }
 
 export async function openGpuBatch(): Promise<GpuBatch> {

@@ -1,11 +1,11 @@
 /** Finds the quickest `Tuning` for an adapter by a short trial, and remembers it. */
 
 import { trialSystem } from '../../forces/trial-system.js';
-import { recall, remember } from '../../io/cache.js';
+import { readCache, writeCache } from '../../io/cache.js';
 import { platform } from '../../platform/index.js';
 import { DeviceAtoms, decodeStatus } from '../../runtime/gpu/atoms.js';
+import { ComputeContext } from '../../runtime/gpu/compute-context.js';
 import type { Gpu, Tuning } from '../../runtime/gpu/device.js';
-import { Workspace } from '../../runtime/gpu/workspace.js';
 import { createGpuForces } from './forces.js';
 
 /** Raise it when the kernels change so much that old trials no longer hold. */
@@ -22,28 +22,28 @@ export interface Trial {
 
 async function attempt(gpu: Gpu, tuning: Tuning, edge: number, steps: number): Promise<Trial> {
   const { forceField, at } = trialSystem(edge);
-  const workspace = new Workspace(gpu, tuning);
+  const compute = new ComputeContext(gpu, tuning);
   try {
-    const atoms = new DeviceAtoms(workspace, at);
-    const forces = await createGpuForces(workspace, forceField, atoms);
+    const atoms = new DeviceAtoms(compute, at);
+    const forces = await createGpuForces(compute, forceField, atoms);
     let results: ArrayBuffer[];
     do {
       atoms.clearStatus();
-      workspace.submit((pass) => forces.record(pass, 'energies'));
-      results = await workspace.read(atoms.status, ...forces.results);
+      compute.submit((pass) => forces.record(pass, 'energies'));
+      results = await compute.read(atoms.status, ...forces.results);
     } while (forces.recover(decodeStatus(results[0])));
     const start = performance.now();
-    workspace.submit((pass) => {
+    compute.submit((pass) => {
       for (let step = 0; step < steps; step++) forces.record(pass, 'virial');
     });
-    await workspace.finish();
+    await compute.finish();
     return {
       tuning,
       milliseconds: performance.now() - start,
       bits: results.map((bytes) => new Uint8Array(bytes)),
     };
   } finally {
-    workspace.dispose();
+    compute.dispose();
   }
 }
 
@@ -68,12 +68,12 @@ const tuned = new WeakSet<Gpu>();
 export async function tune(gpu: Gpu, run: (gpu: Gpu) => Promise<Trial[]> = trialsOn): Promise<void> {
   if (tuned.has(gpu)) return;
   tuned.add(gpu);
-  const known = (await recall(CACHE, gpu.adapter.name)) as Partial<Tuning> | undefined;
+  const known = (await readCache(CACHE, gpu.adapter.name)) as Partial<Tuning> | undefined;
   const { workgroupSize = 0, subgroups = false } = known ?? {};
   if (WORKGROUP_SIZES.includes(workgroupSize)) {
     gpu.tuning = { workgroupSize, subgroups: subgroups === true && gpu.device.features.has('subgroups') };
     return;
   }
   gpu.tuning = quickest(await run(gpu)).tuning;
-  await remember(CACHE, gpu.adapter.name, gpu.tuning);
+  await writeCache(CACHE, gpu.adapter.name, gpu.tuning);
 }

@@ -49,7 +49,7 @@ export async function createHostBackend(plan: Plan, start: State, evaluator: Eva
     }),
     async advance(steps) {
       for (let left = steps; left > 0; left--) {
-        await dynamics.stepAwaiting(fetchForces);
+        await dynamics.stepAsync(fetchForces);
         dynamics.check();
       }
     },

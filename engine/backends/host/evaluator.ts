@@ -1,8 +1,9 @@
 /** Adds the forces that the host evaluates to those of a back end. */
 
+import { ExternalFailure } from '../../core/backend.js';
 import type { Evaluation, Evaluator, ForceData } from '../../core/force-field.js';
 import type { Configuration } from '../../core/tuples.js';
-import { ExternalFailure, sameConfiguration } from '../../forces/external/source.js';
+import { sameConfiguration } from '../../core/tuples.js';
 import { definitionOf } from '../../forces/force-field.js';
 import type { ForceProperties, OnHost } from '../../forces/interface/force.js';
 

@@ -33,7 +33,7 @@ fn main(thread: u32, group: u32, lane: u32) {
 }`;
 
 async function partOnDevice(
-  { workspace, atoms, sums, createPart }: GpuContext,
+  { compute, atoms, sums, createPart }: GpuContext,
   mixing: AlchemicalMixing,
   part: AlchemicalPart,
 ): Promise<DevicePart> {
@@ -41,13 +41,13 @@ async function partOnDevice(
   const positions = new Float64Array(3 * part.atoms.length).map(
     (_, n) => all[3 * part.atoms[Math.floor(n / 3)] + (n % 3)],
   );
-  workspace.scope = 'part';
-  const own = new DeviceAtoms(workspace, { positions, cell }, atoms.status);
+  compute.scope = 'part';
+  const own = new DeviceAtoms(compute, { positions, cell }, atoms.status);
   const forces = await createPart(part.forceField, own);
-  workspace.scope = '';
+  compute.scope = '';
   const [factor, threads] = [factorOf(mixing, part), own.count];
-  const places = workspace.buffer('places', 'array<u32>', part.atoms);
-  const copy = workspace.kernel({
+  const places = compute.buffer('places', 'array<u32>', part.atoms);
+  const copy = compute.kernel({
     name: 'copy atoms to a part',
     threads,
     reads: [places, atoms.positions, atoms.systems],
@@ -58,7 +58,7 @@ async function partOnDevice(
     name: 'add the forces of a part',
     threads,
     uses: [sums.adding],
-    reads: [places, workspace.settings('factors', { f32: { factor } }), ofPart(own.forces), ofPart(own.systems)],
+    reads: [places, compute.settings('factors', { f32: { factor } }), ofPart(own.forces), ofPart(own.systems)],
     code: ADD,
   });
   const stage: Stage = (pass, need) => {
@@ -118,7 +118,7 @@ fn main(thread: u32, group: u32, lane: u32) {
 }`;
 
 function softCoreOnDevice(
-  { workspace, atoms, sums, slotOf }: GpuContext,
+  { compute, atoms, sums, slotOf }: GpuContext,
   { lambda, order }: AlchemicalMixing,
   core: SoftCore,
 ): { stages: Stage[]; constants: ConstantTerm[] } {
@@ -141,13 +141,13 @@ function softCoreOnDevice(
     threads: vanishing * core.atoms.length,
     uses: [atoms.geometry, sums.adding, formulaFunction('softCore', SOFT_CORE)],
     reads: [
-      workspace.settings('cores', {
+      compute.settings('cores', {
         f32: { k0, k1, k2, lack, start, perWidth, cutoff },
         u32: { vanishing, typeCount, slot },
       }),
-      workspace.buffer('members', 'array<vec4i>', Int32Array.from(members)),
-      workspace.buffer('wells', 'array<vec4f>', Float32Array.from(pairTableOf(core))),
-      workspace.buffer('excluded', 'array<vec4i>', Int32Array.from(excluded.flat())),
+      compute.buffer('members', 'array<vec4i>', Int32Array.from(members)),
+      compute.buffer('wells', 'array<vec4f>', Float32Array.from(pairTableOf(core))),
+      compute.buffer('excluded', 'array<vec4i>', Int32Array.from(excluded.flat())),
     ],
     code: SOFT_PAIRS,
   });

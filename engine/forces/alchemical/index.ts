@@ -2,8 +2,8 @@
  * Alchemical mixing: U(λ) = Σ wₖ(λ)·Uₖ over whole force fields, each on some of the atoms, plus soft-core Lennard-Jones
  * for atoms that vanish.
  */
-import { gathered } from '../../core/structure.js';
-import { afterShifts, type Tuples } from '../../core/tuples.js';
+import { gatherRows } from '../../core/structure.js';
+import { adjustImages, type Tuples } from '../../core/tuples.js';
 import { countOf, rounded } from '../common/describe.js';
 import type { ForceDefinition, ForceFieldPart } from '../interface/force.js';
 import type { LennardJones } from '../lennard-jones-coulomb/lennard-jones.js';
@@ -58,7 +58,7 @@ export const alchemicalForce: ForceDefinition<AlchemicalMixing> = {
     ...mixing,
     softCores: mixing.softCores.map((core) => ({
       ...core,
-      exclusions: afterShifts(core.exclusions, gathered(shifts, [...core.atoms], 3)),
+      exclusions: adjustImages(core.exclusions, gatherRows(shifts, [...core.atoms], 3)),
     })),
   }),
   configurationKey: ({ softCores }) => softCores.map(({ exclusions }) => exclusions.images),

@@ -2,7 +2,7 @@
 
 import { HolonomError } from '../../errors.js';
 import type { NeighbourList } from '../../neighbours/gpu/list.js';
-import { Fault, MOST_BONDS } from '../../runtime/gpu/atoms.js';
+import { Fault, MAX_BONDS } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
 import type { Stage } from '../../runtime/gpu/sums.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
@@ -15,7 +15,7 @@ const entriesOf = ({ ranges, parameters }: BondOrderTerms): number[] =>
 const parametersAt = (entry: string, { formula }: BondOrderTerms): string =>
   `array(${Array.from({ length: formula.parameters }, (_, k) => `table[${entry} + ${k + 1}]`)})`;
 
-function bondOrderStage({ workspace, sums, slotOf }: GpuContext, bondOrder: BondOrder, list: NeighbourList): Stage {
+function bondOrderStage({ compute, sums, slotOf }: GpuContext, bondOrder: BondOrder, list: NeighbourList): Stage {
   const { name, species, bond, triplet, cutoff } = bondOrder;
   const [bonds, triplets] = [entriesOf(bond), entriesOf(triplet)];
   const table = Float32Array.from([...species.types, ...bonds, ...triplets]);
@@ -24,8 +24,8 @@ function bondOrderStage({ workspace, sums, slotOf }: GpuContext, bondOrder: Bond
     name: 'bond order',
     uses: [sums.adding, formulaFunction('bondEnergy', bond.formula), formulaFunction('tripletTerm', triplet.formula)],
     reads: [
-      workspace.buffer('table', 'array<f32>', table),
-      workspace.settings('orders', {
+      compute.buffer('table', 'array<f32>', table),
+      compute.settings('orders', {
         f32: { squaredCutoff: cutoff ** 2 },
         u32: {
           species: species.count,
@@ -37,10 +37,10 @@ function bondOrderStage({ workspace, sums, slotOf }: GpuContext, bondOrder: Bond
     ],
     code: /* wgsl */ `
 struct Near { unit: vec3f, distance: f32, atom: u32, species: u32 }
-var<private> near: array<Near, ${MOST_BONDS}>;
+var<private> near: array<Near, ${MAX_BONDS}>;
 // ∂U/∂(the vector to each neighbour), and the derivatives of its part of the present ζ.
-var<private> gradient: array<vec3f, ${MOST_BONDS}>;
-var<private> slopes: array<vec3f, ${MOST_BONDS}>;
+var<private> gradient: array<vec3f, ${MAX_BONDS}>;
+var<private> slopes: array<vec3f, ${MAX_BONDS}>;
 
 fn isBefore(a: Near, b: Near) -> bool {
   let order = sign(vec4f(f32(i32(a.atom - b.atom)), a.distance * a.unit - b.distance * b.unit));
@@ -56,7 +56,7 @@ fn gather(block: u32, k: u32, own: Member) -> u32 {
       let partner = memberOf(neighbours[tile], countTrailingZeros(mask), shiftOf(tile));
       let d = vectorBetween(own, partner.fraction, partner.rough, systems[0].cell);
       if (dot(d, d) >= orders[0].squaredCutoff) { continue; }
-      if (count == ${MOST_BONDS}) {
+      if (count == ${MAX_BONDS}) {
         raise(TOO_MANY_BONDS);
         return 0;
       }
@@ -125,7 +125,7 @@ fn main(thread: u32, group: u32, lane: u32) {
 function checkFaults(faults: number): void {
   if (!(faults & Fault.TOO_MANY_BONDS)) return;
   throw new HolonomError(
-    `An atom has over ${MOST_BONDS} neighbours within the range of the three-body potential, the most that the GPU takes. ` +
+    `An atom has over ${MAX_BONDS} neighbours within the range of the three-body potential, the most that the GPU takes. ` +
       "If the cell has collapsed, use a shorter time step or a gentler pressure; otherwise use backend: 'cpu'.",
   );
 }

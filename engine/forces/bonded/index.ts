@@ -1,5 +1,5 @@
 /** Bonded terms: lists of atom tuples whose energy is a formula. Scaled 1-4 pairs, restraints and grid fields are among them. */
-import { afterShifts } from '../../core/tuples.js';
+import { adjustImages } from '../../core/tuples.js';
 import { countOf } from '../common/describe.js';
 import { filterTuples, inverseIndex } from '../common/renumber.js';
 import type { ForceDefinition } from '../interface/force.js';
@@ -25,7 +25,7 @@ export const bondedForce: ForceDefinition<Bonded> = {
   },
   shift: ({ kind, lists }, shifts) => ({
     kind,
-    lists: lists.map((list) => afterShifts(list, shifts, list.formula.absolute)),
+    lists: lists.map((list) => adjustImages(list, shifts, list.formula.absolute)),
   }),
   configurationKey: ({ lists }) => lists.map(({ images }) => images),
   conservesMomentum: ({ lists }) => !lists.some(({ formula }) => formula.absolute),

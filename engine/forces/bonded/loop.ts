@@ -1,7 +1,7 @@
 /** The loop over a list of bonded terms, printed from its formula. Both CPU back ends run it. */
 import type { Clock } from '../../core/clock.js';
 import { compileLoop, strainDerivative, type Terms } from '../../formulas/javascript.js';
-import { variable } from '../../formulas/print.js';
+import { variableName } from '../../formulas/print.js';
 import type { ForceLoop } from '../interface/cpu.js';
 import type { BondedTerms } from './terms.js';
 
@@ -14,11 +14,11 @@ export function compileBondedLoop(
   { virial, clock }: { virial: boolean; clock?: Float64Array },
 ): ForceLoop {
   const { formula, size } = terms;
-  const sums = [variable(formula.value)];
+  const sums = [variableName(formula.value)];
   for (let k = 0; virial && k < 9; k++) sums.push(`-(${strainDerivative(formula, k)})`);
   const addForce = (line: number, k: number): string =>
-    `forces[3 * atoms[${size} * t + ${Math.floor(k / 3)}] + ${k % 3}] -= ${variable(line)};`;
-  const power = formula.rate === undefined ? '' : `clock[1] += ${variable(formula.rate)};`;
+    `forces[3 * atoms[${size} * t + ${Math.floor(k / 3)}] + ${k % 3}] -= ${variableName(line)};`;
+  const power = formula.rate === undefined ? '' : `clock[1] += ${variableName(formula.rate)};`;
   return compileLoop(terms, {
     clock,
     outputs: ['forces', 'sums'],

@@ -1,8 +1,8 @@
 /** The bonded energies, each a function of one coordinate. Their forces come from differentiating these lines. */
 import { angle, dihedral, distance } from '../../coordinates/geometry.js';
-import { add, cos, div, dot, minus, mul, square, sub, wrapped } from '../../formulas/expression.js';
+import { add, cos, div, dot, minus, mul, square, sub, wrapPeriodic } from '../../formulas/expression.js';
 import { type Formula, formula } from '../../formulas/formula.js';
-import { splineAt } from '../../formulas/grid.js';
+import { gridSplineAt } from '../../formulas/grid.js';
 
 /** U = k (r − r₀)², without a half, as in Amber (Cornell et al. 1995, J. Am. Chem. Soc. 117, 5179). */
 export const harmonicBond: Formula = formula({ points: 2, parameters: 2 }, ([p, q], [k, length]) =>
@@ -23,7 +23,7 @@ export { fourierTorsion } from './fourier.js';
 
 /** U = k (ψ − ψ₀)², CHARMM's improper torsion (MacKerell et al. 1998, J. Phys. Chem. B 102, 3586). */
 export const harmonicTorsion: Formula = formula({ points: 4, parameters: 2 }, ([p, q, r, s], [k, psi]) =>
-  mul(k, square(wrapped(sub(dihedral(p, q, r, s), psi), 2 * Math.PI))),
+  mul(k, square(wrapPeriodic(sub(dihedral(p, q, r, s), psi), 2 * Math.PI))),
 );
 
 /**
@@ -33,7 +33,7 @@ export const harmonicTorsion: Formula = formula({ points: 4, parameters: 2 }, ([
 export const torsionMap: Formula = formula({ points: 5, parameters: 2 }, ([p, q, r, s, t], [first, size]) => {
   const angles = [dihedral(p, q, r, s), dihedral(q, r, s, t)];
   const axes = angles.map((phi) => ({ at: mul(size, add(0.5, div(phi, 2 * Math.PI))), count: size }));
-  return splineAt(axes, first, true);
+  return gridSplineAt(axes, first, true);
 });
 
 /** U = c₁₂/r¹² − c₆/r⁶ for a 1-4 pair, with no cutoff. The scale factor is in the coefficients. */

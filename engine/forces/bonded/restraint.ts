@@ -14,9 +14,9 @@ import {
   square,
   sub,
   type Vector,
-  wrapped,
+  wrapPeriodic,
 } from '../../formulas/expression.js';
-import { applied, type Formula, formula } from '../../formulas/formula.js';
+import { type Formula, formula, inlineFormula } from '../../formulas/formula.js';
 
 /** U = ½·k·max(0, stretch − flat)². */
 const spring = (k: Expression, stretch: Expression, flat: Expression): Expression =>
@@ -37,8 +37,8 @@ function onCoordinate(count: number, energy: Energy): (variable: CollectiveVaria
         const centres = sites.map((site) =>
           combination(...points.splice(0, site.length).map((point, n): [number, Vector] => [site[n].weight, point])),
         );
-        const x = applied(coordinate, centres, parameters, cell);
-        return energy((origin) => (period ? wrapped(sub(x, origin), period) : sub(x, origin)), given);
+        const x = inlineFormula(coordinate, centres, parameters, cell);
+        return energy((origin) => (period ? wrapPeriodic(sub(x, origin), period) : sub(x, origin)), given);
       });
     if (shareable) ofAtoms.set(coordinate, made);
     return made;
@@ -75,7 +75,7 @@ export const wellOn: (variable: CollectiveVariable) => Formula = onCoordinate(
 export function tetherAlong(axes: readonly number[]): Formula {
   return formula({ points: 1, parameters: 2 + axes.length, absolute: true }, (points, [k, flat, ...rests], cell) => {
     const offsets = axes.map((axis, n) =>
-      sub(applied([...CARTESIAN, ...FRACTIONAL][axis], points, [], cell), rests[n]),
+      sub(inlineFormula([...CARTESIAN, ...FRACTIONAL][axis], points, [], cell), rests[n]),
     );
     const along = (component: number, fractional: boolean): Expression =>
       add(

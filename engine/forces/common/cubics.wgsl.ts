@@ -4,12 +4,12 @@ import type { DeviceContext } from '../../runtime/gpu/sums.js';
 import type { Species } from './species.js';
 
 /** The buffer `parameters`, with each atom's species as y and then the cubics, and WGSL for `cubicAt`. */
-export function speciesAndCubics({ workspace }: DeviceContext, { types }: Species, cubics: Float32Array): Wgsl {
+export function speciesAndCubics({ compute }: DeviceContext, { types }: Species, cubics: Float32Array): Wgsl {
   const parameters = new Float32Array(2 * types.length + cubics.length);
   for (const [i, type] of types.entries()) parameters[2 * i + 1] = type;
   parameters.set(cubics, 2 * types.length);
   return {
-    reads: [workspace.buffer('parameters', 'array<vec2f>', parameters)],
+    reads: [compute.buffer('parameters', 'array<vec2f>', parameters)],
     code: /* wgsl */ `
 // The value and the slope of cubic n.
 fn cubicAt(n: u32, x: f32) -> vec2f {

@@ -1,6 +1,6 @@
 /** Renumbering lists of atoms, for forces on a subset of a system. */
 
-import { gathered } from '../../core/structure.js';
+import { gatherRows } from '../../core/structure.js';
 import type { Tuples } from '../../core/tuples.js';
 import type { Terms } from '../../formulas/javascript.js';
 
@@ -12,13 +12,13 @@ export function filterTuples<T extends Tuples | Terms>(
 ): T {
   const { size, count, atoms, images } = list;
   const kept = Array.from({ length: count }, (_, t) => t).filter((t) => test(atoms.subarray(size * t, size * (t + 1))));
-  const keptImages = images && gathered(images, kept, 3 * size);
+  const keptImages = images && gatherRows(images, kept, 3 * size);
   return {
     ...list,
     count: kept.length,
-    atoms: gathered(atoms, kept, size).map((atom) => indexOf?.[atom] ?? atom),
+    atoms: gatherRows(atoms, kept, size).map((atom) => indexOf?.[atom] ?? atom),
     images: keptImages?.some(Boolean) ? keptImages : undefined,
-    ...('formula' in list && { parameters: gathered(list.parameters, kept, list.formula.parameters) }),
+    ...('formula' in list && { parameters: gatherRows(list.parameters, kept, list.formula.parameters) }),
   };
 }
 

@@ -14,7 +14,7 @@ function deviceTables(context: GpuContext, eam: EmbeddedAtom): Wgsl {
   const all = new Float32Array(cubics.length + species.count * pieces.length);
   all.set(cubics);
   for (const [k, spline] of eam.embedding.entries()) all.set(spline.pieces, cubics.length + k * pieces.length);
-  const settings = context.workspace.settings('pairs', {
+  const settings = context.compute.settings('pairs', {
     f32: { squaredCutoff: eam.cutoff ** 2, perLength, perDensity: 1 / step, pieces: pieces.length / 4 },
     u32: { length, species: species.count, embedding: cubics.length / 4, slot: context.slotOf('eam') },
   });
@@ -35,7 +35,7 @@ export function create(eam: EmbeddedAtom, context: GpuContext): GpuForce {
   const list = shared.list ?? context.createNeighbourList(eam.cutoff, shared.exclusions);
   const uses = [deviceTables(context, eam)];
   /** F′ and F of each atom. */
-  const embedded = context.workspace.buffer('embedded', 'array<vec2f>', 8 * context.atoms.count);
+  const embedded = context.compute.buffer('embedded', 'array<vec2f>', 8 * context.atoms.count);
   const densities = list.sum('densities', {
     uses,
     writes: [embedded],

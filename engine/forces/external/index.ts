@@ -1,8 +1,10 @@
 /** External forces: a user's function or another program, which each step waits for. */
+
+import { ExternalFailure } from '../../core/backend.js';
 import { type Configuration, shiftedPositions } from '../../core/tuples.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import type { ForceDefinition, HostResult } from '../interface/force.js';
-import { ExternalFailure, type ExternalResult, type ExternalTerm } from './source.js';
+import type { ExternalResult, ExternalTerm } from './source.js';
 
 /** Σ r ⊗ f, which is the whole virial where there are no periodic images. */
 function openVirial(positions: Float64Array, forces: Float64Array): Matrix3 {

@@ -1,7 +1,6 @@
 /** Forces that the engine cannot compute itself, and has to wait for. */
 
 import type { Configuration } from '../../core/tuples.js';
-import { HolonomError } from '../../errors.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 
 /** In kcal/mol and Å, in the frame of the configuration that was given. */
@@ -30,14 +29,4 @@ export interface ExternalTerm {
   /** The lattice vectors by which the engine has moved each atom. The source sees the atoms where the user put them. */
   readonly shifts?: Int32Array;
   evaluate(configuration: Configuration): Promise<ExternalResult>;
-}
-
-/** An external force gave no usable answer. The simulation itself is sound. */
-export class ExternalFailure extends HolonomError {}
-
-const sameNumbers = (a?: Float64Array, b?: Float64Array): boolean =>
-  a && b ? a.length === b.length && a.every((x, n) => x === b[n]) : a === b;
-
-export function sameConfiguration(a: Configuration, b: Configuration): boolean {
-  return sameNumbers(a.positions, b.positions) && sameNumbers(a.cell, b.cell);
 }

@@ -15,7 +15,7 @@ import type { BornSolvent } from './index.js';
 /** B, dB/dI, and ∂U/∂I. */
 const BORN: Wgsl = { code: 'struct Born { radius: f32, growth: f32, slope: f32 }' };
 
-function sharedCode({ workspace, atoms, sums }: GpuContext, solvent: BornSolvent): Wgsl {
+function sharedCode({ compute, atoms, sums }: GpuContext, solvent: BornSolvent): Wgsl {
   const { necks } = solvent;
   return {
     uses: [
@@ -24,15 +24,15 @@ function sharedCode({ workspace, atoms, sums }: GpuContext, solvent: BornSolvent
       ...Object.entries(bornFormulas(solvent)).map(([name, each]) => formulaFunction(`${name}Of`, each)),
     ],
     reads: [
-      workspace.buffer('given', `array<array<f32, ${ATOM.size}>>`, Float32Array.from(atomTable(solvent))),
-      workspace.buffer('necks', 'array<array<f32, 3>>', Float32Array.from(necks?.table ?? [0, 0, 0])),
+      compute.buffer('given', `array<array<f32, ${ATOM.size}>>`, Float32Array.from(atomTable(solvent))),
+      compute.buffer('necks', 'array<array<f32, 3>>', Float32Array.from(necks?.table ?? [0, 0, 0])),
     ],
     writes: [
-      workspace.buffer('born', 'array<Born>', 12 * atoms.count, BORN),
-      workspace.buffer('slices', 'array<f32>', 4 * atoms.count * Math.ceil(atoms.count / SLICE)),
+      compute.buffer('born', 'array<Born>', 12 * atoms.count, BORN),
+      compute.buffer('slices', 'array<f32>', 4 * atoms.count * Math.ceil(atoms.count / SLICE)),
     ],
     code: /* wgsl */ `
-struct Partner { position: Wide, rho: f32, scaled: f32, charge: f32, kind: u32, radius: f32, slope: f32 }
+struct Partner { position: Fixed64, rho: f32, scaled: f32, charge: f32, kind: u32, radius: f32, slope: f32 }
 const NO_CELL = mat3x3f();
 
 fn partner(i: u32) -> Partner {
@@ -76,7 +76,7 @@ fn main(thread: u32, group: u32, lane: u32) {
     workgroupBarrier();
     for (var k = 0u; k < select(0, min(WORKGROUP_SIZE, end - corner), i < count); k++) {
       let other = tile[k];
-      let d = cell * narrow(minus(other.position, own.position));
+      let d = cell * toFloat(minus(other.position, own.position));
       let r2 = dot(d, d);
       let itself = corner + k == i;
       var push = 0.0;

@@ -1,5 +1,5 @@
 /** Generalised Born implicit solvent, with an optional surface term. formulas.ts has the formulas. */
-import { gathered } from '../../core/structure.js';
+import { gatherRows } from '../../core/structure.js';
 import { rounded } from '../common/describe.js';
 import type { Species } from '../common/species.js';
 import type { ForceDefinition } from '../interface/force.js';
@@ -37,11 +37,11 @@ export const generalizedBornForce: ForceDefinition<BornSolvent> = {
   ],
   restrict: (solvent, atoms) => ({
     ...solvent,
-    charges: gathered(solvent.charges, atoms),
-    radii: gathered(solvent.radii, atoms),
-    screens: gathered(solvent.screens, atoms),
-    rescaling: solvent.rescaling && gathered(solvent.rescaling, atoms, 3),
-    necks: solvent.necks && { ...solvent.necks, types: gathered(solvent.necks.types, atoms) },
+    charges: gatherRows(solvent.charges, atoms),
+    radii: gatherRows(solvent.radii, atoms),
+    screens: gatherRows(solvent.screens, atoms),
+    rescaling: solvent.rescaling && gatherRows(solvent.rescaling, atoms, 3),
+    necks: solvent.necks && { ...solvent.necks, types: gatherRows(solvent.necks.types, atoms) },
   }),
   cpuCost: () => ({ atomsPerThread: 100 }),
   reference: () => import('./reference.js'),

@@ -1,8 +1,8 @@
 /** A field on a grid as an energy of each atom: its weight times the tricubic spline at its place. */
 import { FRACTIONAL } from '../../coordinates/standard.js';
 import { add, type Expression, exp, mul, neg, sub } from '../../formulas/expression.js';
-import { applied, type Formula, formula } from '../../formulas/formula.js';
-import { splineAt } from '../../formulas/grid.js';
+import { type Formula, formula, inlineFormula } from '../../formulas/formula.js';
+import { gridSplineAt } from '../../formulas/grid.js';
 import { invert, type Matrix3, multiply, transform, type Vector3 } from '../../math/matrix3.js';
 
 /** Point (i, j, k) is at origin + (i, j, k)·steps. Lists of values have k running fastest. */
@@ -44,12 +44,14 @@ export function fieldFormula({ grid, periodic, cell: riding }: Field, compressed
   const map = riding ? multiply(riding, inverse).map(Math.round) : inverse;
   const origin = transform(grid.origin, inverse);
   return formula({ points: 1, parameters: 2, absolute: true }, (points, [weight, first], cell) => {
-    const place: readonly Expression[] = riding ? FRACTIONAL.map((each) => applied(each, points, [], cell)) : points[0];
+    const place: readonly Expression[] = riding
+      ? FRACTIONAL.map((each) => inlineFormula(each, points, [], cell))
+      : points[0];
     const axes = grid.counts.map((count, k) => ({
       count,
       at: sub(add(...place.map((x, n) => mul(x, map[3 * n + k]))), origin[k]),
     }));
-    const value = splineAt(axes, first, periodic);
+    const value = gridSplineAt(axes, first, periodic);
     return mul(weight, compressed ? mul(0.5, sub(exp(value), exp(neg(value)))) : value);
   });
 }

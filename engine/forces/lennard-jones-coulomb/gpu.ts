@@ -30,7 +30,7 @@ const SWITCH = /* wgsl */ `
   energy.x *= value;`;
 
 /** For each atom its charge, times √COULOMB, and its type; and then c₁₂ and c₆ for each pair of types. */
-function parametersOf({ workspace, atoms }: GpuContext, { lennardJones, coulomb }: LennardJonesCoulomb): DeviceBuffer {
+function parametersOf({ compute, atoms }: GpuContext, { lennardJones, coulomb }: LennardJonesCoulomb): DeviceBuffer {
   const parameters = new Float32Array(2 * (atoms.count + (lennardJones?.c6.length ?? 0)));
   for (let i = 0; i < atoms.count; i++) {
     parameters[2 * i] = Math.sqrt(COULOMB) * (coulomb?.charges[i] ?? 0);
@@ -39,18 +39,18 @@ function parametersOf({ workspace, atoms }: GpuContext, { lennardJones, coulomb 
   lennardJones?.c6.forEach((c6, k) => {
     parameters.set([lennardJones.c12[k], c6], 2 * (atoms.count + k));
   });
-  return workspace.buffer('parameters', 'array<vec2f>', parameters);
+  return compute.buffer('parameters', 'array<vec2f>', parameters);
 }
 
 /** The interaction of Lennard-Jones and Coulomb, whose energies come in that order. */
 function interactionOf(force: LennardJonesCoulomb, realSpace: GpuRealSpace | undefined, context: GpuContext): Wgsl {
-  const { workspace, atoms, slotOf } = context;
+  const { compute, atoms, slotOf } = context;
   const { lennardJones, coulomb } = force;
   const { cutoff } = context.pairList();
   const switchEnd = lennardJones?.cutoff ?? cutoff;
   const switchDistance = lennardJones?.switchDistance ?? switchEnd;
   const switched = switchDistance < switchEnd;
-  const settings = workspace.settings('pairs', {
+  const settings = compute.settings('pairs', {
     f32: {
       squaredCutoff: Math.min(cutoff ** 2, LARGEST_FLOAT),
       squaredLennardJonesCutoff: Math.min(switchEnd ** 2, LARGEST_FLOAT),

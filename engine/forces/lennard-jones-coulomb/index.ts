@@ -2,7 +2,7 @@
  * Lennard-Jones and point charges. They are one force because their kernels share each pair's 1/r. A long-range method
  * says what the real-space part of Coulomb's law is, and sums the remainder.
  */
-import { gathered } from '../../core/structure.js';
+import { gatherRows } from '../../core/structure.js';
 import { describeRange } from '../common/describe.js';
 import type { ForceDefinition } from '../interface/force.js';
 import type { ChargeSum } from '../interface/long-range.js';
@@ -34,12 +34,12 @@ export const lennardJonesCoulombForce: ForceDefinition<LennardJonesCoulomb> = {
   ],
   pairs: ({ lennardJones, coulomb }) => ({ cutoff: Math.max(lennardJones?.cutoff ?? 0, coulomb?.cutoff ?? 0) }),
   restrict({ kind, lennardJones, coulomb }, atoms) {
-    const charges = coulomb && gathered(coulomb.charges, atoms);
+    const charges = coulomb && gatherRows(coulomb.charges, atoms);
     const isCharged = coulomb && charges?.some(Boolean);
     if (!lennardJones && !isCharged) return undefined;
     return {
       kind,
-      lennardJones: lennardJones && withTypes(lennardJones, [...gathered(lennardJones.types, atoms)]),
+      lennardJones: lennardJones && withTypes(lennardJones, [...gatherRows(lennardJones.types, atoms)]),
       coulomb: isCharged && charges ? { ...coulomb, charges } : undefined,
     };
   },

@@ -15,9 +15,9 @@ export interface Curves {
 }
 
 /** Reads r from `io[0]`, and writes the value to `io[3]` and the slope to `io[4]`. It does not look at the cutoff. */
-export type Curve = (io: Float64Array) => void;
+export type CompiledCurve = (io: Float64Array) => void;
 
-export function compileCurves({ cutoff, switchDistance, formula, parameters }: Curves): (Curve | undefined)[] {
+export function compileCurves({ cutoff, switchDistance, formula, parameters }: Curves): (CompiledCurve | undefined)[] {
   const evaluate = compileScalarFunction(formula);
   return parameters.map(
     (own) =>
@@ -33,7 +33,7 @@ export function compileCurves({ cutoff, switchDistance, formula, parameters }: C
 }
 
 /** For set-up, where speed does not matter. */
-export function valueAndSlope(curve: Curve, r: number): [value: number, slope: number] {
+export function valueAndSlope(curve: CompiledCurve, r: number): [value: number, slope: number] {
   const io = Float64Array.of(r, 0, 0, 0, 0, 0, 0);
   curve(io);
   return [io[3], io[4]];

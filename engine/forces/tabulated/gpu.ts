@@ -11,7 +11,7 @@ import { LEAST_SQUARE, tabulate } from './table.js';
 
 function interactionOf({ name, species, curves }: PairPotential, context: GpuContext): Wgsl {
   const { squaredCutoff, shift, length, cubics } = tabulate(curves);
-  const settings = context.workspace.settings('pairs', {
+  const settings = context.compute.settings('pairs', {
     f32: { squaredCutoff },
     u32: { shift, length, species: species.count, slot: context.slotOf(name) },
   });

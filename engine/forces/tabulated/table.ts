@@ -3,7 +3,7 @@
  * whose low bits are zero. So the high bits of s are its interval, and a table is equally fine at every scale.
  */
 import { hermite } from '../../math/spline.js';
-import { type Curve, type Curves, compileCurves, valueAndSlope } from './curves.js';
+import { type CompiledCurve, type Curves, compileCurves, valueAndSlope } from './curves.js';
 
 export interface Table {
   readonly squaredCutoff: number;
@@ -25,7 +25,7 @@ const [RELATIVE_ERROR, ABSOLUTE_ERROR] = [1e-5, 1e-6];
 /** Coefficients end here, so that arithmetic on them stays within single precision. */
 const LARGEST = 1e30;
 
-function ofSquare(curve: Curve, s: number): [value: number, slope: number] {
+function ofSquare(curve: CompiledCurve, s: number): [value: number, slope: number] {
   const [value, slope] = valueAndSlope(curve, Math.sqrt(s));
   return [value, slope / (2 * Math.sqrt(s))];
 }
@@ -40,13 +40,18 @@ function knotsUpTo(squaredCutoff: number, bits: number): number[] {
   }
 }
 
-function cubicsOf(curve: Curve, knots: readonly number[]): number[][] {
+function cubicsOf(curve: CompiledCurve, knots: readonly number[]): number[][] {
   const samples = knots.map((s) => ofSquare(curve, s));
   return samples.slice(1).map((end, k) => hermite(knots[k + 1] - knots[k], ...samples[k], ...end));
 }
 
 /** A Hermite cubic's slope is at its worst a fifth of the way along. */
-function isFineEnough(curve: Curve, knots: readonly number[], cubics: readonly number[][], bits: number): boolean {
+function isFineEnough(
+  curve: CompiledCurve,
+  knots: readonly number[],
+  cubics: readonly number[][],
+  bits: number,
+): boolean {
   const probes = cubics.map(([, c1, c2, c3], k) => {
     const x = 0.21 * (knots[k + 1] - knots[k]);
     const [slope, twiceR] = [ofSquare(curve, knots[k] + x)[1], 2 * Math.sqrt(knots[k])];
@@ -67,7 +72,7 @@ export function tabulate(curves: Curves): Table {
   for (let bits = COARSEST; ; bits++) {
     const knots = knotsUpTo(Math.min(curves.cutoff ** 2, squaredCutoff), bits);
     const fits = compiled.map((curve) => (curve ? cubicsOf(curve, knots) : []));
-    const good = (curve: Curve | undefined, pair: number): boolean =>
+    const good = (curve: CompiledCurve | undefined, pair: number): boolean =>
       !curve || isFineEnough(curve, knots, fits[pair], bits);
     if (bits < FINEST && !compiled.every(good)) continue;
     // One cubic to spare, for an s that rounding has taken past the last knot.

@@ -1,7 +1,7 @@
 /** The two steps of sites.ts on the device, with a thread for each site. */
 
 import type { Terms } from '../../formulas/javascript.js';
-import { between, DeviceTerms } from '../../runtime/gpu/device-terms.js';
+import { DeviceTerms, separationCode } from '../../runtime/gpu/device-terms.js';
 import { TAKING } from '../../runtime/gpu/sums.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import type { VirtualSiteLists } from './index.js';
@@ -9,10 +9,14 @@ import type { VirtualSiteLists } from './index.js';
 /** The members of a frame after the site, which is member 0, and the parent. */
 const armsOf = ({ size }: Terms): number[] => Array.from({ length: size - 2 }, (_, n) => n + 2);
 
-const pointsWith = (force: string) => (list: Terms) => [force, 'vec3f()', ...armsOf(list).map((k) => between(1, k))];
+const pointsWith = (force: string) => (list: Terms) => [
+  force,
+  'vec3f()',
+  ...armsOf(list).map((k) => separationCode(1, k)),
+];
 
 const PLACE = /* wgsl */ `let parent = fractional(atomOf(1));
-    place(atomOf(0), plus(Wide(parent.whole + imageOf(1), parent.fraction), widen(systems[0].inverse * result.gradient[0])));`;
+    place(atomOf(0), plus(Fixed64(parent.whole + imageOf(1), parent.fraction), toFixed64(systems[0].inverse * result.gradient[0])));`;
 
 function spreadCode(list: Terms): string {
   const moments = armsOf(list).map((k) => `outer(points[${k}], result.gradient[${k}])`);
@@ -23,16 +27,16 @@ function spreadCode(list: Terms): string {
     virial = ${moments.join(' + ')} - outer(result.gradient[0], points[0]);`;
 }
 
-export function create({ lists }: VirtualSiteLists, { workspace, atoms, sums }: GpuContext): GpuForce {
-  const terms = new DeviceTerms(workspace, lists);
+export function create({ lists }: VirtualSiteLists, { compute, atoms, sums }: GpuContext): GpuForce {
+  const terms = new DeviceTerms(compute, lists);
   return {
-    updatePositions: workspace.kernel({
+    updatePositions: compute.kernel({
       name: 'place virtual sites',
       threads: terms.threads,
       uses: [atoms.motion, terms.wgsl],
       code: /* wgsl */ `
 fn main(thread: u32, group: u32, lane: u32) {
-  ${terms.choose(pointsWith('vec3f()'), () => PLACE)}
+  ${terms.evaluationCode(pointsWith('vec3f()'), () => PLACE)}
 }`,
     }),
     afterPairs: sums.stage({
@@ -42,7 +46,7 @@ fn main(thread: u32, group: u32, lane: u32) {
       code: /* wgsl */ `
 fn main(thread: u32, group: u32, lane: u32) {
   var virial: mat3x3f;
-  ${terms.choose(pointsWith('takeForce(atomOf(0))'), spreadCode)}
+  ${terms.evaluationCode(pointsWith('takeForce(atomOf(0))'), spreadCode)}
   if (needsVirial()) { addVirial(thread, virial); }
 }`,
     }),

@@ -1,5 +1,5 @@
 /** Virtual sites. They have no energy: they are placed before the other forces, and pass theirs on to their frames after. */
-import { afterShifts } from '../../core/tuples.js';
+import { adjustImages } from '../../core/tuples.js';
 import type { Terms } from '../../formulas/javascript.js';
 import { countOf } from '../common/describe.js';
 import type { ForceDefinition } from '../interface/force.js';
@@ -17,7 +17,7 @@ export const virtualSitesForce: ForceDefinition<VirtualSiteLists> = {
   termNames: () => [],
   describe: ({ lists }) =>
     lists.map(({ count, size }) => `${countOf(count, 'virtual site')} on frames of ${size - 1} atoms`),
-  shift: ({ kind, lists }, shifts) => ({ kind, lists: lists.map((frames) => afterShifts(frames, shifts)) }),
+  shift: ({ kind, lists }, shifts) => ({ kind, lists: lists.map((frames) => adjustImages(frames, shifts)) }),
   configurationKey: ({ lists }) => lists.map(({ images }) => images),
   reference: () => import('./reference.js'),
   cpu: () => import('./cpu.js'),

@@ -2,7 +2,7 @@
 
 import type { SharedAtoms } from '../../core/force-provider.js';
 import { compileLoop, type Loop, type Terms } from '../../formulas/javascript.js';
-import { variable } from '../../formulas/print.js';
+import { variableName } from '../../formulas/print.js';
 import { DisjointSets } from '../../math/disjoint-sets.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import type { Team } from '../../runtime/cpu/team.js';
@@ -13,7 +13,7 @@ const AXES = [0, 1, 2];
 function placing(frames: Terms): Loop {
   const { size, formula } = frames;
   const lines = AXES.map(
-    (k) => `positions[3 * atoms[${size} * t] + ${k}] = p${3 + k} + ${variable(formula.gradient[k])};`,
+    (k) => `positions[3 * atoms[${size} * t] + ${k}] = p${3 + k} + ${variableName(formula.gradient[k])};`,
   );
   return compileLoop(frames, { outputs: [], each: lines.join('\n') });
 }
@@ -24,7 +24,7 @@ function placing(frames: Terms): Loop {
  */
 function spreading(frames: Terms): Loop {
   const { size, formula } = frames;
-  const slope = (member: number, k: number): string => variable(formula.gradient[3 * member + k]);
+  const slope = (member: number, k: number): string => variableName(formula.gradient[3 * member + k]);
   const force = (member: number, k: number): string => `forces[3 * atoms[${size} * t + ${member}] + ${k}]`;
   const arms = Array.from({ length: size - 2 }, (_, n) => n + 2);
   const lines = AXES.flatMap((k) => [

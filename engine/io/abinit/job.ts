@@ -50,9 +50,9 @@ export interface AbinitJob {
 
 function refuseOtherCalculations(input: AbinitInput): void {
   const other = RESPONSES.find((name) => input.first(name)) ?? ((input.first('iscf') ?? 1) < 0 ? 'iscf' : undefined);
-  if (other) throw input.fault(other, `forces need a self-consistent ground state. Remove ${other}.`);
+  if (other) throw input.errorAt(other, `forces need a self-consistent ground state. Remove ${other}.`);
   if (input.first('nspden') === 2 && input.first('nsppol') !== 2) {
-    throw input.fault('nspden', 'nspden 2 with nsppol 1 rests on a symmetry that moving atoms break. Set nsppol 2.');
+    throw input.errorAt('nspden', 'nspden 2 with nsppol 1 rests on a symmetry that moving atoms break. Set nsppol 2.');
   }
 }
 
@@ -63,7 +63,7 @@ function typesOfAtoms(input: AbinitInput, types: readonly string[], elements: re
   if (typat?.length === elements.length && typat.every((type, atom) => types[type] === elements[atom])) return typat;
   const stale = typat && PER_ATOM.find((name) => input.has(name));
   if (stale) {
-    throw input.fault(
+    throw input.errorAt(
       stale,
       `${stale} is meant for the input's ${typat.length} atoms, and the system's ${elements.length} differ in number, kind or order. ` +
         "Give it for the system's atoms, and remove natom and typat.",
@@ -71,9 +71,9 @@ function typesOfAtoms(input: AbinitInput, types: readonly string[], elements: re
   }
   return elements.map((element, atom) => {
     const type = types.indexOf(element);
-    if (type < 0) throw input.fault('znucl', `atom ${atom} is ${element}, but znucl has only ${types.join(', ')}.`);
+    if (type < 0) throw input.errorAt('znucl', `atom ${atom} is ${element}, but znucl has only ${types.join(', ')}.`);
     if (type === types.lastIndexOf(element)) return type;
-    throw input.fault('znucl', `${element} has several types, so natom and typat must list the system's atoms.`);
+    throw input.errorAt('znucl', `${element} has several types, so natom and typat must list the system's atoms.`);
   });
 }
 

@@ -39,7 +39,7 @@ function expandEnvironment(input: AbinitInput, name: string): string | undefined
   return input.text(name)?.replace(/\$(\w+)/g, (_, variable: string) => {
     const value =
       runtime.environmentVariable(variable) ?? (variable === 'ABI_PSPDIR' ? DEBIAN_PSEUDOPOTENTIALS : undefined);
-    if (value === undefined) throw input.fault(name, `$${variable} in ${name} is not set in the environment.`);
+    if (value === undefined) throw input.errorAt(name, `$${variable} in ${name} is not set in the environment.`);
     return value;
   });
 }
@@ -53,7 +53,7 @@ function findPseudopotentials(input: AbinitInput, types: readonly string[], give
         .map((name) => name.trim())
         .filter((name) => name !== '');
   if (names.length !== types.length) {
-    throw input.fault(
+    throw input.errorAt(
       'pseudos',
       `ABINIT needs one pseudopotential for each of ${types.join(', ')}, in that order, but has ${names.length}. ` +
         "Name them in the input's pseudos, or in the option 'pseudopotentials'.",

@@ -47,7 +47,7 @@ const UNSUPPORTED: [name: string, remedy: string, harmless?: number][] = [
 
 export function refuseUnsupported(input: AbinitInput): void {
   const refuse = (name: string, remedy: string): never => {
-    throw input.fault(name, `${name} is not supported. ${remedy}`);
+    throw input.errorAt(name, `${name} is not supported. ${remedy}`);
   };
   if (input.has('natrd') && input.first('natrd') !== input.first('natom')) refuse('natrd', LIST_ATOMS);
   for (const [name, remedy, harmless] of UNSUPPORTED) {
@@ -66,7 +66,7 @@ export function refuseUnsupported(input: AbinitInput): void {
 function vectorsFromAngles(input: AbinitInput): Matrix3 {
   const angles = input.numbers('angdeg', 3);
   const general = cellFromParameters([1, 1, 1, ...angles]);
-  if (!general) throw input.fault('angdeg', `no cell has the angles ${angles.join(' ')}.`);
+  if (!general) throw input.errorAt('angdeg', `no cell has the angles ${angles.join(' ')}.`);
   const [alpha, beta, gamma] = angles;
   const same = (x: number, y: number): boolean => Math.abs(x - y) < 1e-12;
   if (!same(alpha, beta) || !same(beta, gamma) || same(alpha, 90)) return general;
@@ -80,20 +80,20 @@ function readCell(input: AbinitInput): Matrix3 {
   const [acell, scalecart] = ['acell', 'scalecart'].map((name) =>
     input.has(name) ? input.lengths(name, 3) : [BOHR, BOHR, BOHR],
   );
-  if (acell.some((length) => length <= 0)) throw input.fault('acell', 'the lengths in acell must be positive.');
+  if (acell.some((length) => length <= 0)) throw input.errorAt('acell', 'the lengths in acell must be positive.');
   let vectors = identity();
   if (input.has('rprim')) vectors = Float64Array.from(input.numbers('rprim', 9));
   else if (input.has('angdeg')) vectors = vectorsFromAngles(input);
-  else if (!input.has('acell') && !input.has('scalecart')) throw input.fault('acell', 'acell is missing.');
+  else if (!input.has('acell') && !input.has('scalecart')) throw input.errorAt('acell', 'acell is missing.');
   const cell = vectors.map((x, n) => acell[Math.floor(n / 3)] * x * (scalecart[n % 3] / BOHR));
-  if (isFlat(cell)) throw input.fault('rprim', 'the cell encloses no volume.');
+  if (isFlat(cell)) throw input.errorAt('rprim', 'the cell encloses no volume.');
   return cell;
 }
 
 function readPositions(input: AbinitInput, atomCount: number, cell: Matrix3): Float64Array {
   const [name, other] = ['xred', 'xcart', 'xangst'].filter((name) => input.has(name));
-  if (!name) throw input.fault('xred', 'it has no positions. Give xred, xcart or xangst.');
-  if (other) throw input.fault(other, `both ${name} and ${other} give the positions. Keep one.`);
+  if (!name) throw input.errorAt('xred', 'it has no positions. Give xred, xcart or xangst.');
+  if (other) throw input.errorAt(other, `both ${name} and ${other} give the positions. Keep one.`);
   if (name === 'xcart') return Float64Array.from(input.lengths(name, 3 * atomCount));
   const positions = Float64Array.from(input.numbers(name, 3 * atomCount));
   if (name === 'xred') {
@@ -108,7 +108,7 @@ function readFrozen(input: AbinitInput, atomCount: number): Frozen | undefined {
   for (const axis of ['', ...AXES]) {
     const [counter, list] = [`natfix${axis}`, `iatfix${axis}`];
     if (!input.has(counter)) {
-      if (input.has(list)) throw input.fault(list, `ABINIT ignores ${list} without ${counter}. Give that too.`);
+      if (input.has(list)) throw input.errorAt(list, `ABINIT ignores ${list} without ${counter}. Give that too.`);
       continue;
     }
     const [count] = input.integers(counter, 1, 0, atomCount);
@@ -140,7 +140,7 @@ export function readAbinit(file: TextFile, { warn }: ReadOptions = {}): Structur
   const masses = input.has('amu')
     ? input.numbers('amu', types.length)
     : types.map((type) => MASSES.get(type) as number);
-  if (masses.some((mass) => mass <= 0)) throw input.fault('amu', 'the masses in amu must be positive.');
+  if (masses.some((mass) => mass <= 0)) throw input.errorAt('amu', 'the masses in amu must be positive.');
   const cell = readCell(input);
   const velocities = input.has('vel') ? input.numbers('vel', 3 * atoms.length) : undefined;
   const structure = {
@@ -152,7 +152,7 @@ export function readAbinit(file: TextFile, { warn }: ReadOptions = {}): Structur
     frozen: readFrozen(input, atoms.length),
   };
   for (const name of input.withSurplus)
-    warn?.(input.fault(name, `${name} has surplus values, which are left out, as in ABINIT.`).message);
+    warn?.(input.errorAt(name, `${name} has surplus values, which are left out, as in ABINIT.`).message);
   return structure;
 }
 

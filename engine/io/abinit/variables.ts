@@ -3,7 +3,7 @@
 import type { HolonomError } from '../../errors.js';
 import { BOHR } from '../../math/constants.js';
 import { parseNumber } from '../common/numbers.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 
 interface AbinitToken {
   readonly text: string;
@@ -29,7 +29,7 @@ function tokenize(file: TextFile): AbinitToken[] {
   const words: AbinitToken[] = [];
   let line = 0;
   for (const [token] of file.lines.join('\n').matchAll(TOKEN)) {
-    if (token === '"') throw faultIn(file, line, 'a quotation mark is not closed.');
+    if (token === '"') throw fileError(file, line, 'a quotation mark is not closed.');
     const text = token.replace(/,$/, '');
     if (/^[^#!\n]/.test(text)) words.push({ text, line });
     if (token[0] === '"' || token === '\n') line += token.split('\n').length - 1;
@@ -56,21 +56,21 @@ export class AbinitInput {
     for (const word of tokenize(file)) {
       const { text, line } = word;
       if (!/^[a-z]/i.test(text) || /^sqrt\(/i.test(text) || isUnit(word)) {
-        if (!current) throw faultIn(file, line, `${quote(text)} comes before the name of any variable.`);
+        if (!current) throw fileError(file, line, `${quote(text)} comes before the name of any variable.`);
         current.words.push(word);
         continue;
       }
       const name = text.toLowerCase();
       if (name === 'end') continue;
-      if (name === 'include') throw faultIn(file, line, 'include is not supported. Paste that file in.');
+      if (name === 'include') throw fileError(file, line, 'include is not supported. Paste that file in.');
       const earlier = this.byName.get(name);
-      if (earlier) throw faultIn(file, line, `${quote(name)} was already given on line ${earlier.line + 1}.`);
+      if (earlier) throw fileError(file, line, `${quote(name)} was already given on line ${earlier.line + 1}.`);
       current = { name, line, words: [] };
       this.byName.set(name, current);
     }
     const empty = this.all.find(({ words }) => words.length === 0);
     if (empty)
-      throw faultIn(file, empty.line, `${quote(empty.name)} is neither a number, a unit, nor a name with a value.`);
+      throw fileError(file, empty.line, `${quote(empty.name)} is neither a number, a unit, nor a name with a value.`);
   }
 
   get all(): AbinitVariable[] {
@@ -82,28 +82,32 @@ export class AbinitInput {
   }
 
   /** An error at a variable's line. */
-  fault(name: string, cause: string): HolonomError {
-    return faultIn(this.file, this.byName.get(name)?.line, cause);
+  errorAt(name: string, cause: string): HolonomError {
+    return fileError(this.file, this.byName.get(name)?.line, cause);
   }
 
   /** The first `count` values, and the unit after them. As in ABINIT, `*x` fills the list, and a surplus is ignored. */
   private read(name: string, count: number): { values: number[]; unit?: AbinitToken } {
     const words = this.byName.get(name)?.words;
-    if (!words) throw this.fault(name, `${name} is missing.`);
+    if (!words) throw this.errorAt(name, `${name} is missing.`);
     const values: number[] = [];
     let used = 0;
     for (; used < words.length && values.length < count && !isUnit(words[used]); used++) {
       const { text, line } = words[used];
       const [, times = '1', item] = /^(?:(\d*)\*)?(.*)$/s.exec(text) as string[];
       const value = evaluate(item);
-      if (!Number.isFinite(value)) throw faultIn(this.file, line, `${quote(text)} in ${name} is not a finite number.`);
+      if (!Number.isFinite(value))
+        throw fileError(this.file, line, `${quote(text)} in ${name} is not a finite number.`);
       const end = times === '' ? count : Math.min(count, values.length + Number(times));
       while (values.length < end) values.push(value);
     }
-    if (values.length < count) throw this.fault(name, `${name} needs ${count} values, but has ${values.length}.`);
+    if (values.length < count) throw this.errorAt(name, `${name} needs ${count} values, but has ${values.length}.`);
     const unit = words.find(isUnit);
     if (unit && unit !== words[used]) {
-      throw this.fault(name, `${name} has more than its ${count} values, so ABINIT would not see ${quote(unit.text)}.`);
+      throw this.errorAt(
+        name,
+        `${name} has more than its ${count} values, so ABINIT would not see ${quote(unit.text)}.`,
+      );
     }
     if (words.length > used + (unit ? 1 : 0)) this.withSurplus.add(name);
     return { values, unit };
@@ -111,7 +115,7 @@ export class AbinitInput {
 
   numbers(name: string, count: number): number[] {
     const { values, unit } = this.read(name, count);
-    if (unit) throw faultIn(this.file, unit.line, `${name} takes no unit, but is followed by ${quote(unit.text)}.`);
+    if (unit) throw fileError(this.file, unit.line, `${name} takes no unit, but is followed by ${quote(unit.text)}.`);
     return values;
   }
 
@@ -120,7 +124,7 @@ export class AbinitInput {
     const { values, unit } = this.read(name, count);
     const text = unit?.text.toLowerCase() ?? 'bohr';
     const size = ANGSTROM.test(text) ? 1 : text === 'nm' ? 10 : /^(au|bohrs?)$/.test(text) ? BOHR : undefined;
-    if (!size) throw this.fault(name, `${name} is a length, in Bohr, Angstrom or nm, not in ${quote(text)}.`);
+    if (!size) throw this.errorAt(name, `${name} is a length, in Bohr, Angstrom or nm, not in ${quote(text)}.`);
     return values.map((value) => value * size);
   }
 
@@ -128,7 +132,7 @@ export class AbinitInput {
     const values = this.numbers(name, count);
     const bad = values.find((value) => !Number.isInteger(value) || value < min || value > max);
     if (bad === undefined) return values;
-    throw this.fault(name, `${name} has ${bad}, but takes whole numbers from ${min} to ${max}.`);
+    throw this.errorAt(name, `${name} has ${bad}, but takes whole numbers from ${min} to ${max}.`);
   }
 
   /** A variable's first value, in whatever unit it has. */
@@ -139,7 +143,7 @@ export class AbinitInput {
   /** A string, with the pieces of `"a" // "b"` joined. */
   text(name: string): string | undefined {
     const pieces = this.byName.get(name)?.words.filter(({ text }) => text !== '//');
-    if (pieces?.some(({ text }) => text[0] !== '"')) throw this.fault(name, `${name} must be in double quotes.`);
+    if (pieces?.some(({ text }) => text[0] !== '"')) throw this.errorAt(name, `${name} must be in double quotes.`);
     return pieces?.map(({ text }) => text.slice(1, -1)).join('');
   }
 }

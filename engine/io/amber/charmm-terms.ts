@@ -1,7 +1,7 @@
 /** The terms that came to Amber from CHARMM (Crowley, Williamson and Walker 2009, Int. J. Quantum Chem. 109, 3767). */
 
 import { TermCollector, type TermList } from '../../forces/molecular/model.js';
-import { toCoefficients } from '../../formulas/grid.js';
+import { toSplineCoefficients } from '../../formulas/grid.js';
 import { DEGREE } from '../../math/constants.js';
 import type { PrmtopSections } from './sections.js';
 
@@ -17,7 +17,7 @@ function readTermList(
   for (let at = 0; at < values.length; at += size + 1) {
     const [atoms, type] = [values.slice(at, at + size).map((atom) => atom - 1), types[values[at + size] - 1]];
     if (!type || atoms.some((atom, k) => atom >= atomCount || atoms.indexOf(atom) < k))
-      throw sections.fault(
+      throw sections.errorAt(
         flag,
         `has ${values.slice(at, at + size + 1).join(' ')}, which are not ${size} atoms and a type.`,
         at,
@@ -69,7 +69,8 @@ function readCmap(sections: PrmtopSections, atomCount: number, prefix: string): 
   const types = sizes.map((size, n) => {
     const values = sections.numbers(`${prefix}PARAMETER_${String(n + 1).padStart(2, '0')}`, size ** 2);
     const first = table.length;
-    for (const coefficient of toCoefficients(Float64Array.from(values), [size, size], true)) table.push(coefficient);
+    for (const coefficient of toSplineCoefficients(Float64Array.from(values), [size, size], true))
+      table.push(coefficient);
     return [first, size];
   });
   const terms = readTermList(
@@ -85,7 +86,7 @@ function readCmap(sections: PrmtopSections, atomCount: number, prefix: string): 
 export function readCharmmTerms(sections: PrmtopSections, atomCount: number): TermList[] {
   const prefixes = ['CMAP_', 'CHARMM_CMAP_'].filter((prefix) => hasAny(sections, new RegExp(`^${prefix}`)));
   if (prefixes.length > 1)
-    throw sections.fault('CHARMM_CMAP_COUNT', 'repeats the CMAP_ sections. Delete one set of them.');
+    throw sections.errorAt('CHARMM_CMAP_COUNT', 'repeats the CMAP_ sections. Delete one set of them.');
   return [
     ...(hasAny(sections, /^CHARMM_UREY/) ? [readUreyBradley(sections, atomCount)] : []),
     ...(hasAny(sections, /^CHARMM_(NUM_)?IMPR/) ? [readImpropers(sections, atomCount)] : []),

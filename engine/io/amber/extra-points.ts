@@ -26,17 +26,17 @@ function readListedSites(sections: PrmtopSections, masses: readonly number[]): E
   const flag = 'VIRTUAL_SITE_FRAMES';
   if (!sections.has(flag)) return [];
   const entries = sections.integers(flag, undefined, -1, Math.max(masses.length, 10));
-  if (entries.length % 6 !== 0) throw sections.fault(flag, `has ${entries.length} entries, but each site needs six.`);
+  if (entries.length % 6 !== 0) throw sections.errorAt(flag, `has ${entries.length} entries, but each site needs six.`);
   const details = sections.numbers('VIRTUAL_SITE_FRAME_DETAILS', entries.length / 2);
   const seen = new Set<number>();
   return Array.from({ length: entries.length / 6 }, (_, n) => {
     const frame = FRAME_CODES[entries[6 * n + 5]];
     if (!frame)
-      throw sections.fault(flag, `has a frame of type ${entries[6 * n + 5]}, but only 4 to 10 are known.`, 6 * n + 5);
+      throw sections.errorAt(flag, `has a frame of type ${entries[6 * n + 5]}, but only 4 to 10 are known.`, 6 * n + 5);
     const { points, parameters } = frameFormula(frame);
     const [site, ...others] = entries.slice(6 * n, 6 * n + points).map((atom) => atom - 1);
     if (masses[site] !== 0 || seen.has(site) || others.some((atom, k) => !masses[atom] || others.indexOf(atom) < k))
-      throw sections.fault(
+      throw sections.errorAt(
         flag,
         `must give atom ${site} one frame, and it needs no mass and ${points - 1} atoms that have one.`,
         6 * n,
@@ -139,7 +139,7 @@ export function readExtraPoints(
     const found =
       masses[parent] > 0 && another === undefined ? sitesFromBonds(bonds, parent, masses, elements) : undefined;
     if (!found) {
-      throw sections.fault(
+      throw sections.errorAt(
         'MASS',
         `makes atom ${site} a virtual site, but its bonds give it no frame. One or two sites may be bonded to a water with an H–H bond, ` +
           'an atom with two bonds or a carbonyl oxygen. Others need VIRTUAL_SITE_FRAMES.',

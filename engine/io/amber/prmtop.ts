@@ -42,11 +42,11 @@ export function isPrmtop({ lines }: TextFile): boolean {
 
 function readCounts(sections: PrmtopSections): PrmtopCounts {
   const values = sections.integers('POINTERS', undefined, 0, 2 ** 31 - 1);
-  if (values.length < 30) throw sections.fault('POINTERS', `has ${values.length} entries, but needs at least 30.`);
+  if (values.length < 30) throw sections.errorAt('POINTERS', `has ${values.length} entries, but needs at least 30.`);
   const counts = Object.fromEntries(
     Object.entries(POINTERS).map(([name, at]) => [name, values[at] ?? 0]),
   ) as PrmtopCounts;
-  if (counts.NATOM === 0) throw sections.fault('POINTERS', 'counts no atoms.');
+  if (counts.NATOM === 0) throw sections.errorAt('POINTERS', 'counts no atoms.');
   if (counts.IFPERT) refuse(sections, 'POINTERS', 'perturbations (IFPERT)');
   if (counts.IFCAP) refuse(sections, 'POINTERS', 'a solvent cap (IFCAP)');
   return counts;
@@ -62,7 +62,7 @@ function readLennardJones(
   const pairCount = (NTYPES * (NTYPES + 1)) / 2;
   const index = sections.integers('NONBONDED_PARM_INDEX', NTYPES ** 2, -NPHB, pairCount);
   const badEntry = index.findIndex((at, n) => at === 0 || at !== index[(n % NTYPES) * NTYPES + Math.floor(n / NTYPES)]);
-  if (badEntry >= 0) throw sections.fault('NONBONDED_PARM_INDEX', 'must be symmetric and have no zeros.', badEntry);
+  if (badEntry >= 0) throw sections.errorAt('NONBONDED_PARM_INDEX', 'must be symmetric and have no zeros.', badEntry);
   // A negative index points into the 10-12 tables, which LEaP fills with zeros for water.
   const table = (flag: string, sign = 1): Float64Array => {
     const used = index.some((at) => sign * at > 0);
@@ -110,10 +110,14 @@ function forEachTerm(
       const atoms = offsets.map((offset) => Math.abs(offset) / 3);
       const type = values[at + size];
       if (atoms.some((atom, k) => !Number.isInteger(atom) || atom >= counts.NATOM || atoms.indexOf(atom) < k)) {
-        throw sections.fault(flag, `has ${offsets.join(' ')}, which are not ${size} of the ${counts.NATOM} atoms.`, at);
+        throw sections.errorAt(
+          flag,
+          `has ${offsets.join(' ')}, which are not ${size} of the ${counts.NATOM} atoms.`,
+          at,
+        );
       }
       if (!(Number.isInteger(type) && type >= 1 && type <= typeCount)) {
-        throw sections.fault(flag, `has type ${type}, but there are ${typeCount} types.`, at + size);
+        throw sections.errorAt(flag, `has type ${type}, but there are ${typeCount} types.`, at + size);
       }
       visit(atoms, type - 1, offsets[2] < 0 || offsets[3] < 0);
     }
@@ -159,7 +163,7 @@ function readDihedrals(
     return (type) => {
       const value = values?.[type] ?? usual;
       if (value > 0) return value;
-      throw sections.fault(flag, `is ${value} for a dihedral whose 1-4 pair is divided by it.`, type);
+      throw sections.errorAt(flag, `is ${value} for a dihedral whose 1-4 pair is divided by it.`, type);
     };
   };
   const [scee, scnb] = [divisors('SCEE_SCALE_FACTOR', 1.2), divisors('SCNB_SCALE_FACTOR', 2)];
@@ -192,7 +196,7 @@ function readExclusions(
   const lengths = sections.integers('NUMBER_EXCLUDED_ATOMS', NATOM, 0, NNB);
   const partners = sections.integers('EXCLUDED_ATOMS_LIST', NNB, 0, NATOM);
   const total = lengths.reduce((sum, length) => sum + length, 0);
-  if (total !== NNB) throw sections.fault('NUMBER_EXCLUDED_ATOMS', `adds up to ${total}, but POINTERS has ${NNB}.`);
+  if (total !== NNB) throw sections.errorAt('NUMBER_EXCLUDED_ATOMS', `adds up to ${total}, but POINTERS has ${NNB}.`);
   const pairs = Array.from(oneFour);
   let at = 0;
   lengths.forEach((length, atom) => {
@@ -212,7 +216,7 @@ function readExclusions(
 function readResidues(sections: PrmtopSections, { NATOM, NRES }: PrmtopCounts): Int32Array {
   const starts = sections.integers('RESIDUE_POINTER', NRES, 1, NATOM);
   const bad = starts.findIndex((start, n) => (n === 0 ? start !== 1 : start <= starts[n - 1]));
-  if (bad >= 0 || NRES === 0) throw sections.fault('RESIDUE_POINTER', 'must rise from 1.', bad);
+  if (bad >= 0 || NRES === 0) throw sections.errorAt('RESIDUE_POINTER', 'must rise from 1.', bad);
   const residues = new Int32Array(NATOM);
   for (let n = 0; n < NRES; n++) residues.fill(n, starts[n] - 1, (starts[n + 1] ?? NATOM + 1) - 1);
   return residues;
@@ -234,7 +238,7 @@ function readElements(sections: PrmtopSections, { atomNames, bonds }: Topology, 
   const guesses = new Map<string, string>();
   return masses.map((mass, atom) => {
     if (mass === 0) return SITE;
-    if (mass < 0) throw sections.fault('MASS', `is ${mass} for atom ${atom}.`, atom);
+    if (mass < 0) throw sections.errorAt('MASS', `is ${mass} for atom ${atom}.`, atom);
     if (SYMBOLS[numbers[atom] - 1]) return SYMBOLS[numbers[atom] - 1];
     const key = `${atomNames[atom]} ${mass} ${isBonded[atom]}`;
     const element = guesses.get(key) ?? guessElement(atomNames[atom], mass, isBonded[atom] === 1);

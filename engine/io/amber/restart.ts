@@ -4,7 +4,7 @@ import type { Structure } from '../../core/structure.js';
 import { HolonomError } from '../../errors.js';
 import { parametersOf } from '../../math/cell-parameters.js';
 import { parseNumber, readFields, wordsOf } from '../common/numbers.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import { toStandardOrientation } from '../common/writing.js';
 
 /** Amber's unit of time, 1/20.455 ps, in fs. */
@@ -43,7 +43,7 @@ function looksLikeBox(values: number[], expectsBox: boolean): boolean {
 
 export function readRestart(file: TextFile, expectsBox: boolean): Restart {
   const atomCount = atomCountOf(file);
-  if (!atomCount) throw faultIn(file, 1, `${quote(file.lines[1] ?? '')} is not a number of atoms.`);
+  if (!atomCount) throw fileError(file, 1, `${quote(file.lines[1] ?? '')} is not a number of atoms.`);
   const values: number[] = [];
   for (let line = 2; line < file.lines.length; line++) readFields(file, line, WIDTH, values);
   const size = 3 * atomCount;
@@ -53,7 +53,7 @@ export function readRestart(file: TextFile, expectsBox: boolean): Restart {
   const hasVelocities = !onlyBox && (extra === size || isBox(extra - size));
   const box = values.slice(hasVelocities ? 2 * size : size);
   if (extra !== 0 && !onlyBox && !hasVelocities && !(isBox(extra) && box.every((value) => value === 0))) {
-    throw faultIn(
+    throw fileError(
       file,
       file.lines.length - 1,
       `the file ends after ${values.length} numbers, but ${atomCount} atoms need ${size}, or ${2 * size} with ` +

@@ -1,7 +1,7 @@
 /** The %FLAG sections of an Amber topology, each read by its own %FORMAT line (ambermd.org/FileFormats.php). */
 import type { HolonomError } from '../../errors.js';
 import { readFields, wordsOf } from '../common/numbers.js';
-import { faultIn, type TextFile } from '../common/text.js';
+import { fileError, type TextFile } from '../common/text.js';
 
 interface PrmtopSection {
   readonly flagLine: number;
@@ -19,7 +19,7 @@ export class PrmtopSections {
       const [, keyword = '', rest = ''] = /^\s*%(FLAG|FORMAT|COMMENT|VERSION)(.*)/i.exec(text) ?? [];
       const value = rest.trim().toUpperCase();
       if (keyword.toUpperCase() === 'FLAG') {
-        if (this.has(value)) throw faultIn(file, line, `a second %FLAG ${value}.`);
+        if (this.has(value)) throw fileError(file, line, `a second %FLAG ${value}.`);
         section = { flagLine: line, lines: [] };
         this.sections.set(value, section);
       } else if (section && keyword.toUpperCase() === 'FORMAT') section.format = value;
@@ -37,7 +37,7 @@ export class PrmtopSections {
   }
 
   /** An error at a section's head, or at the line that holds one of its numbers. */
-  fault(flag: string, cause: string, entry?: number): HolonomError {
+  errorAt(flag: string, cause: string, entry?: number): HolonomError {
     const { flagLine, lines } = this.section(flag);
     const seen: number[] = [];
     const holdsEntry = (line: number): boolean => {
@@ -45,7 +45,7 @@ export class PrmtopSections {
       return seen.length > (entry ?? 0);
     };
     const line = entry === undefined ? undefined : lines.find(holdsEntry);
-    return faultIn(this.file, line ?? flagLine, `${flag} ${cause}`);
+    return fileError(this.file, line ?? flagLine, `${flag} ${cause}`);
   }
 
   numbers(flag: string, count?: number): number[] {
@@ -59,7 +59,8 @@ export class PrmtopSections {
   integers(flag: string, count: number | undefined, min: number, max: number): number[] {
     const values = this.numbers(flag, count);
     const bad = values.findIndex((value) => !(Number.isInteger(value) && value >= min && value <= max));
-    if (bad >= 0) throw this.fault(flag, `has ${values[bad]} where a whole number from ${min} to ${max} belongs.`, bad);
+    if (bad >= 0)
+      throw this.errorAt(flag, `has ${values[bad]} where a whole number from ${min} to ${max} belongs.`, bad);
     return values;
   }
 
@@ -85,19 +86,19 @@ export class PrmtopSections {
   private section(flag: string): PrmtopSection {
     const section = this.sections.get(flag);
     if (section) return section;
-    throw faultIn(this.file, this.file.lines.length - 1, `the file ends without a %FLAG ${flag}. Was it cut short?`);
+    throw fileError(this.file, this.file.lines.length - 1, `the file ends without a %FLAG ${flag}. Was it cut short?`);
   }
 
   private layout(flag: string): { perLine: number; width: number } {
     const { format = '', flagLine } = this.section(flag);
     const match = /^\((\d{0,3})\(?[AIEFDG]([1-9]\d{0,2})(\.\d+)?\)?\)$/.exec(format.replace(/\s/g, ''));
-    if (!match) throw faultIn(this.file, flagLine, `${flag} needs a line such as %FORMAT(5E16.8).`);
+    if (!match) throw fileError(this.file, flagLine, `${flag} needs a line such as %FORMAT(5E16.8).`);
     return { perLine: Number(match[1] || 1), width: Number(match[2]) };
   }
 
   private requireCount<T>(flag: string, values: T[], count = values.length): T[] {
     if (values.length === count) return values;
     const hint = values.length < count && flag === this.flags.at(-1) ? ' The file was cut short.' : '';
-    throw this.fault(flag, `has ${values.length} entries, but the file's counts call for ${count}.${hint}`);
+    throw this.errorAt(flag, `has ${values.length} entries, but the file's counts call for ${count}.${hint}`);
   }
 }

@@ -33,14 +33,17 @@ const KNOWN = new Set([
 const CMAP = /^(CHARMM_)?CMAP_(COUNT|RESOLUTION|INDEX|PARAMETER_\d+)$/;
 
 export function refuse(sections: PrmtopSections, flag: string, feature: string, entry?: number): never {
-  throw sections.fault(flag, `brings ${feature}, which holonom does not support.`, entry);
+  throw sections.errorAt(flag, `brings ${feature}, which holonom does not support.`, entry);
 }
 
 export function checkSupported(sections: PrmtopSections): void {
   for (const flag of sections.flags.filter((flag) => !KNOWN.has(flag) && !CMAP.test(flag))) {
     const feature = UNSUPPORTED.find(([pattern]) => pattern.test(flag));
     if (feature) refuse(sections, flag, feature[1]);
-    throw sections.fault(flag, 'is a section that holonom does not know. Delete it if it adds nothing to the energy.');
+    throw sections.errorAt(
+      flag,
+      'is a section that holonom does not know. Delete it if it adds nothing to the energy.',
+    );
   }
   if (sections.has('IPOL') && sections.numbers('IPOL', 1)[0] !== 0) refuse(sections, 'IPOL', 'polarisation');
 }

@@ -13,7 +13,7 @@ import {
   speciesAt,
   symbolOf,
 } from '../common/reading.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import { printRow, requireCell, requireElements, toStandardOrientation, vectorOf } from '../common/writing.js';
 import { coincide, isGroup, orbitOf, parseOperation, type SymmetryOperation } from './symmetry.js';
 import { type CifBlock, type CifValue, readBlocks } from './syntax.js';
@@ -49,24 +49,25 @@ function readCell(file: TextFile, block: CifBlock): Matrix3 | undefined {
   const values = CELL_TAGS.map((tag) => unlessMissing(block.get(tag)?.[0]));
   if (values.every((value) => !value)) return undefined;
   const parameters = values.map((value, k) => {
-    if (!value && k < 3) throw faultIn(file, undefined, `${CELL_TAGS[k]} is missing.`);
+    if (!value && k < 3) throw fileError(file, undefined, `${CELL_TAGS[k]} is missing.`);
     return value ? numberOf(file, value) : 90;
   });
   const cell = cellFromParameters(parameters);
-  if (!cell) throw faultIn(file, values[0]?.line, `no cell has the lengths and angles ${parameters.join(' ')}.`);
+  if (!cell) throw fileError(file, values[0]?.line, `no cell has the lengths and angles ${parameters.join(' ')}.`);
   return cell;
 }
 
 function readOperations(file: TextFile, block: CifBlock): SymmetryOperation[] {
   const magnetic = block.get('_space_group_symop_magn_operation_xyz')?.[0];
-  if (magnetic) throw faultIn(file, magnetic.line, 'magnetic space groups are not read. Export the structure in P 1.');
+  if (magnetic)
+    throw fileError(file, magnetic.line, 'magnetic space groups are not read. Export the structure in P 1.');
   const listed = OPERATION_TAGS.map((tag) => block.get(tag)).find((values) => unlessMissing(values?.[0])) ?? [];
   const group = SPACE_GROUP_TAGS.map((tag) => unlessMissing(block.get(tag)?.[0])).find(
     (value) => value && !/^(p ?)?1$/i.test(value.text),
   );
   if (group && listed.length < 2) {
     const remedy = `List them under ${OPERATION_TAGS[0]}, or export the structure in P 1.`;
-    throw faultIn(
+    throw fileError(
       file,
       group.line,
       `the space group is ${quote(group.text)}, but its operations are missing. ${remedy}`,
@@ -74,13 +75,14 @@ function readOperations(file: TextFile, block: CifBlock): SymmetryOperation[] {
   }
   const operations = listed.map(({ text, line }) => {
     const operation = parseOperation(text);
-    if (!operation) throw faultIn(file, line, `${quote(text)} is not a symmetry operation, such as '-y, x-y, z+1/3'.`);
+    if (!operation)
+      throw fileError(file, line, `${quote(text)} is not a symmetry operation, such as '-y, x-y, z+1/3'.`);
     return operation;
   });
   const centring =
     { A: 2, B: 2, C: 2, I: 2, F: 4 }[/^-?([ABCIF])/i.exec(group?.text ?? '')?.[1].toUpperCase() ?? ''] ?? 0;
   if (!isGroup(operations, centring))
-    throw faultIn(
+    throw fileError(
       file,
       listed[0].line,
       `these ${listed.length} operations are not a whole space group. List them all, or export the structure in P 1.`,
@@ -111,29 +113,33 @@ interface CifSite {
 /** In fractions of the cell, if there is one. */
 function readSites(file: TextFile, block: CifBlock, cell: Matrix3 | undefined): CifSite[] {
   const kind = block.has('_atom_site_fract_x') ? 'fract' : 'cartn';
-  if (kind === 'fract' && !cell) throw faultIn(file, undefined, `${CELL_TAGS[0]} is missing.`);
+  if (kind === 'fract' && !cell) throw fileError(file, undefined, `${CELL_TAGS[0]} is missing.`);
   const count = block.get(`_atom_site_${kind}_x`)?.length;
   const column = (name: string): CifValue[] | undefined => {
     const values = block.get(`_atom_site_${name}`);
     if (values && values.length !== count)
-      throw faultIn(file, values[0]?.line, `_atom_site_${name} is not in the atoms' loop.`);
+      throw fileError(file, values[0]?.line, `_atom_site_${name} is not in the atoms' loop.`);
     return values;
   };
   const columns = ['x', 'y', 'z'].map((axis) => column(`${kind}_${axis}`));
   const [labels, types, occupancies, flags] = ['label', 'type_symbol', 'occupancy', 'calc_flag'].map(column);
   const names = labels ?? types;
   if (!names || columns.includes(undefined))
-    throw faultIn(file, undefined, 'the atoms need _atom_site_label or _atom_site_type_symbol, and three coordinates.');
+    throw fileError(
+      file,
+      undefined,
+      'the atoms need _atom_site_label or _atom_site_type_symbol, and three coordinates.',
+    );
   const inverse = kind === 'cartn' && cell ? invert(cell) : undefined;
   return names.flatMap((name, n) => {
     if (flags?.[n].text === 'dum') return [];
     const occupancy = unlessMissing(occupancies?.[n]);
     if (occupancy && Math.abs(numberOf(file, occupancy) - 1) > 0.005) {
       const remedy = 'A simulation needs whole atoms: order the structure first.';
-      throw faultIn(file, name.line, `the site ${quote(name.text)} has the occupancy ${occupancy.text}. ${remedy}`);
+      throw fileError(file, name.line, `the site ${quote(name.text)} has the occupancy ${occupancy.text}. ${remedy}`);
     }
     if (!unlessMissing(types?.[n]) && isAmbiguousLabel(/^[a-z]*/i.exec(name.text)?.[0] ?? ''))
-      throw faultIn(
+      throw fileError(
         file,
         name.line,
         `the label ${quote(name.text)} could be either of two elements. Add _atom_site_type_symbol.`,
@@ -161,7 +167,7 @@ function applySymmetry(
     const duplicate = all.find(({ at }) => coincide(at, site.at, cell));
     if (!duplicate) for (const at of orbitOf(site.at, operations, cell)) all.push({ ...site, at });
     else if (duplicate.species.element !== site.species.element)
-      throw faultIn(
+      throw fileError(
         file,
         site.name.line,
         `${quote(site.name.text)} lies on an image of ${quote(duplicate.name.text)}.`,
@@ -174,14 +180,14 @@ export function readCif(file: TextFile, { frame }: ReadOptions = {}): Structure 
   const hasAtoms = (block: CifBlock): boolean =>
     ['fract', 'cartn'].some((kind) => block.get(`_atom_site_${kind}_x`)?.length);
   const blocks = readBlocks(file).filter(hasAtoms);
-  if (blocks.length === 0) throw faultIn(file, undefined, 'it has no atoms: _atom_site_fract_x is missing.');
+  if (blocks.length === 0) throw fileError(file, undefined, 'it has no atoms: _atom_site_fract_x is missing.');
   const block = chooseFrame(file, blocks, frame);
   if (block.has('_atom_site_group_pdb') || block.has('_atom_site_label_comp_id'))
-    throw faultIn(file, undefined, 'it is mmCIF, which holonom does not read. Use the PDB file of this structure.');
+    throw fileError(file, undefined, 'it is mmCIF, which holonom does not read. Use the PDB file of this structure.');
   const cell = readCell(file, block);
   const [given, operations] = [readSites(file, block, cell), readOperations(file, block)];
-  if (given.length === 0) throw faultIn(file, undefined, 'it has only dummy atoms.');
-  if (!cell && operations.length > 1) throw faultIn(file, undefined, `${CELL_TAGS[0]} is missing.`);
+  if (given.length === 0) throw fileError(file, undefined, 'it has only dummy atoms.');
+  if (!cell && operations.length > 1) throw fileError(file, undefined, `${CELL_TAGS[0]} is missing.`);
   const sites = cell && operations.length > 1 ? applySymmetry(file, given, operations, cell) : given;
   const coordinates = Float64Array.from(sites.flatMap(({ at }) => at));
   return {

@@ -1,5 +1,5 @@
 /** The syntax of CIF 1.1 (Hall, Allen and Brown 1991, Acta Cryst. A47, 655): blocks of tags, each with a list of values. */
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 
 export interface CifValue {
   readonly text: string;
@@ -23,13 +23,13 @@ function tokensOf(file: TextFile): CifValue[] {
       const first = line;
       do line++;
       while (line < lines.length && !lines[line].startsWith(';'));
-      if (line === lines.length) throw faultIn(file, first, 'the text that this semicolon starts never ends.');
+      if (line === lines.length) throw fileError(file, first, 'the text that this semicolon starts never ends.');
       tokens.push({ text: lines.slice(first, line).join('\n').slice(1).trim(), line: first, unquoted: false });
       rest = lines[line].slice(1);
     }
     for (const [word, single, double] of rest.matchAll(TOKEN)) {
       const quoted = single ?? double;
-      if (quoted === undefined && /^['"]/.test(word)) throw faultIn(file, line, `the quotation ${word} never ends.`);
+      if (quoted === undefined && /^['"]/.test(word)) throw fileError(file, line, `the quotation ${word} never ends.`);
       if (word[0] !== '#') tokens.push({ text: quoted ?? word, line, unquoted: quoted === undefined });
     }
   }
@@ -46,7 +46,8 @@ export function readBlocks(file: TextFile): CifBlock[] {
   const blocks: CifBlock[] = [new Map()];
   const define = ({ text, line }: CifValue, values: CifValue[]): void => {
     const [block, tag] = [blocks[blocks.length - 1], text.toLowerCase().replace('.', '_')];
-    if (block.has(tag) && /^_(cell|atom_site)_/.test(tag)) throw faultIn(file, line, `${quote(text)} is given twice.`);
+    if (block.has(tag) && /^_(cell|atom_site)_/.test(tag))
+      throw fileError(file, line, `${quote(text)} is given twice.`);
     block.set(tag, values);
   };
   for (let at = 0; at < tokens.length; ) {
@@ -58,7 +59,7 @@ export function readBlocks(file: TextFile): CifBlock[] {
       while (is(tokens[at], /^_/)) tags.push(tokens[at++]);
       while (isValue(tokens[at])) values.push(tokens[at++]);
       if (values.length % tags.length !== 0)
-        throw faultIn(
+        throw fileError(
           file,
           token.line,
           `this loop has ${values.length} values, which do not fill ${tags.length} columns.`,
@@ -68,7 +69,7 @@ export function readBlocks(file: TextFile): CifBlock[] {
           tag,
           Array.from({ length: values.length / tags.length }, (_, row) => values[row * tags.length + column]),
         );
-    } else throw faultIn(file, token.line, `${quote(token.text)} follows no tag. A value with blanks needs quotes.`);
+    } else throw fileError(file, token.line, `${quote(token.text)} follows no tag. A value with blanks needs quotes.`);
   }
   return blocks;
 }

@@ -1,7 +1,7 @@
 /** Fortran namelists (Fortran 2008, section 10.11), with the older `$name … $end` and Amber's comments. */
-import { faultIn, quote, type TextFile } from './text.js';
+import { fileError, quote, type TextFile } from './text.js';
 
-export interface Item {
+export interface NamelistItem {
   readonly text: string;
   readonly quoted: boolean;
 }
@@ -9,7 +9,7 @@ export interface Item {
 interface Assignment {
   readonly line: number;
   /** An array's entries from the first. Those that were skipped are undefined. */
-  readonly items: (Item | undefined)[];
+  readonly items: (NamelistItem | undefined)[];
 }
 
 /** One group, such as `&cntrl`. Its name and those of its variables are in lower case. */
@@ -37,7 +37,7 @@ function readGroup(file: TextFile, { name: group, line: first, assignments }: Na
         const rest = text.slice(TOKEN.lastIndex);
         if (!/^[^!#]*=/.test(rest)) return line;
         const remedy = /^\s*[&$]/.test(rest) ? 'Start each namelist on a line of its own.' : 'Is there a / too early?';
-        throw faultIn(file, line, `${quote(rest)} follows the end of &${group}. ${remedy}`);
+        throw fileError(file, line, `${quote(rest)} follows the end of &${group}. ${remedy}`);
       }
       if (comment) break;
       if (name) {
@@ -54,7 +54,7 @@ function readGroup(file: TextFile, { name: group, line: first, assignments }: Na
           : { text: word, quoted: false };
         const count = Number(repeat ?? 1);
         if (at < 0 || count < 1 || at + count > MAX_ARRAY_LENGTH)
-          throw faultIn(file, line, `an array's entries must be from 1 to ${MAX_ARRAY_LENGTH}.`);
+          throw fileError(file, line, `an array's entries must be from 1 to ${MAX_ARRAY_LENGTH}.`);
         for (let n = 0; n < count; n++, at++) if (string || word) items[at] = item;
         hasValue = true;
       } else {
@@ -64,11 +64,11 @@ function readGroup(file: TextFile, { name: group, line: first, assignments }: Na
           : /^[&$]/.test(rest)
             ? `End &${group} with a / first.`
             : 'Write name = value.';
-        throw faultIn(file, line, `${quote(rest)} cannot be read. ${hint}`);
+        throw fileError(file, line, `${quote(rest)} cannot be read. ${hint}`);
       }
     }
   }
-  throw faultIn(file, first, `&${group} never ends. End it with a /.`);
+  throw fileError(file, first, `&${group} never ends. End it with a /.`);
 }
 
 /** The groups of a file, and the indices of the lines outside them. */

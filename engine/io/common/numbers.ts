@@ -1,5 +1,5 @@
 /** Numbers as Fortran and C write them. */
-import { faultIn, quote, type TextFile } from './text.js';
+import { fileError, quote, type TextFile } from './text.js';
 
 const PLAIN = /^ *[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i;
 /** 1.5D+03, and 1.5-100, where a three-digit exponent has pushed out its letter. */
@@ -18,7 +18,7 @@ export function numberAt(file: TextFile, line: number, text: string): number {
   const number = parseNumber(text);
   if (!Number.isNaN(number)) return number;
   const cause = text.includes('***') ? 'stands for a number too large for its field' : 'is not a finite number';
-  throw faultIn(file, line, `${quote(text)} ${cause}.`);
+  throw fileError(file, line, `${quote(text)} ${cause}.`);
 }
 
 export function wordsOf(line: string): string[] {
@@ -53,7 +53,7 @@ export function readFields(file: TextFile, line: number, width: number, out: num
   }
   if (at === text.length) return;
   if (file.endsAbruptly && line === file.lines.length - 1 && at + width > text.length && (at > 0 || text[0] === ' ')) {
-    throw faultIn(file, line, 'the file ends in the middle of a number. It was cut short.');
+    throw fileError(file, line, 'the file ends in the middle of a number. It was cut short.');
   }
   out.length = start;
   for (const word of wordsOf(text)) out.push(numberAt(file, line, word));

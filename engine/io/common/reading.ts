@@ -2,7 +2,7 @@
 import { MASSES, SYMBOLS } from '../../core/elements.js';
 import type { Frozen } from '../../core/structure.js';
 import { numberAt, wordsOf } from './numbers.js';
-import { faultIn, quote, type TextFile } from './text.js';
+import { fileError, quote, type TextFile } from './text.js';
 
 /** The options of a reader: what a file may leave open, and where to warn of what is skipped. */
 export interface ReadOptions {
@@ -23,7 +23,7 @@ export function chooseFrame<T>(file: TextFile, frames: readonly T[], frame: numb
     frames.length === 1
       ? `it has 1 frame, so there is no frame ${frame}.`
       : `it has ${frames.length} frames. Choose one, with { frame: 0 } for the first or { frame: -1 } for the last.`;
-  throw faultIn(file, undefined, cause);
+  throw fileError(file, undefined, cause);
 }
 
 /** An atomic number or a symbol in any case, as a symbol. Other labels stay as they are. */
@@ -49,7 +49,7 @@ export function speciesAt(file: TextFile, line: number | undefined, word: string
   if (/^d$/i.test(word)) return DEUTERIUM;
   const element = symbolOf(word);
   const mass = MASSES.get(element);
-  if (mass === undefined) throw faultIn(file, line, `${quote(word)} is not an element.`);
+  if (mass === undefined) throw fileError(file, line, `${quote(word)} is not an element.`);
   return { element, mass };
 }
 
@@ -60,9 +60,9 @@ export function atomsOf(species: readonly AtomSpecies[]): { elements: string[]; 
 
 /** The first three numbers of a line. */
 export function vectorAt(file: TextFile, line: number, what: string): number[] {
-  if (line >= file.lines.length) throw faultIn(file, line - 1, `the file ends before ${what}. Was it cut short?`);
+  if (line >= file.lines.length) throw fileError(file, line - 1, `the file ends before ${what}. Was it cut short?`);
   const words = wordsOf(file.lines[line].replace(/[!#].*/, ''));
-  if (words.length < 3) throw faultIn(file, line, `${what} needs three numbers, not ${quote(file.lines[line])}.`);
+  if (words.length < 3) throw fileError(file, line, `${what} needs three numbers, not ${quote(file.lines[line])}.`);
   return words.slice(0, 3).map((word) => numberAt(file, line, word));
 }
 

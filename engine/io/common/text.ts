@@ -16,7 +16,7 @@ export interface TextFile {
 }
 
 /** An error that names a file and, if it is given, a line. Lines are indexed from 0, and shown from 1. */
-export function faultIn(
+export function fileError(
   { name, firstLine = 0 }: Pick<TextFile, 'name' | 'firstLine'>,
   line: number | undefined,
   cause: string,
@@ -43,12 +43,12 @@ export function decompress(name: string, bytes: Uint8Array): Uint8Array {
   // Gzip ends with the size of its contents, which deflate can make at most 1,032 times its own.
   const stated = bytes.length > 18 ? dataViewOf(bytes).getUint32(bytes.length - 4, true) : 0;
   if (stated > MAX_BYTES && stated <= 1032 * bytes.length)
-    throw faultIn({ name }, undefined, `either it is cut short, or ${TOO_LARGE} Unpack it with gunzip.`);
+    throw fileError({ name }, undefined, `either it is cut short, or ${TOO_LARGE} Unpack it with gunzip.`);
   try {
     return platform.codecs.gunzip(bytes, MAX_BYTES);
   } catch (error) {
     const cause = error instanceof RangeError ? TOO_LARGE : `its gzip data are damaged (${(error as Error).message}).`;
-    throw faultIn({ name }, undefined, cause);
+    throw fileError({ name }, undefined, cause);
   }
 }
 
@@ -84,13 +84,13 @@ export const DOS_END_OF_FILE = 0x1a;
 
 export function decodeText(name: string, stored: Uint8Array): TextFile {
   const bytes = decompress(name, stored);
-  if (bytes.length > MAX_BYTES) throw faultIn({ name }, undefined, TOO_LARGE);
+  if (bytes.length > MAX_BYTES) throw fileError({ name }, undefined, TOO_LARGE);
   const text = decode(bytes.at(-1) === DOS_END_OF_FILE ? bytes.subarray(0, -1) : bytes);
-  if (text.includes('\0')) throw faultIn({ name }, undefined, 'it is binary, not text.');
+  if (text.includes('\0')) throw fileError({ name }, undefined, 'it is binary, not text.');
   const lines = text.split(text.includes('\r') ? /\r{0,2}\n|\r/ : '\n').map((line) => expandTabs(line.trimEnd()));
   const endsAbruptly = lines.at(-1) !== '';
   while (lines.at(-1) === '') lines.pop();
-  if (lines.length === 0) throw faultIn({ name }, undefined, 'it is empty.');
+  if (lines.length === 0) throw fileError({ name }, undefined, 'it is empty.');
   return { name, lines, endsAbruptly };
 }
 

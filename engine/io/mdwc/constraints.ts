@@ -31,7 +31,7 @@ export interface MdwcConstraint {
 }
 
 /** A list with one item for each constraint of a kind. */
-export interface List {
+export interface ConstraintList {
   readonly field: 'members' | 'target' | 'flags';
   /** Its name in NAME.md. */
   readonly keyword: string;
@@ -47,14 +47,20 @@ export interface ConstraintGroup {
   readonly kind: MdwcConstraint['kind'];
   /** The keyword that says how many there are. */
   readonly count: string;
-  readonly lists: readonly List[];
+  readonly lists: readonly ConstraintList[];
 }
 
-function list(field: List['field'], keyword: string, argument: string, size: number, rule: NumberRule): List {
+function list(
+  field: ConstraintList['field'],
+  keyword: string,
+  argument: string,
+  size: number,
+  rule: NumberRule,
+): ConstraintList {
   return { field, keyword, argument, size, rule };
 }
 
-export const GROUPS: readonly ConstraintGroup[] = [
+export const CONSTRAINT_GROUPS: readonly ConstraintGroup[] = [
   {
     kind: 'bond',
     count: 'number_bond_constrains',
@@ -99,14 +105,14 @@ export const GROUPS: readonly ConstraintGroup[] = [
   },
 ];
 
-export function isOfCell({ kind }: Pick<MdwcConstraint, 'kind'>): boolean {
+export function isCellConstraint({ kind }: Pick<MdwcConstraint, 'kind'>): boolean {
   return kind === 'cellLength' || kind === 'cellAngle' || kind === 'volume';
 }
 
 /** What is wrong with an item of a list, if anything, as a phrase that follows the item's name. */
-export function objectionTo(
+export function checkItem(
   item: readonly number[],
-  { field, size, rule }: List,
+  { field, size, rule }: ConstraintList,
   atomCount: number,
 ): string | undefined {
   if (item.length !== size) return `needs ${size} number${size > 1 ? 's' : ''}, but has ${item.length}`;

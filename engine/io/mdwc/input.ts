@@ -1,17 +1,17 @@
 /** mdwc's NAME.md and NAME.files. Numbers stay in its units: bohr, hartree, amu, K and fs. */
 import type { HolonomError } from '../../errors.js';
 import { numberAt, wordsOf } from '../common/numbers.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import {
   ANY,
+  CONSTRAINT_GROUPS,
   type ConstraintGroup,
+  checkItem,
   constraintsOf,
-  GROUPS,
-  isOfCell,
+  isCellConstraint,
   type MdwcConstraint,
   NATURAL,
   type NumberRule,
-  objectionTo,
   POSITIVE,
   SWITCH,
   WHOLE,
@@ -45,7 +45,7 @@ const TEMPERATURES = ['temp_cons', 'temp_line', 'temp_plat'] as const;
 const KEYWORDS = [
   ...['Qmass', 'bmass', 'Pressure', 'dt', 'correct_spteps', 'md_steps', 'abinit_steps', 'temp_step'],
   ...TEMPERATURES,
-  ...GROUPS.flatMap(({ count, lists }) => [count, ...lists.map(({ keyword }) => keyword)]),
+  ...CONSTRAINT_GROUPS.flatMap(({ count, lists }) => [count, ...lists.map(({ keyword }) => keyword)]),
 ];
 
 /** The lines of NAME.md, by keyword. */
@@ -61,10 +61,10 @@ class KeywordLines {
       const [, word, text] = /^\s*(\S*)(.*)/s.exec(whole.split('#')[0]) as string[];
       if (!word) continue;
       const keyword = KEYWORDS.find((known) => known.toLowerCase() === word.toLowerCase());
-      if (!keyword) throw faultIn(file, line, `${quote(word)} is not a keyword.${context.suggest(word, KEYWORDS)}`);
+      if (!keyword) throw fileError(file, line, `${quote(word)} is not a keyword.${context.suggest(word, KEYWORDS)}`);
       const earlier = this.entries.get(keyword);
       if (earlier)
-        throw faultIn(file, line, `${keyword} is also on line ${earlier.line + 1}. Put # before one of them.`);
+        throw fileError(file, line, `${keyword} is also on line ${earlier.line + 1}. Put # before one of them.`);
       this.entries.set(keyword, { line, text });
     }
   }
@@ -73,19 +73,19 @@ class KeywordLines {
     return this.entries.has(keyword);
   }
 
-  fault(keyword: string, cause: string): HolonomError {
-    return faultIn(this.file, this.entries.get(keyword)?.line, `${keyword} ${cause}`);
+  errorAt(keyword: string, cause: string): HolonomError {
+    return fileError(this.file, this.entries.get(keyword)?.line, `${keyword} ${cause}`);
   }
 
   /** Adds a remark about a keyword to the notes, if the file has that keyword. */
   note(keyword: string, remark: string): void {
-    if (this.has(keyword)) this.notes.push(this.fault(keyword, remark).message);
+    if (this.has(keyword)) this.notes.push(this.errorAt(keyword, remark).message);
   }
 
   /** The first `count` items, of `size` numbers each. The rest are not even read. Single numbers need no commas. */
   items(keyword: string, size: number, count = Infinity): number[][] {
     const entry = this.entries.get(keyword);
-    if (!entry) throw this.fault(keyword, 'is missing.');
+    if (!entry) throw this.errorAt(keyword, 'is missing.');
     const parts = entry.text
       .replace(/[\s,]+$/, '')
       .split(',')
@@ -94,7 +94,7 @@ class KeywordLines {
     if (items.length > count)
       this.note(keyword, `has ${items.length} items, and those after item ${count} are ignored.`);
     return items.slice(0, count).map((words) => {
-      if (words.length === 0) throw this.fault(keyword, 'lacks a value.');
+      if (words.length === 0) throw this.errorAt(keyword, 'lacks a value.');
       return words.map((word) => numberAt(this.file, entry.line, word));
     });
   }
@@ -102,11 +102,11 @@ class KeywordLines {
   numbers(keyword: string, rule: NumberRule, length?: number): number[] {
     const numbers = this.items(keyword, 1).flat();
     if (length !== undefined && numbers.length !== length) {
-      throw this.fault(keyword, `takes ${length} number${length > 1 ? 's' : ''}, but has ${numbers.length}.`);
+      throw this.errorAt(keyword, `takes ${length} number${length > 1 ? 's' : ''}, but has ${numbers.length}.`);
     }
     for (const value of numbers) {
       const wanted = rule(value, this.context.atomCount);
-      if (wanted) throw this.fault(keyword, `must be ${wanted}, not ${value}.`);
+      if (wanted) throw this.errorAt(keyword, `must be ${wanted}, not ${value}.`);
     }
     return numbers;
   }
@@ -118,8 +118,8 @@ class KeywordLines {
 
 function readTemperature(entries: KeywordLines, totalSteps: number): MdwcTemperature {
   const [kind, conflicting] = TEMPERATURES.filter((keyword) => entries.has(keyword));
-  if (!kind) throw faultIn(entries.file, undefined, 'it needs one of temp_cons, temp_line and temp_plat.');
-  if (conflicting) throw entries.fault(conflicting, `contradicts ${kind}. Put # before one of them.`);
+  if (!kind) throw fileError(entries.file, undefined, 'it needs one of temp_cons, temp_line and temp_plat.');
+  if (conflicting) throw entries.errorAt(conflicting, `contradicts ${kind}. Put # before one of them.`);
   if (kind !== 'temp_plat') {
     entries.note('temp_step', 'has no effect without temp_plat.');
     return { kind, levels: entries.numbers(kind, POSITIVE, kind === 'temp_line' ? 2 : 1) };
@@ -138,24 +138,24 @@ function readGroup(entries: KeywordLines, group: ConstraintGroup): MdwcConstrain
   const { atomCount, fixedCell } = entries.context;
   if (!entries.has(group.count)) {
     const stray = group.lists.find(({ keyword }) => entries.has(keyword));
-    if (stray) throw entries.fault(stray.keyword, `needs a line ${group.count}, which says how many items count.`);
+    if (stray) throw entries.errorAt(stray.keyword, `needs a line ${group.count}, which says how many items count.`);
     return [];
   }
   const count = entries.number(group.count, group.kind === 'volume' ? SWITCH : WHOLE);
   if (count === 0) return [];
-  if (fixedCell && isOfCell(group)) {
+  if (fixedCell && isCellConstraint(group)) {
     entries.note(group.count, "has no effect under -NVT: the cell stays as ABINIT's input gives it.");
     return [];
   }
   const lists = group.lists.map((list) => {
-    if (!entries.has(list.keyword)) throw entries.fault(group.count, `is ${count}, but ${list.keyword} is missing.`);
+    if (!entries.has(list.keyword)) throw entries.errorAt(group.count, `is ${count}, but ${list.keyword} is missing.`);
     const items = entries.items(list.keyword, list.size, count);
     for (const [n, item] of items.entries()) {
-      const problem = objectionTo(item, list, atomCount);
-      if (problem) throw entries.fault(list.keyword, `item ${n + 1} ${problem}.`);
+      const problem = checkItem(item, list, atomCount);
+      if (problem) throw entries.errorAt(list.keyword, `item ${n + 1} ${problem}.`);
     }
     if (items.length < count)
-      throw entries.fault(list.keyword, `ends after item ${items.length}, but ${group.count} is ${count}.`);
+      throw entries.errorAt(list.keyword, `ends after item ${items.length}, but ${group.count} is ${count}.`);
     return items;
   });
   return constraintsOf(group, lists).filter(({ kind, members, flags }) => {
@@ -184,7 +184,7 @@ export function readMdwcInput(file: TextFile, context: MdwcContext): MdwcInput {
     stepsPerEvaluation,
     evaluations,
     temperature: readTemperature(entries, stepsPerEvaluation * evaluations),
-    constraints: GROUPS.flatMap((group) => readGroup(entries, group)),
+    constraints: CONSTRAINT_GROUPS.flatMap((group) => readGroup(entries, group)),
     notes: entries.notes,
   };
 }
@@ -201,7 +201,7 @@ export function readMdwcFiles(file: TextFile): MdwcFiles {
     return path ? [{ path, line }] : [];
   });
   if (entries.length < 6) {
-    throw faultIn(
+    throw fileError(
       file,
       undefined,
       `it needs five file names and then the pseudopotentials, one a line, but has ${entries.length} in all.`,
@@ -209,7 +209,7 @@ export function readMdwcFiles(file: TextFile): MdwcFiles {
   }
   const names = entries.slice(0, 5).map(({ path, line }, k) => {
     if (/[/\\]|^\.\.?$/.test(path)) {
-      throw faultIn(
+      throw fileError(
         file,
         line,
         `${quote(path)} must be a name without a folder: each evaluation has a folder of its own.`,
@@ -217,7 +217,7 @@ export function readMdwcFiles(file: TextFile): MdwcFiles {
     }
     const earlier = entries.slice(0, k).find((other) => other.path === path);
     if (earlier)
-      throw faultIn(file, line, `${quote(path)} is also on line ${earlier.line + 1}. The five names must differ.`);
+      throw fileError(file, line, `${quote(path)} is also on line ${earlier.line + 1}. The five names must differ.`);
     return path;
   });
   return { names, pseudopotentials: entries.slice(5) };

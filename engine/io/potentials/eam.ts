@@ -1,7 +1,7 @@
 /** The three forms of EAM file that LAMMPS reads: funcfl, setfl, and Finnis–Sinclair's setfl. */
 import { SYMBOLS } from '../../core/elements.js';
 import { numberAt, parseNumber, wordsOf } from '../common/numbers.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import { energyUnitOf } from './units.js';
 
 /** Functions at evenly spaced points from 0, in kcal/mol and Å. The pair of elements a and b has index a·count + b. */
@@ -49,7 +49,7 @@ function gridAt(
   line: number,
 ): { densities: number; distances: number } & Pick<EamTables, 'cutoff' | 'densityStep' | 'distanceStep'> {
   if (!isGridLine(file, line)) {
-    throw faultIn(
+    throw fileError(
       file,
       line,
       `an EAM file has 'Nrho drho Nr dr cutoff' here, all positive, not ${quote(file.lines[line] ?? '')}.`,
@@ -57,15 +57,19 @@ function gridAt(
   }
   const [densities, densityStep, distances, distanceStep, cutoff, extra] = wordsAt(file, line).map(parseNumber);
   if (Number.isFinite(extra)) {
-    throw faultIn(
+    throw fileError(
       file,
       line,
       'it has a sixth number, as in the eam/he form for negative densities, which cannot be read.',
     );
   }
-  if (Math.min(densities, distances) < 5) throw faultIn(file, line, 'a table needs at least 5 points.');
+  if (Math.min(densities, distances) < 5) throw fileError(file, line, 'a table needs at least 5 points.');
   if (cutoff > 1.02 * (distances + 1) * distanceStep) {
-    throw faultIn(file, line, `the cutoff is ${cutoff} Å, but the tables end at ${(distances - 1) * distanceStep} Å.`);
+    throw fileError(
+      file,
+      line,
+      `the cutoff is ${cutoff} Å, but the tables end at ${(distances - 1) * distanceStep} Å.`,
+    );
   }
   return { densities, densityStep, distances, distanceStep, cutoff };
 }
@@ -83,7 +87,7 @@ class TableReader {
   private advance(wanted: string): void {
     while (this.words.length === 0) {
       if (++this.line >= this.file.lines.length)
-        throw faultIn(this.file, this.line - 1, `the file ends before ${wanted}. It was cut short.`);
+        throw fileError(this.file, this.line - 1, `the file ends before ${wanted}. It was cut short.`);
       this.words = wordsAt(this.file, this.line).reverse();
     }
   }
@@ -104,7 +108,7 @@ class TableReader {
     this.advance(`the tables of ${element}`);
     const [number, mass] = this.words.splice(0).reverse().map(parseNumber);
     if (Number.isInteger(number) && mass >= 0) return;
-    throw faultIn(
+    throw fileError(
       this.file,
       this.line,
       `the atomic number and mass of ${element} belong here, not ${quote(this.file.lines[this.line])}.`,
@@ -115,7 +119,7 @@ class TableReader {
   end(): void {
     const extra = this.file.lines.findIndex((_, line) => line > this.line && wordsAt(this.file, line).length > 0);
     if (extra < 0 && !(this.contiguous && this.words.length > 0)) return;
-    throw faultIn(
+    throw fileError(
       this.file,
       extra,
       'more follows the last table. The counts in the header are wrong, or this is an extended form such as ADP, which cannot be read.',
@@ -126,7 +130,7 @@ class TableReader {
 function readFuncfl(file: TextFile, unit: number, contiguous: boolean): EamTables {
   const { densities, distances, ...grid } = gridAt(file, 2);
   const element = SYMBOLS[parseNumber(wordsAt(file, 1)[0] ?? '') - 1];
-  if (!element) throw faultIn(file, 1, `an atomic number belongs here, not ${quote(file.lines[1])}.`);
+  if (!element) throw fileError(file, 1, `an atomic number belongs here, not ${quote(file.lines[1])}.`);
   const reader = new TableReader(file, 2, contiguous);
   const embedding = reader.table(densities, 'the embedding energy', unit);
   const charge = reader.table(distances, 'the effective charge', Math.sqrt(HARTREE_BOHR * unit));
@@ -145,7 +149,7 @@ function readFuncfl(file: TextFile, unit: number, contiguous: boolean): EamTable
 function readSetfl(file: TextFile, unit: number, contiguous: boolean): EamTables {
   const [stated, ...elements] = wordsAt(file, 3);
   const count = elements.length;
-  if (Number(stated) !== count) throw faultIn(file, 3, `it promises ${stated} elements, but names ${count}.`);
+  if (Number(stated) !== count) throw fileError(file, 3, `it promises ${stated} elements, but names ${count}.`);
   const { densities, distances, ...grid } = gridAt(file, 4);
   // Finnis–Sinclair files look the same, but have a density for each pair, and so more numbers.
   const numbers = file.lines.reduce((sum, _, line) => sum + (line > 4 ? wordsAt(file, line).length : 0), 0);

@@ -1,14 +1,14 @@
 /** LAMMPS's Stillinger–Weber and Tersoff files: entries of three elements and some numbers, over one line or several. */
 import { numberAt, parseNumber, wordsOf } from '../common/numbers.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import { energyUnitOf } from './units.js';
 
 export type BondOrderForm = 'stillingerWeber' | 'tersoff';
 
 /** The numbers of an entry by name, in kcal/mol and Å. */
-export type Entry = Readonly<Record<string, number>>;
+export type TripletParameters = Readonly<Record<string, number>>;
 /** The key is three elements separated by blanks, with the central one first. */
-export type Entries = Readonly<Record<string, Entry>>;
+export type TripletTable = Readonly<Record<string, TripletParameters>>;
 
 /** Of each form's columns, `energies` are converted to kcal/mol, and only those in `signed` may be negative. */
 const FORMS: Record<BondOrderForm, { title: string; columns: string[]; energies: string[]; signed: string[] }> = {
@@ -49,44 +49,44 @@ function entriesIn({ lines }: TextFile): EntryWords[] {
 }
 
 /** The form whose number of columns the first entry has. */
-export function formOf(file: TextFile): BondOrderForm | undefined {
+export function detectBondOrderForm(file: TextFile): BondOrderForm | undefined {
   // These have as many columns as Tersoff's, and only their names or comments tell them apart.
   const other =
     /\.(gw|vashishta)(\.gz)?$/i.exec(file.name) ??
     /#.*?\b(Gao.Weber|Vashishta (?=potential))/i.exec(file.lines.slice(0, 20).join('\n'));
-  if (other) throw faultIn(file, undefined, `it is a ${other[1].trim()} potential, which holonom does not have.`);
+  if (other) throw fileError(file, undefined, `it is a ${other[1].trim()} potential, which holonom does not have.`);
   const [{ words } = { words: [] }] = entriesIn(file);
   const numbers = words.slice(3).filter(([, word]) => !Number.isNaN(parseNumber(word)));
   return (Object.keys(FORMS) as BondOrderForm[]).find((form) => FORMS[form].columns.length === numbers.length);
 }
 
-export function readEntries(file: TextFile, form: BondOrderForm): Entries {
+export function readTripletTable(file: TextFile, form: BondOrderForm): TripletTable {
   const { title, columns, energies, signed } = FORMS[form];
   const unit = energyUnitOf(file);
-  const entries = new Map<string, Entry>();
+  const entries = new Map<string, TripletParameters>();
   for (const { line, words } of entriesIn(file)) {
     const names = words.map(([, word]) => word).filter(isName);
     const key = names.join(' ');
     if (names.length !== 3 || words.length !== 3 + columns.length) {
-      throw faultIn(
+      throw fileError(
         file,
         line,
         `an entry of a ${title} file has 3 elements and ${columns.length} numbers (${columns.join(', ')}), but this has ${quote(key)} and ${words.length - names.length}.`,
       );
     }
-    if (entries.has(key)) throw faultIn(file, line, `there is a second entry for ${key}.`);
+    if (entries.has(key)) throw fileError(file, line, `there is a second entry for ${key}.`);
     const entry = Object.fromEntries(
       columns.map((name, k) => {
         const value = numberAt(file, ...words[3 + k]);
         if (value < 0 && !signed.includes(name))
-          throw faultIn(file, words[3 + k][0], `${name} of ${key} is ${value}, but cannot be negative.`);
+          throw fileError(file, words[3 + k][0], `${name} of ${key} is ${value}, but cannot be negative.`);
         return [name, energies.includes(name) ? unit * value : value];
       }),
     );
     if (form === 'tersoff' && entry.m !== 1 && entry.m !== 3)
-      throw faultIn(file, line, `m of ${key} is ${entry.m}, but must be 1 or 3.`);
+      throw fileError(file, line, `m of ${key} is ${entry.m}, but must be 1 or 3.`);
     entries.set(key, entry);
   }
-  if (entries.size === 0) throw faultIn(file, undefined, `it has only comments, and no ${title} entry.`);
+  if (entries.size === 0) throw fileError(file, undefined, `it has only comments, and no ${title} entry.`);
   return Object.fromEntries(entries);
 }

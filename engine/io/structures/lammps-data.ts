@@ -5,7 +5,7 @@ import { isFlat } from '../../math/cell-parameters.js';
 import { invert, type Matrix3, transform, transformed, type Vector3 } from '../../math/matrix3.js';
 import { numberAt, wordsOf } from '../common/numbers.js';
 import { type AtomSpecies, atomsOf, type ReadOptions } from '../common/reading.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import { printRow, requireCell, toStandardOrientation, vectorOf } from '../common/writing.js';
 
 /** Each style's columns before x, y and z. Three image flags may follow those. */
@@ -44,7 +44,7 @@ class DataFile {
       if (row.words.length === 0) continue;
       if (row.words.every((word) => /^(?!nan$|inf$)[a-z]/i.test(word))) {
         const name = row.words.map((word) => word[0].toUpperCase() + word.slice(1).toLowerCase()).join(' ');
-        if (this.sections.has(name)) throw faultIn(file, line, `the section ${quote(name)} is given twice.`);
+        if (this.sections.has(name)) throw fileError(file, line, `the section ${quote(name)} is given twice.`);
         rows = [];
         this.sections.set(name, { title: row, rows });
       } else (rows ?? this.header).push(row);
@@ -53,7 +53,7 @@ class DataFile {
 
   numbers({ line, words }: DataLine, from: number, count: number): number[] {
     if (words.length < from + count)
-      throw faultIn(this.file, line, `there are too few columns in ${quote(words.join(' '))}.`);
+      throw fileError(this.file, line, `there are too few columns in ${quote(words.join(' '))}.`);
     return words.slice(from, from + count).map((word) => numberAt(this.file, line, word));
   }
 
@@ -66,7 +66,7 @@ class DataFile {
   rows(name: string, counted: string): DataLine[] | undefined {
     const [section, [count] = [0]] = [this.sections.get(name), this.setting(counted, 1)];
     if (!section || section.rows.length === count) return section?.rows;
-    throw faultIn(
+    throw fileError(
       this.file,
       section.title.line,
       `${count} ${counted} are announced, but ${name} has ${section.rows.length} lines.`,
@@ -80,14 +80,14 @@ function readBox(data: DataFile): Matrix3 {
     const [x, y, z] = ['xlo xhi', 'ylo yhi', 'zlo zhi'].map((name) => {
       const bounds = data.setting(name, 2);
       if (!bounds || bounds[1] <= bounds[0])
-        throw faultIn(data.file, undefined, `the header needs ${name}, in that order.`);
+        throw fileError(data.file, undefined, `the header needs ${name}, in that order.`);
       return bounds[1] - bounds[0];
     });
     const [xy, xz, yz] = data.setting('xy xz yz', 3) ?? [0, 0, 0];
     vectors.push(x, 0, 0, xy, y, 0, xz, yz, z);
   }
   const cell = Float64Array.from(vectors);
-  if (cell.length !== 9 || isFlat(cell)) throw faultIn(data.file, undefined, 'the box encloses no volume.');
+  if (cell.length !== 9 || isFlat(cell)) throw fileError(data.file, undefined, 'the box encloses no volume.');
   return cell;
 }
 
@@ -112,12 +112,12 @@ function readTypes(data: DataFile, { elements }: ReadOptions): (row: DataLine, c
   const { file } = data;
   const [count] = data.setting('atom types', 1) ?? [0];
   if (elements && elements.length !== count)
-    throw faultIn(file, undefined, `it has ${count} atom types, but the option elements names ${elements.length}.`);
+    throw fileError(file, undefined, `it has ${count} atom types, but the option elements names ${elements.length}.`);
   const labels = new Map(data.rows('Atom Type Labels', 'atom types')?.map(({ words }) => [words[1], Number(words[0])]));
   const typeAt = ({ words, line }: DataLine, column: number): number => {
     const type = labels.get(words[column]) ?? Number(words[column]);
     if (Number.isInteger(type) && type >= 1 && type <= count) return type;
-    throw faultIn(file, line, `${quote(words[column])} is not one of the ${count} atom types.`);
+    throw fileError(file, line, `${quote(words[column])} is not one of the ${count} atom types.`);
   };
   const masses = new Map(data.rows('Masses', 'atom types')?.map((row) => [typeAt(row, 0), row]));
   const speciesOf = (type: number): AtomSpecies => {
@@ -128,9 +128,9 @@ function readTypes(data: DataFile, { elements }: ReadOptions): (row: DataLine, c
     const mass = given ?? MASSES.get(element ?? '');
     if (element === undefined || mass === undefined) {
       const remedy = "Name each type in the option elements, as in { elements: ['Mg', 'O'] }.";
-      throw faultIn(file, row?.line, `nothing tells the element of atom type ${type}. ${remedy}`);
+      throw fileError(file, row?.line, `nothing tells the element of atom type ${type}. ${remedy}`);
     }
-    if (mass <= 0) throw faultIn(file, row?.line, `the mass is ${mass}, but must be positive.`);
+    if (mass <= 0) throw fileError(file, row?.line, `the mass is ${mass}, but must be positive.`);
     return { element, mass };
   };
   const found: AtomSpecies[] = [];
@@ -146,7 +146,11 @@ function readColumns({ file }: DataFile, title: DataLine, rows: readonly DataLin
   const columns = Object.hasOwn(STYLES, style) ? STYLES[style].split(' ') : undefined;
   if (!columns) {
     const cause = named ? `the atom style ${quote(named)} is not read` : `${width} columns do not tell the atom style`;
-    throw faultIn(file, title.line, `${cause}. Write 'Atoms # STYLE', with one of ${Object.keys(STYLES).join(', ')}.`);
+    throw fileError(
+      file,
+      title.line,
+      `${cause}. Write 'Atoms # STYLE', with one of ${Object.keys(STYLES).join(', ')}.`,
+    );
   }
   const badRow = rows.find(
     ({ words }) =>
@@ -155,7 +159,7 @@ function readColumns({ file }: DataFile, title: DataLine, rows: readonly DataLin
       words.slice(columns.length + 3).some((flag) => !Number.isInteger(Number(flag))),
   );
   if (badRow)
-    throw faultIn(
+    throw fileError(
       file,
       badRow.line,
       `the ${style} style has ${columns.join(' ')} x y z, and whole image flags on all lines or none.`,
@@ -178,14 +182,14 @@ function readVelocities(
   const seen = new Set<number>();
   for (const row of rows) {
     const atom = atomAt(row, 0);
-    if (seen.has(atom)) throw faultIn(data.file, row.line, `atom ${row.words[0]} has two velocities.`);
+    if (seen.has(atom)) throw fileError(data.file, row.line, `atom ${row.words[0]} has two velocities.`);
     seen.add(atom);
     velocities.set(data.numbers(row, 1, 3), 3 * atom);
   }
   if (velocities.every((v) => v === 0)) return undefined;
   if (units) return velocities.map((v) => v * VELOCITY[units]);
   const remedy = "Give the option { units: 'metal' } for Å/ps, or { units: 'real' } for Å/fs.";
-  throw faultIn(data.file, rows[0].line, `it does not say what units its velocities are in. ${remedy}`);
+  throw fileError(data.file, rows[0].line, `it does not say what units its velocities are in. ${remedy}`);
 }
 
 /** Each molecule is a residue. */
@@ -202,9 +206,9 @@ function topologyOf(atomNames: string[], molecules: number[], bonds: number[]): 
 function readUnits(file: TextFile, { units }: ReadOptions): ReadOptions['units'] {
   const stated = /\bunits\s+=\s+(\w+)/.exec(file.lines[0].toLowerCase())?.[1] ?? units;
   if (stated !== undefined && stated !== 'metal' && stated !== 'real')
-    throw faultIn(file, 0, `it is in ${stated} units. Only metal and real units, with lengths in Å, are read.`);
+    throw fileError(file, 0, `it is in ${stated} units. Only metal and real units, with lengths in Å, are read.`);
   if (units && units !== stated)
-    throw faultIn(file, 0, `it is in ${stated} units, but the option units is '${units}'.`);
+    throw fileError(file, 0, `it is in ${stated} units, but the option units is '${units}'.`);
   return stated;
 }
 
@@ -213,15 +217,15 @@ export function readLammpsData(file: TextFile, reading: ReadOptions = {}): Struc
   const data = new DataFile(file);
   const cell = readBox(data);
   const [listed, title] = [data.rows('Atoms', 'atoms'), data.sections.get('Atoms')?.title];
-  if (!title || !listed?.length) throw faultIn(file, undefined, 'it has no Atoms.');
+  if (!title || !listed?.length) throw fileError(file, undefined, 'it has no Atoms.');
   const columns = readColumns(data, title, listed, reading);
   const rows = listed.map((row) => ({ ...row, id: data.numbers(row, 0, 1)[0] })).sort((a, b) => a.id - b.id);
   const duplicate = rows.find(({ id }, atom) => id === rows[atom - 1]?.id);
-  if (duplicate) throw faultIn(file, duplicate.line, `two atoms have the ID ${duplicate.id}.`);
+  if (duplicate) throw fileError(file, duplicate.line, `two atoms have the ID ${duplicate.id}.`);
   const atomOf = new Map(rows.map(({ id }, atom) => [id, atom]));
   const atomAt = (row: DataLine, column: number): number => {
     const atom = atomOf.get(data.numbers(row, column, 1)[0]);
-    if (atom === undefined) throw faultIn(file, row.line, `no atom has the ID ${row.words[column]}.`);
+    if (atom === undefined) throw fileError(file, row.line, `no atom has the ID ${row.words[column]}.`);
     return atom;
   };
   const column = (name: string): number[] | undefined =>
@@ -235,7 +239,11 @@ export function readLammpsData(file: TextFile, reading: ReadOptions = {}): Struc
   });
   const [charges, molecules] = [column('q'), column('molecule')];
   if (data.setting('bonds', 1)?.[0] && !data.sections.has('Bonds'))
-    throw faultIn(file, file.lines.length - 1, 'the file ends without the Bonds that it announces. Was it cut short?');
+    throw fileError(
+      file,
+      file.lines.length - 1,
+      'the file ends without the Bonds that it announces. Was it cut short?',
+    );
   const bonds = (data.rows('Bonds', 'bonds') ?? []).flatMap((row) => [atomAt(row, 2), atomAt(row, 3)]);
   const skipped = [...data.sections.keys()].filter((name) => /Coeffs$|^(Bonds|Angles|Dihedrals|Impropers)$/.test(name));
   if (skipped.length > 0)

@@ -13,7 +13,7 @@ import {
   speciesAt,
   symbolOf,
 } from '../common/reading.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import { printFixed, requireElements, toStandardOrientation, vectorOf } from '../common/writing.js';
 
 const ATOM = /^(ATOM |HETATM)/i;
@@ -39,7 +39,7 @@ function findModels(file: TextFile): PdbModel[] {
       models[models.length - 1].atoms.push(line);
       isOpen = true;
     } else if (/^[^A-Z]*(ATOM|HETATM)/.test(text))
-      throw faultIn(file, line, "an atom's line must start with 'ATOM  ' or 'HETATM', in the first six columns.");
+      throw fileError(file, line, "an atom's line must start with 'ATOM  ' or 'HETATM', in the first six columns.");
   }
   return models.length === 1 ? [{ crystal: models[0].crystal ?? crystal, atoms: models[0].atoms }] : models;
 }
@@ -48,12 +48,12 @@ function findModels(file: TextFile): PdbModel[] {
 function fields(file: TextFile, line: number, edges: readonly number[]): number[] {
   const text = file.lines[line];
   if (text.length < edges[edges.length - 1])
-    throw faultIn(file, line, 'the line ends too soon. Was the file cut short?');
+    throw fileError(file, line, 'the line ends too soon. Was the file cut short?');
   return edges.slice(1).map((end, k) => {
     const field = text.slice(edges[k], end).trim();
     const number = numberAt(file, line, field);
     if (field.includes('.') || text[end - 1] !== ' ') return number;
-    throw faultIn(
+    throw fileError(
       file,
       line,
       `columns ${edges[k] + 1} to ${end} hold ${quote(field)}, so the fields are not in their columns.`,
@@ -67,7 +67,7 @@ function readCell(file: TextFile, line: number | undefined, { warn }: ReadOption
   // A unit cube stands for no cell.
   if (parameters.slice(0, 3).every((length) => length === 1 || length === 0)) return undefined;
   const cell = cellFromParameters(parameters);
-  if (!cell) throw faultIn(file, line, `no cell has the lengths and angles ${parameters.join(' ')}.`);
+  if (!cell) throw fileError(file, line, `no cell has the lengths and angles ${parameters.join(' ')}.`);
   const group = file.lines[line].slice(55, 66).trim();
   if (!/^(P ?1)?$/.test(group))
     warn?.(`${file.name}: the space group is ${group}, but only the listed atoms are read, so the cell is not filled.`);
@@ -97,7 +97,7 @@ const OFTEN_SHIFTED = /^(?![CNOHSP])|^(CL|CU|NI|SI)$/i;
 function speciesOf(file: TextFile, line: number, aligned: boolean): AtomSpecies {
   const text = file.lines[line];
   if (text.length === 77 && file.endsAbruptly && line === file.lines.length - 1)
-    throw faultIn(file, line, 'the file ends in the middle of an element. It was cut short.');
+    throw fileError(file, line, 'the file ends in the middle of an element. It was cut short.');
   const stated = text.slice(76, 78).trim();
   if (/^(EP|VS|X)$/.test(stated) || (stated === '' && /^\s*(EP|LP|MW|M\d?\s*$)/.test(text.slice(12, 16))))
     return { element: SITE, mass: 0 };
@@ -150,11 +150,11 @@ function readBonds({ lines }: TextFile, atoms: readonly number[]): Int32Array {
 export function readPdb(given: TextFile, reading: ReadOptions = {}): Structure {
   const file = { ...given, lines: given.lines.map((line) => (/^\s*[a-z]/.test(line) ? line.toUpperCase() : line)) };
   const models = findModels(file);
-  if (models.length === 0) throw faultIn(file, undefined, 'it has no ATOM or HETATM lines.');
+  if (models.length === 0) throw fileError(file, undefined, 'it has no ATOM or HETATM lines.');
   const model = chooseFrame(file, models, reading.frame);
   const last = model.atoms[model.atoms.length - 1];
   if (model.atoms.length < models[0].atoms.length && last === file.lines.length - 1)
-    throw faultIn(
+    throw fileError(
       file,
       last,
       `its last model has ${model.atoms.length} of the ${models[0].atoms.length} atoms, and no end. It was cut short.`,

@@ -5,7 +5,7 @@ import { isFlat } from '../../math/cell-parameters.js';
 import { invert, type Matrix3, transformed, volumeOf } from '../../math/matrix3.js';
 import { numberAt, parseNumber, wordsOf } from '../common/numbers.js';
 import { type AtomSpecies, atomsOf, frozenOf, type ReadOptions, speciesAt, vectorAt } from '../common/reading.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import { frozenFlagsAlong, printRow, requireCell, requireElements, vectorOf } from '../common/writing.js';
 
 const wordsAt = ({ lines }: TextFile, line: number): string[] => wordsOf((lines[line] ?? '').replace(/[!#].*/, ''));
@@ -25,13 +25,13 @@ export function isPoscar(file: TextFile): boolean {
 /** The cell, and the factors of x, y and z that it and Cartesian positions are scaled by. */
 function readLattice(file: TextFile): { cell: Matrix3; scales: number[] } {
   const vectors = Float64Array.from([2, 3, 4].flatMap((line) => vectorAt(file, line, 'a lattice vector')));
-  if (isFlat(vectors)) throw faultIn(file, 2, 'the lattice vectors enclose no volume.');
+  if (isFlat(vectors)) throw fileError(file, 2, 'the lattice vectors enclose no volume.');
   const words = wordsAt(file, 1);
   const given = (isNumber(words[1]) ? vectorAt(file, 1, 'the scale') : [numberAt(file, 1, words[0] ?? '')]).map(
     // One negative number is the volume.
     (scale, _, { length }) => (scale < 0 && length === 1 ? Math.cbrt(-scale / volumeOf(vectors)) : scale),
   );
-  if (given.some((scale) => scale <= 0)) throw faultIn(file, 1, 'a scale must be positive, or one negative volume.');
+  if (given.some((scale) => scale <= 0)) throw fileError(file, 1, 'a scale must be positive, or one negative volume.');
   const scales = [0, 1, 2].map((k) => given[k] ?? given[0]);
   return { cell: vectors.map((x, n) => x * scales[n % 3]), scales };
 }
@@ -44,7 +44,7 @@ function readSpecies(file: TextFile, { elements }: ReadOptions): { species: Atom
   const counts: number[] = [];
   do {
     if (!isCounts(wordsAt(file, line)))
-      throw faultIn(file, Math.min(line, file.lines.length - 1), 'the number of atoms of each species is missing.');
+      throw fileError(file, Math.min(line, file.lines.length - 1), 'the number of atoms of each species is missing.');
     counts.push(...wordsAt(file, line++).map(Number));
   } while (counts.length < named.length && isCounts(wordsAt(file, line)));
 
@@ -52,11 +52,15 @@ function readSpecies(file: TextFile, { elements }: ReadOptions): { species: Atom
   const names = elements ?? (named.length > 0 ? named : title.every((word) => MASSES.has(word)) ? title : []);
   if (names.length !== counts.length) {
     const remedy = "Name them in the option elements, as in { elements: ['Mg', 'O'] }.";
-    throw faultIn(file, line - 1, `there are ${counts.length} counts of atoms, but ${names.length} species. ${remedy}`);
+    throw fileError(
+      file,
+      line - 1,
+      `there are ${counts.length} counts of atoms, but ${names.length} species. ${remedy}`,
+    );
   }
   const total = counts.reduce((sum, count) => sum + count);
   if (total === 0 || total > file.lines.length - line - 1)
-    throw faultIn(file, line - 1, `${total} atoms are announced, but ${file.lines.length - line} lines follow.`);
+    throw fileError(file, line - 1, `${total} atoms are announced, but ${file.lines.length - line} lines follow.`);
   // A name may be that of a pseudopotential, such as Fe_pv/3a1b or H1.25.
   const kinds = names.map((name) => speciesAt(file, 5, /^[a-z]+/i.exec(name)?.[0] ?? name));
   return { species: counts.flatMap((count, k) => new Array<AtomSpecies>(count).fill(kinds[k])), next: line };
@@ -65,7 +69,7 @@ function readSpecies(file: TextFile, { elements }: ReadOptions): { species: Atom
 function readFrozenFlags(file: TextFile, line: number): boolean[] {
   const flags = wordsAt(file, line).slice(3, 6);
   if (flags.length < 3 || !flags.every((flag) => /^\.?(t|true|f|false)\.?$/i.test(flag)))
-    throw faultIn(
+    throw fileError(
       file,
       line,
       `selective dynamics needs three of T and F after the position, not ${quote(flags.join(' '))}.`,
@@ -80,7 +84,7 @@ function readVelocities(
   warn: ReadOptions['warn'],
 ): Float64Array | undefined {
   if (/configuration/i.test(file.lines[after] ?? '') || /configuration/i.test(file.lines[after + 7] ?? ''))
-    throw faultIn(
+    throw fileError(
       file,
       after,
       'it is an XDATCAR of several frames, which is not read. Use the CONTCAR, or convert it to extended XYZ.',
@@ -91,7 +95,8 @@ function readVelocities(
     return undefined;
   const mode = after + (initialAt(file, after) === 'l' ? 8 : 0);
   if (file.lines.slice(mode).every((line) => /^\s*([!#]|$)/.test(line))) return undefined;
-  if (isNumber(wordsAt(file, mode)[0])) throw faultIn(file, mode, `there are more positions than the ${count} atoms.`);
+  if (isNumber(wordsAt(file, mode)[0]))
+    throw fileError(file, mode, `there are more positions than the ${count} atoms.`);
   const rows = Array.from({ length: count }, (_, atom) => vectorAt(file, mode + 1 + atom, "an atom's velocity"));
   const velocities = Float64Array.from(rows.flat());
   if (velocities.every((v) => v === 0)) return undefined;
@@ -106,7 +111,7 @@ export function readPoscar(file: TextFile, reading: ReadOptions = {}): Structure
   const isSelective = initialAt(file, next) === 's';
   const mode = next + Number(isSelective);
   if (isNumber(wordsAt(file, mode)[0]))
-    throw faultIn(file, mode, 'Direct or Cartesian must come before the positions.');
+    throw fileError(file, mode, 'Direct or Cartesian must come before the positions.');
   const lines = species.map((_, atom) => mode + 1 + atom);
   const given = Float64Array.from(lines.flatMap((line) => vectorAt(file, line, "an atom's position")));
   if (

@@ -7,7 +7,7 @@ import { ELECTRONVOLT, KCAL_PER_MOL } from '../../math/constants.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import { numberAt, wordsOf } from '../common/numbers.js';
 import { chooseFrame, DEUTERIUM, frozenOf, isAmbiguousSymbol, type ReadOptions, symbolOf } from '../common/reading.js';
-import { faultIn, quote, type TextFile } from '../common/text.js';
+import { fileError, quote, type TextFile } from '../common/text.js';
 import { frozenFlagsAlong, printRow } from '../common/writing.js';
 
 /** ASE's unit of velocity, √(eV/amu), in Å/fs. */
@@ -33,10 +33,11 @@ function findFrame(file: TextFile, frame: number | undefined): number {
     }
     if (!/^\s*0*[1-9]\d*$/.test(text)) {
       const hint = starts.length > 0 ? ` Is the count on line ${starts[starts.length - 1] + 1} too small?` : '';
-      throw faultIn(file, line, `${quote(text)} is not a number of atoms.${hint}`);
+      throw fileError(file, line, `${quote(text)} is not a number of atoms.${hint}`);
     }
     const left = Math.max(0, file.lines.length - line - 2);
-    if (left < Number(text)) throw faultIn(file, line, `${text.trim()} atoms are announced, but only ${left} follow.`);
+    if (left < Number(text))
+      throw fileError(file, line, `${text.trim()} atoms are announced, but only ${left} follow.`);
     starts.push(line);
     line += 2 + Number(text);
   }
@@ -54,26 +55,27 @@ function readComment(text: string): Map<string, string[]> {
 
 function readCell(file: TextFile, line: number, comment: Map<string, string[]>): Matrix3 | undefined {
   if (/\bCELL[({](abcABC|H|GENH)\b|positions\{/.test(file.lines[line]))
-    throw faultIn(file, line, "it is i-PI's, whose units and cell are not read. Convert it to extended XYZ.");
+    throw fileError(file, line, "it is i-PI's, whose units and cell are not read. Convert it to extended XYZ.");
   // A title may mention a lattice constant.
   const isTitle = comment.get('lattice')?.length === 1 && !comment.has('properties');
   const lattice = isTitle ? undefined : comment.get('lattice');
   const pbc = comment.get('pbc') ?? [lattice ? 'T' : 'F'];
   if (![1, 3].includes(pbc.length) || !pbc.every((flag) => TRUE.test(flag) || FALSE.test(flag))) {
-    throw faultIn(file, line, `pbc is ${quote(pbc.join(' '))}, but must be three of T and F, in quotes.`);
+    throw fileError(file, line, `pbc is ${quote(pbc.join(' '))}, but must be three of T and F, in quotes.`);
   }
   if (pbc.every((flag) => FALSE.test(flag))) return undefined;
   if (pbc.some((flag) => FALSE.test(flag))) {
-    throw faultIn(
+    throw fileError(
       file,
       line,
       `pbc="${pbc.join(' ')}" is periodic along only some axes, which holonom does not support. ` +
         'For a slab or a wire, write pbc="T T T" and leave a gap wider than the cutoff.',
     );
   }
-  if (lattice?.length !== 9) throw faultIn(file, line, 'a periodic system needs a Lattice of nine numbers, in quotes.');
+  if (lattice?.length !== 9)
+    throw fileError(file, line, 'a periodic system needs a Lattice of nine numbers, in quotes.');
   const cell = Float64Array.from(lattice, (word) => numberAt(file, line, word));
-  if (isFlat(cell)) throw faultIn(file, line, 'the Lattice encloses no volume.');
+  if (isFlat(cell)) throw fileError(file, line, 'the Lattice encloses no volume.');
   return cell;
 }
 
@@ -89,7 +91,7 @@ class AtomTable {
   ) {
     const declared = properties ?? 'species:S:1:pos:R:3';
     if (!/^([^:]+:[SRIL]:[1-9]\d*(:|$))+$/i.test(declared)) {
-      throw faultIn(file, commentLine, `Properties is ${quote(declared)}, but must be like species:S:1:pos:R:3.`);
+      throw fileError(file, commentLine, `Properties is ${quote(declared)}, but must be like species:S:1:pos:R:3.`);
     }
     let width = 0;
     for (const [, name, size] of declared.matchAll(/([^:]+):\w:(\d+)/g)) {
@@ -100,7 +102,7 @@ class AtomTable {
       const words = wordsOf(file.lines[this.lineOf(atom)]);
       // Plain XYZ does not say what any further columns mean.
       if (words.length === width || (words.length > width && !properties)) return words;
-      throw faultIn(file, this.lineOf(atom), `there are ${words.length} columns, but ${declared} makes ${width}.`);
+      throw fileError(file, this.lineOf(atom), `there are ${words.length} columns, but ${declared} makes ${width}.`);
     });
   }
 
@@ -114,7 +116,7 @@ class AtomTable {
       const column = this.columns.get(name);
       if (!column) continue;
       if (size && column.size !== size) {
-        throw faultIn(this.file, this.commentLine, `${name} has ${column.size} columns, but needs ${size}.`);
+        throw fileError(this.file, this.commentLine, `${name} has ${column.size} columns, but needs ${size}.`);
       }
       return this.rows.flatMap((row) => row.slice(column.first, column.first + column.size));
     }
@@ -131,10 +133,11 @@ class AtomTable {
 function readFrozenFlags(file: TextFile, table: AtomTable, atomCount: number): boolean[] {
   const flags = table.words(['move_mask']) ?? [];
   const size = flags.length / atomCount;
-  if (size === 2 || size > 3) throw faultIn(file, table.lineOf(-1), `move_mask has ${size} columns, but needs 1 or 3.`);
+  if (size === 2 || size > 3)
+    throw fileError(file, table.lineOf(-1), `move_mask has ${size} columns, but needs 1 or 3.`);
   return flags.flatMap((flag, n) => {
     if (TRUE.test(flag) || FALSE.test(flag)) return new Array<boolean>(3 / size).fill(FALSE.test(flag));
-    throw faultIn(file, table.lineOf(Math.floor(n / size)), `move_mask is ${quote(flag)}, but must be T or F.`);
+    throw fileError(file, table.lineOf(Math.floor(n / size)), `move_mask is ${quote(flag)}, but must be T or F.`);
   });
 }
 
@@ -149,11 +152,11 @@ function elementsOf(
   const distinct = [...new Set(words)];
   const areTypes = distinct.every((word) => /^\d+$/.test(word));
   if (elements && !areTypes)
-    throw faultIn(file, line + 1, 'it names its atoms, and has no use for the option elements.');
+    throw fileError(file, line + 1, 'it names its atoms, and has no use for the option elements.');
   if (areTypes && (elements || /^\s*Atoms\. Timestep/i.test(file.lines[line]))) {
     const unnamed = distinct.find((type) => !elements?.[Number(type) - 1]);
     if (unnamed)
-      throw faultIn(
+      throw fileError(
         file,
         line + 1 + words.indexOf(unnamed),
         `${unnamed} is a LAMMPS atom type. Name the types in order, as in { elements: ['Cu', 'Ni'] }.`,
@@ -181,7 +184,7 @@ export function readXyz(file: TextFile, reading: ReadOptions = {}): Structure {
   const table = new AtomTable(file, commentLine, comment.get('properties')?.join(''));
   const species = table.words(['species', 'element', 'z'], 1);
   const positions = table.numbers(['pos', 'positions'], 3);
-  if (!species || !positions) throw faultIn(file, commentLine, 'Properties must include species:S:1 and pos:R:3.');
+  if (!species || !positions) throw fileError(file, commentLine, 'Properties must include species:S:1 and pos:R:3.');
   const givenMasses = table.numbers(['masses', 'mass'], 1);
   const elements = elementsOf(file, commentLine, species, Boolean(givenMasses), reading);
   const masses = Float64Array.from(elements, (element, atom) => {
@@ -193,9 +196,9 @@ export function readXyz(file: TextFile, reading: ReadOptions = {}): Structure {
     if (element === SITE && mass === 0) return 0;
     if (mass === undefined || !SPECIES_LABEL.test(element)) {
       const remedy = SPECIES_LABEL.test(element) ? ' Other labels need a column of masses.' : '';
-      throw faultIn(file, table.lineOf(atom), `${quote(element)} is not an element.${remedy}`);
+      throw fileError(file, table.lineOf(atom), `${quote(element)} is not an element.${remedy}`);
     }
-    if (mass <= 0) throw faultIn(file, table.lineOf(atom), `the mass is ${mass}, but must be positive.`);
+    if (mass <= 0) throw fileError(file, table.lineOf(atom), `the mass is ${mass}, but must be positive.`);
     return mass;
   });
   const velocities =

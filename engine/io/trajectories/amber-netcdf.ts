@@ -4,7 +4,7 @@ import { parametersOf } from '../../math/cell-parameters.js';
 import { concatBytes } from '../../platform/bytes.js';
 import { toStandardOrientation } from '../common/writing.js';
 import type { ByteSource } from './bytes.js';
-import { cellOf, type Frame, type FrameReader, type TrajectoryFormat, trajectoryError } from './frames.js';
+import { cellOf, type FrameReader, type TrajectoryFormat, type TrajectoryFrame, trajectoryError } from './frames.js';
 import { encode, netCdfHeader, readNetCdf, type Variable } from './netcdf.js';
 
 /** Velocities are stored in Å per 1/20.455 ps. */
@@ -43,16 +43,19 @@ function open(bytes: ByteSource): FrameReader {
   };
 }
 
-function encoder(first: Frame, isRestart: boolean): { header(): Uint8Array; frame(frame: Frame): Uint8Array } {
+function encoder(
+  first: TrajectoryFrame,
+  isRestart: boolean,
+): { header(): Uint8Array; frame(frame: TrajectoryFrame): Uint8Array } {
   const [real, frame] = isRestart ? (['double', []] as const) : (['float', ['frame']] as const);
   const labels: [Variable, string][] = [[{ name: 'spatial', type: 'char', dimensions: ['spatial'] }, 'xyz']];
-  const data: [Variable, (frame: Frame) => ArrayLike<number>][] = [];
+  const data: [Variable, (frame: TrajectoryFrame) => ArrayLike<number>][] = [];
   const add = (
     name: string,
     type: Variable['type'],
     shape: string[],
     attributes: Variable['attributes'],
-    values: (frame: Frame) => ArrayLike<number>,
+    values: (frame: TrajectoryFrame) => ArrayLike<number>,
   ): number => data.push([{ name, type, dimensions: [...frame, ...shape], attributes }, values]);
   add('time', real, [], { units: 'picosecond' }, ({ time = 0 }) => [time / FS_PER_PS]);
   add('coordinates', real, ['atom', 'spatial'], { units: 'angstrom' }, ({ positions }) => positions);
@@ -102,7 +105,7 @@ function encoder(first: Frame, isRestart: boolean): { header(): Uint8Array; fram
   };
 }
 
-export function writeNetCdfRestart(state: Frame): Uint8Array {
+export function writeNetCdfRestart(state: TrajectoryFrame): Uint8Array {
   const { header, frame } = encoder(state, true);
   return concatBytes([header(), frame(state)]);
 }
@@ -110,7 +113,7 @@ export function writeNetCdfRestart(state: Frame): Uint8Array {
 export const NETCDF: TrajectoryFormat = {
   name: 'Amber NetCDF',
   extensions: ['.nc', '.ncdf', '.netcdf'],
-  keeps: ['velocities'],
+  stores: ['velocities'],
   open,
   encoder: (_, first) => encoder(first, false),
 };

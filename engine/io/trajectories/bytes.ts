@@ -3,7 +3,7 @@ import { HolonomError } from '../../errors.js';
 import { toHex } from '../../platform/bytes.js';
 import { platform } from '../../platform/index.js';
 import type { FileError, ReadableFile } from '../../platform/interface.js';
-import { decompress, faultIn, isGzip, readBytesSync, readError } from '../common/text.js';
+import { decompress, fileError, isGzip, readBytesSync, readError } from '../common/text.js';
 
 export interface ByteSource {
   readonly name: string;
@@ -32,12 +32,12 @@ function withFile<T>(path: string, use: (file: ReadableFile) => T): T {
  * The file is opened anew for each read, so nothing needs closing. Pipes and gzip files allow no random access, and are
  * read into memory.
  */
-export function openBytes(path: string): ByteSource {
+export function openByteSource(path: string): ByteSource {
   const { id, size, isRegular } = withFile(path, (file) => file);
   const read = (offset: number, length: number): Uint8Array =>
     withFile(path, (file) => {
       if (file.id !== id || file.size < size)
-        throw faultIn({ name: path }, undefined, 'it has been replaced since it was loaded. Load it again.');
+        throw fileError({ name: path }, undefined, 'it has been replaced since it was loaded. Load it again.');
       return file.read(offset, Math.max(0, Math.min(length, size - offset)));
     });
   if (isRegular && !isGzip(read(0, 2))) return { name: path, size, read };

@@ -8,10 +8,10 @@ import { toStandardOrientation } from '../common/writing.js';
 import type { ByteSource } from './bytes.js';
 import {
   cellOf,
-  type Encoder,
-  type Frame,
+  type FrameEncoder,
   type FrameReader,
   type TrajectoryFormat,
+  type TrajectoryFrame,
   trajectoryError,
 } from './frames.js';
 
@@ -106,7 +106,7 @@ function record(...parts: ArrayBufferView[]): Uint8Array {
 }
 
 /** The format has one interval for all frames, which the first two give. */
-function encoder(first: Frame): Encoder {
+function encoder(first: TrajectoryFrame): FrameEncoder {
   let [count, interval] = [0, 0];
   return {
     header() {
@@ -146,7 +146,7 @@ function encoder(first: Frame): Encoder {
 export const DCD: TrajectoryFormat = {
   name: 'DCD',
   extensions: ['.dcd'],
-  keeps: [],
+  stores: [],
   open,
   encoder: (_, first) => encoder(first),
 };

@@ -4,10 +4,10 @@ import type { Structure } from '../../core/structure.js';
 import type { Configuration } from '../../core/tuples.js';
 import { cellFromParameters } from '../../math/cell-parameters.js';
 import type { Matrix3 } from '../../math/matrix3.js';
-import { faultIn } from '../common/text.js';
+import { fileError } from '../common/text.js';
 import type { ByteSource } from './bytes.js';
 
-export interface Frame extends Configuration {
+export interface TrajectoryFrame extends Configuration {
   readonly velocities?: Float64Array;
   /** In fs. */
   readonly time?: number;
@@ -19,14 +19,14 @@ export interface FrameReader {
   readonly atomCount: number;
   /** Whether the file ends in an incomplete frame, which is not counted. */
   readonly cutShort: boolean;
-  read(index: number): Frame;
+  read(index: number): TrajectoryFrame;
   /** The first frame as a structure, if the format stores the elements. */
   structure?(): Structure;
 }
 
 /** Turns frames into bytes. Each must have the atoms, and the presence of a cell and velocities, of the first. */
-export interface Encoder {
-  frame(frame: Frame): Uint8Array | string;
+export interface FrameEncoder {
+  frame(frame: TrajectoryFrame): Uint8Array | string;
   /** The file's header for the frames encoded so far. Its length never changes, so it can be rewritten in place. */
   header?(): Uint8Array | string;
 }
@@ -35,15 +35,15 @@ export interface TrajectoryFormat {
   readonly name: string;
   readonly extensions: readonly string[];
   /** What it stores besides positions and the cell's shape. Without 'orientation', cells are rotated on writing. */
-  readonly keeps: readonly ('velocities' | 'orientation')[];
+  readonly stores: readonly ('velocities' | 'orientation')[];
   /** `known` is the structure that the file belongs to, if the user gave it. */
   open(bytes: ByteSource, known?: Structure): FrameReader;
-  encoder(atoms: Structure, first: Frame, warn: (message: string) => void): Encoder;
+  encoder(atoms: Structure, first: TrajectoryFrame, warn: (message: string) => void): FrameEncoder;
 }
 
 /** An error that names the file and, if it is given, the frame. */
 export function trajectoryError({ name }: ByteSource, cause: string, frame?: number): Error {
-  return faultIn({ name: frame === undefined ? name : `${name}, frame ${frame}` }, undefined, cause);
+  return fileError({ name: frame === undefined ? name : `${name}, frame ${frame}` }, undefined, cause);
 }
 
 /** A cell from its lengths and angles. Programs write lengths of zero where there is no cell. */

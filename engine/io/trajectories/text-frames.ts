@@ -4,17 +4,17 @@ import type { Structure } from '../../core/structure.js';
 import { parametersOf } from '../../math/cell-parameters.js';
 import { encodeUtf8 } from '../../platform/bytes.js';
 import { readFields } from '../common/numbers.js';
-import { DOS_END_OF_FILE, decodeText, faultIn, quote, type TextFile } from '../common/text.js';
+import { DOS_END_OF_FILE, decodeText, fileError, quote, type TextFile } from '../common/text.js';
 import { printFixed, toStandardOrientation } from '../common/writing.js';
 import { printModel, readPdb } from '../structures/pdb.js';
 import { readXyz, writeXyz } from '../structures/xyz.js';
 import { type ByteSource, inMemory, LineCursor } from './bytes.js';
 import {
   cellOf,
-  type Encoder,
-  type Frame,
+  type FrameEncoder,
   type FrameReader,
   type TrajectoryFormat,
+  type TrajectoryFrame,
   trajectoryError,
 } from './frames.js';
 
@@ -83,7 +83,7 @@ function openXyz(bytes: ByteSource): FrameReader {
     const text = cursor.text();
     if (!cursor.isWhole && index.count > 0) cutShort = true;
     else if (!/^\s*0*[1-9]\d*$/.test(text) || Number(text) !== (atomCount || Number(text)))
-      throw faultIn(
+      throw fileError(
         bytes,
         cursor.line,
         `${quote(text)} is not ${atomCount ? `the ${atomCount} atoms of the first frame` : 'a number of atoms'}.`,
@@ -97,7 +97,7 @@ function openXyz(bytes: ByteSource): FrameReader {
       if (!cutShort) index.endFrame();
     }
   }
-  const read = (frame: number): Frame & Structure => {
+  const read = (frame: number): TrajectoryFrame & Structure => {
     const file = index.text(frame);
     const time = Number(/(?:^|\s)time="?([^\s"]+)/i.exec(file.lines[file.lines.findIndex(Boolean) + 1])?.[1]);
     return { ...readXyz(file), time: Number.isFinite(time) ? time : undefined };
@@ -122,7 +122,7 @@ function openPdb(bytes: ByteSource): FrameReader {
   if (atomsInFrame > 0 && !cutShort) index.endFrame();
   if (index.count === 0) throw trajectoryError(bytes, 'it has no ATOM or HETATM lines.');
   const first = readPdb(index.text(0));
-  const read = (frame: number): Frame => {
+  const read = (frame: number): TrajectoryFrame => {
     const { positions, cell = first.cell } = readPdb(index.text(frame));
     return { positions, cell };
   };
@@ -163,7 +163,7 @@ function openMdcrd(bytes: ByteSource, known?: Structure): FrameReader {
     if (!cutShort) index.endFrame();
     more = index.skipToText();
   }
-  const read = (frame: number): Frame => {
+  const read = (frame: number): TrajectoryFrame => {
     const [file, values]: [TextFile, number[]] = [index.text(frame + 1), []];
     const first = file.lines.findIndex(Boolean);
     for (let line = first; line < file.lines.length; line++) {
@@ -173,7 +173,7 @@ function openMdcrd(bytes: ByteSource, known?: Structure): FrameReader {
       ];
       readFields(file, line, MDCRD.width, values);
       if (!wanted.includes(values.length - before))
-        throw faultIn(
+        throw fileError(
           file,
           line,
           `there are ${values.length - before} numbers where ${size / 3} atoms put ${wanted[0]}. Does it belong to this system?`,
@@ -186,7 +186,7 @@ function openMdcrd(bytes: ByteSource, known?: Structure): FrameReader {
   return { count: index.count - 1, atomCount: size / 3, cutShort, read };
 }
 
-function mdcrdEncoder(first: Frame, warn: (message: string) => void): Encoder {
+function mdcrdEncoder(first: TrajectoryFrame, warn: (message: string) => void): FrameEncoder {
   const lines = (values: ArrayLike<number>): string =>
     Array.from(
       values,
@@ -211,14 +211,14 @@ export const TEXT_FORMATS: Readonly<Record<'xyz' | 'pdb' | 'mdcrd', TrajectoryFo
   xyz: {
     name: 'XYZ',
     extensions: ['.extxyz', '.xyz'],
-    keeps: ['velocities', 'orientation'],
+    stores: ['velocities', 'orientation'],
     open: openXyz,
     encoder: ({ elements, masses }) => ({ frame: (frame) => writeXyz({ elements, masses, ...frame }, frame.time) }),
   },
   pdb: {
     name: 'PDB',
     extensions: ['.pdb'],
-    keeps: [],
+    stores: [],
     open: openPdb,
     encoder(atoms) {
       let count = 0;
@@ -233,7 +233,7 @@ export const TEXT_FORMATS: Readonly<Record<'xyz' | 'pdb' | 'mdcrd', TrajectoryFo
   mdcrd: {
     name: 'mdcrd',
     extensions: ['.mdcrd', '.crd', '.trj'],
-    keeps: [],
+    stores: [],
     open: openMdcrd,
     encoder: (_, first, warn) => mdcrdEncoder(first, warn),
   },

@@ -5,9 +5,9 @@ import { isFlat } from '../../math/cell-parameters.js';
 import { concatBytes, dataViewOf } from '../../platform/bytes.js';
 import { toStandardOrientation } from '../common/writing.js';
 import type { ByteSource } from './bytes.js';
-import { type Encoder, type FrameReader, type TrajectoryFormat, trajectoryError } from './frames.js';
+import { type FrameEncoder, type FrameReader, type TrajectoryFormat, trajectoryError } from './frames.js';
 import { encode } from './netcdf.js';
-import { pack, unpack } from './xtc-packing.js';
+import { compressCoordinates, decompressCoordinates } from './xtc-compression.js';
 
 export const XTC_MAGIC = 1995;
 const [ANGSTROM_PER_NM, FS_PER_PS] = [10, 1000];
@@ -62,7 +62,7 @@ function open(bytes: ByteSource): FrameReader {
       if (atomCount <= MAX_UNCOMPRESSED_ATOMS)
         return { ...cellAndTime, positions: lengths(OFFSETS.coordinates, 3 * atomCount) };
       const [min, max] = [OFFSETS.min, OFFSETS.max].map((at) => [0, 4, 8].map((k) => view.getInt32(at + k)));
-      const integers = unpack(
+      const integers = decompressCoordinates(
         { min, max, stepBits: view.getInt32(OFFSETS.stepBits), data: frame.subarray(OFFSETS.data) },
         atomCount,
       );
@@ -74,7 +74,7 @@ function open(bytes: ByteSource): FrameReader {
   };
 }
 
-function encoder(): Encoder {
+function encoder(): FrameEncoder {
   let count = 0;
   return {
     frame(given) {
@@ -99,11 +99,11 @@ function encoder(): Encoder {
         throw new HolonomError(
           `Atom ${Math.floor(far / 3)} is at ${positions[far]} Å, which XTC cannot hold. Use .nc instead.`,
         );
-      const { min, max, stepBits, data } = pack(Int32Array.from(scaled));
+      const { min, max, stepBits, data } = compressCoordinates(Int32Array.from(scaled));
       const settings = [encode([PRECISION], 'float'), encode([...min, ...max, stepBits, data.length], 'int')];
       return concatBytes([...head, ...settings, data, new Uint8Array(-data.length & 3)]);
     },
   };
 }
 
-export const XTC: TrajectoryFormat = { name: 'XTC', extensions: ['.xtc'], keeps: [], open, encoder };
+export const XTC: TrajectoryFormat = { name: 'XTC', extensions: ['.xtc'], stores: [], open, encoder };

@@ -6,13 +6,13 @@ import type { DeviceContext, Stage } from '../../runtime/gpu/sums.js';
 export const SLICE = 512;
 
 /** A thread for each atom, in whole workgroups, and each slice. */
-export function slicedThreads({ workspace, atoms }: DeviceContext): number {
-  const { workgroupSize } = workspace.tuning;
+export function slicedThreads({ compute, atoms }: DeviceContext): number {
+  const { workgroupSize } = compute.tuning;
   return Math.ceil(atoms.count / workgroupSize) * workgroupSize * Math.ceil(atoms.count / SLICE);
 }
 
 const SUM = /* wgsl */ `
-struct Partner { position: Wide, parameters: vec2f }
+struct Partner { position: Fixed64, parameters: vec2f }
 var<workgroup> tile: array<Partner, WORKGROUP_SIZE>;
 
 fn main(thread: u32, group: u32, lane: u32) {
@@ -35,7 +35,7 @@ fn main(thread: u32, group: u32, lane: u32) {
     workgroupBarrier();
     let partners = select(0, min(WORKGROUP_SIZE, end - corner), i < count);
     for (var k = 0u; k < partners; k++) {
-      let d = cell * narrow(minus(tile[k].position, own));
+      let d = cell * toFloat(minus(tile[k].position, own));
       let r2 = dot(d, d);
       if (r2 >= settings.squaredCutoff || corner + k == i || isExcluded(excluded, corner + k, vec3i())) { continue; }
       // The order is fixed, so floats will do.

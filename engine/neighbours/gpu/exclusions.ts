@@ -7,7 +7,7 @@ import { excludedPartners } from '../reference/partners.js';
  * The exclusions on the device, with `isExcluded`. `exclusions[i]` holds the start and end of atom i's entries, and its
  * lowest and highest partner. An entry is a partner and its image. A pair is listed from both ends, in sorted order.
  */
-export function deviceExclusions({ workspace, atoms }: DeviceContext, pairs: Tuples): Wgsl {
+export function deviceExclusions({ compute, atoms }: DeviceContext, pairs: Tuples): Wgsl {
   const partners: number[][][] = Array.from({ length: atoms.count }, () => []);
   excludedPartners(pairs, atoms.count).forEach(({ entries, end }, i) => {
     for (let k = 0; k < end; k += 4) {
@@ -24,7 +24,7 @@ export function deviceExclusions({ workspace, atoms }: DeviceContext, pairs: Tup
     for (const entry of list) words.set(entry, 4 * next++);
   });
   return {
-    reads: [workspace.buffer('exclusions', 'array<vec4i>', words)],
+    reads: [compute.buffer('exclusions', 'array<vec4i>', words)],
     code: /* wgsl */ `
 // A binary search among the entries of the atom whose header is given.
 fn isExcluded(header: vec4i, j: u32, image: vec3i) -> bool {

@@ -58,7 +58,7 @@ fn hasGoneFar(i: u32) -> bool {
   let bounds = 2 * vec3f(C[0][0], C[1][1], C[2][2]) - (abs(C[0]) + abs(C[1]) + abs(C[2]));
   let shrinking = sqrt(max(min(bounds.x, min(bounds.y, bounds.z)), 0));
   let allowed = (shrinking * searches[0].range - searches[0].cutoff) / 2;
-  let moved = narrow(minus(fractional(i), Wide(listed[i].image, listed[i].fraction)));
+  let moved = toFloat(minus(fractional(i), Fixed64(listed[i].image, listed[i].fraction)));
   // The margin covers rounding in the search.
   return !(length(cell * moved) < allowed - 0.01);
 }
@@ -122,7 +122,7 @@ fn main(i: u32, group: u32, lane: u32) {
     if (!sharesBin(i, j)) { continue; }
     neighbours[block + ${WORDS.member} * count] = j;
     setTriple(block + ${WORDS.member} * count + 1, vec3u(positions[j].image));
-    let point = systems[0].cell * narrow(Wide(vec3i(), positions[j].fraction));
+    let point = systems[0].cell * toFloat(Fixed64(vec3i(), positions[j].fraction));
     low = min(low, point);
     high = max(high, point);
     count++;
@@ -220,8 +220,8 @@ fn main(thread: u32, group: u32, lane: u32) {
   if (thread == 0) {
     neighbours[1] = blocks;
     if (blocks < made) {
-      atomicMax(&status[0].mostBlocks, made);
-      giveUp(select(CROWDED, LIST_OVERFLOW, stale == 1));
+      atomicMax(&status[0].blocksNeeded, made);
+      giveUp(select(SEARCH_OVERFLOW, LIST_OVERFLOW, stale == 1));
     }
   }
   let block = blockAt(thread / BLOCK_SIZE);
@@ -230,9 +230,9 @@ fn main(thread: u32, group: u32, lane: u32) {
   let found = searchAround(block, k);
   if (k == 0) { neighbours[block + TILE_COUNT] = select(0, found, found <= searches[0].tiles); }
   if (found == UNFINISHED) {
-    giveUp(CROWDED);
+    giveUp(SEARCH_OVERFLOW);
   } else if (found > searches[0].tiles) {
-    atomicMax(&status[0].mostTiles, found);
+    atomicMax(&status[0].tilesNeeded, found);
     giveUp(LIST_OVERFLOW);
   }
 }`;

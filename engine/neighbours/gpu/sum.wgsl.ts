@@ -104,13 +104,13 @@ fn sumOfPairs(block: u32, lane: u32, own: Member, unit: f32) -> PairSums {
     }
     workgroupBarrier();
     // llvmpipe silently ends a shader's loops after 65535 turns.
-    if (mask != 0 || opened < held) { raise(CROWDED); }
+    if (mask != 0 || opened < held) { raise(SEARCH_OVERFLOW); }
     force = carried(force);
     diagonal = carried(diagonal);
     beside = carried(beside);
     energy = carried(energy);
   }
-  if (first < rounds) { raise(CROWDED); }
+  if (first < rounds) { raise(SEARCH_OVERFLOW); }
   force = ofAllTeams(force, lane);
   if (withVirial) {
     diagonal = ofAllTeams(diagonal, lane);
@@ -138,5 +138,5 @@ fn main(thread: u32, group: u32, lane: u32) {
     if (pending) { anyTooLarge = 1; }
     if (workgroupUniformLoad(&anyTooLarge) == 0) { break; }
   }
-  if (pending) { raise(CROWDED); }
+  if (pending) { raise(SEARCH_OVERFLOW); }
 }`;

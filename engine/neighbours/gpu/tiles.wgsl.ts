@@ -41,12 +41,12 @@ fn memberOf(block: u32, k: u32, shift: vec3i) -> Member {
   let at = block + ${WORDS.member} * k;
   let atom = neighbours[at];
   let position = positions[atom];
-  return Member(position.fraction, atom, narrow(Wide(position.image - vec3i(tripleAt(at + 1)) + shift, position.fraction)));
+  return Member(position.fraction, atom, toFloat(Fixed64(position.image - vec3i(tripleAt(at + 1)) + shift, position.fraction)));
 }
 
 // It is the same bits however the two were listed.
 fn vectorBetween(own: Member, fraction: vec3i, rough: vec3f, cell: mat3x3f) -> vec3f {
-  let nearest = vec3f(fraction - own.fraction) * (1 / TICKS);
+  let nearest = vec3f(fraction - own.fraction) * (1 / FIXED_SCALE);
   return cell * (nearest + round(rough - own.rough - nearest));
 }`,
 };

@@ -11,10 +11,10 @@
 import type { Configuration } from '../../core/tuples.js';
 import { HolonomError } from '../../errors.js';
 import { invert, type Matrix3, transform, volumeOf } from '../../math/matrix3.js';
+import type { ComputeContext } from './compute-context.js';
+import { FIXED_POINT, FIXED_SCALE } from './fixed-point.wgsl.js';
 import { MATH } from './math.wgsl.js';
 import type { DeviceBuffer, Wgsl } from './shader.js';
-import { TICKS, WIDE } from './wide.wgsl.js';
-import type { Workspace } from './workspace.js';
 
 /** The edge of an open system's virtual cube, in Å. Positions in it are multiples of 6e-8 Å. */
 const VIRTUAL_EDGE = 256;
@@ -31,12 +31,12 @@ export const Fault = {
   /** A displacement or the cell was not finite. */
   NOT_FINITE: 4,
   /** More atoms or images lie within the cutoff than can be searched. */
-  CROWDED: 8,
-  /** An atom has more than `MOST_BONDS` neighbours within the range of a bond-order potential. */
+  SEARCH_OVERFLOW: 8,
+  /** An atom has more than `MAX_BONDS` neighbours within the range of a bond-order potential. */
   TOO_MANY_BONDS: 16,
 } as const;
 
-export const MOST_BONDS = 48;
+export const MAX_BONDS = 48;
 
 const TYPES: Wgsl = {
   code: /* wgsl */ `
@@ -46,7 +46,7 @@ struct Position { fraction: vec3i, image: vec3i }
 // The force kernels write the virial. A kernel that changes the cell must call setCell.
 struct System { cell: mat3x3f, inverse: mat3x3f, virial: mat3x3f, volume: f32, periodic: u32 }
 
-struct Status { faults: atomic<u32>, mostBlocks: atomic<u32>, mostTiles: atomic<u32> }
+struct Status { faults: atomic<u32>, blocksNeeded: atomic<u32>, tilesNeeded: atomic<u32> }
 ${Object.entries(Fault)
   .map(([name, bit]) => `const ${name} = ${bit}u;`)
   .join('\n')}`,
@@ -60,8 +60,8 @@ export interface Status {
   /** Bits of `Fault`. */
   readonly faults: number;
   /** After a neighbour list has overflowed: the number of blocks that it needed, and the most tiles of any block. */
-  readonly mostBlocks: number;
-  readonly mostTiles: number;
+  readonly blocksNeeded: number;
+  readonly tilesNeeded: number;
 }
 
 export class DeviceAtoms {
@@ -86,34 +86,34 @@ export class DeviceAtoms {
 
   /** The system keeps the number of atoms and the kind of boundary that it starts with. */
   constructor(
-    private readonly workspace: Workspace,
+    private readonly compute: ComputeContext,
     readonly start: Configuration,
     /** The status buffer of another set of atoms, if faults should be reported there. */
     status?: DeviceBuffer,
   ) {
     this.count = start.positions.length / 3;
     this.periodic = start.cell !== undefined;
-    this.positions = workspace.buffer('positions', 'array<Position>', 4 * POSITION.words * this.count, TYPES);
-    this.systems = workspace.buffer('systems', 'array<System>', 4 * SYSTEM.words, TYPES);
-    this.forces = workspace.buffer('forces', 'array<vec3f>', 16 * this.count);
-    this.status = status ?? workspace.buffer('status', 'array<Status>', 12, TYPES);
+    this.positions = compute.buffer('positions', 'array<Position>', 4 * POSITION.words * this.count, TYPES);
+    this.systems = compute.buffer('systems', 'array<System>', 4 * SYSTEM.words, TYPES);
+    this.forces = compute.buffer('forces', 'array<vec3f>', 16 * this.count);
+    this.status = status ?? compute.buffer('status', 'array<Status>', 12, TYPES);
     this.geometry = {
-      uses: [WIDE, MATH],
+      uses: [FIXED_POINT, MATH],
       reads: [this.positions, this.systems],
       code: /* wgsl */ `
 fn atomCount() -> u32 { return arrayLength(&positions); }
 
-fn fractional(i: u32) -> Wide { return Wide(positions[i].image, positions[i].fraction); }
+fn fractional(i: u32) -> Fixed64 { return Fixed64(positions[i].image, positions[i].fraction); }
 
 // rⱼ + image·cell − rᵢ. The subtraction is exact, so the error is about 1e-7 of the result.
 fn separation(i: u32, j: u32, image: vec3i) -> vec3f {
   let s = minus(fractional(j), fractional(i));
-  return systems[0].cell * narrow(Wide(s.whole + image, s.fraction));
+  return systems[0].cell * toFloat(Fixed64(s.whole + image, s.fraction));
 }
 
 // rᵢ + image·cell.
 fn positionOf(i: u32, image: vec3i) -> vec3f {
-  return systems[0].cell * narrow(Wide(positions[i].image + image, positions[i].fraction));
+  return systems[0].cell * toFloat(Fixed64(positions[i].image + image, positions[i].fraction));
 }`,
     };
     this.faults = {
@@ -124,7 +124,7 @@ fn positionOf(i: u32, image: vec3i) -> vec3f {
       uses: [this.geometry, this.faults],
       writes: [this.positions],
       code: /* wgsl */ `
-fn place(i: u32, s: Wide) {
+fn place(i: u32, s: Fixed64) {
   positions[i].image = s.whole;
   positions[i].fraction = s.fraction;
 }
@@ -132,7 +132,7 @@ fn place(i: u32, s: Wide) {
 // Moves an atom by a Cartesian vector.
 fn displace(i: u32, delta: vec3f) {
   let change = systems[0].inverse * delta;
-  let moved = plus(fractional(i), widen(change));
+  let moved = plus(fractional(i), toFixed64(change));
   if (isBelow(change, ${MAX_FRACTIONAL}) && isBelow(vec3f(moved.whole), ${MAX_FRACTIONAL})) {
     place(i, moved);
   } else {
@@ -166,13 +166,13 @@ fn setCell(cell: mat3x3f) {
     system.set(encodeMatrix(invert(cell)), SYSTEM.inverse);
     system[SYSTEM.volume] = volumeOf(cell);
     new Uint32Array(system.buffer)[SYSTEM.periodic] = Number(this.periodic);
-    this.workspace.write(this.positions, encodePositions(configuration));
-    this.workspace.write(this.systems, system);
+    this.compute.write(this.positions, encodePositions(configuration));
+    this.compute.write(this.systems, system);
     this.clearStatus();
   }
 
   clearStatus(): void {
-    this.workspace.write(this.status, new Uint32Array(3));
+    this.compute.write(this.status, new Uint32Array(3));
   }
 }
 
@@ -198,10 +198,10 @@ export function encodePositions({ positions, cell = VIRTUAL_CELL }: Configuratio
           `Atom ${i} is at (${position.join(', ')}) Å, which the GPU cannot hold. Move it nearer.`,
         );
       }
-      const ticks = Math.round(s * TICKS);
-      const image = Math.floor(ticks / TICKS + 0.5);
+      const ticks = Math.round(s * FIXED_SCALE);
+      const image = Math.floor(ticks / FIXED_SCALE + 0.5);
       words[POSITION.words * i + POSITION.image + k] = image;
-      words[POSITION.words * i + POSITION.fraction + k] = ticks - image * TICKS;
+      words[POSITION.words * i + POSITION.fraction + k] = ticks - image * FIXED_SCALE;
     });
   }
   return words;
@@ -213,7 +213,7 @@ export function decodePositions(bytes: ArrayBuffer, count: number, cell: Matrix3
   const positions = new Float64Array(3 * count);
   for (let i = 0; i < count; i++) {
     const at = POSITION.words * i;
-    const s = [0, 1, 2].map((k) => words[at + POSITION.image + k] + words[at + POSITION.fraction + k] / TICKS);
+    const s = [0, 1, 2].map((k) => words[at + POSITION.image + k] + words[at + POSITION.fraction + k] / FIXED_SCALE);
     positions.set(transform(s, cell), 3 * i);
   }
   return positions;
@@ -229,6 +229,6 @@ export function decodeSystem(bytes: ArrayBuffer): { cell: Matrix3; virial: Matri
 }
 
 export function decodeStatus(bytes: ArrayBuffer): Status {
-  const [faults, mostBlocks, mostTiles] = new Uint32Array(bytes);
-  return { faults, mostBlocks, mostTiles };
+  const [faults, blocksNeeded, tilesNeeded] = new Uint32Array(bytes);
+  return { faults, blocksNeeded, tilesNeeded };
 }

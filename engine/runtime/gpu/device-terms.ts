@@ -4,9 +4,9 @@
  */
 
 import type { Terms } from '../../formulas/javascript.js';
+import type { ComputeContext } from './compute-context.js';
 import { formulaFunction } from './formula.js';
 import type { DeviceBuffer, Wgsl } from './shader.js';
-import type { Workspace } from './workspace.js';
 
 /** The words of one term: the index and the image of each atom, and then the parameters. */
 const wordsOf = ({ size, formula }: Terms): number => 4 * size + formula.parameters;
@@ -26,21 +26,21 @@ function encode(list: Terms, parameters: Float64Array): Int32Array {
 }
 
 /** WGSL for the vector from one atom of the thread's term to another. */
-export const between = (from: number, to: number): string =>
+export const separationCode = (from: number, to: number): string =>
   from === to ? 'vec3f()' : `separation(atomOf(${from}), atomOf(${to}), imageOf(${to}) - imageOf(${from}))`;
 
 const TERM_LIST: Wgsl = { code: 'struct TermList { firstThread: u32, count: u32, start: u32, table: u32, slot: u32 }' };
 
 export class DeviceTerms<T extends Terms> {
   readonly threads: number;
-  /** WGSL for `atomOf(k)`, `imageOf(k)` and `slot`, of the term that `choose` has found. */
+  /** WGSL for `atomOf(k)`, `imageOf(k)` and `slot`, of the term that `evaluationCode` has found. */
   readonly wgsl: Wgsl;
   private readonly buffer: DeviceBuffer;
   private readonly starts: number[] = [];
 
   /** `slotOf` gives each list a number for the kernel's own use, such as the index of its energy. */
   constructor(
-    private readonly workspace: Workspace,
+    private readonly compute: ComputeContext,
     private readonly lists: readonly T[],
     slotOf: (list: T) => number = () => 0,
   ) {
@@ -61,10 +61,10 @@ export class DeviceTerms<T extends Terms> {
     for (const [table = [], start] of tables) new Float32Array(words.buffer).set(table, start);
     for (const [n, list] of lists.entries()) words.set(encode(list, list.parameters), this.starts[n]);
     this.threads = threads;
-    this.buffer = workspace.buffer('terms', 'array<i32>', words);
+    this.buffer = compute.buffer('terms', 'array<i32>', words);
     this.wgsl = {
       uses: lists.map(({ formula }, n) => formulaFunction(`formula${n}`, formula)),
-      reads: [this.buffer, workspace.buffer('lists', 'array<TermList>', Uint32Array.from(descriptors), TERM_LIST)],
+      reads: [this.buffer, compute.buffer('lists', 'array<TermList>', Uint32Array.from(descriptors), TERM_LIST)],
       code: /* wgsl */ `
 var<private> termOffset: u32;
 var<private> table: u32;
@@ -82,7 +82,7 @@ fn lookup(index: f32) -> f32 { return bitcast<f32>(terms[table + u32(index)]); }
    * WGSL that finds the term of `thread`, evaluates its formula as `result` and runs `statements`. Threads beyond the
    * last term return.
    */
-  choose(points: (list: T) => string[], statements: (list: T) => string): string {
+  evaluationCode(points: (list: T) => string[], statements: (list: T) => string): string {
     const branches = this.lists.map((list, n) => {
       const { size, formula } = list;
       const parameters = Array.from(
@@ -102,6 +102,6 @@ fn lookup(index: f32) -> f32 { return bitcast<f32>(terms[table + u32(index)]); }
   }
 
   setParameters(list: T, parameters: Float64Array): void {
-    this.workspace.write(this.buffer, encode(list, parameters), 4 * this.starts[this.lists.indexOf(list)]);
+    this.compute.write(this.buffer, encode(list, parameters), 4 * this.starts[this.lists.indexOf(list)]);
   }
 }

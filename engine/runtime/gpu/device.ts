@@ -53,7 +53,7 @@ export class Gpu {
   }
 
   /** WebGPU reports errors asynchronously. This runs an action in error scopes, and promises its first error's message. */
-  watch<T>(action: () => T): [result: T, problem: Promise<string | undefined>] {
+  captureErrors<T>(action: () => T): [result: T, problem: Promise<string | undefined>] {
     for (const kind of ERROR_KINDS) this.device.pushErrorScope(kind);
     let result: T;
     let errors: Promise<GPUError | null>[];
@@ -93,7 +93,7 @@ export class Gpu {
 
   private compile(label: string, code: string, bindings: readonly Binding[]): Pipeline {
     const { device } = this;
-    const [objects, problem] = this.watch(() => {
+    const [objects, problem] = this.captureErrors(() => {
       const entries = bindings.map((type, binding) => ({
         binding,
         visibility: COMPUTE_STAGE,

@@ -6,13 +6,13 @@ import { literal } from './math.wgsl.js';
 import type { Wgsl } from './shader.js';
 
 /** Two copies of this many complex numbers fill the 16 KiB of workgroup memory that every adapter has. */
-export const LONGEST_LINE = 1024;
+export const MAX_LINE_LENGTH = 1024;
 const DEFAULT_POINTS = 512;
 const RADICES = [4, 2, 3, 5];
 
 /** For lines of a given length: the points that a workgroup holds, and the number of lines, which is a power of two. */
 export function linesPerGroup(length: number, workgroupSize: number): { points: number; lines: number } {
-  const points = length > DEFAULT_POINTS ? LONGEST_LINE : DEFAULT_POINTS;
+  const points = length > DEFAULT_POINTS ? MAX_LINE_LENGTH : DEFAULT_POINTS;
   return { points, lines: Math.min(2 ** Math.floor(Math.log2(points / length)), workgroupSize) };
 }
 
@@ -59,7 +59,7 @@ export const AXIS: Wgsl = {
 struct Axis { length: u32, lines: u32, shift: u32, stride: u32, waves: u32 }`,
 };
 
-/** WGSL for `transform` and `shareOf`. The kernel must bind `axis` and `waves`. */
+/** WGSL for `transform` and `lineRangeOf`. The kernel must bind `axis` and `waves`. */
 export function lineTransform(points: number): Wgsl {
   return {
     code: /* wgsl */ `
@@ -68,15 +68,15 @@ const POINTS = ${points}u;
 var<workgroup> points: array<vec2f, 2 * POINTS>;
 
 // A thread loads and stores every \`step\`th point of its line, from \`first\` up to \`end\`.
-struct Share { line: u32, first: u32, step: u32, end: u32 }
+struct LineRange { line: u32, first: u32, step: u32, end: u32 }
 
-fn shareOf(group: u32, lane: u32) -> Share {
-  let line = (group << axis.shift) + placeOf(0, lane);
-  return Share(line, lane >> axis.shift, WORKGROUP_SIZE >> axis.shift, select(0, axis.length, line < axis.lines));
+fn lineRangeOf(group: u32, lane: u32) -> LineRange {
+  let line = (group << axis.shift) + pointIndex(0, lane);
+  return LineRange(line, lane >> axis.shift, WORKGROUP_SIZE >> axis.shift, select(0, axis.length, line < axis.lines));
 }
 
 // The index of point k of a thread's line, within a side.
-fn placeOf(k: u32, lane: u32) -> u32 { return (k << axis.shift) + (lane & ((1u << axis.shift) - 1)); }
+fn pointIndex(k: u32, lane: u32) -> u32 { return (k << axis.shift) + (lane & ((1u << axis.shift) - 1)); }
 
 fn times(a: vec2f, b: vec2f) -> vec2f { return vec2f(a.x * b.x - a.y * b.y, a.x * b.y + a.y * b.x); }
 fn conjugate(a: vec2f) -> vec2f { return vec2f(a.x, -a.y); }

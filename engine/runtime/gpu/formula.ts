@@ -1,5 +1,5 @@
 import type { Formula } from '../../formulas/formula.js';
-import { type Dialect, printFormula, variable } from '../../formulas/print.js';
+import { type Dialect, printFormula, variableName } from '../../formulas/print.js';
 import { literal, MATH } from './math.wgsl.js';
 import type { Wgsl } from './shader.js';
 
@@ -37,7 +37,7 @@ const wgsl: Dialect = {
  */
 export function formulaFunction(name: string, formula: Formula): Wgsl {
   const vectors = (lines: readonly number[]): string[] =>
-    Array.from({ length: lines.length / 3 }, (_, k) => `vec3f(${lines.slice(3 * k, 3 * k + 3).map(variable)})`);
+    Array.from({ length: lines.length / 3 }, (_, k) => `vec3f(${lines.slice(3 * k, 3 * k + 3).map(variableName)})`);
   const gradient = vectors(formula.gradient);
   const strain = [
     ...gradient.map((slope, k) => `outer(points[${k}], ${slope})`),
@@ -49,7 +49,7 @@ struct ${name}Result { value: f32, gradient: ${points}, strain: mat3x3f, rate: f
 
 fn ${name}(points: ${points}, parameters: array<f32, ${Math.max(formula.parameters, 1)}>, cell: mat3x3f) -> ${name}Result {
 ${printFormula(formula, wgsl)}
-return ${name}Result(${variable(formula.value)}, ${points}(${gradient}), ${strain.join(' + ') || 'mat3x3f()'}, ${formula.rate === undefined ? 0 : variable(formula.rate)});
+return ${name}Result(${variableName(formula.value)}, ${points}(${gradient}), ${strain.join(' + ') || 'mat3x3f()'}, ${formula.rate === undefined ? 0 : variableName(formula.rate)});
 }`;
   return { code, uses: [MATH] };
 }

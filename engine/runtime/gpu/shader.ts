@@ -19,7 +19,7 @@ export interface BufferDeclaration {
 }
 
 export interface DeviceBuffer extends BufferDeclaration {
-  /** `Workspace.resize` replaces it. */
+  /** `ComputeContext.resize` replaces it. */
   handle: BufferHandle;
 }
 

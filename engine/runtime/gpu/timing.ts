@@ -1,5 +1,5 @@
 /** Profiling: times the dispatches of a step one by one. */
-import type { Workspace } from './workspace.js';
+import type { ComputeContext } from './compute-context.js';
 
 interface CapturedDispatch {
   readonly name: string;
@@ -7,7 +7,7 @@ interface CapturedDispatch {
 }
 
 /** Captures the dispatches that `record` adds to a pass, so that each can be replayed by itself. */
-export function dispatchesOf(record: (pass: GPUComputePassEncoder) => void): CapturedDispatch[] {
+export function captureDispatches(record: (pass: GPUComputePassEncoder) => void): CapturedDispatch[] {
   const dispatches: CapturedDispatch[] = [];
   let [pipeline, group]: [GPUComputePipeline?, GPUBindGroup?] = [];
   const recorder = {
@@ -37,12 +37,15 @@ export function dispatchesOf(record: (pass: GPUComputePassEncoder) => void): Cap
 const QUERY_BUFFER_USAGE = 512 | 4;
 
 /** Runs the dispatches, and returns the milliseconds of each by the device's own timestamps. */
-export async function timeOnDevice(workspace: Workspace, dispatches: readonly CapturedDispatch[]): Promise<number[]> {
-  const { device } = workspace.gpu;
+export async function timeOnDevice(
+  compute: ComputeContext,
+  dispatches: readonly CapturedDispatch[],
+): Promise<number[]> {
+  const { device } = compute.gpu;
   const querySet = device.createQuerySet({ type: 'timestamp', count: 2 * dispatches.length });
   const handle = device.createBuffer({ size: 16 * dispatches.length, usage: QUERY_BUFFER_USAGE });
   try {
-    workspace.encode('time its kernels', (encoder) => {
+    compute.encode('time its kernels', (encoder) => {
       dispatches.forEach(({ record }, n) => {
         const timestampWrites = { querySet, beginningOfPassWriteIndex: 2 * n, endOfPassWriteIndex: 2 * n + 1 };
         const pass = encoder.beginComputePass({ timestampWrites });
@@ -51,7 +54,7 @@ export async function timeOnDevice(workspace: Workspace, dispatches: readonly Ca
       });
       encoder.resolveQuerySet(querySet, 0, querySet.count, handle, 0);
     });
-    const stamps = new BigUint64Array((await workspace.read({ handle }))[0]);
+    const stamps = new BigUint64Array((await compute.read({ handle }))[0]);
     return dispatches.map((_, n) => Math.max(0, Number(stamps[2 * n + 1] - stamps[2 * n])) / 1e6);
   } finally {
     querySet.destroy();
@@ -60,12 +63,12 @@ export async function timeOnDevice(workspace: Workspace, dispatches: readonly Ca
 }
 
 /** As `timeOnDevice`, by the host's clock, so each time includes the latency of a submit. */
-export async function timeOnHost(workspace: Workspace, dispatches: readonly CapturedDispatch[]): Promise<number[]> {
+export async function timeOnHost(compute: ComputeContext, dispatches: readonly CapturedDispatch[]): Promise<number[]> {
   const times: number[] = [];
   for (const { record } of dispatches) {
     const start = performance.now();
-    workspace.submit(record);
-    await workspace.finish();
+    compute.submit(record);
+    await compute.finish();
     times.push(performance.now() - start);
   }
   return times;

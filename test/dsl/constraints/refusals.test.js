@@ -110,7 +110,7 @@ describe('impossible constraints are refused before step 0:', () => {
   refuses(
     'two places for one atom',
     () => [fix(3), fix(3).at([1, 2, 3])],
-    /fix\(3\) cannot hold atom 3 at \[1, 2, 3\] Å: fix\(3\) holds it/,
+    /fix\(3\) cannot fix atom 3 at \[1, 2, 3\] Å: fix\(3\) fixes it/,
   );
   refuses(
     'two heights for one atom',

@@ -91,7 +91,7 @@ describe('frozen atoms', () => {
 
   it('are named when another constraint would move them', async () => {
     const options = { ensemble: nvt({ temperature: 40 }), constraints: [fix([0]).at([1, 0, 0])] };
-    await assert.rejects(simulation(argon.frozen(0), options), /cannot hold atom 0/);
+    await assert.rejects(simulation(argon.frozen(0), options), /cannot fix atom 0/);
   });
 
   it('are only what flags can say', () => {
@@ -101,7 +101,7 @@ describe('frozen atoms', () => {
       [[hBonds()], /not hBonds\(\)/],
       [[fix(0).at([0, 0, 1])], /Drop .at/],
       [[fix(0).along('x'), fix(1).along('c')], /Cartesian axes of fix\(0\).*fractional ones of fix\(1\)/],
-      [[fix(0).along('x', 'y'), fix(0).along('z')], /rides with the cell/],
+      [[fix(0).along('x', 'y'), fix(0).along('z')], /moves with the cell/],
       [['z < -1'], /selects no atoms/],
     ])
       assert.throws(() => argon.frozen(...fixes), { name: 'HolonomError', message });

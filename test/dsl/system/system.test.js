@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { inspect } from 'node:util';
 import fc from 'fast-check';
 import { atoms, crystal, lennardJones, load, molecule, waterBox } from 'holonom';
-import { hydrogenBonds, waterBonds } from '#dist/dsl/constraints/rigid-sets.js';
+import { bondsToHydrogen, waterBonds } from '#dist/dsl/constraints/topology-bonds.js';
 import { contentsOf, structureOf } from '#dist/dsl/structure/contents.js';
 import { resolveAtoms } from '#dist/dsl/structure/resolve-atoms.js';
 import { cells } from '../../support/cells.js';
@@ -161,7 +161,7 @@ describe('rigid sets', () => {
       atoms: Int32Array.of(4, 5, 4, 6, 5, 6),
       lengths: Float64Array.of(0.9572, 0.9572, 1.5136),
     });
-    assert.deepEqual([...hydrogenBonds(contentsOf(system)).lengths], [0.95, 0.95, 0.9572, 0.9572, 1.5136]);
+    assert.deepEqual([...bondsToHydrogen(contentsOf(system)).lengths], [0.95, 0.95, 0.9572, 0.9572, 1.5136]);
   });
 
   it("turns a water's angle into an H–H length", () => {
@@ -176,6 +176,6 @@ describe('rigid sets', () => {
   it('needs a topology, but not any water in it', () => {
     assert.equal(waterBonds(contentsOf(molecule('ethane'))).atoms.length, 0);
     const gas = atoms({ elements: 'H', positions: [0, 0, 0] });
-    for (const find of [waterBonds, hydrogenBonds]) assert.throws(() => find(contentsOf(gas)), /needs a topology/);
+    for (const find of [waterBonds, bondsToHydrogen]) assert.throws(() => find(contentsOf(gas)), /needs a topology/);
   });
 });

@@ -68,17 +68,17 @@ describe('GPU adapters', () => {
     it(`let a script exit that disposes of nothing and collects garbage (${driver})`, async () => {
       const { stdout } = await runScript(`
         import { openGpu } from '${GPU}device.js';
-        import { Workspace } from '${GPU}workspace.js';
+        import { ComputeContext } from '${GPU}compute.js';
         let sum = 0;
         for (let n = 0; n < 5; n++) {
-          const workspace = new Workspace(await openGpu('${driver}'));
-          const value = workspace.buffer('value', 'u32', Uint32Array.of(n));
+          const compute = new ComputeContext(await openGpu('${driver}'));
+          const value = compute.buffer('value', 'u32', Uint32Array.of(n));
           const code = 'fn main(i: u32, group: u32, lane: u32) { if (i == 0) { value *= 2; } }';
-          const double = workspace.kernel({ name: 'double', threads: 1, writes: [value], code });
-          workspace.submit(double);
+          const double = compute.kernel({ name: 'double', threads: 1, writes: [value], code });
+          compute.submit(double);
           gc();
-          sum += new Uint32Array((await workspace.read(value))[0])[0];
-          workspace.submit(double);
+          sum += new Uint32Array((await compute.read(value))[0])[0];
+          compute.submit(double);
         }
         console.log(sum);`);
       assert.equal(stdout.trim(), '20');

@@ -26,12 +26,12 @@ describe('Positions in fixed point', () => {
 forEachAdapter('Atoms on the GPU', (context) => {
   /** Runs some WGSL on one thread, and reads everything back. */
   async function run(configuration, body) {
-    const { workspace } = context;
-    const atoms = new DeviceAtoms(workspace, configuration);
+    const { compute } = context;
+    const atoms = new DeviceAtoms(compute, configuration);
     const code = `fn main(i: u32, group: u32, lane: u32) { if (i == 0) { ${body} } }`;
     const uses = [atoms.motion, atoms.cellMotion];
-    workspace.submit(workspace.kernel({ name: 'test', threads: 1, uses, writes: [atoms.forces], code }));
-    const [positions, system, vectors, status] = await workspace.read(
+    compute.submit(compute.kernel({ name: 'test', threads: 1, uses, writes: [atoms.forces], code }));
+    const [positions, system, vectors, status] = await compute.read(
       ...[atoms.positions, atoms.systems, atoms.forces, atoms.status],
     );
     return {

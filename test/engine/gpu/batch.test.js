@@ -1,7 +1,7 @@
 // WGSL that only a real parser rewrites correctly. test/dsl/batch.test.js tests whole simulations in batches.
 import assert from 'node:assert/strict';
 import { GpuBatch } from '#dist/engine/runtime/gpu/batch/batch.js';
-import { Workspace } from '#dist/engine/runtime/gpu/workspace.js';
+import { ComputeContext } from '#dist/engine/runtime/gpu/compute-context.js';
 import { forEachAdapter } from '../../support/gpu.js';
 
 const main = (body) => `fn main(i: u32, group: u32, lane: u32) { if (i < arrayLength(&values)) { ${body} } }`;
@@ -71,13 +71,13 @@ struct Padded { a: u32, @align(16) b: u32, @size(20) c: u32, d: i32, m: mat2x3<f
 };
 
 /** Runs a case on data whose length and contents depend on the member, and returns `values`. */
-async function run(workspace, member, { code, type = 'array<u32>', declarations = '', words = 3 + member, uniform }) {
-  const values = workspace.buffer('values', 'array<u32>', countingFrom(100 * member, 2 + 40 * member));
+async function run(compute, member, { code, type = 'array<u32>', declarations = '', words = 3 + member, uniform }) {
+  const values = compute.buffer('values', 'array<u32>', countingFrom(100 * member, 2 + 40 * member));
   const contents = countingFrom(1 + 10 * member, words);
-  const extra = workspace[uniform ? 'uniform' : 'buffer']('extra', type, contents, { code: declarations });
+  const extra = compute[uniform ? 'uniform' : 'buffer']('extra', type, contents, { code: declarations });
   const threads = values.handle.size / 4;
-  workspace.submit(workspace.kernel({ name: 'test', threads, reads: [extra], writes: [values], code }));
-  return new Uint32Array((await workspace.read(values))[0]);
+  compute.submit(compute.kernel({ name: 'test', threads, reads: [extra], writes: [values], code }));
+  return new Uint32Array((await compute.read(values))[0]);
 }
 
 forEachAdapter('Shaders in a GPU batch', (context) => {
@@ -88,14 +88,14 @@ forEachAdapter('Shaders in a GPU batch', (context) => {
   });
   afterEach(() => batch.dispose());
   const runBatch = (source) =>
-    Promise.all(MEMBERS.map((member) => batch.during(async () => run(await batch.join(), member, source))));
+    Promise.all(MEMBERS.map((member) => batch.runMember(async () => run(await batch.join(), member, source))));
 
   for (const [name, source] of Object.entries(CASES)) {
     it(`match lone runs in one dispatch, with ${name}`, async () => {
       const results = await runBatch(source);
-      assert.equal(batch.workspace.traffic.dispatches, 1);
+      assert.equal(batch.compute.traffic.dispatches, 1);
       for (const member of MEMBERS) {
-        const lone = new Workspace(context.gpu);
+        const lone = new ComputeContext(context.gpu);
         assert.deepEqual(results[member], await run(lone, member, source));
         lone.dispose();
       }

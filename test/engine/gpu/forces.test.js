@@ -148,14 +148,14 @@ forEachAdapter('GPU forces', (context) => {
   });
 
   it('give the same bits whatever is needed', async () => {
-    const { workspace } = context;
+    const { compute } = context;
     const at = lattice([5, 6, 4], { spacing: SHEARED });
-    const atoms = new DeviceAtoms(workspace, at);
-    const forces = await createGpuForces(workspace, forceFieldFor(at), atoms);
+    const atoms = new DeviceAtoms(compute, at);
+    const forces = await createGpuForces(compute, forceFieldFor(at), atoms);
     const results = {};
     for (const need of ['forces', 'virial', 'energies']) {
-      workspace.submit((pass) => forces.record(pass, need));
-      const [bits, system] = await workspace.read(atoms.forces, atoms.systems);
+      compute.submit((pass) => forces.record(pass, need));
+      const [bits, system] = await compute.read(atoms.forces, atoms.systems);
       results[need] = { forces: new Float32Array(bits), virial: decodeSystem(system).virial };
     }
     assert.ok(results.forces.forces[0] !== 0 && results.virial.virial[0] !== 0);
@@ -164,14 +164,14 @@ forEachAdapter('GPU forces', (context) => {
   });
 
   it('report a list that is too short until it has grown', async () => {
-    const { workspace } = context;
+    const { compute } = context;
     const droplet = { ...lattice([7, 7, 7]), cell: Float64Array.of(200, 0, 0, 0, 200, 0, 0, 0, 200) };
-    const atoms = new DeviceAtoms(workspace, droplet);
-    const forces = await createGpuForces(workspace, sharp(droplet), atoms);
+    const atoms = new DeviceAtoms(compute, droplet);
+    const forces = await createGpuForces(compute, sharp(droplet), atoms);
     const step = async () => {
       atoms.clearStatus();
-      workspace.submit((pass) => forces.record(pass, 'forces'));
-      return decodeStatus((await workspace.read(atoms.status))[0]);
+      compute.submit((pass) => forces.record(pass, 'forces'));
+      return decodeStatus((await compute.read(atoms.status))[0]);
     };
     assert.equal((await step()).faults, Fault.LIST_OVERFLOW);
     // The blocks must fit before their tiles can be counted.

@@ -24,12 +24,12 @@ const CASES = [
 forEachAdapter('WGSL functions', (context) => {
   for (const [call, exact, [from, to], scaleOf] of CASES) {
     it(`give ${call} to 5e-7 from ${from} to ${to}`, async () => {
-      const { workspace } = context;
+      const { compute } = context;
       const inputs = Float32Array.from({ length: COUNT }, (_, k) => from + ((to - from) * k) / (COUNT - 1));
-      const values = workspace.buffer('values', 'array<f32>', inputs);
+      const values = compute.buffer('values', 'array<f32>', inputs);
       const code = `fn main(i: u32, group: u32, lane: u32) { if (i < ${COUNT}) { let x = values[i]; values[i] = ${call}; } }`;
-      workspace.submit(workspace.kernel({ name: 'function', threads: COUNT, uses: [ERFC], writes: [values], code }));
-      const outputs = new Float32Array((await workspace.read(values))[0]);
+      compute.submit(compute.kernel({ name: 'function', threads: COUNT, uses: [ERFC], writes: [values], code }));
+      const outputs = new Float32Array((await compute.read(values))[0]);
       inputs.forEach((x, k) => {
         assert.ok(Math.abs(outputs[k] - exact(x)) <= 5e-7 * scaleOf(exact(x)), `${outputs[k]} for ${exact(x)} at ${x}`);
       });

@@ -6,7 +6,7 @@
 
 import type { ConstraintEquation } from '../../../constraints/equation.js';
 import { couplingsOf, slotsOf } from '../../../constraints/layout.js';
-import type { Block } from '../../../constraints/plan.js';
+import type { ConstraintBlock } from '../../../constraints/plan.js';
 import type { Plan } from '../../../core/plan.js';
 import type { Formula } from '../../../formulas/formula.js';
 import { type IndexedBlock, matrixTablesOf, startsOf } from './matrix-tables.js';
@@ -23,7 +23,7 @@ export interface BlockTables {
   readonly hasLongSums: boolean;
 }
 
-function indexBlocks(blocks: readonly Block[], inverseMasses: Float64Array): IndexedBlock[] {
+function indexBlocks(blocks: readonly ConstraintBlock[], inverseMasses: Float64Array): IndexedBlock[] {
   let [firstEquation, firstSlot] = [0, 0];
   return blocks.map((block) => {
     const slots = slotsOf(block.equations);
@@ -35,7 +35,7 @@ function indexBlocks(blocks: readonly Block[], inverseMasses: Float64Array): Ind
       firstSlot,
     };
     firstEquation += block.equations.length;
-    firstSlot += slots.slotRow.length;
+    firstSlot += slots.slotEquation.length;
     return indexed;
   });
 }
@@ -55,9 +55,9 @@ function numberFormulas(equations: readonly ConstraintEquation[]): Map<Formula, 
 /** For each atom of a block, the slots whose sites include it, with its weight in them. */
 function slotsByAtom({ slots, firstSlot }: IndexedBlock): [slot: number, weight: number][][] {
   const lists = new Map(Array.from(slots.atoms, (atom): [number, [number, number][]] => [atom, []]));
-  for (let slot = 0; slot < slots.slotRow.length; slot++) {
-    for (let m = slots.memberStart[slot]; m < slots.memberStart[slot + 1]; m++) {
-      lists.get(slots.memberAtom[m])?.push([firstSlot + slot, slots.memberWeight[m]]);
+  for (let slot = 0; slot < slots.slotEquation.length; slot++) {
+    for (let m = slots.siteStart[slot]; m < slots.siteStart[slot + 1]; m++) {
+      lists.get(slots.siteAtom[m])?.push([firstSlot + slot, slots.siteWeight[m]]);
     }
   }
   return [...lists.values()];

@@ -8,22 +8,22 @@
  * - system.ts: one workgroup for the thermostat, the barostat and the constraints that involve the cell.
  */
 import type { ConstraintEquation } from '../../../constraints/equation.js';
-import type { Block } from '../../../constraints/plan.js';
+import type { ConstraintBlock } from '../../../constraints/plan.js';
 import { StepFailure } from '../../../core/backend.js';
 import { STRAIN_COUNT } from '../../../core/piston.js';
 import type { Plan, State } from '../../../core/plan.js';
 import type { DeviceClock } from '../../../forces/interface/gpu.js';
 import type { DeviceAtoms } from '../../../runtime/gpu/atoms.js';
+import type { ComputeContext, Kernel } from '../../../runtime/gpu/compute-context.js';
+import { FIXED_POINT, FIXED_SCALE } from '../../../runtime/gpu/fixed-point.wgsl.js';
 import type { DeviceBuffer } from '../../../runtime/gpu/shader.js';
-import { TICKS, WIDE } from '../../../runtime/gpu/wide.wgsl.js';
-import type { Kernel, Workspace } from '../../../runtime/gpu/workspace.js';
 import { blockTablesOf } from './block-tables.js';
 import { blockCode } from './blocks.js';
 import { CLOCK_CODE } from './clock.js';
+import { entryPointCode, type KernelTemplate } from './entry-point.js';
 import { type FusedSubsteps, fuseSubsteps } from './fusion.js';
 import { motionCode } from './motion.js';
 import { smallClusterCode, smallClustersOf } from './small-clusters.js';
-import { entryPointCode, type KernelTemplate } from './stage.js';
 import {
   COMMON_CODE,
   decodeFixedPoint,
@@ -53,7 +53,7 @@ function powerOfTwoFor(count: number, limit: number): number {
  * The workgroup size for some blocks: about a thread for each constraint equation. A software adapter runs threads one
  * after another and pays for each at every barrier, so it gets fewer.
  */
-function workgroupSizeFor(blocks: readonly Block[], software: boolean): number {
+function workgroupSizeFor(blocks: readonly ConstraintBlock[], software: boolean): number {
   const equations = blocks.reduce((most, block) => Math.max(most, block.equations.length), 0);
   const fewerThreads = software && blocks.every(({ method }) => method === 'direct');
   return powerOfTwoFor(fewerThreads ? equations / 8 : equations, MAX_THREADS);
@@ -68,7 +68,7 @@ function centreWeightsOf({ masses, constraints: { molecules } }: Plan): Float64A
 
 /** The kernels of a time step, apart from the forces, and the buffers that hold their state. */
 export class Integrator {
-  readonly ledger: DeviceBuffer;
+  readonly stateBuffer: DeviceBuffer;
   /** The kernels on either side of the forces. `load` builds them, because they depend on whether targets move. */
   beforeForces: readonly Kernel[] = [];
   afterForces: readonly Kernel[] = [];
@@ -82,13 +82,13 @@ export class Integrator {
   private readonly clockKernels: Kernel[];
 
   constructor(
-    private readonly workspace: Workspace,
+    private readonly compute: ComputeContext,
     private readonly plan: Plan,
     atoms: DeviceAtoms,
     private readonly clock?: DeviceClock,
   ) {
     const { blocks, cellBlock, inverseMasses } = plan.constraints;
-    const { adapter, workgroupSize } = workspace.gpu;
+    const { adapter, workgroupSize } = compute.gpu;
     const blockThreads = workgroupSizeFor(blocks, adapter.software);
     const small = smallClustersOf(plan);
     const general = blockTablesOf(plan, blockThreads);
@@ -100,23 +100,23 @@ export class Integrator {
       ...general.tables,
     });
     const scratch = new StructLayout('Scratch', general.scratch);
-    const tables = workspace.buffer('tables', 'Tables', bytes, { code: struct.wgsl });
+    const tables = compute.buffer('tables', 'Tables', bytes, { code: struct.wgsl });
     this.equations = general.equations;
     this.layout = stateLayoutOf(plan);
-    this.ledger = workspace.buffer('state', 'IntegratorState', this.layout.byteLength, WIDE, {
+    this.stateBuffer = compute.buffer('state', 'IntegratorState', this.layout.byteLength, FIXED_POINT, {
       code: this.layout.wgsl,
     });
-    this.scratch = workspace.buffer('scratch', 'Scratch', scratch.byteLength, { code: scratch.wgsl });
-    this.settings = workspace.uniform('settings', 'Settings', SETTINGS.byteLength, { code: SETTINGS.wgsl });
+    this.scratch = compute.buffer('scratch', 'Scratch', scratch.byteLength, { code: scratch.wgsl });
+    this.settings = compute.uniform('settings', 'Settings', SETTINGS.byteLength, { code: SETTINGS.wgsl });
 
     this.clockKernels = Object.entries(clock ? CLOCK_CODE : {}).map(([name, code]) =>
-      workspace.kernel({
+      compute.kernel({
         name,
         threads: 1,
         workgroupSize: 1,
         uses: [atoms.motion, ...(clock ? [clock.wgsl] : [])],
         reads: [this.settings],
-        writes: [this.ledger],
+        writes: [this.stateBuffer],
         code: `${COMMON_CODE}\n${code}`,
       }),
     );
@@ -155,13 +155,13 @@ export class Integrator {
       return templates[scope]
         .filter(({ groups }) => groups > 0)
         .map((template) =>
-          workspace.kernel({
+          compute.kernel({
             name: `${template.name}: ${calls.map(({ name }) => name).join(', ')}`,
             threads: template.groups * template.threads,
             workgroupSize: template.threads,
             uses: [atoms.motion, ...(scope === 'system' ? [atoms.cellMotion] : [])],
             reads: [tables, this.settings, atoms.forces],
-            writes: [this.ledger, this.scratch],
+            writes: [this.stateBuffer, this.scratch],
             code: [
               COMMON_CODE,
               motionCode(usedPlan),
@@ -178,7 +178,7 @@ export class Integrator {
    * computes the forces and the constraint matrices, and moves nothing.
    */
   load(state: State, runStep: () => void): void {
-    const { workspace, plan } = this;
+    const { compute, plan } = this;
     const { step, velocities, strain, strainRate, chains, heat, work, controls } = state;
     const targetsMove = controls.targetRates.some((rate) => rate !== 0);
     if (targetsMove !== this.targetsMove) {
@@ -200,13 +200,13 @@ export class Integrator {
       strain: encodeFixedPoint(strain),
       sums: encodeFixedPoint([heat, work]),
     };
-    workspace.write(this.ledger, this.layout.encode({ ...values, steps: stepWords(step), failedStep: NO_FAILURE }));
+    compute.write(this.stateBuffer, this.layout.encode({ ...values, steps: stepWords(step), failedStep: NO_FAILURE }));
     const targets = this.equations.flatMap(({ id }) => [controls.targets[id], controls.targetRates[id]]);
-    workspace.write(this.scratch, Float32Array.from(targets));
+    compute.write(this.scratch, Float32Array.from(targets));
     this.clock?.setControls(controls);
-    workspace.write(this.settings, encodeSettings(plan, state, true));
+    compute.write(this.settings, encodeSettings(plan, state, true));
     runStep();
-    workspace.write(this.settings, encodeSettings(plan, state, false));
+    compute.write(this.settings, encodeSettings(plan, state, false));
   }
 
   /** The first constraint failure in the bytes of the state buffer, if any. `loadedStep` is that of the last `load`. */
@@ -221,7 +221,7 @@ export class Integrator {
     const [low, high] = read('steps');
     const [heat, work] = decodeFixedPoint(read('sums'), 2);
     return {
-      step: low + TICKS * high,
+      step: low + FIXED_SCALE * high,
       velocities: read('velocities').slice(0, 3 * this.plan.masses.length),
       strain: decodeFixedPoint(read('strain'), strains),
       strainRate: read('strainRate').slice(0, strains),

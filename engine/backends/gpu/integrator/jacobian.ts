@@ -35,14 +35,14 @@ ${Array.from(formulas, ([number, formula]) => formulaFunction(`formula${number}`
 // An equation's value after its atoms have drifted for a time. Unless the origin matters, its points are measured from
 // its first atom, so that they keep their precision in a large cell.
 fn valueOf(equation: i32, time: f32) -> f32 {
-  var origin = Wide();
+  var origin = Fixed64();
   if (tables.equationAnchor[equation] >= 0) { origin = fractional(u32(tables.equationAnchor[equation])); }
   for (var slot = tables.firstSlot[equation]; slot < tables.firstSlot[equation + 1]; slot++) {
     var point = vec3f();
     for (var m = tables.firstSiteAtom[slot]; m < tables.firstSiteAtom[slot + 1]; m++) {
       let atom = tables.siteAtom[m];
       let s = minus(fractional(u32(atom)), origin);
-      var position = formulaCell * narrow(Wide(s.whole + tables.siteAtomImage[m], s.fraction));
+      var position = formulaCell * toFloat(Fixed64(s.whole + tables.siteAtomImage[m], s.fraction));
       if (time != 0) { position += displacement(atom, time); }
       point += tables.siteAtomWeight[m] * position;
     }

@@ -1,13 +1,13 @@
 /** The constraint matrices of all blocks, as tables from which a workgroup assembles, factorises and solves. */
-import { type Couplings, matrixLayoutOf, neighboursOf, type Slots } from '../../../constraints/layout.js';
-import type { Block } from '../../../constraints/plan.js';
+import { type Couplings, type JacobianSlots, matrixLayoutOf, neighboursOf } from '../../../constraints/layout.js';
+import type { ConstraintBlock } from '../../../constraints/plan.js';
 import { offsetsOf } from '../../../constraints/sparse/pattern.js';
 import type { Tables } from './struct.js';
 
 /** A block with its slots and couplings, and the indices of its first equation and first slot among all blocks. */
 export interface IndexedBlock {
-  readonly block: Block;
-  readonly slots: Slots;
+  readonly block: ConstraintBlock;
+  readonly slots: JacobianSlots;
   readonly couplings: Couplings;
   readonly firstEquation: number;
   readonly firstSlot: number;
@@ -55,11 +55,11 @@ function sparsityOf({ block, slots, couplings }: IndexedBlock): {
     const columns = neighboursOf(slots, couplings).map((adjacent, k) => [...adjacent].filter((row) => row > k));
     return { columns, equationUnknown: columns.map((_, row) => row) };
   }
-  const { pattern, rowUnknown } = matrixLayoutOf(block, slots, couplings);
+  const { pattern, equationUnknown } = matrixLayoutOf(block, slots, couplings);
   const column = (k: number): number[] => [
     ...pattern.entryRow.subarray(pattern.columnStart[k], pattern.columnStart[k + 1]),
   ];
-  return { columns: Array.from({ length: pattern.size }, (_, k) => column(k)), equationUnknown: rowUnknown };
+  return { columns: Array.from({ length: pattern.size }, (_, k) => column(k)), equationUnknown };
 }
 
 /** A block's unknowns, level by level. */
@@ -80,7 +80,7 @@ function levelsOf(indexed: IndexedBlock): MatrixUnknown[][] {
   for (let n = 0; n < block.equations.length; n++) unknowns[equationUnknown[n]].equation = firstEquation + n;
   couplings.first.forEach((first, n) => {
     const second = couplings.second[n];
-    const element = at(equationUnknown[slots.slotRow[first]], equationUnknown[slots.slotRow[second]]);
+    const element = at(equationUnknown[slots.slotEquation[first]], equationUnknown[slots.slotEquation[second]]);
     element.couplings.push([firstSlot + first, firstSlot + second, couplings.weight[n]]);
   });
   if (block.method === 'iterative') return [unknowns];

@@ -3,7 +3,7 @@
  * for those that it lacks. An isotropic piston has only the first.
  */
 export const PISTON: string = /* wgsl */ `
-alias Strain = array<Wide, 2>;
+alias Strain = array<Fixed64, 2>;
 
 // The cell at some strains.
 struct CellGeometry {
@@ -46,7 +46,7 @@ fn scaleVectors(m: mat3x3f, factors: vec3f) -> mat3x3f {
 }
 
 fn geometryAt(strain: Strain) -> CellGeometry {
-  let q = Vec6(narrow(strain[0]), narrow(strain[1]));
+  let q = Vec6(toFloat(strain[0]), toFloat(strain[1]));
   let elongation = elongations(q);
   // The small terms are added up first, so that the cell is rounded only once.
   let cell = settings.reference + (shearing(q) + scaleVectors(settings.reference + shearing(q), elongation));
@@ -54,7 +54,7 @@ fn geometryAt(strain: Strain) -> CellGeometry {
 }
 
 fn strainAfter(strain: Strain, change: Vec6) -> Strain {
-  return Strain(plus(strain[0], widen(change[0])), plus(strain[1], widen(change[1])));
+  return Strain(plus(strain[0], toFixed64(change[0])), plus(strain[1], toFixed64(change[1])));
 }
 
 // The change of the cell for a change of the strains, computed directly: subtracting two rounded cells would lose most

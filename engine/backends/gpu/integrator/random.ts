@@ -28,7 +28,7 @@ fn uniforms(stream: u32, index: i32) -> vec4f {
   let key = array(seed.x, seed.y, 0, 0, ${PARITY}u ^ seed.x ^ seed.y);
   var x = vec4u(u32(index) + key[0], stream + key[1], currentStep);
   ${rounds.join('\n  ')}
-  return (vec4f(x.xwzy) + 0.5) / TICKS;
+  return (vec4f(x.xwzy) + 0.5) / FIXED_SCALE;
 }
 
 // Three standard normal numbers, by the Box–Muller transform.

@@ -1,5 +1,5 @@
 /** RATTLE for any constraint equations, as in engine/constraints/rattle.ts, with one workgroup for each block. */
-import type { Block } from '../../../constraints/plan.js';
+import type { ConstraintBlock } from '../../../constraints/plan.js';
 import { MAX_ITERATIONS } from '../../../constraints/rattle.js';
 import type { BlockTables } from './block-tables.js';
 import { conjugateGradientCode } from './conjugate-gradient.js';
@@ -17,7 +17,7 @@ export function equationLoop(block: string): string {
  * The solver for some blocks. The kernel supplies `displacement(atom, time)`, an atom's drift at its present velocity.
  * The cell block's kernel also supplies `tryDrift`, `applyImpulsesToPiston` and the piston's gradients.
  */
-export function rattleCode(blocks: readonly Block[], { formulaNumbers, hasLongSums }: BlockTables): string {
+export function rattleCode(blocks: readonly ConstraintBlock[], { formulaNumbers, hasLongSums }: BlockTables): string {
   const withPiston = blocks[0].strains > 0;
   const [direct, iterative] = ['direct', 'iterative'].map((method) => blocks.some((block) => block.method === method));
   const byMethod = (directly: string, iteratively: string): string => {

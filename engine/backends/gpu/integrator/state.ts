@@ -5,8 +5,8 @@ import { CHAIN_LENGTH, type Plan, type State } from '../../../core/plan.js';
 import { volumeExponent } from '../../../integrators/splitting.js';
 import { BOLTZMANN, KCAL_PER_MOL } from '../../../math/constants.js';
 import { keyOf } from '../../../math/random.js';
+import { FIXED_SCALE } from '../../../runtime/gpu/fixed-point.wgsl.js';
 import { factorial, polynomial } from '../../../runtime/gpu/math.wgsl.js';
-import { TICKS } from '../../../runtime/gpu/wide.wgsl.js';
 import { arrayFor, StructLayout } from './struct.js';
 
 /**
@@ -26,22 +26,22 @@ export type SumName = keyof typeof SUMS;
 
 /** A step number as two 32-bit words, the low one first. */
 export function stepWords(step: number): [number, number] {
-  return [step >>> 0, Math.floor(step / TICKS) >>> 0];
+  return [step >>> 0, Math.floor(step / FIXED_SCALE) >>> 0];
 }
 
-/** Numbers as `Wide` triples. Strains, heat and work grow by many small increments, which floats would round away. */
+/** Numbers as `Fixed64` triples. Strains, heat and work grow by many small increments, which floats would round away. */
 export function encodeFixedPoint(values: ArrayLike<number>): Int32Array {
   const words = new Int32Array(6 * Math.ceil(values.length / 3));
   for (let n = 0; n < values.length; n++) {
-    const ticks = Math.round(values[n] * TICKS);
-    const [at, whole] = [2 * n - (n % 3), Math.floor(ticks / TICKS + 0.5)];
-    [words[at], words[at + 3]] = [whole, ticks - whole * TICKS];
+    const ticks = Math.round(values[n] * FIXED_SCALE);
+    const [at, whole] = [2 * n - (n % 3), Math.floor(ticks / FIXED_SCALE + 0.5)];
+    [words[at], words[at + 3]] = [whole, ticks - whole * FIXED_SCALE];
   }
   return words;
 }
 
 export function decodeFixedPoint(words: Float64Array, count: number): Float64Array {
-  return new Float64Array(count).map((_, n) => words[2 * n - (n % 3)] + words[2 * n - (n % 3) + 3] / TICKS);
+  return new Float64Array(count).map((_, n) => words[2 * n - (n % 3)] + words[2 * n - (n % 3) + 3] / FIXED_SCALE);
 }
 
 /** The value of `state.failedStep` while no step has failed. */
@@ -58,7 +58,7 @@ export function stateLayoutOf({ masses }: Plan): StructLayout {
     failedAtom: 'atomic<u32>',
     sums: ['atomic<i32>', 6 * SUM_COUNT],
     chains: ['f32', 2 * CHAIN_LENGTH],
-    strain: ['Wide', 2],
+    strain: ['Fixed64', 2],
     strainRate: 'mat2x3f',
     // The molecular virial, which is that of the molecules' centres.
     virial: 'mat3x3f',
@@ -149,12 +149,12 @@ fn stepsAfter(step: vec2u, count: u32) -> vec2u {
 
 // The time from the origin of the schedules to a step, in fs.
 fn elapsed(step: vec2u) -> f32 {
-  let steps = narrow(minus(stepAsFixedPoint(step), stepAsFixedPoint(settings.origin))).x * TICKS;
+  let steps = toFloat(minus(stepAsFixedPoint(step), stepAsFixedPoint(settings.origin))).x * FIXED_SCALE;
   return steps * settings.timestep;
 }
 
-fn stepAsFixedPoint(step: vec2u) -> Wide {
-  return Wide(vec3i(bitcast<i32>(step.y + (step.x >> 31))), vec3i(bitcast<i32>(step.x)));
+fn stepAsFixedPoint(step: vec2u) -> Fixed64 {
+  return Fixed64(vec3i(bitcast<i32>(step.y + (step.x >> 31))), vec3i(bitcast<i32>(step.x)));
 }
 
 fn kT() -> f32 {
@@ -192,21 +192,21 @@ fn checkRange(x: vec3f, limit: f32) -> bool {
 // Adds to a global sum. Fixed-point addition is exact, so the order of the workgroups does not matter.
 fn addToSum(sum: i32, terms: vec3f) {
   if (!checkRange(terms, 1e9)) { return; }
-  let wide = widen(terms);
+  let fixed = toFixed64(terms);
   for (var k = 0; k < 3; k++) {
     if (terms[k] == 0) { continue; }
-    let before = atomicAdd(&state.sums[6 * sum + 3 + k], wide.fraction[k]);
-    let whole = wide.whole[k] + carry(vec3i(before), wide.fraction)[k];
+    let before = atomicAdd(&state.sums[6 * sum + 3 + k], fixed.fraction[k]);
+    let whole = fixed.whole[k] + carry(vec3i(before), fixed.fraction)[k];
     checkRange(vec3f(f32(atomicAdd(&state.sums[6 * sum + k], whole))), 1.1e9);
   }
 }
 
 // Reads a global sum and clears it. Only one thread may call it.
 fn takeSum(sum: i32) -> vec3f {
-  var wide: Wide;
+  var fixed: Fixed64;
   for (var k = 0; k < 3; k++) {
-    wide.whole[k] = atomicExchange(&state.sums[6 * sum + k], 0);
-    wide.fraction[k] = atomicExchange(&state.sums[6 * sum + 3 + k], 0);
+    fixed.whole[k] = atomicExchange(&state.sums[6 * sum + k], 0);
+    fixed.fraction[k] = atomicExchange(&state.sums[6 * sum + 3 + k], 0);
   }
-  return narrow(wide);
+  return toFloat(fixed);
 }`;

@@ -13,7 +13,7 @@ const TYPES = {
   vec3f: ['f32', 1, 3],
   vec3i: ['i32', 1, 3],
   vec4f: ['f32', 1, 4],
-  Wide: ['i32', 2, 3],
+  Fixed64: ['i32', 2, 3],
   mat2x3f: ['f32', 2, 3],
   mat3x3f: ['f32', 3, 3],
 } as const;

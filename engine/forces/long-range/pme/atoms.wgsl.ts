@@ -30,7 +30,7 @@ fn splineOf(i: u32, grid: vec3u) -> Spline {
   // The high word of fraction × grid is the mesh point, and the low word is the rest. Both are exact.
   let s = vec3u(positions[i].fraction);
   let corner = ((s >> vec3u(16)) * grid + (((s & vec3u(0xffff)) * grid) >> vec3u(16))) >> vec3u(16);
-  let x = vec3f((s * grid) >> vec3u(8)) * (256 / TICKS);
+  let x = vec3f((s * grid) >> vec3u(8)) * (256 / FIXED_SCALE);
   let m1_0 = vec3f(1);
   ${recurrence.join('\n  ')}
   return Spline(corner, array(${weights.join(', ')}), array(${slopes.join(', ')}));

@@ -1,11 +1,11 @@
 /** Smooth PME on the device, in seven dispatches. `reference.ts` has the formulas. */
 
 import { HolonomError } from '../../../errors.js';
+import type { KernelSource } from '../../../runtime/gpu/compute-context.js';
 import { ERFC } from '../../../runtime/gpu/erfc.wgsl.js';
-import { AXIS, LONGEST_LINE, linesPerGroup, lineTransform } from '../../../runtime/gpu/fft.wgsl.js';
+import { AXIS, linesPerGroup, lineTransform, MAX_LINE_LENGTH } from '../../../runtime/gpu/fft.wgsl.js';
 import type { Wgsl } from '../../../runtime/gpu/shader.js';
 import type { Stage } from '../../../runtime/gpu/sums.js';
-import type { KernelSource } from '../../../runtime/gpu/workspace.js';
 import type { GpuContext } from '../../interface/gpu.js';
 import type { ChargeSum, GpuLongRange } from '../../interface/long-range.js';
 import { GATHER, SPREAD, splines } from './atoms.wgsl.js';
@@ -33,24 +33,24 @@ function wavesOf({ grid, order }: PmeSettings): Float32Array {
 
 /** The self term and the background are not included. */
 function reciprocalStage(context: GpuContext, atomCharges: Float64Array, mesh: PmeSettings, exclusions: Wgsl): Stage {
-  const { workspace, atoms, sums, slotOf } = context;
+  const { compute, atoms, sums, slotOf } = context;
   const { alpha, grid, order } = mesh;
-  if (Math.max(...grid) > LONGEST_LINE) {
+  if (Math.max(...grid) > MAX_LINE_LENGTH) {
     throw new HolonomError(
-      `The PME mesh has ${grid.join(' × ')} points, but the GPU transforms at most ${LONGEST_LINE} along an axis. ` +
+      `The PME mesh has ${grid.join(' × ')} points, but the GPU transforms at most ${MAX_LINE_LENGTH} along an axis. ` +
         "Use a longer cutoff, a larger ewaldTolerance, or backend: 'cpu'.",
     );
   }
   const [Ka, Kb, Kc] = grid;
   const [points, kept] = [Ka * Kb * Kc, Kc / 2 + 1];
-  const charges = workspace.buffer('charges', 'array<f32>', Float32Array.from(atomCharges));
-  const density = workspace.buffer('density', 'array<atomic<i32>>', 4 * points);
-  const spectrum = workspace.buffer('spectrum', 'array<vec2f>', 8 * Ka * Kb * kept);
-  const potential = workspace.buffer('potential', 'array<f32>', 4 * points);
-  const waves = workspace.buffer('waves', 'array<vec4f>', wavesOf(mesh));
+  const charges = compute.buffer('charges', 'array<f32>', Float32Array.from(atomCharges));
+  const density = compute.buffer('density', 'array<atomic<i32>>', 4 * points);
+  const spectrum = compute.buffer('spectrum', 'array<vec2f>', 8 * Ka * Kb * kept);
+  const potential = compute.buffer('potential', 'array<f32>', 4 * points);
+  const waves = compute.buffer('waves', 'array<vec4f>', wavesOf(mesh));
   const settings: Wgsl = {
     reads: [
-      workspace.settings('meshes', {
+      compute.settings('meshes', {
         f32: { alpha, ticksPerCharge: ticksPerCharge(atomCharges, points) },
         u32: { Ka, Kb, Kc, order, slot: slotOf('coulomb') },
       }),
@@ -60,12 +60,12 @@ function reciprocalStage(context: GpuContext, atomCharges: Float64Array, mesh: P
 
   /** A kernel that transforms along one axis. */
   const along = (k: number, name: string, { uses = [], ...own }: Wgsl): KernelSource => {
-    const { workgroupSize } = workspace.gpu;
+    const { workgroupSize } = compute.gpu;
     const group = linesPerGroup(grid[k], workgroupSize);
     const lines = [Kb * kept, Ka * kept, (Ka * Kb) / 2][k];
     const stride = [Kb * kept, kept, 1][k];
     const fields = Uint32Array.of(grid[k], lines, Math.log2(group.lines), stride, [0, Ka, Ka + Kb][k], 0, 0, 0);
-    const reads = [workspace.uniform('axis', 'Axis', fields, AXIS), waves];
+    const reads = [compute.uniform('axis', 'Axis', fields, AXIS), waves];
     const transform = { ...lineTransform(group.points), reads, writes: [spectrum] };
     return {
       ...own,
@@ -77,7 +77,7 @@ function reciprocalStage(context: GpuContext, atomCharges: Float64Array, mesh: P
   };
   const onAtoms = [atoms.geometry, settings, splines(order)];
 
-  const spread = workspace.kernel({
+  const spread = compute.kernel({
     name: 'spread charges',
     threads: order * atoms.count,
     uses: [...onAtoms, atoms.faults],
@@ -85,14 +85,14 @@ function reciprocalStage(context: GpuContext, atomCharges: Float64Array, mesh: P
     writes: [density],
     code: SPREAD,
   });
-  const fromCharges = workspace.kernel(
+  const fromCharges = compute.kernel(
     along(2, 'transform charges', { uses: [settings], writes: [density], code: FROM_CHARGES }),
   );
-  const alongB = workspace.kernel(along(1, 'transform along b', { code: ALONG_B }));
+  const alongB = compute.kernel(along(1, 'transform along b', { code: ALONG_B }));
   const convolve = sums.stage(
     along(0, 'convolve', { uses: [settings, sums.adding], reads: [atoms.systems], code: CONVOLVE }),
   );
-  const toPotential = workspace.kernel(along(2, 'transform to potential', { writes: [potential], code: TO_POTENTIAL }));
+  const toPotential = compute.kernel(along(2, 'transform to potential', { writes: [potential], code: TO_POTENTIAL }));
   const gather = sums.stage({
     name: 'gather forces',
     threads: atoms.count,

@@ -8,18 +8,18 @@ import { COULOMB } from '../../../math/constants.js';
 /** Transforms two real lines as one complex line, and parts them by their symmetry. It leaves the charges zero. */
 export const FROM_CHARGES: string = /* wgsl */ `
 fn main(thread: u32, group: u32, lane: u32) {
-  let share = shareOf(group, lane);
+  let share = lineRangeOf(group, lane);
   let n = axis.length;
   let unit = 1 / meshes[0].ticksPerCharge;
   for (var k = share.first; k < share.end; k += share.step) {
     let at = 2 * share.line * n + k;
-    points[placeOf(k, lane)] = unit * vec2f(vec2i(atomicExchange(&density[at], 0), atomicExchange(&density[at + n], 0)));
+    points[pointIndex(k, lane)] = unit * vec2f(vec2i(atomicExchange(&density[at], 0), atomicExchange(&density[at + n], 0)));
   }
   let side = transform(0, lane);
   let kept = n / 2 + 1;
   for (var m = share.first; m < min(share.end, kept); m += share.step) {
-    let wave = points[side + placeOf(m, lane)];
-    let mirror = conjugate(points[side + placeOf(select(n - m, 0, m == 0), lane)]);
+    let wave = points[side + pointIndex(m, lane)];
+    let mirror = conjugate(points[side + pointIndex(select(n - m, 0, m == 0), lane)]);
     let at = 2 * share.line * kept + m;
     spectrum[at] = 0.5 * (wave + mirror);
     spectrum[at + kept] = 0.5 * conjugate((wave - mirror).yx);
@@ -28,20 +28,20 @@ fn main(thread: u32, group: u32, lane: u32) {
 
 export const ALONG_B: string = /* wgsl */ `
 fn main(thread: u32, group: u32, lane: u32) {
-  let share = shareOf(group, lane);
+  let share = lineRangeOf(group, lane);
   let start = share.line + share.line / axis.stride * (axis.length - 1) * axis.stride;
   for (var k = share.first; k < share.end; k += share.step) {
-    points[placeOf(k, lane)] = spectrum[start + k * axis.stride];
+    points[pointIndex(k, lane)] = spectrum[start + k * axis.stride];
   }
   let side = transform(0, lane);
   for (var k = share.first; k < share.end; k += share.step) {
-    spectrum[start + k * axis.stride] = points[side + placeOf(k, lane)];
+    spectrum[start + k * axis.stride] = points[side + pointIndex(k, lane)];
   }
 }`;
 
 /** G(m) is worked out afresh at every step, so it follows the cell. The formulas are those of `reference.ts`. */
 export const CONVOLVE: string = /* wgsl */ `
-fn applyInfluence(thread: u32, lane: u32, share: Share, side: u32) {
+fn applyInfluence(thread: u32, lane: u32, share: LineRange, side: u32) {
   let grid = gridOf();
   let inverse = systems[0].inverse;
   let decay = PI * PI / (meshes[0].alpha * meshes[0].alpha);
@@ -57,8 +57,8 @@ fn applyInfluence(thread: u32, lane: u32, share: Share, side: u32) {
     let isMean = all(index == vec3u());
     let m2 = select(dot(m, m), 1, isMean);
     let influence = select(scale * waves[a].z * preciseExp(-decay * m2) / m2, 0, isMean);
-    let wave = points[side + placeOf(a, lane)];
-    points[side + placeOf(a, lane)] = influence * conjugate(wave);
+    let wave = points[side + pointIndex(a, lane)];
+    points[side + pointIndex(a, lane)] = influence * conjugate(wave);
     // A wave with m_c > 0 also stands for its mirror image.
     let energy = select(1, 0.5, c == 0) * influence * dot(wave, wave);
     let stress = -2 * energy * (1 / m2 + decay) * m;
@@ -71,33 +71,33 @@ fn applyInfluence(thread: u32, lane: u32, share: Share, side: u32) {
 }
 
 fn main(thread: u32, group: u32, lane: u32) {
-  let share = shareOf(group, lane);
+  let share = lineRangeOf(group, lane);
   for (var k = share.first; k < share.end; k += share.step) {
-    points[placeOf(k, lane)] = spectrum[share.line + k * axis.stride];
+    points[pointIndex(k, lane)] = spectrum[share.line + k * axis.stride];
   }
   var side = transform(0, lane);
   applyInfluence(thread, lane, share, side);
   side = transform(side, lane);
   for (var k = share.first; k < share.end; k += share.step) {
-    spectrum[share.line + k * axis.stride] = points[side + placeOf(k, lane)];
+    spectrum[share.line + k * axis.stride] = points[side + pointIndex(k, lane)];
   }
 }`;
 
 /** Joins the spectra of two lines as X + iY, so that they come out as the real and the imaginary part. */
 export const TO_POTENTIAL: string = /* wgsl */ `
 fn main(thread: u32, group: u32, lane: u32) {
-  let share = shareOf(group, lane);
+  let share = lineRangeOf(group, lane);
   let n = axis.length;
   let kept = n / 2 + 1;
   for (var m = share.first; m < share.end; m += share.step) {
     let at = 2 * share.line * kept + min(m, n - m);
     let mirror = vec2f(1, select(-1f, 1f, m < kept));
-    points[placeOf(m, lane)] = spectrum[at] * mirror + conjugate(spectrum[at + kept] * mirror).yx;
+    points[pointIndex(m, lane)] = spectrum[at] * mirror + conjugate(spectrum[at + kept] * mirror).yx;
   }
   let side = transform(0, lane);
   for (var k = share.first; k < share.end; k += share.step) {
     let at = 2 * share.line * n + k;
-    let both = points[side + placeOf(k, lane)];
+    let both = points[side + pointIndex(k, lane)];
     potential[at] = both.x;
     potential[at + n] = both.y;
   }

@@ -2,10 +2,10 @@
 import { closeSync, openSync, writeSync } from 'node:fs';
 import { mkdir, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { join, parse, resolve } from 'node:path';
-
+import { ExternalFailure } from '../../../core/backend.js';
 import type { Configuration } from '../../../core/tuples.js';
 import { HolonomError } from '../../../errors.js';
-import { ExternalFailure, type ExternalResult, type ExternalSource } from '../../../forces/external/source.js';
+import type { ExternalResult, ExternalSource } from '../../../forces/external/source.js';
 import { BOHR, HARTREE } from '../../../math/constants.js';
 import { type Matrix3, volumeOf } from '../../../math/matrix3.js';
 import { platform } from '../../../platform/index.js';

@@ -42,22 +42,22 @@ function wrapIntoCell(positions: Float64Array, cell: Matrix3): Float64Array {
 
 interface ClientFrame {
   /** The configuration as the client is to see it. */
-  readonly seen: Configuration;
+  readonly configuration: Configuration;
   /** Rotates the client's forces and virial back. */
-  turnBack(result: ExternalResult): ExternalResult;
+  rotateBack(result: ExternalResult): ExternalResult;
 }
 
-export function clientsFrame({ positions, cell: given }: Configuration, wrap: boolean): ClientFrame {
+export function toClientFrame({ positions, cell: given }: Configuration, wrap: boolean): ClientFrame {
   // −c spans the same lattice, and a mirror would change the atoms' handedness.
   const cell = given && determinant(given) < 0 ? given.map((x, n) => (n < 6 ? x : -x)) : given;
   const fromClient = cell ? orthonormalAxes(cell) : identity();
   const toClient = transpose(fromClient);
   return {
-    seen: {
+    configuration: {
       positions: mapVectors(cell && wrap ? wrapIntoCell(positions, cell) : positions, (r) => transform(r, toClient)),
       cell: cell && multiply(cell, toClient).map((x, n) => (n % 3 > Math.floor(n / 3) ? 0 : x)),
     },
-    turnBack: ({ energy, forces, virial }) => ({
+    rotateBack: ({ energy, forces, virial }) => ({
       energy,
       forces: mapVectors(forces, (f) => transform(f, fromClient)),
       virial: virial && multiply(multiply(toClient, virial), fromClient),

@@ -1,13 +1,14 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { untilAborted } from '../../../core/abort.js';
 import type { Configuration } from '../../../core/tuples.js';
+import { sameConfiguration } from '../../../core/tuples.js';
 import { HolonomError } from '../../../errors.js';
-import { type ExternalResult, type ExternalSource, sameConfiguration } from '../../../forces/external/source.js';
+import type { ExternalResult, ExternalSource } from '../../../forces/external/source.js';
 import { formatAddress, type SocketAddress } from '../../common/socket-address.js';
 import { killEndingPrograms, Subprocess } from '../launch.js';
 import { quoteEnd, quoteLogFile } from '../log.js';
 import { type IpiClient, IpiClientError } from './client.js';
-import { clientsFrame } from './frame.js';
+import { toClientFrame } from './frame.js';
 import { IpiListener } from './listener.js';
 
 export interface IpiSettings {
@@ -17,7 +18,7 @@ export interface IpiSettings {
   /** A file that the client writes, whose end is quoted in errors. */
   readonly log?: string;
   /** How long to wait for a client, and for each answer, in seconds. */
-  readonly patience: { readonly client: number; readonly answer: number };
+  readonly timeouts: { readonly client: number; readonly answer: number };
   readonly wrap: boolean;
   /** Called when a wait for a client begins. What it returns is called when that ends. */
   readonly onWait: () => () => void;
@@ -81,11 +82,11 @@ export class IpiServer implements ExternalSource {
     if (this.client?.closed && endpoint.listener.hasClient) this.dropClient();
     for (;;) {
       try {
-        this.client ??= await this.withTimeout(settings.patience.client, 'did not connect', signal, (s) =>
+        this.client ??= await this.withTimeout(settings.timeouts.client, 'did not connect', signal, (s) =>
           this.connect(s),
         );
         const answer = this.request(this.client, at);
-        return await this.withTimeout(settings.patience.answer, 'gave no answer', signal, () => answer);
+        return await this.withTimeout(settings.timeouts.answer, 'gave no answer', signal, () => answer);
       } catch (error) {
         if (!(error instanceof IpiClientError)) throw error;
         if (!this.client?.closed || this.client.hasSentData || this.program) throw await this.reportFailure(error);
@@ -129,10 +130,10 @@ export class IpiServer implements ExternalSource {
     if (latest && sameConfiguration(latest.at, at) && !client.closed) return latest.answer;
     const answer = (async () => {
       await latest?.answer;
-      const frame = clientsFrame(at, this.settings.wrap);
-      const result = await client.compute(frame.seen);
+      const frame = toClientFrame(at, this.settings.wrap);
+      const result = await client.compute(frame.configuration);
       if (!isFiniteResult(result)) throw new IpiClientError('gave an energy, a force or a virial that is not finite');
-      return frame.turnBack(result);
+      return frame.rotateBack(result);
     })();
     this.latest = { at, answer };
     return answer;

@@ -1,7 +1,7 @@
 /** The memory of a GPU batch: arenas that its members share, and each member's handles into them. */
 import { platform } from '../../../platform/index.js';
+import type { ComputeContext } from '../compute-context.js';
 import type { BufferHandle } from '../shader.js';
-import type { Workspace } from '../workspace.js';
 
 /** One GPU buffer that holds the corresponding buffers of many members, end to end. Space is never given back. */
 export class Arena {
@@ -36,17 +36,16 @@ export class Arena {
   }
 
   /** Grows the GPU buffer to hold all that has been allocated, and writes the initial contents of new slices. */
-  upload(workspace: Workspace): void {
+  upload(compute: ComputeContext): void {
     const { name, used, buffer: old } = this;
     if (used > (old?.size ?? 0)) {
-      const size = Math.max(used, Math.min(2 * (old?.size ?? 0), workspace.gpu.largestBuffer & ~255));
-      const buffer = workspace.allocate({ name, type: '', uses: [], uniform: false }, size) as GPUBuffer;
-      if (old)
-        workspace.encode(`enlarge ${name}`, (encoder) => encoder.copyBufferToBuffer(old, 0, buffer, 0, old.size));
+      const size = Math.max(used, Math.min(2 * (old?.size ?? 0), compute.gpu.largestBuffer & ~255));
+      const buffer = compute.allocate({ name, type: '', uses: [], uniform: false }, size) as GPUBuffer;
+      if (old) compute.encode(`enlarge ${name}`, (encoder) => encoder.copyBufferToBuffer(old, 0, buffer, 0, old.size));
       old?.destroy();
       this.buffer = buffer;
     }
-    for (const [offset, data] of this.pendingWrites) workspace.write({ name, handle: this.buffer }, data, offset);
+    for (const [offset, data] of this.pendingWrites) compute.write({ name, handle: this.buffer }, data, offset);
     this.pendingWrites = [];
   }
 }

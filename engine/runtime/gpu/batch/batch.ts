@@ -3,12 +3,13 @@
  * a lone simulation, and records its commands. Once all members are waiting, the batch flushes: it interleaves their
  * commands and makes one dispatch for all the members that run the same kernel.
  */
+
+import { ComputeContext } from '../compute-context.js';
 import type { Gpu } from '../device.js';
-import { Workspace } from '../workspace.js';
 import { Arena, ArenaSlice, HostUniform, type MemberBuffer } from './arena.js';
 import type { BatchCompiler, BatchKernel } from './compiler.js';
+import { interleave } from './interleave.js';
 import { MemberContext } from './member.js';
-import { merged } from './merge.js';
 
 /** One member's workgroups in a dispatch. */
 export interface MemberDispatch {
@@ -53,7 +54,7 @@ const FLUSH_MS = 200;
 
 export class GpuBatch {
   /** The compute context that really reaches the device. */
-  readonly workspace: Workspace;
+  readonly compute: ComputeContext;
   /** How many time steps members should request at once. It adapts so that a flush takes about `FLUSH_MS`. */
   stepsPerFlush = 1;
   /** The largest number of dispatches that one time step of the whole batch has taken. */
@@ -66,18 +67,18 @@ export class GpuBatch {
   private pending: PendingRequest[] = [];
 
   constructor(gpu: Gpu) {
-    this.workspace = new Workspace(gpu);
+    this.compute = new ComputeContext(gpu);
   }
 
   /** Adds a member and returns its compute context. */
-  async join(): Promise<Workspace> {
+  async join(): Promise<ComputeContext> {
     // Loaded here, so that lone simulations do not pay for the WGSL parser.
-    this.compiler ??= import('./compiler.js').then(({ BatchCompiler }) => new BatchCompiler(this.workspace));
+    this.compiler ??= import('./compiler.js').then(({ BatchCompiler }) => new BatchCompiler(this.compute));
     return new MemberContext(this, await this.compiler);
   }
 
   /** Runs one member's work. Until it ends, a flush waits for that member's next request, so that all go together. */
-  async during<T>(work: () => Promise<T>): Promise<T> {
+  async runMember<T>(work: () => Promise<T>): Promise<T> {
     this.activeMembers++;
     try {
       return await work();
@@ -100,7 +101,7 @@ export class GpuBatch {
   /** The id of the arena set for one more member. A new set begins once an arena is half the largest buffer's size. */
   assignArenaSet(): number {
     const { id: current, members, firstArena } = this.arenaSet;
-    const isFull = ({ id, used }: Arena): boolean => id >= firstArena && used > this.workspace.gpu.largestBuffer / 2;
+    const isFull = ({ id, used }: Arena): boolean => id >= firstArena && used > this.compute.gpu.largestBuffer / 2;
     if (members === MAX_MEMBERS_PER_ARENA_SET || [...this.arenas.values()].some(isFull))
       this.arenaSet = { id: current + 1, members: 0, firstArena: this.arenas.size };
     this.arenaSet.members++;
@@ -136,9 +137,9 @@ export class GpuBatch {
   }
 
   private async flush(requests: readonly PendingRequest[], stepping: boolean): Promise<void> {
-    const { workspace } = this;
+    const { compute } = this;
     const start = performance.now();
-    for (const arena of this.arenas.values()) arena.upload(workspace);
+    for (const arena of this.arenas.values()) arena.upload(compute);
     let steps = 0;
     for (;;) {
       for (const { commands } of requests)
@@ -158,7 +159,7 @@ export class GpuBatch {
     const ranges = requests.flatMap(({ reads }) =>
       reads.map(({ arena, offset, size }) => ({ buffer: arena.buffer, offset, size })),
     );
-    const contents = ranges.length > 0 ? await workspace.readRanges(ranges) : await workspace.finish().then(() => []);
+    const contents = ranges.length > 0 ? await compute.readRanges(ranges) : await compute.finish().then(() => []);
     if (stepping) {
       const stepsInTime = Math.floor((steps * FLUSH_MS) / (performance.now() - start));
       this.stepsPerFlush = Math.max(1, Math.min(stepsInTime, 4 * this.stepsPerFlush));
@@ -169,16 +170,16 @@ export class GpuBatch {
 
   private write({ target, offset, data }: WriteCommand): void {
     if (target instanceof HostUniform) target.words.set(new Uint32Array(data.buffer), offset / 4);
-    else this.workspace.write({ name: 'a batch', handle: target.arena.buffer }, data, target.offset + offset);
+    else this.compute.write({ name: 'a batch', handle: target.arena.buffer }, data, target.offset + offset);
   }
 
   /** Merges the members' dispatches and submits them `repeats` times. Returns the number of merged dispatches. */
   private submit(runs: readonly RunCommand[], repeats: number): number {
-    const { workspace } = this;
-    const { device } = workspace.gpu;
+    const { compute } = this;
+    const { device } = compute.gpu;
     const sequences = runs.map(({ dispatches }) => dispatches);
-    const dispatches = workspace.withErrorScope('list the systems of a batch', () =>
-      merged(sequences, ({ kernel }) => kernel.id).map((members) => {
+    const dispatches = compute.withErrorScope('list the systems of a batch', () =>
+      interleave(sequences, ({ kernel }) => kernel.id).map((members) => {
         const [{ kernel, buffers }] = members;
         const { pipeline } = kernel;
         const { words, width, groups } = memberTable(members);
@@ -192,9 +193,9 @@ export class GpuBatch {
         return { pipeline, table, groups, bindGroup: device.createBindGroup({ layout: pipeline.layout, entries }) };
       }),
     );
-    workspace.submit((pass) => {
+    compute.submit((pass) => {
       for (let n = 0; n < repeats; n++)
-        for (const { pipeline, bindGroup, groups } of dispatches) workspace.dispatch(pass, pipeline, bindGroup, groups);
+        for (const { pipeline, bindGroup, groups } of dispatches) compute.dispatch(pass, pipeline, bindGroup, groups);
     });
     for (const { table } of dispatches) table.destroy();
     return dispatches.length;

@@ -1,6 +1,6 @@
+import type { ComputeContext } from '../compute-context.js';
 import type { Pipeline } from '../device.js';
 import { type BufferDeclaration, gather, type Shader } from '../shader.js';
-import type { Workspace } from '../workspace.js';
 import { ArenaSlice } from './arena.js';
 import { bufferLayout } from './layout.js';
 import { parseWgsl } from './parse.js';
@@ -24,7 +24,7 @@ export class BatchCompiler {
   private readonly kernels = new Map<Pipeline, Map<string, BatchKernel>>();
   private kernelCount = 0;
 
-  constructor(private readonly workspace: Workspace) {}
+  constructor(private readonly compute: ComputeContext) {}
 
   /** The distance between a buffer's elements, in bytes. */
   strideOf({ name, type, uses }: BufferDeclaration): number {
@@ -49,9 +49,9 @@ export class BatchCompiler {
   }
 
   private pipelineFor(name: string, shader: Shader, workgroupSize: number): Pipeline {
-    const { workspace } = this;
+    const { compute } = this;
     const { code, buffers, bindings } = shader;
-    const { subgroups } = workspace.tuning;
+    const { subgroups } = compute.tuning;
     const key = `${workgroupSize} ${subgroups} ${buffers.map(({ name, type }) => name + type)} ${bindings} ${code}`;
     let pipeline = this.pipelines.get(key);
     if (!pipeline) {
@@ -59,8 +59,8 @@ export class BatchCompiler {
       const linked = rewritten.get(key) ?? linkForBatch(shader, workgroupSize, subgroups);
       const [oldest] = rewritten.set(key, linked).keys();
       if (rewritten.size > CACHED_SHADERS) rewritten.delete(oldest);
-      pipeline = workspace.gpu.pipeline(name, linked, [...storage, 'table']);
-      workspace.trackError(`compile the shader '${name}' for a batch`, pipeline.problem);
+      pipeline = compute.gpu.pipeline(name, linked, [...storage, 'table']);
+      compute.trackError(`compile the shader '${name}' for a batch`, pipeline.problem);
       this.pipelines.set(key, pipeline);
     }
     return pipeline;

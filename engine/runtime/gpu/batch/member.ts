@@ -1,5 +1,11 @@
+import {
+  type BufferContents,
+  ComputeContext,
+  EMPTY_BUFFER_BYTES,
+  type Kernel,
+  type KernelSource,
+} from '../compute-context.js';
 import { type BufferDeclaration, type BufferHandle, type DeviceBuffer, gather } from '../shader.js';
-import { type BufferContents, EMPTY_BUFFER_BYTES, type Kernel, type KernelSource, Workspace } from '../workspace.js';
 import { ArenaSlice, HostUniform, type MemberBuffer } from './arena.js';
 import type { GpuBatch, MemberCommand, MemberDispatch } from './batch.js';
 import type { BatchCompiler } from './compiler.js';
@@ -13,7 +19,7 @@ function copyBytes(data: ArrayBufferView | ArrayBuffer): Uint8Array {
  * The compute context of one member of a GPU batch. It records writes and dispatches instead of making them, and hands
  * them to the batch when it has to wait for a result.
  */
-export class MemberContext extends Workspace {
+export class MemberContext extends ComputeContext {
   private readonly commands: MemberCommand[] = [];
   /** The dispatches of the submit that is being recorded. */
   private dispatches: MemberDispatch[] = [];
@@ -23,7 +29,7 @@ export class MemberContext extends Workspace {
     private readonly batch: GpuBatch,
     private readonly compiler: BatchCompiler,
   ) {
-    super(batch.workspace.gpu, batch.workspace.tuning);
+    super(batch.compute.gpu, batch.compute.tuning);
   }
 
   override allocate(declaration: BufferDeclaration, contents: BufferContents): BufferHandle {

@@ -8,7 +8,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { atoms, bond, evaluate, external, minimize, nvt, simulation } from 'holonom';
 import { withHost } from '#dist/dsl/core/host.js';
-import { clientsFrame } from '#dist/engine/io/programs/ipi/frame.js';
+import { toClientFrame } from '#dist/engine/io/programs/ipi/frame.js';
 import { folderWith, runProgram } from '../../../support/command.js';
 import { IPI_CLIENT, serve } from '../../../support/ipi-client.js';
 import { assertClose, at, cross, dot, fractional, volumeOf } from '../../../support/physics.js';
@@ -99,11 +99,11 @@ describe('external({ socket })', () => {
     const triple = (r) => dot(at(r, 0), cross(at(r, 1), at(r, 2)));
     const property = fc.property(numbers(9, 70), numbers(9, 700), (cell, positions) => {
       fc.pre(volumeOf(cell) > 10);
-      const { seen, turnBack } = clientsFrame({ positions, cell }, false);
+      const { configuration: seen, rotateBack: turnBack } = toClientFrame({ positions, cell }, false);
       assertClose(seen.cell[0] * seen.cell[4] * seen.cell[8], volumeOf(cell), 1e-8);
       assertClose(triple(seen.positions), triple(positions), 1e-6);
       assertAllClose(turnBack({ energy: 0, forces: seen.positions }).forces, positions, 1e-9);
-      const [far, near] = [seen, clientsFrame({ positions, cell }, true).seen].map((r) =>
+      const [far, near] = [seen, toClientFrame({ positions, cell }, true).configuration].map((r) =>
         fractional(at(r.positions, 0), seen.cell),
       );
       for (const [k, s] of near.entries())

@@ -1,8 +1,8 @@
-import { buildMolecule } from '../../../engine/builders/molecule.js';
-import { TEMPLATES } from '../../../engine/builders/templates.js';
-import { choice, readOptions, refuseExtra } from '../../core/options.js';
-import { molecularForce, NONBONDED_SCHEMA } from '../../forces/molecular/index.js';
-import { System } from '../system.js';
+import { buildMolecule } from '../../engine/builders/molecule.js';
+import { TEMPLATES } from '../../engine/builders/templates.js';
+import { choice, readOptions, refuseExtra } from '../core/options.js';
+import { molecularForce, NONBONDED_SCHEMA } from '../forces/molecular/index.js';
+import { System } from './system.js';
 
 /**
  * The names of the molecules that `molecule` builds.

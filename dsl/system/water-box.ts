@@ -1,21 +1,21 @@
-import { buildMolecule, type ParameterisedStructure, replicate } from '../../../engine/builders/molecule.js';
-import { CLEARANCE, centreInCube, joinSoluteAndWater, overlappingWaters } from '../../../engine/builders/solute.js';
-import { WATERS } from '../../../engine/builders/templates.js';
-import { packWater } from '../../../engine/builders/water.js';
-import { HolonomError } from '../../../engine/errors.js';
-import { GRAM_PER_CM3 } from '../../../engine/math/constants.js';
-import { MAX_ATOMS } from '../../core/arrays.js';
-import { choice, custom, integer, optional, quantity, readOptions, withDefault } from '../../core/options.js';
-import type { Quantity } from '../../core/units.js';
+import { buildMolecule, type ParameterisedStructure, replicate } from '../../engine/builders/molecule.js';
+import { CLEARANCE, centreInCube, joinSoluteAndWater, overlappingWaters } from '../../engine/builders/solute.js';
+import { WATERS } from '../../engine/builders/templates.js';
+import { packWater } from '../../engine/builders/water.js';
+import { HolonomError } from '../../engine/errors.js';
+import { GRAM_PER_CM3 } from '../../engine/math/constants.js';
+import { MAX_ATOMS } from '../core/arrays.js';
+import { choice, custom, integer, optional, quantity, readOptions, withDefault } from '../core/options.js';
+import type { Quantity } from '../core/units.js';
 import {
   type MolecularForce,
   molecularForce,
   NONBONDED_SCHEMA,
   type NonbondedOptions,
-} from '../../forces/molecular/index.js';
-import { type Contents, contentsOf } from '../../structure/contents.js';
-import { type System, systemOf } from '../system.js';
-import { removeAtoms } from '../vacancies.js';
+} from '../forces/molecular/index.js';
+import { type Contents, contentsOf } from '../structure/contents.js';
+import { type System, systemOf } from './system.js';
+import { removeAtoms } from './vacancies.js';
 
 /**
  * The options of `waterBox`.

@@ -5,7 +5,7 @@ import { SUMS } from './state.js';
 import { when } from './text.js';
 
 /** A bit of `Status.faults`: the driver ended some loops early. */
-export const LOOPS_CUT_SHORT = 256;
+export const LOOP_LIMIT_REACHED = 256;
 
 /** A dispatch of more workgroups is rounded up to a rectangle, whose extra workgroups must do nothing. */
 const MAX_GROUPS_PER_DIMENSION = 65535;
@@ -46,7 +46,7 @@ const CHECK_LOOPS = /* wgsl */ `
 fn checkLoops() {
   var iterations = 0u;
   while (iterations < 2 + settings.initialising) { iterations++; }
-  if (iterations < 2) { raise(${LOOPS_CUT_SHORT}); }
+  if (iterations < 2) { raise(${LOOP_LIMIT_REACHED}); }
 }`;
 
 function callsCode(calls: readonly SubstepCall[], block: string | undefined): string {

@@ -88,7 +88,7 @@ function fullAtomLayout({ min, max }: Pick<CompressedCoordinates, 'min' | 'max'>
 }
 
 /** Undefined if the data do not hold that many atoms. */
-export function unpack(compressed: CompressedCoordinates, atomCount: number): Int32Array | undefined {
+export function decompressCoordinates(compressed: CompressedCoordinates, atomCount: number): Int32Array | undefined {
   const { min, max, data } = compressed;
   if (min.some((low, k) => low > max[k]) || atomCount > 8 * data.length) return undefined;
   const { bases, bits, separateBits } = fullAtomLayout(compressed);
@@ -121,7 +121,7 @@ export function unpack(compressed: CompressedCoordinates, atomCount: number): In
   return stream.at <= 8 * data.length ? integers : undefined;
 }
 
-export function pack(integers: Int32Array): CompressedCoordinates {
+export function compressCoordinates(integers: Int32Array): CompressedCoordinates {
   const atomCount = integers.length / 3;
   const [min, max] = [[...integers.subarray(0, 3)], [...integers.subarray(0, 3)]];
   for (let n = 0; n < integers.length; n++) {

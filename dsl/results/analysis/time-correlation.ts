@@ -9,7 +9,7 @@ import {
   relativeToCentreOfMass,
 } from '../../../engine/analysis/time-correlation.js';
 import { displacementUnwrapper } from '../../../engine/analysis/unwrap.js';
-import { gathered } from '../../../engine/core/structure.js';
+import { gatherRows } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { boolean, optional, quantity, readOptions, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
@@ -105,16 +105,16 @@ export function startTimeCorrelation(
   source: FrameSource,
 ): AnalysisAccumulator {
   const indices = distinctAtoms(structureOf(source.system), atoms, kind);
-  const masses = gathered(source.system.masses, indices);
+  const masses = gatherRows(source.system.masses, indices);
   const isDisplacement = kind === 'meanSquareDisplacement';
   // An integral needs every sample, so by default the lags of velocities are few enough that none is skipped.
   const grid = lagGridFor(kind, lag, source, isDisplacement ? Infinity : MAX_LAGS);
   const accumulator = new DiffusionAccumulator(isDisplacement ? 'positions' : 'velocities', grid);
   const unwrap = displacementUnwrapper(source.wrapped);
   const vectorsOf = ({ positions, velocities, cell }: AnalysisFrame): Float64Array => {
-    if (isDisplacement) return unwrap(gathered(positions, indices, 3), cell);
+    if (isDisplacement) return unwrap(gatherRows(positions, indices, 3), cell);
     if (!velocities) throw new HolonomError(`${kind} needs velocities, and these frames have none.`);
-    return gathered(velocities, indices, 3);
+    return gatherRows(velocities, indices, 3);
   };
   const warningOf = isDisplacement ? slopeWarning : integralWarning;
   return {

@@ -2,7 +2,7 @@
  * Interleaves sequences into groups of items with equal keys, keeping the order within each sequence. The keys of the
  * groups are a common supersequence, kept short greedily: a key waits while another sequence has yet to reach it.
  */
-export function merged<T>(sequences: readonly (readonly T[])[], keyOf: (item: T) => number): T[][] {
+export function interleave<T>(sequences: readonly (readonly T[])[], keyOf: (item: T) => number): T[][] {
   // Sequences with the same keys advance together, behind one cursor.
   const cursors = new Map<string, { keys: number[]; sequences: (readonly T[])[]; next: number }>();
   for (const sequence of sequences) {

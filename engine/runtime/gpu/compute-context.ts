@@ -36,15 +36,15 @@ type SettingsFields = Partial<Record<'f32' | 'u32' | 'i32', Record<string, numbe
  * the device reports an error for any of them, the next `read` or `finish` throws.
  *
  * @example
- * const values = workspace.buffer('values', 'array<f32>', Float32Array.of(1, 2, 3));
- * const double = workspace.kernel({
+ * const values = compute.buffer('values', 'array<f32>', Float32Array.of(1, 2, 3));
+ * const double = compute.kernel({
  *   name: 'double', threads: 3, writes: [values],
  *   code: 'fn main(i: u32, group: u32, lane: u32) { if (i < arrayLength(&values)) { values[i] *= 2; } }',
  * });
- * workspace.submit((pass) => { double(pass); double(pass); });
- * const [bytes] = await workspace.read(values);
+ * compute.submit((pass) => { double(pass); double(pass); });
+ * const [bytes] = await compute.read(values);
  */
-export class Workspace {
+export class ComputeContext {
   /** Counters of the work sent to the device so far. */
   readonly traffic = { submits: 0, dispatches: 0, bytesRead: 0 };
   /**
@@ -239,7 +239,7 @@ export class Workspace {
 
   /** Runs an action, and keeps any WebGPU error that it causes for the next `read` or `finish`. */
   withErrorScope<T>(task: string, action: () => T): T {
-    const [result, problem] = this.gpu.watch(action);
+    const [result, problem] = this.gpu.captureErrors(action);
     this.trackError(task, problem);
     return result;
   }

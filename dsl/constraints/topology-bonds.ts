@@ -41,7 +41,7 @@ export function topologyBonds(contents: Contents): BondSet {
 }
 
 /** Every bond to a hydrogen, which is identified by its element and not its mass. A water's H–H bond is one. */
-export function hydrogenBonds(contents: Contents): BondSet {
+export function bondsToHydrogen(contents: Contents): BondSet {
   return bondsWhere(contents, 'hBonds()', (element) => element === 'H');
 }
 

@@ -1,1 +1,0 @@
-export { DRIVERS, requestAdapter } from '../../platform/node/gpu/drivers.js';
