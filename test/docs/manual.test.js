@@ -99,6 +99,7 @@ describe('the manual', () => {
       ({ lang, text }) => lang === 'ts' && /^import [^`]*?from 'holonom';/.test(text),
     );
     for (const [k, { text }] of programs.entries())
-      it(`has a snippet ${k + 1} in ${page} that runs`, () => assertRuns('snippet.ts', text));
+      it(`has a snippet ${k + 1} in ${page} that runs${page === 'README.md' ? '' : ' @long'}`, () =>
+        assertRuns('snippet.ts', text));
   }
 });

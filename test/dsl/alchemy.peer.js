@@ -1,5 +1,5 @@
 import { nvt } from 'holonom';
-import { WELLS } from '../support/alchemy.js';
+import { HARMONIC_WELLS } from '../support/alchemy.js';
 import { assertClose, BOLTZMANN } from '../support/physics.js';
 import { python } from '../support/python.js';
 import { assertAllClose } from '../support/structure-files.js';
@@ -17,7 +17,7 @@ describe('MBAR', () => {
   it("gives pymbar's free energies, errors and overlap on the same samples", async () => {
     // The samples are far enough apart to be independent, as pymbar's errors assume.
     const ensemble = nvt({ temperature: 300, tau: 100 });
-    const found = await WELLS.dual.freeEnergy({
+    const found = await HARMONIC_WELLS.dual.freeEnergy({
       ensemble,
       lambdas: 5,
       timestep: 10,

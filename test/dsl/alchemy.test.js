@@ -21,7 +21,7 @@ import {
 } from 'holonom';
 
 import { withState } from '#dist/dsl/system/system.js';
-import { WELLS } from '../support/alchemy.js';
+import { HARMONIC_WELLS } from '../support/alchemy.js';
 import { forEachBackend } from '../support/backends.js';
 import { assertClose, assertEstimate, BOLTZMANN, mean, spread } from '../support/physics.js';
 import { assertAllClose } from '../support/structure-files.js';
@@ -99,7 +99,7 @@ describe('alchemy', () => {
           close(await slopeAlong((step) => system.strain([step, 0, 0])), -virial[0], 'virial');
       });
 
-      forEachBackend((device, { precise }) => {
+      forEachBackend.longOnGpu((device, { precise }) => {
         if (precise) return;
         it('agrees with double precision', async () => {
           const [found, expected] = await Promise.all(
@@ -114,7 +114,7 @@ describe('alchemy', () => {
     });
   }
 
-  forEachBackend((device, { effort, precise }) => {
+  forEachBackend.longOnGpu((device, { effort, precise }) => {
     it('has the plain systems at its ends, and the bonded terms of what has vanished', async () => {
       const dual = CASES['a molecule that appears in water'];
       const [start, end, pure, solvated, inVacuum] = await Promise.all(
@@ -149,14 +149,18 @@ describe('alchemy', () => {
 
     it('gives the free energy between two harmonic wells', async () => {
       const options = { ...device, ensemble: nvt({ temperature: 300, tau: 100 }), timestep: 10, every: 100, seed: 1 };
-      const found = await WELLS.dual.freeEnergy({ ...options, lambdas: 9, duration: { steps: 8000 * effort } });
+      const found = await HARMONIC_WELLS.dual.freeEnergy({
+        ...options,
+        lambdas: 9,
+        duration: { steps: 8000 * effort },
+      });
       for (const estimate of [found.mbar, found.ti])
-        assertEstimate(estimate, WELLS.exact, [0, WELLS.exact / 3, -WELLS.exact]);
+        assertEstimate(estimate, HARMONIC_WELLS.exact, [0, HARMONIC_WELLS.exact / 3, -HARMONIC_WELLS.exact]);
       for (const row of found.overlap) assertClose(mean(row), 1 / 9, 1e-9);
     });
   });
 
-  it('gives the exact free energy of a Lennard-Jones atom that appears beside a fixed one', async () => {
+  it('gives the exact free energy of a Lennard-Jones atom that appears beside a fixed one @long', async () => {
     const pair = atoms({ elements: ['Ar', 'Ar'], positions: [0, 0, 0, 3, 3, 3], cell: [8, 8, 8] }).with(
       lennardJones(ARGON, { cutoff: 3.9, switchDistance: 3.5, dispersionCorrection: false }),
     );
@@ -209,8 +213,8 @@ describe('alchemy', () => {
         }),
       /twice/,
     );
-    assert.throws(() => WELLS.dual.at(1.1), /from 0 to 1/);
-    await assert.rejects(WELLS.dual.freeEnergy({ temperature: 300, lambdas: [0, 0.5] }), /rise from 0 to 1/);
+    assert.throws(() => HARMONIC_WELLS.dual.at(1.1), /from 0 to 1/);
+    await assert.rejects(HARMONIC_WELLS.dual.freeEnergy({ temperature: 300, lambdas: [0, 0.5] }), /rise from 0 to 1/);
     const models = dualTopology(...['tip3p', 'spce'].map((model) => waterBox({ molecules: 20, model })));
     await assert.rejects(
       simulation(models.at(0), { ensemble: nve(), constraints: [rigidWater()] }),

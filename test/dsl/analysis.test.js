@@ -39,7 +39,7 @@ const at = ({ y, errors }, k) => ({ value: y[k], error: errors[k] });
 describe('analyses', () => {
   const file = scratchFiles();
 
-  forEachBackend((device, { effort }) => {
+  forEachBackend.longOnGpu((device, { effort }) => {
     it('give the exact diffusion, structure and heat capacity of an ideal gas', async () => {
       const sim = await simulation(idealGas, {
         ...device,
@@ -105,7 +105,7 @@ describe('analyses', () => {
     }
   });
 
-  it('give the compressibility and heat capacity of an ideal gas at constant pressure', async () => {
+  it('give the compressibility and heat capacity of an ideal gas at constant pressure @long', async () => {
     const gas = atoms({ elements: ['Ar', 'Ar', 'Ar'], positions: range(9), cell: [12, 12, 12] });
     const ensemble = npt({ temperature: 300, pressure: 100, tau: 100, tauPressure: 200 });
     const run = await (await simulation(gas, { ensemble, timestep: 10, seed: 1 })).run('2 ns', { every: 200 });
@@ -174,7 +174,7 @@ describe('analyses', () => {
     assert.throws(() => run.heatCapacity(), /Run under nvt or npt/);
   });
 
-  it('integrate every sample of a long run, and warn of what the samples cannot tell', async () => {
+  it('integrate every sample of a long run, and warn of what the samples cannot tell @long', async () => {
     const sim = await simulation(idealGas, { ensemble: nvt({ temperature: 300, tau: 200 }), timestep: 20, seed: 1 });
     const analyse = { vacf: velocityAutocorrelation(), msd: meanSquareDisplacement() };
     const { result: run, warnings } = await warningsOf(() => sim.run('1 ns', { every: 20, analyse }));

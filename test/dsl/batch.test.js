@@ -64,7 +64,7 @@ const MIXED = [
 describe('batch', () => {
   const file = scratchFiles();
 
-  forEachBackend((device) => {
+  forEachBackend.longOnGpu((device) => {
     it('runs each member bitwise identically to a separate simulation', async () => {
       const optionsOf = (k) => ({ ...MIXED[k][1], ...device, seed: k });
       const all = await batch(
@@ -114,7 +114,7 @@ describe('batch', () => {
     });
   });
 
-  it('takes as many dispatches for 256 dipeptides as for one, and stores their parameters once', async () => {
+  it('takes as many dispatches for 256 dipeptides as for one, and stores their parameters once @long', async () => {
     const counts = [];
     for (const size of [1, 256]) {
       const all = await batch(
@@ -134,7 +134,7 @@ describe('batch', () => {
     assert.ok(counts[1].bytes < 0.5 * 256 * counts[0].bytes);
   });
 
-  it('shares dispatches among systems of different sizes', async () => {
+  it('shares dispatches among systems of different sizes @long', async () => {
     const countFor = async (sizes) => {
       const all = await batch(
         sizes.map((n) => solidArgon(n)),

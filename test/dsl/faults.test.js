@@ -80,7 +80,7 @@ describe('nothing is lost', () => {
       assertAllClose(again.series(name), error.run.series(name).slice(-1), 1e-3);
   });
 
-  forEachBackend((device) => {
+  forEachBackend.longOnGpu((device) => {
     async function assertFallsBack(sim, message) {
       const error = await sim.run('100 ps', { every: { steps: 2 } }).catch((each) => each);
       assert.equal(error.name, 'HolonomError');
@@ -117,7 +117,7 @@ describe('nothing is lost', () => {
     });
   });
 
-  it('to a thousand simulations that are dropped, which leave memory flat', async () => {
+  it('to a thousand simulations that are dropped, which leave memory flat @long', async () => {
     const body = `const sizes = [];
       for (let k = 1; k <= 1000; k++) {
         await (await start(4, { threads: k % 10 ? 1 : 2 })).run(2);

@@ -6,7 +6,7 @@ import { assertClose, assertEstimate, BOLTZMANN, dot } from '../support/physics.
 import { argonPair, gas, helix, pairEnergy } from '../support/systems.js';
 
 describe('freeEnergy', () => {
-  forEachBackend((options) => {
+  forEachBackend.longOnGpu((options) => {
     it('gives −N·kT·ln V for an ideal gas, with no barostat', async () => {
       const volumes = [1000, 1300, 1600, 2000];
       const settings = {

@@ -49,7 +49,7 @@ function fccEnthalpy(a, pressure) {
 }
 
 describe('minimize', () => {
-  forEachBackend((device, { holds }) => {
+  forEachBackend.longOnGpu((device, { tolerances }) => {
     const options = { precision: 'mixed', ...device };
     for (const method of ['l-bfgs', 'conjugate-gradient']) {
       it(`finds the 13-atom icosahedron by ${method}`, async () => {
@@ -106,8 +106,8 @@ describe('minimize', () => {
       const { system, converged, history } = await minimize(start, { ...options, constraints, pressure: 1000 });
       assert.ok(converged);
       for (const each of coordinates)
-        assertClose(measure(system, each), each.target ?? measure(start, each), holds.length, each.label);
-      assertClose(system.positions[62], start.positions[62], holds.length);
+        assertClose(measure(system, each), each.target ?? measure(start, each), tolerances.length, each.label);
+      assertClose(system.positions[62], start.positions[62], tolerances.length);
       assert.ok(volumeOf(system.cell) < 0.995 * volumeOf(start.cell));
       assert.ok(history.energy.at(-1) < history.energy[0]);
     });

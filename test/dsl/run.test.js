@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { inspect } from 'node:util';
 import { Run } from 'holonom';
 import { DISPLAY, withHost } from '#dist/dsl/core/host.js';
-import { heldBond, recording } from '../support/recordings.js';
+import { constrainedBond, recording } from '../support/recordings.js';
 
 const refusal = (message) => ({ name: 'HolonomError', message });
 
@@ -16,14 +16,14 @@ function warningsOf(work) {
 }
 
 describe('Run', () => {
-  const bond = heldBond(401, 'bond(0, 1)', { label: 'd' });
+  const bond = constrainedBond(401, 'bond(0, 1)', { label: 'd' });
   const run = new Run(recording(401, [bond]));
 
   describe('series', () => {
     it('finds a coordinate by label, by key and as an object, and gives a copy', () => {
       run.series('d').fill(0);
       for (const name of ['d', 'bond(0, 1)', { key: 'bond(0, 1)', label: 'other' }]) {
-        assert.deepEqual(run.series(name), heldBond(401, '').values);
+        assert.deepEqual(run.series(name), constrainedBond(401, '').values);
       }
       assert.equal(run.series('time')[400], 20000);
     });
@@ -36,7 +36,7 @@ describe('Run', () => {
     });
 
     it('refuses a name that could mean two different series', () => {
-      const clash = new Run(recording(5, [heldBond(5, 'bond(0, 1)', { label: 'volume' })]));
+      const clash = new Run(recording(5, [constrainedBond(5, 'bond(0, 1)', { label: 'volume' })]));
       assert.throws(() => clash.series('volume'), refusal(/could mean volume or bond\(0, 1\)/));
       const { values } = recording(5).quantities.get('volume');
       const same = new Run(recording(5, [{ key: 'cell.volume()', label: 'volume', unit: 'Å³', values }]));
@@ -134,7 +134,9 @@ describe('Run', () => {
     });
 
     it('stays short, but never hides a constraint that failed', () => {
-      const bonds = Array.from({ length: 40 }, (_, i) => heldBond(9, `<b>${i}`, i === 30 ? { tolerance: 1e-10 } : {}));
+      const bonds = Array.from({ length: 40 }, (_, i) =>
+        constrainedBond(9, `<b>${i}`, i === 30 ? { tolerance: 1e-10 } : {}),
+      );
       const bundle = new Run(recording(9, bonds))[DISPLAY]();
       assert.match(bundle['text/plain'], /<b>30 .*beyond tolerance 1e-10 Å\n {2}and 27 more$/);
       assert.doesNotMatch(bundle['text/html'], /<b>/);

@@ -28,13 +28,13 @@ const ensemble = nvt({ temperature: 40 });
 describe("users' text", () => {
   const file = scratchFiles();
 
-  forEachBackend((device, { holds }) => {
+  forEachBackend.longOnGpu((device, { tolerances }) => {
     it('reaches no shader, markup or spreadsheet formula', () =>
       warningsOf(async () => {
         const constraints = [coordinate('bond(0, 1) # */ } fn').named(NAME).at(3.7)];
         const sim = await simulation(solidArgon(2), { ...device, ensemble, constraints });
         const run = await sim.run(40, { every: 1, analyse: { [NAME]: chunkAverage('count', { by: { slabs: 'z' } }) } });
-        assertClose(run.series(NAME)[40], 3.7, 10 * holds.length);
+        assertClose(run.series(NAME)[40], 3.7, 10 * tolerances.length);
         const table = await sweep({ [NAME]: [NAME, 'b'], y: [1, 2] }, () => ({ [`${NAME}.`]: 1 }));
         const results = [
           ...[sim, sim.explain(), await sim.trace(), run, run.plot(), run.plot('multipliers'), run.histogram(NAME)],

@@ -8,7 +8,7 @@ const KCAL_PER_MOL = 4.184e-4;
 const substep = (trace, name) => trace.substeps.find((each) => each.name === name);
 
 describe('sim.trace', () => {
-  forEachBackend((device, { precise, holds }) => {
+  forEachBackend.longOnGpu((device, { precise, tolerances }) => {
     it('gives the exact violation and multiplier of a spinning dumbbell', async () => {
       const [d, v, h, mu] = [1.5, 0.02, 10, 6];
       const dumbbell = atoms({
@@ -28,7 +28,7 @@ describe('sim.trace', () => {
       const exact = (2 * mu * (Math.sqrt(d * d - (h * v) ** 2) - d)) / h ** 2 / KCAL_PER_MOL;
       for (const name of ['SHAKE', 'RATTLE'])
         assertClose(substep(trace, name).iterations.at(-1).multiplier, exact, 1e-4, name);
-      assert.ok(precise ? trace.discrepancy === 0 : trace.discrepancy < holds.length);
+      assert.ok(precise ? trace.discrepancy === 0 : trace.discrepancy < tolerances.length);
     });
 
     it('takes the very step that a run would, also where a ramp ends', async () => {

@@ -5,7 +5,7 @@ import { assertClose, at, deviation, dot, mean, minus, norm, separation, spread 
 import { gas, range } from '../support/systems.js';
 
 describe('large clusters of constraints', () => {
-  forEachBackend.longOnGpu((options, { holds }) => {
+  forEachBackend.longOnGpu((options, { tolerances }) => {
     it('keep every bond of a diamond network, which is periodic in all directions, under a barostat', async () => {
       const diamond = crystal('C', { lattice: 'diamond', a: 3.57, repeat: [4, 4, 4] });
       const { positions, cell } = diamond;
@@ -29,8 +29,8 @@ describe('large clusters of constraints', () => {
       const state = await sim.state();
       const [end, { velocities }] = [{ positions: state.positions, cell: state.cell }, state];
       for (const [i, j] of pairs) {
-        assertClose(norm(separation(end, i, j)), length, holds.length);
-        assertClose(dot(separation(end, i, j), minus(at(velocities, i), at(velocities, j))), 0, holds.length / 10);
+        assertClose(norm(separation(end, i, j)), length, tolerances.length);
+        assertClose(dot(separation(end, i, j), minus(at(velocities, i), at(velocities, j))), 0, tolerances.length / 10);
       }
       assert.ok(spread(run.series('volume')) > 1, 'the buckling bonds pull the cell in');
       assertClose(deviation(run.series('conserved')) / mean(run.series('kinetic')), 0, 2e-3);
@@ -55,7 +55,7 @@ describe('large clusters of constraints', () => {
       assert.ok(norm(minus(at(end, 0), positions[0])) > 0.05);
       for (const i of range(300)) {
         for (const j of range(i))
-          assertClose(norm(minus(at(end, i), at(end, j))), norm(minus(positions[i], positions[j])), holds.length);
+          assertClose(norm(minus(at(end, i), at(end, j))), norm(minus(positions[i], positions[j])), tolerances.length);
       }
     });
   });

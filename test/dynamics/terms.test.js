@@ -25,7 +25,14 @@ import { forceFieldOf } from '../support/compile.js';
 import { assertNear, differentiate } from '../support/force-fields.js';
 import { assertClose, deviation, mean } from '../support/physics.js';
 import { assertAllClose } from '../support/structure-files.js';
-import { CHAMBER, chains, listedFrames, lonePairs, MORE_POWERS, siteWater } from '../support/topologies.js';
+import {
+  CHAMBER,
+  chains,
+  EXTRA_PAIR_TERMS,
+  explicitSiteFrames,
+  lonePairs,
+  virtualSiteWater,
+} from '../support/topologies.js';
 import { warningsOf } from '../support/warnings.js';
 
 const BOX = [11, 12, 13, 80, 100, 75];
@@ -36,9 +43,9 @@ const solvated = (model) => async () =>
 
 const SYSTEMS = {
   'CHARMM terms and CMAP': () => chains(CHAMBER),
-  '10-12 and 12-6-4 terms': () => chains(MORE_POWERS, BOX, SMOOTH),
+  '10-12 and 12-6-4 terms': () => chains(EXTRA_PAIR_TERMS, BOX, SMOOTH),
   'lone pairs': () => lonePairs(),
-  'virtual sites with explicit frames': () => listedFrames(BOX, SMOOTH),
+  'virtual sites with explicit frames': () => explicitSiteFrames(BOX, SMOOTH),
   ...Object.fromEntries(['hct', 'obc1', 'obc2', 'gbn', 'gbn2'].map((model) => [model, solvated(model)])),
   'restraints with bounds': async () =>
     (await chains()).with(
@@ -83,7 +90,7 @@ describe('biomolecular terms', () => {
     }
 
     it('place the virtual sites of rigid TIP5P, with six degrees of freedom a molecule, and conserve energy under a barostat', async () => {
-      const whole = await siteWater('tip5p', 27, SMOOTH);
+      const whole = await virtualSiteWater('tip5p', 27, SMOOTH);
       // The first hydrogen is in the next cell.
       const water = withState(whole, { positions: whole.positions.map((x, n) => (n === 3 ? x + whole.cell[0] : x)) });
       const ensemble = npt({ temperature: 300, pressure: 1, thermostat: 'nose-hoover', tauPressure: 200 });

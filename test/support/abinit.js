@@ -17,7 +17,7 @@ export async function until(condition, what) {
 }
 
 /** Inputs that show each way to give a cell and its atoms. */
-export const GEOMETRIES = {
+export const ABINIT_GEOMETRIES = {
   'rprim with roots and fractions': `ACELL = 2*7.5d0, 9 Bohr  ! a comment with "a quote
     rprim 1 0 0  -1/2 sqrt(3/4) 0  0 -SQRT(.01) 1
     natom 2 ntypat 1 znucl 14.0 typat *1 xred 3*0 1/3 2/3 2.5D-1 # xred 9 9 9`,

@@ -7,9 +7,9 @@ const GPU = { length: 2e-4, angle: 0.02, volume: 1e-5 };
  * from their own error bars.
  */
 export const BACKENDS = [
-  { name: 'double', options: { backend: 'cpu', precision: 'double' }, precise: true, holds: CPU, effort: 0.5 },
-  { name: 'cpu', options: { backend: 'cpu' }, precise: false, holds: CPU, effort: 1 },
-  { name: 'gpu', options: { backend: 'gpu' }, precise: false, holds: GPU, effort: 0.25 },
+  { name: 'double', options: { backend: 'cpu', precision: 'double' }, precise: true, tolerances: CPU, effort: 0.5 },
+  { name: 'cpu', options: { backend: 'cpu' }, precise: false, tolerances: CPU, effort: 1 },
+  { name: 'gpu', options: { backend: 'gpu' }, precise: false, tolerances: GPU, effort: 0.25 },
 ];
 
 function describeBackends(declare, gpuTag) {

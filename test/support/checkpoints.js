@@ -31,7 +31,7 @@ import { solidArgon } from './systems.js';
 const solvated = () => waterBox({ molecules: 40, cutoff: 5, solute: molecule('united-atom methane') });
 const warm = { ensemble: nvt({ temperature: 300, thermostat: 'bussi' }) };
 
-export const SAVED = {
+export const CHECKPOINT_CASES = {
   argon: () => [
     solidArgon(2)
       .with(mesh((x) => 0.01 * Math.cos((2 * Math.PI * x) / 10.6), { spacing: 2 }))
@@ -76,7 +76,7 @@ export const SAVED = {
 };
 
 /** A sweep with a point of each kind. */
-export const STUDY = (folder) =>
+export const sampleSweep = (folder) =>
   sweep(
     { hot: [false, true] },
     ({ hot }) => ({ system: solidArgon(1), ...(hot ? { ...warm, duration: 20 } : { minimize: true }) }),

@@ -14,11 +14,11 @@ export const drivers = present.length > 0 ? present : wanted.slice(0, 1);
 
 /**
  * Declares the same tests for every adapter. `define` gets an object whose `gpu` is the device, and whose `compute` is
- * a new compute context for each test.
+ * a new compute context for each test. `npm test` runs the first adapter, and the others are tagged `@long`.
  */
 export function forEachAdapter(title, define) {
   for (const driver of drivers) {
-    describe(`${title} (${driver})`, () => {
+    describe(`${title} (${driver})${driver === drivers[0] ? '' : ' @long'}`, () => {
       const context = { driver };
       beforeEach(async () => {
         context.gpu = await openGpu(driver);

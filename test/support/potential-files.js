@@ -73,7 +73,7 @@ export function tersoffFile(elements) {
 let folder;
 
 /** The path of a file with these contents, which lasts as long as the process. */
-export function saved(name, contents) {
+export function temporaryFile(name, contents) {
   if (!folder) {
     folder = mkdtempSync(join(tmpdir(), 'holonom-'));
     process.on('exit', () => rmSync(folder, { recursive: true, force: true }));

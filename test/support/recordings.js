@@ -21,7 +21,7 @@ export function correlated(n, normal, phi, omega = 0) {
 }
 
 /** A bond constrained to 3.6 Å, whose last sample is furthest off, by 4e-10 Å. */
-export function heldBond(n, key, overrides = {}) {
+export function constrainedBond(n, key, overrides = {}) {
   const values = new Float64Array(n).map((_, i) => 3.6 + (i === n - 1 ? 4e-10 : 1e-10 * Math.sin(i)));
   return { key, label: key, unit: 'Å', values, target: new Float64Array(n).fill(3.6), tolerance: 1e-6, ...overrides };
 }

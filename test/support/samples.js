@@ -21,7 +21,7 @@ import { readMap } from '#dist/engine/io/maps.js';
 import { readMdwcFiles, readMdwcInput } from '#dist/engine/io/mdwc/input.js';
 import { readNotebook } from '#dist/kernel/headless/nbformat.js';
 import { mdFile, SIX_KINDS, siliconFiles } from './mdwc.js';
-import { funcfl, saved, setfl, stillingerWeberFile, tersoffFile } from './potential-files.js';
+import { funcfl, setfl, stillingerWeberFile, temporaryFile, tersoffFile } from './potential-files.js';
 import { inpcrd, POSITIONS, prmtop } from './structure-files.js';
 import { solidArgon } from './systems.js';
 
@@ -42,7 +42,7 @@ const strainedOxide = () => crystal('MgO', { lattice: 'rocksalt', a: 4.21 }).str
 
 /** What `write` puts into a file of this name. */
 async function textWrittenBy(name, write) {
-  const path = saved(name, '');
+  const path = temporaryFile(name, '');
   await write(path);
   return readFileSync(path, 'utf8');
 }
@@ -105,8 +105,8 @@ const DECK = `Made up
 `;
 
 const potential = (text, read) => ({ text, read, counted: true });
-const topology = () => saved('whole.prmtop', prmtop());
-const coordinates = () => saved('whole.inpcrd', inpcrd());
+const topology = () => temporaryFile('whole.prmtop', prmtop());
+const coordinates = () => temporaryFile('whole.inpcrd', inpcrd());
 const fixture = (name) => readFileSync(new URL(`../fixtures/${name}`, import.meta.url), 'utf8');
 
 /**

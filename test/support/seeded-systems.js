@@ -111,7 +111,7 @@ export function inRandomCell(repeat, seed) {
 }
 
 export const SHEARED = [3, 0.4, -0.3, -1.4, 2.9, 0.2, 1.2, -1.1, 3.1];
-export const LEFT_HANDED = [0.3, 3, 0.5, 3.1, -0.6, 0.2, 0.9, 1, 3];
+const LEFT_HANDED = [0.3, 3, 0.5, 3.1, -0.6, 0.2, 0.9, 1, 3];
 
 /** Configurations, with the options of their force fields, on which the fast back ends must match the reference. */
 export const forceCases = () => ({

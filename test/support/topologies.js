@@ -111,7 +111,7 @@ export async function loadTopology(topology, coordinates, options) {
 }
 
 /** TIP4P-Ew (Horn et al. 2004) or TIP5P (Mahoney and Jorgensen 2000), but with the latter's Lennard-Jones. Its sites start at the origin. */
-export function siteWater(model, molecules, options) {
+export function virtualSiteWater(model, molecules, options) {
   const [charges, distance] = {
     tip4p: [[0, 0.52422, 0.52422, -1.04844], 0.125],
     tip5p: [[0, 0.241, 0.241, -0.241, -0.241], 0.7],
@@ -170,7 +170,7 @@ export const twoChains = (extra = 0) =>
     [...CHAIN_POSITIONS, ...new Array(3 * extra).fill(0)].map((x, k) => x + n * [0.5, -0.4, 4.2][k % 3]),
   );
 
-export const mapAt = (phi, psi) => Math.cos(phi) + 0.5 * Math.sin(phi + 2 * psi) + 0.3 * Math.sin(psi);
+export const cmapAt = (phi, psi) => Math.cos(phi) + 0.5 * Math.sin(phi + 2 * psi) + 0.3 * Math.sin(psi);
 
 /** The sections that chamber adds, for two copies of `CHAIN`. */
 export const CHAMBER = {
@@ -191,13 +191,13 @@ export const CHAMBER = {
   CHARMM_CMAP_RESOLUTION: ['i', [24]],
   CHARMM_CMAP_PARAMETER_01: [
     'e',
-    Array.from({ length: 576 }, (_, n) => mapAt(...[Math.floor(n / 24), n % 24].map((k) => (15 * k - 180) * DEGREE))),
+    Array.from({ length: 576 }, (_, n) => cmapAt(...[Math.floor(n / 24), n % 24].map((k) => (15 * k - 180) * DEGREE))),
   ],
   CHARMM_CMAP_INDEX: ['i', [1, 2, 3, 4, 5, 1, 8, 9, 10, 11, 12, 1]],
 };
 
 /** A 10-12 term between H and O, and an r⁻⁴ term between S and each heavy atom. */
-export const MORE_POWERS = {
+export const EXTRA_PAIR_TERMS = {
   NONBONDED_PARM_INDEX: ['i', PAIR_INDEX.map((at, n) => (n === 3 || n === 18 ? -1 : at))],
   HBOND_ACOEF: ['e', [7557]],
   HBOND_BCOEF: ['e', [2385]],
@@ -249,7 +249,7 @@ export const FRAMES = {
   ],
 };
 
-export function listedFrames(box = [], options = undefined) {
+export function explicitSiteFrames(box = [], options = undefined) {
   const rows = [0, 14].flatMap((first) =>
     Object.entries(FRAMES).flatMap(([type, [frame]], k) => [
       first + 8 + k,

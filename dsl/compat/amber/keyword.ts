@@ -66,7 +66,7 @@ export const ignored = (entries: Readonly<Record<string, string>>): Record<strin
 export const refused = (entries: Readonly<Record<string, string>>): Record<string, Keyword<unknown>> =>
   keywordsWithStatus('refused', entries);
 
-export type Keywords<V> = { readonly [K in keyof V]: Keyword<V[K]> };
+type Keywords<V> = { readonly [K in keyof V]: Keyword<V[K]> };
 
 export interface NamelistSchema<V> {
   readonly keywords: Keywords<V>;

@@ -10,7 +10,7 @@ export interface PlotAxis {
   readonly relative: boolean;
 }
 
-export interface Tick {
+interface Tick {
   readonly value: number;
   readonly label: string;
 }

@@ -10,7 +10,7 @@ import type { CompiledConstraints } from '../../constraints/compile.js';
 import type { Contents } from '../../structure/contents.js';
 import { wrappedStructure } from '../../structure/imaging.js';
 
-export interface SceneFrame {
+interface SceneFrame {
   readonly positions: number[];
   readonly cell?: number[];
   /**

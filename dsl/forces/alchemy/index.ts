@@ -37,7 +37,7 @@ export interface End extends Contents {
   readonly atoms: Int32Array;
 }
 
-export interface Change {
+interface Change {
   readonly a: End;
   readonly b: End;
   readonly switch: Switch;

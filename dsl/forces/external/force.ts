@@ -22,7 +22,7 @@ export interface ExternalOptions {
   readonly conservesMomentum?: boolean;
 }
 
-export type ExternalSettings = Required<ExternalOptions>;
+type ExternalSettings = Required<ExternalOptions>;
 
 /**
  * Forces from a function or another program. Systems that are given the same one share its program.

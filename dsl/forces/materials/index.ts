@@ -18,7 +18,7 @@ import { NONBONDED_SCHEMA, type NonbondedOptions } from '../molecular/index.js';
 import { buckingham, compilePair, type PairForce, pair } from '../pair/index.js';
 
 /** Charged ions that repel at short range. */
-export interface IonicForce {
+interface IonicForce {
   readonly kind: 'ionic';
   readonly name: string;
   readonly repulsion: PairForce;

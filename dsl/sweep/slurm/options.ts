@@ -50,7 +50,8 @@ export interface SlurmOptions {
 }
 
 export interface SlurmSettings
-  extends Required<Pick<SlurmOptions, 'pointsPerTask' | 'maxQueued' | 'retries' | 'poll' | 'node'>> {
+  extends Required<Pick<SlurmOptions, 'pointsPerTask' | 'maxQueued' | 'retries' | 'poll'>>,
+    Pick<SlurmOptions, 'node'> {
   readonly cpus?: number;
   /** The options for `sbatch`. */
   readonly flags: readonly string[];
@@ -138,17 +139,11 @@ export class Slurm {
  * @example await sweep(axes, describe, { folder: 'study', on: slurm({ partition: 'short', time: '30 min' }) })
  */
 export function slurm(options?: SlurmOptions): Slurm {
-  const {
-    partition,
-    account,
-    qos,
-    constraint,
-    time,
-    memory,
-    gpus,
-    args,
-    ...rest
-  } = readOptions('slurm', OPTIONS, options);
+  const { partition, account, qos, constraint, time, memory, gpus, args, ...rest } = readOptions(
+    'slurm',
+    OPTIONS,
+    options,
+  );
   const hasGpus = gpus !== undefined && !/(^|:)0+$/.test(gpus);
   // Unlike --gpus, --gres works with every way of selecting nodes.
   const named = { partition, account, qos, constraint, time, mem: memory, gres: hasGpus ? `gpu:${gpus}` : undefined };

@@ -2,6 +2,7 @@ import type { PairListSettings } from '../../core/force-field.js';
 import type { Need } from '../../core/force-provider.js';
 import type { Configuration } from '../../core/tuples.js';
 import { invert, type Matrix3, multiply } from '../../math/matrix3.js';
+import { platform } from '../../platform/index.js';
 import type { Heap } from '../../runtime/cpu/heap.js';
 import type { Kernels, Linked } from '../../runtime/cpu/kernel-set.js';
 import { evenShare, type Team } from '../../runtime/cpu/team.js';
@@ -47,6 +48,16 @@ const KERNELS = {
   collectForces: ['firstCluster', 'lastCluster', 'withVirial'],
   unsortForces: ['firstAtom', 'lastAtom'],
 } as const;
+
+/** The clusters carry one copy of each kind of per-atom data, so a second would be ignored. */
+function checkSweeps(sweeps: readonly PairSweep[]): void {
+  const late = sweeps.slice(1).find(({ charges, kinds, overwritesForces }) => charges || kinds || overwritesForces);
+  if (late) throw new Error(`The pair kernel ${late.kernel} must be the first, but comes after ${sweeps[0].kernel}.`);
+  const [first, ...others] = sweeps.filter(({ species }) => species);
+  const differing = others.find(({ species }) => !platform.values.deepEqual(species?.types, first.species?.types));
+  if (differing)
+    throw new Error(`The pair kernels ${first.kernel} and ${differing.kernel} number their species differently.`);
+}
 
 /** From this many atoms on, a list is most of the memory that a run takes, and gets a thinner skin. */
 const HUGE = 500_000;
@@ -94,6 +105,7 @@ export class PairList {
     { cutoff, exclusions }: PairListSettings,
     sweeps: readonly PairSweep[],
   ) {
+    checkSweeps(sweeps);
     const width = kernels.vectorWidth;
     const count = Math.ceil(atomCount / width);
     /** A cluster has four vectors of floats. */

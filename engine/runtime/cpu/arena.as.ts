@@ -3,7 +3,7 @@
 /** Throws the error that `FAULTS` in kernels.ts has for the fault. */
 export declare function fail(fault: i32, atom: i32): void;
 export const LOST_ATOM = 0;
-export const OUT_OF_MEMORY = 1;
+const OUT_OF_MEMORY = 1;
 export const THIN_CELL = 2;
 export const FAR_PAIRS = 3;
 

@@ -9,10 +9,10 @@ import { linearAxis } from '#dist/dsl/display/plot/axis.js';
 import { decimate } from '#dist/dsl/display/plot/decimate.js';
 import { sharedBrowser } from '../../support/browser.js';
 import { folderWith } from '../../support/command.js';
-import { heldBond, recording } from '../../support/recordings.js';
+import { constrainedBond, recording } from '../../support/recordings.js';
 
 const PLOTLY = 'application/vnd.plotly.v1+json';
-const bonds = (count, n) => Array.from({ length: count }, (_, i) => heldBond(n, `bond(${i}, ${i + 1})`));
+const bonds = (count, n) => Array.from({ length: count }, (_, i) => constrainedBond(n, `bond(${i}, ${i + 1})`));
 const bundleOf = (samples, ...names) => new Run(samples).plot(...names)[DISPLAY]();
 
 describe('run.plot', () => {
@@ -43,7 +43,7 @@ describe('run.plot', () => {
   });
 
   it('widens the axis and says so when a constraint leaves its tolerance', () => {
-    const bond = heldBond(50, 'd');
+    const bond = constrainedBond(50, 'd');
     bond.values[7] = 3.597;
     const bundle = bundleOf(recording(50, [bond]), 'd');
     assert.deepEqual(bundle[PLOTLY].layout.yaxis.ticktext, ['−0.005', '3.6', '+0.005']);
@@ -52,7 +52,10 @@ describe('run.plot', () => {
 
   it('shows a moving target on an ordinary axis', () => {
     const target = new Float64Array(51).map((_, i) => 3 + i / 50);
-    const bundle = bundleOf(recording(51, [heldBond(51, 'd', { target, values: target.map((x) => x + 2e-9) })]), 'd');
+    const bundle = bundleOf(
+      recording(51, [constrainedBond(51, 'd', { target, values: target.map((x) => x + 2e-9) })]),
+      'd',
+    );
     assert.deepEqual(bundle[PLOTLY].data[1].y, [...target]);
     assert.match(bundle['text/plain'], /moved from 3 Å to 4 Å, largest deviation 2e-9 Å/);
   });
@@ -197,7 +200,7 @@ describe('a saved figure, in Chromium', () => {
     const figure = new Run(
       recording(
         9,
-        labels.map((label) => heldBond(9, label)),
+        labels.map((label) => constrainedBond(9, label)),
       ),
     ).plot('constraints');
     await inBoth(figure, async ({ page, texts }) => {

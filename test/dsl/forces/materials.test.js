@@ -22,7 +22,7 @@ import {
 import { ELECTRONVOLT } from '#dist/engine/math/constants.js';
 import { forceFieldOf } from '../../support/compile.js';
 import { assertNear } from '../../support/force-fields.js';
-import { funcfl, saved, setfl, stillingerWeberFile, tersoffFile } from '../../support/potential-files.js';
+import { funcfl, setfl, stillingerWeberFile, temporaryFile, tersoffFile } from '../../support/potential-files.js';
 
 const salt = crystal('NaCl', { lattice: 'rocksalt', a: 5.6 });
 const dimer = (...elements) => atoms({ elements, positions: [0, 0, 0, 2.5, 0, 0] });
@@ -68,7 +68,7 @@ describe('declaring the forces of materials', () => {
 
   it('refuses what is missing, misspelt or doubled', () => {
     const on = (system, ...forces) => forceFieldOf(system.with(...forces));
-    const without = (key) => saved('gap.sw', FILES.sw.replace(new RegExp(`${key} [^#]*`), ''));
+    const without = (key) => temporaryFile('gap.sw', FILES.sw.replace(new RegExp(`${key} [^#]*`), ''));
     for (const [attempt, message] of [
       [() => on(salt, eam('Cu')), /eam\(Cu\) has no parameters for Na.*It has them for Cu/],
       [() => on(dimer('Cu', 'Ni'), stillingerWeber(without('Ni Cu Ni'))), /gap.sw\) has no entry for Ni Cu Ni/],
@@ -97,12 +97,12 @@ describe('declaring the forces of materials', () => {
       [() => pair('a / r', { a: '3 K' }), /a is '3 K', but must be a number/],
       [() => pair('a / r + b', { 'Na-Na': { a: 1, b: 2 }, 'Na-Cl': { a: 1 } }), /for Na-Cl needs 'b'/],
       [() => pair('r + import("fs")'), /'import' is not known/],
-      [() => potential(saved('SiC.gw', '# none')), /it is a gw potential/],
+      [() => potential(temporaryFile('SiC.gw', '# none')), /it is a gw potential/],
       [() => potential('NaCL'), /no file NaCL.*Did you mean 'NaCl'/],
       [() => potential('Cu', { cutoff: 4 }), /eam has no option 'cutoff'/],
       [() => eam('missing.eam'), /Cannot read missing.eam: there is no such file/],
       [
-        () => eam([saved('a.eam', FILES.funcfl), saved('b.alloy', FILES.setfl)]),
+        () => eam([temporaryFile('a.eam', FILES.funcfl), temporaryFile('b.alloy', FILES.setfl)]),
         /only funcfl files can be mixed, and b.alloy/,
       ],
     ]) {
@@ -116,7 +116,7 @@ describe('potential files', () => {
 
   it('read the same however they were saved', async () => {
     for (const text of Object.values(FILES)) {
-      const want = potential(saved('file', text));
+      const want = potential(temporaryFile('file', text));
       for (const variant of [
         text.replace(/\n/g, ' \r\n'),
         `\uFEFF${text.trimEnd()}`,
@@ -124,14 +124,14 @@ describe('potential files', () => {
         Buffer.from(`\uFEFF${text}`, 'utf16le'),
         gzipSync(text),
       ]) {
-        assert.deepEqual(potential(saved('file', variant)), want);
+        assert.deepEqual(potential(temporaryFile('file', variant)), want);
       }
     }
   });
 
   it('are in kcal/mol if they say so', async () => {
     const [metal, real] = ['metal', 'real'].map((units) =>
-      copper.with(potential(saved('u', FILES.tersoff.replace('Made up', `UNITS: ${units}`)))),
+      copper.with(potential(temporaryFile('u', FILES.tersoff.replace('Made up', `UNITS: ${units}`)))),
     );
     assertNear((await energyOf(metal)) / (await energyOf(real)), 23.060548, 1e-8);
   });
@@ -151,7 +151,7 @@ describe('potential files', () => {
       [stillingerWeber, FILES.sw.replace('Made up', 'UNITS: lj'), /lj units/],
       [potential, 'Si Si 1 2 3\n', /not an EAM, Tersoff or Stillinger–Weber file/],
     ]) {
-      assert.throws(() => read(saved('bad', text)), message);
+      assert.throws(() => read(temporaryFile('bad', text)), message);
     }
   });
 
@@ -159,7 +159,7 @@ describe('potential files', () => {
     fc.assert(
       fc.property(fc.constantFrom(...Object.values(FILES)), fc.nat(), (text, n) => {
         const lines = text.trimEnd().split('\n');
-        const damaged = saved('damaged', `${lines.toSpliced(1 + (n % (lines.length - 1)), 1).join('\n')}\n`);
+        const damaged = temporaryFile('damaged', `${lines.toSpliced(1 + (n % (lines.length - 1)), 1).join('\n')}\n`);
         assert.throws(() => potential(damaged), HolonomError);
       }),
       { seed: 1, numRuns: 150 },

@@ -14,7 +14,7 @@ const field = (x, y, z) => Math.sin(0.5 * x + 0.3 * y) + 0.1 * z * z;
 describe('meshes', () => {
   const file = scratchFiles();
 
-  forEachBackend((options, { precise }) => {
+  forEachBackend.longOnGpu((options, { precise }) => {
     it("converge to the explicit sum over a receptor's atoms", async () => {
       const both = await chains();
       const [receptor, ligand] = [both.without('resid 1'), both.without('resid 0')];

@@ -42,7 +42,7 @@ const SPRINGS = [
 ];
 
 describe('restraints', () => {
-  forEachBackend((options, { precise }) => {
+  forEachBackend.longOnGpu((options, { precise }) => {
     const tolerance = precise ? 1e-9 : 2e-4;
     const energyOf = async (system) => (await evaluate(system, options)).terms.restraint;
 

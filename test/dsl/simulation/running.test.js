@@ -39,7 +39,7 @@ describe('a running simulation', () => {
     assertClose((await again.run(0)).series('total')[0], sim.lastRun.series('total').at(-1), 0.5);
   });
 
-  forEachBackend((options, { holds }) => {
+  forEachBackend.longOnGpu((options, { tolerances }) => {
     it('records what it observes, and the multipliers', async () => {
       const sim = await simulation(argonPair(3.6), {
         ...options,
@@ -48,7 +48,7 @@ describe('a running simulation', () => {
         observe: [coordinate('bond(0, 1)^2')],
       });
       const run = await sim.run(20);
-      assertClose(run.series(coordinate('bond(0, 1)^2'))[2], 3.6 ** 2, 8 * holds.length);
+      assertClose(run.series(coordinate('bond(0, 1)^2'))[2], 3.6 ** 2, 8 * tolerances.length);
       assertClose(run.series('multiplier of d')[2], (pairEnergy(3.60001) - pairEnergy(3.59999)) / 2e-5, 1e-4);
     });
 
@@ -61,13 +61,13 @@ describe('a running simulation', () => {
         timestep: 5,
       });
       const pulled = await sim.run('1.2 ps', { every: 100 });
-      assertClose(pulled.series(d)[5], 4.1, holds.length);
-      assertClose(pulled.series(d)[12], 4.6, holds.length);
+      assertClose(pulled.series(d)[5], 4.1, tolerances.length);
+      assertClose(pulled.series(d)[12], 4.6, tolerances.length);
       // At step 0 the atoms already move with the ramp, and at its end they give that energy back.
       assertClose(pulled.series('work')[12], pairEnergy(4.6) - pairEnergy(3.6) - pulled.series('kinetic')[0], 1e-4);
       await sim.set({ constraints: [d.at('0.39 nm')] });
       const jumped = await sim.run(50);
-      assertClose(measure(await sim.state(), d), 3.9, holds.length);
+      assertClose(measure(await sim.state(), d), 3.9, tolerances.length);
       assertClose(jumped.series('work')[1] - pulled.series('work')[12], pairEnergy(3.9) - pairEnergy(4.6), 1e-4);
     });
 
@@ -90,8 +90,8 @@ describe('a running simulation', () => {
       });
       assertClose(await temperature(), 30, 5);
       const state = await sim.state();
-      assertClose(measure(state, cell.length('a')), 10.3, holds.length);
-      assertClose(measure(state, cell.angle('gamma')), 88, holds.angle);
+      assertClose(measure(state, cell.length('a')), 10.3, tolerances.length);
+      assertClose(measure(state, cell.angle('gamma')), 88, tolerances.angle);
       assert.ok(measure(state, cell.length('b')) < 10.5);
       await assert.rejects(sim.set({ constraints: [bond(0, 1).at(3)] }), /does not constrain/);
     });
@@ -131,7 +131,7 @@ describe('a running simulation', () => {
       );
       assert.deepEqual([...sim.lastRun.series('time')], [0, 100, 200]);
       await sim.set({ temperature: 10 });
-      assertClose(spread((await sim.run(500)).series(bond(2, 3))), 0, 2 * holds.length);
+      assertClose(spread((await sim.run(500)).series(bond(2, 3))), 0, 2 * tolerances.length);
     });
 
     it('reports a run that blows up', async () => {
@@ -172,13 +172,13 @@ describe('a running simulation', () => {
       const turns = coordinate(`dihedral(${carbons}) / (2 * pi)`).at(ramp(start * 0.95, start * 1.1, 100));
       const turned = await simulation(butane, { ...settings, constraints: [hBonds(), turns] });
       await turned.run(100);
-      assertClose(Math.abs(measure(await turned.state(), dihedral(...carbons))), 162, holds.angle);
+      assertClose(Math.abs(measure(await turned.state(), dihedral(...carbons))), 162, tolerances.angle);
     });
 
     it('constrains all bonds of a molecule, and those of a long chain', async () => {
       const settings = { ...options, ensemble: nvt({ temperature: 300 }), timestep: 2, seed: 1 };
       const sim = await simulation(molecule('butane'), { ...settings, constraints: [allBonds()] });
-      assertClose(Math.max(...(await sim.run(200)).series(allBonds())), 0, holds.length);
+      assertClose(Math.max(...(await sim.run(200)).series(allBonds())), 0, tolerances.length);
       assert.equal(sim.degreesOfFreedom, 42 - 13);
 
       const chain = await simulation(gas(helix(2000)), {
@@ -187,7 +187,8 @@ describe('a running simulation', () => {
       });
       await chain.run({ steps: 20 });
       const { positions } = await chain.state();
-      for (const k of range(1999)) assertClose(norm(minus(at(positions, k), at(positions, k + 1))), 1.5, holds.length);
+      for (const k of range(1999))
+        assertClose(norm(minus(at(positions, k), at(positions, k + 1))), 1.5, tolerances.length);
     });
 
     it('lets a script exit without dispose', () => {

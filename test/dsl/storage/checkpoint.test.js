@@ -20,7 +20,7 @@ import {
 import { withRampsAdvanced, withState } from '#dist/dsl/system/system.js';
 import { decodeArchive, encodeArchive } from '#dist/engine/io/archive.js';
 import { forEachBackend } from '../../support/backends.js';
-import { SAVED } from '../../support/checkpoints.js';
+import { CHECKPOINT_CASES } from '../../support/checkpoints.js';
 import { holonom, runProgram } from '../../support/command.js';
 import { assertClose } from '../../support/physics.js';
 import { assertAllClose, scratchFiles } from '../../support/structure-files.js';
@@ -43,12 +43,12 @@ console.log(JSON.stringify(results));`;
 describe('checkpoints', () => {
   const file = scratchFiles();
 
-  forEachBackend((device, { name: backend }) => {
+  forEachBackend.longOnGpu((device, { name: backend }) => {
     it('continue in a new process, bitwise identical to the uninterrupted run', async () => {
-      const names = backend === 'gpu' ? ['argon', 'peptide', 'alchemy'] : Object.keys(SAVED);
+      const names = backend === 'gpu' ? ['argon', 'peptide', 'alchemy'] : Object.keys(CHECKPOINT_CASES);
       const expected = [];
       for (const name of names) {
-        const [system, options] = SAVED[name]();
+        const [system, options] = CHECKPOINT_CASES[name]();
         const start = () =>
           simulation(system, {
             ...options,
@@ -103,8 +103,8 @@ describe('checkpoints', () => {
   });
 
   it('of format version 1 open with nothing lost', async () => {
-    for (const name of Object.keys(SAVED).filter((each) => each !== 'copper')) {
-      const [system, { timestep = 1, constraints = [] }] = SAVED[name]();
+    for (const name of Object.keys(CHECKPOINT_CASES).filter((each) => each !== 'copper')) {
+      const [system, { timestep = 1, constraints = [] }] = CHECKPOINT_CASES[name]();
       const sim = await resume(fixture(`${name}-1.checkpoint`));
       const state = await sim.state();
       const rebuilt = withState(withRampsAdvanced(system, 37 * timestep, timestep), state);

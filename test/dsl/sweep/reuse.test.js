@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { cpSync } from 'node:fs';
 import { atoms, bond, dualTopology, evaluate, nvt, restrain, sweep } from 'holonom';
-import { STUDY } from '../../support/checkpoints.js';
+import { sampleSweep } from '../../support/checkpoints.js';
 import { folderWith } from '../../support/command.js';
 import { warningsOf } from '../../support/warnings.js';
 
@@ -41,7 +41,7 @@ describe("a sweep's folder", () => {
   it('of format version 1 is reused', async () => {
     const folder = folderWith({});
     cpSync(new URL('../../fixtures/sweep-1', import.meta.url), folder, { recursive: true });
-    assert.equal((await warningsOf(() => STUDY(folder))).result.reused, 2);
+    assert.equal((await warningsOf(() => sampleSweep(folder))).result.reused, 2);
   });
 
   it('refuses two columns of one name', async () => {

@@ -4,7 +4,7 @@ import { forEachBackend } from '../../support/backends.js';
 import { assertNear } from '../../support/force-fields.js';
 import { python } from '../../support/python.js';
 import { inpcrd, scratchFiles } from '../../support/structure-files.js';
-import { CHAIN, CHAMBER, MORE_POWERS, siteWater, topologyOf, twoChains } from '../../support/topologies.js';
+import { CHAIN, CHAMBER, EXTRA_PAIR_TERMS, topologyOf, twoChains, virtualSiteWater } from '../../support/topologies.js';
 
 const PRELUDE = `
 import os, openmm as mm, openmm.app as app, openmm.unit as u, parmed
@@ -91,7 +91,11 @@ describe('biomolecular forces beside OpenMM', () => {
     matches(
       model,
       async () => {
-        const water = await siteWater(model, 125, { cutoff: 7, ewaldTolerance: 1e-7, dispersionCorrection: false });
+        const water = await virtualSiteWater(model, 125, {
+          cutoff: 7,
+          ewaldTolerance: 1e-7,
+          dispersionCorrection: false,
+        });
         return [[water, python(WATER, { xml, names, positions: water.positions, cell: water.cell })]];
       },
       2e-5,
@@ -113,7 +117,10 @@ describe('biomolecular forces beside OpenMM', () => {
   };
 
   matches('12-6-4', () =>
-    fromFiles({ LENNARD_JONES_CCOEF: MORE_POWERS.LENNARD_JONES_CCOEF }, 'app.AmberPrmtopFile(given[0]).createSystem()'),
+    fromFiles(
+      { LENNARD_JONES_CCOEF: EXTRA_PAIR_TERMS.LENNARD_JONES_CCOEF },
+      'app.AmberPrmtopFile(given[0]).createSystem()',
+    ),
   );
 
   matches('a chamber topology, through ParmEd', () => {

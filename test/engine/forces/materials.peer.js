@@ -1,15 +1,15 @@
 /** The potentials for materials against LAMMPS, on the files that come with it. */
 import { join } from 'node:path';
 import { buckingham, coulomb, eam, evaluate, morse, potential, stillingerWeber, tersoff } from 'holonom';
-import { shakenAlloy } from '../../support/alloys.js';
+import { perturbedAlloy } from '../../support/alloys.js';
 import { forEachBackend } from '../../support/backends.js';
 import { assertNear } from '../../support/force-fields.js';
 import { lammps, POTENTIALS } from '../../support/lammps.js';
-import { saved, stillingerWeberFile, tersoffFile } from '../../support/potential-files.js';
+import { stillingerWeberFile, temporaryFile, tersoffFile } from '../../support/potential-files.js';
 
 const file = (name) => join(POTENTIALS, name);
 const fromFile = (style, path, elements, lattice, a, force = () => potential(path), precision = 1e-7) => ({
-  system: () => shakenAlloy(elements, lattice, a).with(force()),
+  system: () => perturbedAlloy(elements, lattice, a).with(force()),
   commands: `pair_style ${style}\npair_coeff * * ${path} ${elements.join(' ')}`,
   precision,
 });
@@ -18,27 +18,27 @@ const CASES = {
   'a setfl file with kinks': fromFile('eam/alloy', file('CoAl.eam.alloy'), ['Al', 'Co'], 'fcc', 3.8),
   'a Finnis–Sinclair file': fromFile('eam/fs', file('AlFe_mm.eam.fs'), ['Fe', 'Al'], 'bcc', 3),
   'two funcfl files': {
-    system: () => shakenAlloy(['Cu', 'Au'], 'fcc', 3.9).with(eam([file('Au_u3.eam'), file('Cu_u3.eam')])),
+    system: () => perturbedAlloy(['Cu', 'Au'], 'fcc', 3.9).with(eam([file('Au_u3.eam'), file('Cu_u3.eam')])),
     commands: `pair_style eam\npair_coeff 1 1 ${file('Cu_u3.eam')}\npair_coeff 2 2 ${file('Au_u3.eam')}`,
   },
   'Stillinger–Weber gallium nitride': fromFile('sw', file('GaN.sw'), ['Ga', 'N'], 'diamond', 4.4),
   'Stillinger–Weber with a tol': fromFile(
     'sw',
-    saved('tol.sw', stillingerWeberFile(['Si', 'Ge'], 0.005)),
+    temporaryFile('tol.sw', stillingerWeberFile(['Si', 'Ge'], 0.005)),
     ['Si', 'Ge'],
     'diamond',
     5,
   ),
   'Tersoff with both exponents': fromFile(
     'tersoff',
-    saved('made-up.tersoff', tersoffFile(['Si', 'Ge'])),
+    temporaryFile('made-up.tersoff', tersoffFile(['Si', 'Ge'])),
     ['Ge', 'Si'],
     'diamond',
     5.6,
   ),
   "Tersoff's Si(B) by another name": {
     system: () =>
-      shakenAlloy(['Si'], 'diamond', 5.2).with(tersoff(file('SiCGe.tersoff'), { elements: { Si: 'Si(B)' } })),
+      perturbedAlloy(['Si'], 'diamond', 5.2).with(tersoff(file('SiCGe.tersoff'), { elements: { Si: 'Si(B)' } })),
     commands: `pair_style tersoff\npair_coeff * * ${file('SiCGe.tersoff')} Si(B)`,
   },
   'the built-in silicon': fromFile('sw', file('Si.sw'), ['Si'], 'diamond', 5.3, () => stillingerWeber('Si')),
@@ -54,14 +54,14 @@ const CASES = {
   ),
   Morse: {
     system: () =>
-      shakenAlloy(['Cu'], 'fcc', 3.6).with(
+      perturbedAlloy(['Cu'], 'fcc', 3.6).with(
         morse({ Cu: { d: '0.3429 eV', alpha: '13.588 nm^-1', r0: 2.866 } }, { cutoff: 8, dispersionCorrection: false }),
       ),
     commands: 'pair_style morse 8\npair_coeff * * 0.3429 1.3588 2.866',
   },
   'Buckingham with its tail, and Ewald': {
     system: () =>
-      shakenAlloy(['Mg', 'O'], 'sc', 2.4, { repeat: 4 }).with(
+      perturbedAlloy(['Mg', 'O'], 'sc', 2.4, { repeat: 4 }).with(
         buckingham(
           { 'Mg-O': { a: '821.6 eV', rho: 0.3242 }, 'O-O': { a: '22764 eV', rho: 0.149, c: '27.88 eV Å⁶' } },
           { cutoff: 7 },

@@ -16,16 +16,23 @@ import {
   tersoff,
 } from 'holonom';
 import { ELECTRONVOLT } from '#dist/engine/math/constants.js';
-import { shakenAlloy } from '../../support/alloys.js';
+import { perturbedAlloy } from '../../support/alloys.js';
 import { forEachBackend } from '../../support/backends.js';
 import { forceFieldOf } from '../../support/compile.js';
 import { assertNear, assertSameEvaluation, differentiate } from '../../support/force-fields.js';
 import { deviation } from '../../support/physics.js';
-import { funcfl, MADE_UP, saved, setfl, stillingerWeberFile, tersoffFile } from '../../support/potential-files.js';
+import {
+  funcfl,
+  MADE_UP,
+  setfl,
+  stillingerWeberFile,
+  temporaryFile,
+  tersoffFile,
+} from '../../support/potential-files.js';
 
 const SMOOTH = { cutoff: 7, switchDistance: 5 };
 const METALS = ['Cu', 'Ni'];
-const finnisSinclair = () => eam(saved('alloy.fs', setfl(METALS, { perPair: true })));
+const finnisSinclair = () => eam(temporaryFile('alloy.fs', setfl(METALS, { perPair: true })));
 const well = (d) => ({ d, alpha: 1.4, r0: 2.8 });
 
 /** Each has the arguments of `shakenAlloy`, and its forces. */
@@ -40,18 +47,21 @@ const CASES = {
   'a Finnis–Sinclair alloy': [[METALS, 'fcc', 3.6, [2, 1, 1]], () => [finnisSinclair()]],
   'Stillinger–Weber': [
     [['Si', 'Ge'], 'diamond', 5.3, 1],
-    () => [stillingerWeber(saved('two.sw', stillingerWeberFile(['Si', 'Ge'])))],
+    () => [stillingerWeber(temporaryFile('two.sw', stillingerWeberFile(['Si', 'Ge'])))],
   ],
-  Tersoff: [[['Si', 'Ge'], 'diamond', 5.6, 1], () => [tersoff(saved('two.tersoff', tersoffFile(['Si', 'Ge'])))]],
+  Tersoff: [
+    [['Si', 'Ge'], 'diamond', 5.6, 1],
+    () => [tersoff(temporaryFile('two.tersoff', tersoffFile(['Si', 'Ge'])))],
+  ],
 };
 
 function systemOf(name, options) {
   const [[elements, lattice, a, repeat], forces] = CASES[name];
-  return shakenAlloy(elements, lattice, a, { repeat, ...options }).with(...forces());
+  return perturbedAlloy(elements, lattice, a, { repeat, ...options }).with(...forces());
 }
 
 describe('potentials for materials', () => {
-  forEachBackend((options, { name: backend, precise }) => {
+  forEachBackend.longOnGpu((options, { name: backend, precise }) => {
     const tolerance = precise ? 1e-9 : 2e-5;
 
     for (const name of Object.keys(CASES)) {
@@ -74,11 +84,11 @@ describe('potentials for materials', () => {
       const { embedding, density, repulsion } = MADE_UP;
       const embedded = (perPair) => embedding(0, density(1, 0, r)) + embedding(1, density(0, perPair, r));
       for (const [force, electronvolts] of [
-        [eam(saved('plain.eam.alloy', setfl(METALS))), embedded(0) + repulsion(0, 1, r)],
+        [eam(temporaryFile('plain.eam.alloy', setfl(METALS))), embedded(0) + repulsion(0, 1, r)],
         [finnisSinclair(), embedded(1) + repulsion(0, 1, r)],
-        [eam(saved('unnamed', setfl(METALS, { perPair: true }))), embedded(1) + repulsion(0, 1, r)],
+        [eam(temporaryFile('unnamed', setfl(METALS, { perPair: true }))), embedded(1) + repulsion(0, 1, r)],
         [
-          eam([saved('Cu.eam', funcfl(29, 0)), saved('Ni.eam', funcfl(28, 1))]),
+          eam([temporaryFile('Cu.eam', funcfl(29, 0)), temporaryFile('Ni.eam', funcfl(28, 1))]),
           embedded(0) + Math.sqrt(repulsion(0, 0, r) * repulsion(1, 1, r)),
         ],
       ]) {
@@ -97,7 +107,7 @@ describe('potentials for materials', () => {
         [false, SMOOTH],
         [true, {}],
       ]) {
-        const mixture = shakenAlloy(['Ar', 'Kr'], 'fcc', 5.4, { open });
+        const mixture = perturbedAlloy(['Ar', 'Kr'], 'fcc', 5.4, { open });
         const want = await evaluate(mixture.with(lennardJones(wells, range)), { precision: 'double' });
         const got = await evaluate(
           mixture.with(pair('4 * epsilon * ((sigma / r)^12 - (sigma / r)^6)', wells, range)),
@@ -115,11 +125,11 @@ describe('potentials for materials', () => {
         pair('k * max(0, 3 - r)^3', { k: 5 }, { cutoff: 3 }),
         pair('-40 / r^6', {}, { cutoff: 6 }),
         finnisSinclair(),
-        tersoff(saved('metals.tersoff', tersoffFile(METALS))),
+        tersoff(temporaryFile('metals.tersoff', tersoffFile(METALS))),
       ];
       const names = ['lennardJones', 'coulomb', 'buckingham', 'pair', 'pair2', 'eam', 'tersoff'];
       for (const open of [false, true]) {
-        const alloy = shakenAlloy(METALS, 'fcc', 3.7, { open });
+        const alloy = perturbedAlloy(METALS, 'fcc', 3.7, { open });
         const parts = await Promise.all(forces.map((force) => evaluate(alloy.with(force), { precision: 'double' })));
         const total = (what) => parts[0][what].map((_, k) => parts.reduce((sum, part) => sum + part[what][k], 0));
         const want = {

@@ -40,7 +40,7 @@ it('a step of the GPU takes few fused kernels besides the forces', () => {
   assert.equal(kernelCount({ thermostat: 'nose-hoover', motion: 'flexible' }), 8);
 });
 
-forEachAdapter('the limits of dynamics on the GPU', (context) => {
+forEachAdapter('the limits of dynamics on the GPU @long', (context) => {
   let backend;
   const started = async ({ plan, start }) => {
     backend = await createGpuBackend(plan, start, context.gpu);

@@ -5,7 +5,7 @@ import { prepareJob } from '#dist/engine/io/abinit/job.js';
 import { isAbinit, readAbinit, writeAbinit } from '#dist/engine/io/abinit/structure.js';
 import { AbinitInput } from '#dist/engine/io/abinit/variables.js';
 import { parametersOf } from '#dist/engine/math/cell-parameters.js';
-import { BOHR, GEOMETRIES, textFile } from '../../support/abinit.js';
+import { ABINIT_GEOMETRIES, BOHR, textFile } from '../../support/abinit.js';
 import { assertAllClose } from '../../support/structure-files.js';
 
 const read = (text) => readAbinit(textFile(text));
@@ -14,7 +14,7 @@ const PAIR = 'acell 3*10\nnatom 2 ntypat 2 znucl 12 8 typat 2 1\nxred 0 0 0 .5 .
 
 describe('ABINIT input', () => {
   it('is read in any spelling', () => {
-    const { elements, cell, positions } = read(GEOMETRIES['rprim with roots and fractions']);
+    const { elements, cell, positions } = read(ABINIT_GEOMETRIES['rprim with roots and fractions']);
     const y = 7.5 * Math.sqrt(0.75);
     assert.deepEqual(elements, ['Si', 'Si']);
     assertAllClose(inBohr(cell), [7.5, 0, 0, -3.75, y, 0, 0, -0.9, 9], 1e-12);
@@ -22,7 +22,7 @@ describe('ABINIT input', () => {
   });
 
   it('scales vectors by acell and components by scalecart, and has masses and velocities', () => {
-    const { cell, positions, masses, velocities } = read(GEOMETRIES.scalecart);
+    const { cell, positions, masses, velocities } = read(ABINIT_GEOMETRIES.scalecart);
     assertAllClose(cell, [0, 2.5, 1.5, 2, 0, 1.5, 4, 5, 0], 1e-12);
     assertAllClose(positions, [0, 0, 0, 1.2, 1.1, 1], 1e-12);
     assert.deepEqual([...masses], [30, 30]);
@@ -34,7 +34,7 @@ describe('ABINIT input', () => {
     const { cell } = read('acell 3*2 Angstrom angdeg 3*60 znucl 6 xangst 1 2 3');
     const [r, z] = [2 / Math.sqrt(3), Math.sqrt(8 / 3)];
     assertAllClose(cell, [r, 0, z, -r / 2, 1, z, -r / 2, -1, z], 1e-12);
-    const other = read(GEOMETRIES['three unequal angles']).cell;
+    const other = read(ABINIT_GEOMETRIES['three unequal angles']).cell;
     assertAllClose(parametersOf(other), [4, 4, 4, 80, 95, 110], 1e-12);
     assert.deepEqual([other[1], other[2], other[5]], [0, 0, 0]);
   });
@@ -46,7 +46,7 @@ describe('ABINIT input', () => {
   });
 
   it('is recognised by its content', () => {
-    for (const text of Object.values(GEOMETRIES)) assert.ok(isAbinit(textFile(text)));
+    for (const text of Object.values(ABINIT_GEOMETRIES)) assert.ok(isAbinit(textFile(text)));
     assert.ok(!isAbinit(textFile('# znucl 14 natom 1\nunits metal')));
   });
 
@@ -115,14 +115,19 @@ describe('ABINIT input', () => {
 
   it('gives finite numbers or a clear error, however it is damaged', () => {
     const damage = fc.constantFrom('', '*', '"', '/', '0', '-', '#', ' ', 'e999', '\n', 'sqrt(-1)');
-    const property = fc.property(fc.constantFrom(...Object.values(GEOMETRIES)), fc.nat(150), damage, (text, at, by) => {
-      try {
-        const { positions, cell, masses } = read(text.slice(0, at) + by + text.slice(at + 1));
-        assert.ok([...positions, ...cell, ...masses].every(Number.isFinite));
-      } catch (error) {
-        if (!(error instanceof HolonomError)) throw error;
-      }
-    });
+    const property = fc.property(
+      fc.constantFrom(...Object.values(ABINIT_GEOMETRIES)),
+      fc.nat(150),
+      damage,
+      (text, at, by) => {
+        try {
+          const { positions, cell, masses } = read(text.slice(0, at) + by + text.slice(at + 1));
+          assert.ok([...positions, ...cell, ...masses].every(Number.isFinite));
+        } catch (error) {
+          if (!(error instanceof HolonomError)) throw error;
+        }
+      },
+    );
     fc.assert(property, { seed: 1, numRuns: 500 });
   });
 });

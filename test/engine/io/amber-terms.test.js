@@ -23,14 +23,14 @@ import { assertAllClose, inpcrd, scratchFiles } from '../../support/structure-fi
 import {
   CHAMBER,
   chains,
+  cmapAt,
+  EXTRA_PAIR_TERMS,
+  explicitSiteFrames,
   FRAMES,
-  listedFrames,
   loadTopology,
   lonePairs,
-  MORE_POWERS,
-  mapAt,
-  siteWater,
   topologyOf,
+  virtualSiteWater,
 } from '../../support/topologies.js';
 
 const termsOf = async (system) => (await evaluate(system, { precision: 'double' })).terms;
@@ -47,7 +47,7 @@ describe('terms of Amber topologies', () => {
     const torsion = (...atoms) => measure(system, dihedral(...atoms)) * DEGREE;
     assertClose(ureyBradley, 2 * 25 * (measure(system, bond(0, 2)) - 2.3) ** 2, 1e-6);
     assertClose(improper, 2 * 40 * torsion(0, 1, 5, 6) ** 2, 1e-6);
-    assertClose(cmap, 2 * mapAt(torsion(0, 1, 2, 3), torsion(1, 2, 3, 4)), 1e-3);
+    assertClose(cmap, 2 * cmapAt(torsion(0, 1, 2, 3), torsion(1, 2, 3, 4)), 1e-3);
     const flipped = await termsOf(await chains({ ...CHAMBER, CHARMM_IMPROPER_PHASE: ['e', [180]] }));
     assertClose(flipped.improper, 2 * 40 * (Math.PI - Math.abs(torsion(0, 1, 5, 6))) ** 2, 1e-5);
     await assert.rejects(chains({ ...CHAMBER, CHARMM_CMAP_INDEX: undefined }), /without a %FLAG CHARMM_CMAP_INDEX/);
@@ -61,12 +61,12 @@ describe('terms of Amber topologies', () => {
           await loadTopology(topologyOf({ names, charges: [0, 0], bonds: [] }, more), inpcrd([0, 0, 0, 0, 0, 2.5])),
         )
       ).lennardJones;
-    assertClose(await pairOf(['H', 'O'], MORE_POWERS), 7557 / 2.5 ** 12 - 2385 / 2.5 ** 10, 1e-12);
-    assertClose((await pairOf(['S', 'N'], MORE_POWERS)) - (await pairOf(['S', 'N'])), -22 / 2.5 ** 4, 1e-12);
+    assertClose(await pairOf(['H', 'O'], EXTRA_PAIR_TERMS), 7557 / 2.5 ** 12 - 2385 / 2.5 ** 10, 1e-12);
+    assertClose((await pairOf(['S', 'N'], EXTRA_PAIR_TERMS)) - (await pairOf(['S', 'N'])), -22 / 2.5 ** 4, 1e-12);
   });
 
   it('place the sites of listed frames', async () => {
-    const { positions } = await listedFrames();
+    const { positions } = await explicitSiteFrames();
     const offsets = {
       4: ([u], [a]) => sum([a, u]),
       5: ([u, v], [a, b]) => sum([a, u], [b, v]),
@@ -130,7 +130,7 @@ describe('terms of Amber topologies', () => {
   });
 
   it('carry sites through builders, files and the minimiser', async () => {
-    const water = await siteWater('tip4p', 8, { cutoff: 6, ewaldTolerance: 1e-7 });
+    const water = await virtualSiteWater('tip4p', 8, { cutoff: 6, ewaldTolerance: 1e-7 });
     assertClose((await termsOf(water.repeat([2, 1, 1]))).coulomb, 2 * (await termsOf(water)).coulomb, 1e-3);
     for (const name of ['water.pdb', 'water.extxyz']) {
       await water.save(file(name));
@@ -145,7 +145,7 @@ describe('terms of Amber topologies', () => {
   });
 
   it('refuse to constrain a site, or to combine what cannot be', async () => {
-    const water = await siteWater('tip4p', 8);
+    const water = await virtualSiteWater('tip4p', 8);
     for (const constraint of [bond(3, 4), fix(3)])
       await assert.rejects(
         simulation(water, { ensemble: nve(), constraints: [rigidWater(), constraint] }),

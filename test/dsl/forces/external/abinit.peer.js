@@ -6,7 +6,7 @@ import { chmodSync, existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { atoms, evaluate, external, load } from 'holonom';
 import { readAbinit, writeAbinit } from '#dist/engine/io/abinit/structure.js';
-import { BOHR, GEOMETRIES, hasEnded, textFile, until } from '../../../support/abinit.js';
+import { ABINIT_GEOMETRIES, BOHR, hasEnded, textFile, until } from '../../../support/abinit.js';
 import { folderWith } from '../../../support/command.js';
 import { assertAllClose } from '../../../support/structure-files.js';
 
@@ -129,13 +129,13 @@ describe('ABINIT input', () => {
     assertAllClose(positions, echo('xangst'), 1e-7);
   }
 
-  for (const [name, text] of Object.entries(GEOMETRIES)) {
+  for (const [name, text] of Object.entries(ABINIT_GEOMETRIES)) {
     it(`with ${name} is read as ABINIT reads it`, () => assertEchoed(echoOf(text), readAbinit(textFile(text))));
   }
 
   it('is written as ABINIT reads it', () => {
     const frozen = { flags: Uint8Array.of(1, 1, 1, 0, 0, 1), axes: 'cartesian' };
-    const structure = { ...readAbinit(textFile(GEOMETRIES.scalecart)), frozen };
+    const structure = { ...readAbinit(textFile(ABINIT_GEOMETRIES.scalecart)), frozen };
     const echo = echoOf(writeAbinit(structure));
     assertEchoed(echo, structure);
     assert.deepEqual(['amu', 'iatfix', 'iatfixz', 'vel'].map(echo), [[30], [1], [2], [1e-4, 0, 0, 0, -2e-4, 0]]);

@@ -94,7 +94,7 @@ describe('external(function)', () => {
     });
   }
 
-  forEachBackend((options) => {
+  forEachBackend.longOnGpu((options) => {
     it('adds to the forces of the back end', async () => {
       const sim = await simulation(bare.with(builtIn(0.5), wrapped({ part: 0.5 })[0]), {
         ...constrained(),
