@@ -1,8 +1,9 @@
 // Compiles the AssemblyScript kernels into dist, with and without the fused multiply-add of relaxed SIMD.
+import { once } from 'node:events';
 import { readdirSync } from 'node:fs';
 import { basename, join, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import asc from 'assemblyscript/asc';
+import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 // Every kernels.as.ts is an entry, so a force's kernels need no registration.
@@ -27,11 +28,23 @@ const common = [
   ['--importMemory', '--noExportMemory', '--sharedMemory', '--initialMemory', '1', '--maximumMemory', '65536'],
 ].flat();
 
-for (const [name, features] of [
-  ['plain', 'simd,threads'],
-  ['fused', 'simd,threads,relaxed-simd'],
-]) {
-  const options = [...common, '--enable', features, '--outFile', `dist/engine/runtime/cpu/kernels-${name}.wasm`];
-  const { error } = await asc.main([...options, ...process.argv.slice(2)], { stderr: process.stderr });
-  if (error) process.exit(1);
+const VARIANTS = { unfused: 'simd,threads', fused: 'simd,threads,relaxed-simd' };
+
+/** The compiler is synchronous, so each variant runs this script in a worker of its own. */
+async function compileInWorker([name, features]) {
+  const outFile = `dist/engine/runtime/cpu/kernels-${name}.wasm`;
+  const options = [...common, '--enable', features, '--outFile', outFile, ...process.argv.slice(2)];
+  const [result] = await once(new Worker(new URL(import.meta.url), { workerData: options }), 'message');
+  return result;
+}
+
+if (isMainThread) {
+  const results = await Promise.all(Object.entries(VARIANTS).map(compileInWorker));
+  // The variants share their source, so their diagnostics are usually the same.
+  for (const diagnostics of new Set(results.map((result) => result.diagnostics))) process.stderr.write(diagnostics);
+  if (results.some(({ failed }) => failed)) process.exitCode = 1;
+} else {
+  const { default: asc } = await import('assemblyscript/asc');
+  const { error, stderr } = await asc.main(workerData);
+  parentPort.postMessage({ failed: Boolean(error), diagnostics: stderr.toString() });
 }

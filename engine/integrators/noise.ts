@@ -1,4 +1,4 @@
-/** The atoms' random kicks, a batch at a time. */
+/** The Gaussian noise of the Langevin thermostat, drawn for a batch of atoms at a time. */
 
 import { keyOf, Random, ROTATIONS, Stream } from '../math/random.js';
 import type { Heap } from '../runtime/cpu/heap.js';
@@ -6,9 +6,13 @@ import type { Kernels } from '../runtime/cpu/kernel-set.js';
 
 export const NOISE_BATCH = 256;
 
-/** Draws for `count` of the atoms, from `first` on. Component k for the n-th of them is at k·NOISE_BATCH + n. */
+/**
+ * Draws three standard normal numbers for each of `count` atoms, from `atoms[first]` on. Component k of the n-th atom
+ * is at k·NOISE_BATCH + n.
+ */
 export type Noise = (step: number, atoms: Int32Array, first: number, count: number) => Float64Array;
 
+/** Draws in double precision, one atom at a time. */
 export function plainNoise(seed: number): Noise {
   const random = new Random(seed);
   const normals = new Float64Array(3 * NOISE_BATCH);
@@ -21,10 +25,10 @@ export function plainNoise(seed: number): Noise {
   };
 }
 
-/** The same numbers to single precision, from kernels.as.ts. */
+/** Draws the same numbers to single precision, four atoms at a time, with the kernel of kernels.as.ts. */
 export function simdNoise(seed: number, kernels: Kernels, heap: Heap): Noise {
-  const normals = heap.ownDoubles(3 * NOISE_BATCH);
-  const indices = heap.ownIntegers(NOISE_BATCH);
+  const normals = heap.privateDoubles(3 * NOISE_BATCH);
+  const indices = heap.privateIntegers(NOISE_BATCH);
   const { drawNormals } = kernels.link({ drawNormals: ['stream', 'stepLow', 'stepHigh', 'count'] } as const);
   kernels.set({
     noiseKey: heap.integers(keyOf(seed)),

@@ -8,7 +8,7 @@ import { createForces, forceSetup } from '#dist/engine/backends/cpu/setup.js';
 import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
 import { forceFieldFor, lattice } from './seeded-systems.js';
 
-async function ofTheForces() {
+async function bytesPerForceEvaluation() {
   const at = lattice([3, 3, 3]);
   const provider = new CpuForces(await createForces(forceSetup(forceFieldFor(at), true), SINGLE_THREAD));
   const { positions } = provider.atoms;
@@ -31,9 +31,9 @@ async function ofTheForces() {
   return bytes / STEPS;
 }
 
-const total = (node) => node.children.reduce((sum, child) => sum + total(child), node.selfSize);
+const sampledBytes = (node) => node.children.reduce((sum, child) => sum + sampledBytes(child), node.selfSize);
 
-async function ofAWholeStep(precision) {
+async function bytesPerStep(precision) {
   const constraints = [rigidWater(), bond(0, 3), cell.length('a'), cell.length('b'), fix(6).along('z')];
   const ensemble = npt({ temperature: 300, pressure: 1, cell: 'anisotropic' });
   const sim = await simulation(waterBox({ molecules: 40, model: 'tip3p', cutoff: 5, ewaldTolerance: 1e-2 }), {
@@ -54,8 +54,8 @@ async function ofAWholeStep(precision) {
   await sim.run(steps, { every: steps });
   const { profile } = await session.post('HeapProfiler.stopSampling');
   session.disconnect();
-  return total(profile.head) / steps.steps;
+  return sampledBytes(profile.head) / steps.steps;
 }
 
 const [, , what] = process.argv;
-console.log(String(what === 'forces' ? await ofTheForces() : await ofAWholeStep(what)));
+console.log(String(what === 'forces' ? await bytesPerForceEvaluation() : await bytesPerStep(what)));

@@ -53,18 +53,18 @@ export async function createThread(
 }
 
 function describeList(forceField: ForceField, vectorWidth: number): string {
-  const listed = withParts(forceField).find(hasPairs);
-  if (!listed) return 'none';
-  const { cutoff } = listed.pairList;
+  const withPairs = withParts(forceField).find(hasPairs);
+  if (!withPairs) return 'none';
+  const { cutoff } = withPairs.pairList;
   const width = vectorWidth === 4 ? 'four' : String(vectorWidth);
-  if (cutoff === Infinity) return `none; each atom meets all others, ${width} at a time`;
-  const skin = Number(skinFor(cutoff, listed.atomCount).toPrecision(3));
+  if (cutoff === Infinity) return `none; all pairs are evaluated, ${width} at a time`;
+  const skin = Number(skinFor(cutoff, withPairs.atomCount).toPrecision(3));
   return `atoms against clusters of ${width}, with a skin of ${skin} Å, kept until a pair could have come into range`;
 }
 
 /** The same integrator as the reference, on several threads, with forces in mixed precision. */
-export async function createCpuBackend(whole: Plan, start: State, options: CpuOptions = {}): Promise<Backend> {
-  const { forceField, ...plan } = whole;
+export async function createCpuBackend(fullPlan: Plan, start: State, options: CpuOptions = {}): Promise<Backend> {
+  const { forceField, ...plan } = fullPlan;
   const threads = threadCount(forceField, options);
   const kernelSet = defaultKernelSet();
   const setup: SimulationSetup = {

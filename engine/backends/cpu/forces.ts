@@ -18,12 +18,12 @@ export interface CreatedForces {
   readonly totals: Float64Array;
   /** The doubles that `energyAddress` gave out, each with its index among the energies. */
   readonly kernelEnergies: readonly { readonly energy: Float64Array; readonly slot: number }[];
-  /** Those that `createPart` made. */
+  /** The nested force fields that `createPart` set up. */
   readonly nested: readonly CpuForces[];
 }
 
-type Stage = 'updatePositions' | 'onSlotsMoved' | 'beforePairs' | 'longRange' | 'afterPairs' | 'addTotals';
-type ForcesByStage = { readonly [S in Stage]: readonly Required<Pick<CpuForce, S>>[] };
+type CpuStage = 'updatePositions' | 'onSlotsMoved' | 'beforePairs' | 'longRange' | 'afterPairs' | 'addTotals';
+type ForcesByStage = { readonly [S in CpuStage]: readonly Required<Pick<CpuForce, S>>[] };
 
 const PROFILED_STAGES = ['updatePositions', 'beforePairs', 'longRange', 'afterPairs'] as const;
 
@@ -46,9 +46,9 @@ export class CpuForces implements ForceProvider {
   private readonly perVolume: Float64Array;
   private readonly cell: Matrix3;
   private readonly inverseCell: Matrix3;
-  private readonly ownAtoms: readonly [number, number];
+  private readonly atomRange: readonly [number, number];
 
-  /** It gives the rest of the heap to the kernels' arena, so nothing may be allocated there afterwards. */
+  /** The kernels' arena takes the rest of the heap, so nothing may be allocated from the heap after this. */
   constructor(private readonly created: CreatedForces) {
     const { context, forces, totals } = created;
     const { atomCount, periodic, team, heap, kernels } = context;
@@ -59,11 +59,11 @@ export class CpuForces implements ForceProvider {
     this.energies = context.energies;
     this.parts = forces.find(({ partEnergies }) => partEnergies)?.partEnergies;
     this.team = team;
-    this.ownAtoms = evenShare(atomCount, team);
-    [this.cell, this.inverseCell] = [0, 1].map(() => heap.ownDoubles(9));
+    this.atomRange = evenShare(atomCount, team);
+    [this.cell, this.inverseCell] = [0, 1].map(() => heap.privateDoubles(9));
     this.cell.set(identity());
 
-    const inStage = <S extends Stage>(stage: S): Required<Pick<CpuForce, S>>[] =>
+    const inStage = <S extends CpuStage>(stage: S): Required<Pick<CpuForce, S>>[] =>
       forces.filter((force) => force[stage]) as Required<Pick<CpuForce, S>>[];
     this.stages = {
       updatePositions: inStage('updatePositions'),
@@ -77,26 +77,26 @@ export class CpuForces implements ForceProvider {
     if (sweeps.length > 0) {
       const { onSlotsMoved } = this.stages;
       this.list = new PairList(kernels, heap, team, this.cell, atomCount, context.pairList(), sweeps);
-      this.list.onMove = (first, last) => {
+      this.list.onSlotsMoved = (first, last) => {
         for (let n = 0; n < onSlotsMoved.length; n++) onSlotsMoved[n].onSlotsMoved(first, last);
       };
     } else if (this.stages.onSlotsMoved.length + this.stages.beforePairs.length + this.stages.longRange.length > 0) {
       throw new Error('A force has a stage that works on the neighbour list, but no force has a `pairSweep`.');
     }
-    const totalOf = (name: string): number => FIRST_ENERGY + context.slotOf(name);
+    const totalIndexOf = (name: string): number => FIRST_ENERGY + context.slotOf(name);
     this.loops = new LoopRunner(
       heap,
       team,
       atomCount,
       forces.flatMap(({ loops = [] }) => loops),
-      totalOf,
+      totalIndexOf,
     );
 
     [this.constant, this.perVolume] = [0, 1].map(() => new Float64Array(totals.length));
     for (const { name, energy = 0, perVolume } of forces.flatMap(({ constants = [] }) => constants)) {
-      this.constant[totalOf(name)] += energy;
+      this.constant[totalIndexOf(name)] += energy;
       if (!periodic || !perVolume) continue;
-      this.perVolume[totalOf(name)] += perVolume.energy;
+      this.perVolume[totalIndexOf(name)] += perVolume.energy;
       for (let k = 0; k < 9; k += 4) this.perVolume[k] += perVolume.virial;
     }
     kernels.set({
@@ -106,13 +106,13 @@ export class CpuForces implements ForceProvider {
       forces: this.atoms.forces.byteOffset,
       cell: this.cell.byteOffset,
       inverseCell: this.inverseCell.byteOffset,
-      pinScratch: heap.ownBytes(16),
+      hoistScratch: heap.privateBytes(16),
       arena: heap.bytes(64),
     });
   }
 
   compute(givenCell: Matrix3 | undefined, need: Need): void {
-    const { team, list, loops, cell, ownAtoms } = this;
+    const { team, list, loops, cell, atomRange } = this;
     const { totals, kernelEnergies } = this.created;
     const { updatePositions, beforePairs, longRange, afterPairs } = this.stages;
     const { positions, forces } = this.atoms;
@@ -120,7 +120,7 @@ export class CpuForces implements ForceProvider {
     invert(cell, this.inverseCell);
     for (let n = 0; n < updatePositions.length; n++) updatePositions[n].updatePositions(cell);
     if (list && !list.update()) {
-      forces.fill(NaN, 3 * ownAtoms[0], 3 * ownAtoms[1]);
+      forces.fill(NaN, 3 * atomRange[0], 3 * atomRange[1]);
       totals.fill(NaN);
       team.barrier();
       return;
@@ -135,11 +135,11 @@ export class CpuForces implements ForceProvider {
     for (let n = 0; n < longRange.length; n++) longRange[n].longRange(cell, need);
     team.barrier();
     if (list) {
-      list.collect(need !== 'forces');
+      list.reduceForces(need !== 'forces');
       team.barrier();
-      list.unsort();
+      list.unsortForces();
     } else {
-      forces.fill(0, 3 * ownAtoms[0], 3 * ownAtoms[1]);
+      forces.fill(0, 3 * atomRange[0], 3 * atomRange[1]);
     }
     loops.addTo(forces);
     for (let n = 0; n < afterPairs.length; n++) afterPairs[n].afterPairs(cell, need);
@@ -147,18 +147,18 @@ export class CpuForces implements ForceProvider {
     else this.sumTotals();
   }
 
-  /** This force field and those nested in it, as far as they have neighbour lists. */
-  private withLists(): { owner: CpuForces; list: PairList }[] {
+  /** The neighbour lists of this force field and of those nested in it. */
+  private neighbourLists(): { owner: CpuForces; list: PairList }[] {
     return [this, ...this.created.nested].flatMap((owner) => (owner.list ? { owner, list: owner.list } : []));
   }
 
   listReferencePositions(): ListReferencePositions {
-    return this.withLists().map(({ list }) => list.origin());
+    return this.neighbourLists().map(({ list }) => list.referenceConfiguration());
   }
 
-  /** Every thread calls this, with what `listReferencePositions` gave. It overwrites the positions. */
+  /** Rebuilds the lists from saved reference positions. Every thread calls it, and it overwrites the positions. */
   rebuildLists(references: ListReferencePositions): void {
-    for (const [k, { owner, list }] of this.withLists().entries()) {
+    for (const [k, { owner, list }] of this.neighbourLists().entries()) {
       if (this.team.rank === 0) owner.atoms.positions.set(references[k].positions);
       owner.cell.set(references[k].cell);
       invert(owner.cell, owner.inverseCell);
@@ -178,6 +178,7 @@ export class CpuForces implements ForceProvider {
     ];
   }
 
+  /** Sums the virial and the energies over the team, and adds the terms that do not depend on the positions. */
   private sumTotals(): void {
     const { totals, kernelEnergies } = this.created;
     const { addTotals } = this.stages;

@@ -63,7 +63,7 @@ export function createForces(
       energies: totals.subarray(9),
       slotOf: (name) => slotIn(names, name),
       energyAddress(name) {
-        const energy = heap.ownDoubles(1);
+        const energy = heap.privateDoubles(1);
         kernelEnergies.push({ energy, slot: slotIn(names, name) });
         return energy.byteOffset;
       },

@@ -10,9 +10,9 @@ export interface CpuOptions {
   readonly threads?: number;
 }
 
-/** The atoms that a thread must have where the forces cost no more than the integrator. */
+/** The fewest atoms that justify a thread, when the forces cost no more than the integrator. */
 const ATOMS_PER_THREAD = 5000;
-/** Every thread keeps forces for all atoms, so beyond this many threads, adding those up dominates. */
+/** Every thread has a force buffer for all atoms, so beyond this many threads the reduction dominates. */
 const MAX_DEFAULT_THREADS = 32;
 const MAX_THREADS = 256;
 
@@ -30,7 +30,7 @@ export function threadCount(forceField: ForceField, { threads }: CpuOptions): nu
   throw new HolonomError(`threads is ${threads}, but must be a whole number from 1 to ${MAX_THREADS}.`);
 }
 
-/** Roughly the memory that a team shares. */
+/** An estimate of the bytes of memory that a team shares. */
 export function sharedBytes(forceField: ForceField): number {
   return withParts(forceField).reduce(
     (sum, part) => costsOf(part).reduce((total, { bytes = 0 }) => total + bytes, sum + 2 ** 20 + 1000 * part.atomCount),

@@ -28,8 +28,8 @@ export function create(eam: EmbeddedAtom, context: CpuContext): CpuForce {
   });
   return {
     // The pair forces need every atom's F′(ρ), which needs a whole sweep for the densities first.
-    beforePairs({ firstRows, lastRows, clusters }) {
-      addDensities(firstRows, lastRows);
+    beforePairs({ firstSweepCluster, lastSweepCluster, clusters }) {
+      addDensities(firstSweepCluster, lastSweepCluster);
       team.barrier();
       embedClusters(clusters[0], clusters[1]);
       team.barrier();

@@ -9,35 +9,37 @@ import { ATOM, bornFormulas } from './formulas.js';
 import type { BornSolvent } from './index.js';
 import { BornRadii } from './radii.js';
 
-/** For each kind of atom, three rows over all the others: the necks' places, heights and ranges. */
+/**
+ * For each neck type, three rows over all atoms j: the position, height and range of the neck between that type and j.
+ */
 function neckRows({ count, types, table }: NonNullable<BornSolvent['necks']>, length: number): Float32Array {
   const rows = new Float32Array(3 * count * length);
   for (let row = 0; row < 3 * count; row++)
-    for (const [j, kind] of types.entries())
-      rows[row * length + j] = table[3 * (Math.floor(row / 3) * count + kind) + (row % 3)];
+    for (const [j, type] of types.entries())
+      rows[row * length + j] = table[3 * (Math.floor(row / 3) * count + type) + (row % 3)];
   return rows;
 }
 
-/** Up to this many atoms, the slopes of all pairs fit in a processor's cache. */
-const MOST_KEPT = 512;
+/** Up to this many atoms, the descreening derivatives of all pairs fit in the processor's cache, and are stored. */
+const MAX_CACHED_ATOMS = 512;
 
 const KERNELS = {
   bornDescreen: ['firstAtom', 'lastAtom'],
   bornPairs: ['firstAtom', 'stride'],
-  bornChain: ['firstAtom', 'lastAtom'],
+  bornChainRule: ['firstAtom', 'lastAtom'],
 } as const;
 
 class BornSolver {
   private readonly call: Linked<typeof KERNELS>;
   readonly force: ForceLoops;
-  /** This member's share of the surface energy. */
+  /** This thread's share of the surface energy. */
   readonly surface: Float64Array;
   private readonly born: BornRadii;
   private readonly count: number;
   private readonly integrals: Float64Array;
   private readonly radii: Float32Array;
-  /** For each member: rows of x, y and z, of the three forces, and of ∂U/∂B. */
-  private readonly rows: Float32Array[];
+  /** For each thread, seven rows over the atoms: x, y and z; fx, fy and fz; and ∂U/∂B. */
+  private readonly buffers: Float32Array[];
   private readonly energy: Float64Array;
 
   constructor(
@@ -55,26 +57,26 @@ class BornSolver {
     this.integrals = heap.array(Float64Array, length);
     this.radii = heap.array(Float32Array, length);
     if (team.rank === 0) this.radii.fill(1);
-    this.rows = Array.from({ length: team.size }, () => heap.array(Float32Array, 7 * length));
-    this.energy = heap.ownDoubles(1);
+    this.buffers = Array.from({ length: team.size }, () => heap.array(Float32Array, 7 * length));
+    this.energy = heap.privateDoubles(1);
     const column = (k: number): number[] => Array.from({ length }, (_, i) => this.born.table[ATOM.size * i + k] ?? 0);
     const largest = (values: Iterable<number>): number =>
       [...values].reduce((most, x) => Math.max(most, Math.abs(x)), 0);
-    const [widest, ranges] = [largest(column(ATOM.scaled)), largest(necks?.table ?? [])];
+    const [maxScaledRadius, maxNeckRange] = [largest(column(ATOM.scaled)), largest(necks?.table ?? [])];
     kernels.set({
-      bornRow: 4 * length,
+      bornRowBytes: 4 * length,
       bornAtoms: heap.floats([ATOM.rho, ATOM.scaled, ATOM.charge, ATOM.kind].flatMap(column)),
       bornNecks: necks ? heap.floats(neckRows(necks, length)) : 0,
       bornIntegrals: this.integrals.byteOffset,
       bornRadii: this.radii.byteOffset,
-      bornOwn: this.rows[team.rank].byteOffset,
-      bornSlopes: this.count <= MOST_KEPT ? heap.bytes(4 * length * this.count) : 0,
-      bornSpare: heap.ownBytes(16),
+      bornBuffer: this.buffers[team.rank].byteOffset,
+      bornSlopes: this.count <= MAX_CACHED_ATOMS ? heap.bytes(4 * length * this.count) : 0,
+      bornSlopeScratch: heap.privateBytes(16),
       bornEnergy: this.energy.byteOffset,
-      bornFar: Math.max(4 * widest, widest + largest(radii), ranges) ** 2,
+      bornSquaredFarDistance: Math.max(4 * maxScaledRadius, maxScaledRadius + largest(radii), maxNeckRange) ** 2,
       bornSquaredCutoff: solvent.cutoff ** 2,
-      bornInside: COULOMB / solvent.soluteDielectric,
-      bornOutside: COULOMB / solvent.solventDielectric,
+      bornSoluteFactor: COULOMB / solvent.soluteDielectric,
+      bornSolventFactor: COULOMB / solvent.solventDielectric,
       bornKappa: solvent.kappa,
     });
     const loop: ForceLoop = (first, last, _positions, _cell, forces, sums) => this.compute(first, last, forces, sums);
@@ -90,7 +92,7 @@ class BornSolver {
   }
 
   private compute(first: number, last: number, forces: Float64Array, sums: Float64Array): void {
-    const { born, team, rows, integrals, count } = this;
+    const { born, team, buffers, integrals, count } = this;
     const { call } = this;
     const { length } = integrals;
     call.bornDescreen(first, last);
@@ -99,25 +101,26 @@ class BornSolver {
     team.barrier();
     call.bornPairs(team.rank, team.size);
     team.barrier();
-    // The integrals give way to the slope of the energy by them.
+    // Reduces ∂U/∂B over the threads, and overwrites each integral I with ∂U/∂I = ∂U/∂B · dB/dI.
     for (let i = first; i < last; i++) {
       let slope = born.slopes[i];
-      for (let member = 0; member < team.size; member++) slope += rows[member][6 * length + i];
+      for (let thread = 0; thread < team.size; thread++) slope += buffers[thread][6 * length + i];
       integrals[i] = slope * born.growth[i];
     }
-    call.bornChain(first, last);
+    call.bornChainRule(first, last);
 
-    const own = rows[team.rank];
+    const buffer = buffers[team.rank];
     sums[0] += born.energies[0] + this.energy[0];
-    for (let k = 0; k < 3; k++) for (let i = 0; i < count; i++) forces[3 * i + k] += own[(3 + k) * length + i];
+    for (let k = 0; k < 3; k++) for (let i = 0; i < count; i++) forces[3 * i + k] += buffer[(3 + k) * length + i];
   }
 
+  /** The single sum Σ r ⊗ f, which is exact because the boundaries are open. */
   private addVirial(sums: Float64Array): void {
-    const own = this.rows[this.team.rank];
+    const buffer = this.buffers[this.team.rank];
     const { length } = this.integrals;
     for (let n = 0; n < 9; n++)
       for (let i = 0; i < this.count; i++)
-        sums[1 + n] += own[Math.floor(n / 3) * length + i] * own[(3 + (n % 3)) * length + i];
+        sums[1 + n] += buffer[Math.floor(n / 3) * length + i] * buffer[(3 + (n % 3)) * length + i];
   }
 }
 

@@ -27,7 +27,10 @@ export interface CpuContext {
   readonly energies: Float64Array;
   /** The index of an energy term in `energies`. */
   slotOf(name: string): number;
-  /** The address of a double to which this thread's kernels add to an energy term. It is zero as each evaluation starts. */
+  /**
+   * The address of a double in which this thread's kernels accumulate an energy term. It is zeroed before each
+   * evaluation.
+   */
   energyAddress(name: string): number;
   /** The settings of the shared neighbour list. For forces that define `pairs`. */
   pairList(): PairListSettings;
@@ -41,21 +44,26 @@ export interface CpuContext {
 export interface CpuForce {
   /** Writes positions that depend on others, before any force reads them. It must end with a barrier. */
   updatePositions?(cell: Matrix3): void;
-  /** Runs on this thread's slots of the neighbour list when they have moved. A barrier follows. */
+  /**
+   * Runs on this thread's slots (atoms in the neighbour list's order) after their coordinates are updated. A barrier
+   * follows.
+   */
   onSlotsMoved?(first: number, last: number): void;
-  /** Prepares the sweep, for instance by a sweep of its own. */
+  /** Runs before the pair sweep, and may make a sweep of its own, as EAM does for its densities. */
   beforePairs?(list: PairList): void;
+  /** Its pair kernel, which the sweep over the neighbour list calls. */
   readonly pairSweep?: PairSweep;
   /** Loops in TypeScript, which the back end divides among the threads. */
   readonly loops?: readonly ForceLoops[];
-  /** Adds forces to the slots of the neighbour list. */
+  /** Writes the long-range forces to the neighbour list's `slotForces`, to which the pairs' are then added. */
   longRange?(cell: Matrix3, need: Need): void;
   /** Runs once this thread has written the other stages' forces on its share of the atoms. */
   afterPairs?(cell: Matrix3, need: Need): void;
   /** Adds to the context's `virial` and `energies`, if either is needed. */
   addTotals?(): void;
+  /** Energy terms that do not depend on the positions, such as tail corrections. */
   readonly constants?: readonly ConstantTerm[];
-  /** Where it writes `Evaluation.parts`. */
+  /** The array in which it returns `Evaluation.parts`. */
   readonly partEnergies?: Float64Array;
   /** The name under which a profile lists `updatePositions`, `beforePairs`, `longRange` and `afterPairs`. */
   readonly phase?: string;
@@ -74,7 +82,7 @@ export type ForceLoop = (
   sums: Float64Array,
 ) => void;
 
-/** A loop over a fixed list of items in double precision, in a version for each need. */
+/** A double-precision loop over a fixed list of items, such as bonds, in a version for each `Need`. */
 export interface ForceLoops {
   /** The energy term that it adds to. */
   readonly name: string;

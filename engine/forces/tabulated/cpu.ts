@@ -7,8 +7,8 @@ import { LEAST_SQUARE, tabulate } from './table.js';
 export function create({ name, species, curves, tail }: PairPotential, context: CpuContext): CpuForce {
   const { heap } = context;
   const { cubics, length, shift, squaredCutoff } = context.once(() => tabulate(curves));
-  // The kernel's `Table`. Each thread has its own, since it holds the address of that thread's energy.
-  const table = heap.ownIntegers(6);
+  // The kernel's `PairTable`. Each thread has its own, since it holds the address of that thread's energy.
+  const table = heap.privateIntegers(6);
   table.set([heap.floats(cubics), 16 * length, shift, context.energyAddress(name)]);
   heap.view(Float32Array, table.byteOffset, table.length).set([squaredCutoff, LEAST_SQUARE], 4);
   return {

@@ -1,7 +1,8 @@
-// A tree of bounding boxes over the clusters. Node n of a level holds the boxes of nodes 4n to 4n + 3 of the level
-// below (of clusters, at level 0), as vectors of low x, y, z and high x, y, z.
+// A bounding-volume hierarchy over the clusters, for the pair search. Each node has four children: node n of a level
+// holds the bounding boxes of nodes 4n to 4n + 3 of the level below, or of those clusters at level 0. It stores them as
+// six vectors, low x, y, z and high x, y, z, with one child in each lane.
 import { allocate } from '../../runtime/cpu/arena.as';
-import { int, setInt } from '../../runtime/cpu/frame.as';
+import { intAt, setInt } from '../../runtime/cpu/configuration.as';
 import { highHalves, lowHalves, splat, square3, sub, zero, zipHigh, zipLow } from '../../runtime/cpu/vector.as';
 import { layout } from './clusters.as';
 
@@ -21,11 +22,14 @@ export function topLevel(): i32 {
 
 /** The address of the low x of child `index` of a level. Its other bounds follow at every 16 bytes. */
 export function boxOf(level: i32, index: i32): usize {
-  return int(boxLevels, level) + NODE_BYTES * (index >> 2) + 4 * (index & 3);
+  return intAt(boxLevels, level) + NODE_BYTES * (index >> 2) + 4 * (index & 3);
 }
 
-/** `pmin` passes over a NaN in its second argument, and so over empty lanes. */
-function least(a: v128, b: v128, c: v128, d: v128): v128 {
+/**
+ * The minima of a, b, c and d, each over its four lanes. `pmin` ignores a NaN in its second argument, so padding is
+ * skipped.
+ */
+function laneMinima(a: v128, b: v128, c: v128, d: v128): v128 {
   const none = splat(Infinity);
   const low = f32x4.pmin(
     f32x4.pmin(none, lowHalves(zipLow(a, b), zipLow(c, d))),
@@ -34,7 +38,10 @@ function least(a: v128, b: v128, c: v128, d: v128): v128 {
   return f32x4.pmin(f32x4.pmin(low, lowHalves(zipHigh(a, b), zipHigh(c, d))), highHalves(zipHigh(a, b), zipHigh(c, d)));
 }
 
-/** The least of `sign` times each of four children's vectors, times `sign`. */
+/**
+ * One bound of up to four children, whose vectors are `stride` bytes apart: their minima for a `sign` of 1, and maxima
+ * for −1.
+ */
 function boundOf(first: usize, stride: usize, children: i32, sign: f32): v128 {
   const flip = splat(sign);
   const none = splat(NaN);
@@ -42,14 +49,15 @@ function boundOf(first: usize, stride: usize, children: i32, sign: f32): v128 {
   const b = children > 1 ? f32x4.mul(flip, v128.load(first + stride)) : none;
   const c = children > 2 ? f32x4.mul(flip, v128.load(first + 2 * stride)) : none;
   const d = children > 3 ? f32x4.mul(flip, v128.load(first + 3 * stride)) : none;
-  return f32x4.mul(flip, least(a, b, c, d));
+  return f32x4.mul(flip, laneMinima(a, b, c, d));
 }
 
+/** Builds the tree from the bottom up. Only one thread calls this. */
 export function buildBoxes(): void {
   for (let level = 0; level <= topLevel(); level++) {
     const nodes = allocate((NODE_BYTES * nodeCount(level) + 63) & ~63);
     setInt(boxLevels, level, nodes as i32);
-    const below = level ? (int(boxLevels, level - 1) as usize) : layout.points;
+    const below = level ? (intAt(boxLevels, level - 1) as usize) : layout.points;
     const stride: usize = level ? NODE_BYTES : 64;
     const highs: usize = level ? 48 : 0;
     const childCount = level ? nodeCount(level - 1) : layout.count;
@@ -63,13 +71,14 @@ export function buildBoxes(): void {
   }
 }
 
-function gap(node: usize, low: v128, high: v128): v128 {
+/** The distance along one axis from an interval to each of a node's four boxes. It is zero where they overlap. */
+function axisDistance(node: usize, low: v128, high: v128): v128 {
   return f32x4.pmax(zero(), f32x4.pmax(sub(v128.load(node), high), sub(low, v128.load(node, 48))));
 }
 
 /**
- * Lists at `to` the children, from index `lowest` on, of the nodes listed from `from` to `end`, that come within
- * range of a box. Returns the end of the new list.
+ * One step down the tree. Of the nodes listed from `from` to `end`, it lists at `to` the children whose boxes are
+ * within range of `box`, skipping indices below `firstChild`. Returns the end of the new list.
  */
 export function childrenInRange(
   level: i32,
@@ -77,10 +86,10 @@ export function childrenInRange(
   end: usize,
   box: usize,
   squareRange: f32,
-  lowest: i32,
+  firstChild: i32,
   to: usize,
 ): usize {
-  const nodes = int(boxLevels, level) as usize;
+  const nodes = intAt(boxLevels, level) as usize;
   const lowX = v128.load32_splat(box);
   const lowY = v128.load32_splat(box, 16);
   const lowZ = v128.load32_splat(box, 32);
@@ -91,20 +100,20 @@ export function childrenInRange(
   for (; from < end; from += 4) {
     const child = 4 * load<i32>(from);
     const node = nodes + (NODE_BYTES / 4) * child;
-    const x = inline.always(gap(node, lowX, highX));
-    const y = inline.always(gap(node + 16, lowY, highY));
-    const z = inline.always(gap(node + 32, lowZ, highZ));
-    let near = i32x4.bitmask(f32x4.lt(square3(x, y, z), limit));
-    if (child < lowest) near &= -1 << min(lowest - child, 4);
-    // Each child is written, and is overwritten unless it is near: a branch here could not be predicted.
+    const x = inline.always(axisDistance(node, lowX, highX));
+    const y = inline.always(axisDistance(node + 16, lowY, highY));
+    const z = inline.always(axisDistance(node + 32, lowZ, highZ));
+    let inRange = i32x4.bitmask(f32x4.lt(square3(x, y, z), limit));
+    if (child < firstChild) inRange &= -1 << min(firstChild - child, 4);
+    // Branch-free compaction: every child is written, but the pointer advances only past those in range.
     store<i32>(to, child);
-    to += (near << 2) & 4;
+    to += (inRange << 2) & 4;
     store<i32>(to, child + 1);
-    to += (near << 1) & 4;
+    to += (inRange << 1) & 4;
     store<i32>(to, child + 2);
-    to += near & 4;
+    to += inRange & 4;
     store<i32>(to, child + 3);
-    to += (near >> 1) & 4;
+    to += (inRange >> 1) & 4;
   }
   return to;
 }

@@ -4,4 +4,11 @@ export * from './clusters.as';
 export * from './rows.as';
 export * from './search.as';
 export * from './sort.as';
-export { allocateRecords, laneLimits, pairKernelCount, pairKernels, startsWithCharges, sweepPairs } from './sweep.as';
+export {
+  allocateRecords,
+  maskedCutoffs,
+  pairKernelCount,
+  pairKernels,
+  startsWithCharges,
+  sweepPairs,
+} from './sweep.as';

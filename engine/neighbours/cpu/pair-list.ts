@@ -1,3 +1,15 @@
+/**
+ * The CPU's neighbour list: a Verlet list of single i-atoms against j-clusters of four, like a 1×4 cluster-pair list in
+ * GROMACS. This file drives the kernels beside it. A rebuild runs them in this order:
+ *
+ * - sort.as.ts orders the atoms in space. An atom's index in that order is its slot, and four slots make a cluster.
+ * - clusters.as.ts makes ghost clusters for the periodic images.
+ * - boxes.as.ts builds a tree of bounding boxes over the clusters.
+ * - search.as.ts writes a row for each i-atom: its j-clusters, each with an interaction mask.
+ *
+ * At each step, rows.as.ts updates the clusters' coordinates, sweep.as.ts runs the pair kernels over the rows, and
+ * rows.as.ts reduces the threads' force buffers.
+ */
 import type { PairListSettings } from '../../core/force-field.js';
 import type { Need } from '../../core/force-provider.js';
 import type { Configuration } from '../../core/tuples.js';
@@ -15,14 +27,16 @@ export interface PairSweep {
   readonly argument?: number;
   /** All sweeps that have species must number them alike. */
   readonly species?: { readonly count: number; readonly types: ArrayLike<number> };
-  /** For the first sweep only: each record's force starts as the product of these, and not as zero. */
+  /** For the first sweep only: each record's force starts as the product qᵢqⱼ of these charges, instead of zero. */
   readonly charges?: ArrayLike<number>;
   /** For the first sweep only: its kernel overwrites the records' forces. */
   readonly overwritesForces?: boolean;
-  /** For the first sweep only: an integer for each atom. Atoms of kind 0 count as less work. */
-  readonly kinds?: ArrayLike<number>;
-  /** How far it needs pairs with an atom of kind 0, if that is less than the list's cutoff. */
-  readonly cutoffOfKindZero?: number;
+  /**
+   * For the first sweep only: each atom's Lennard-Jones type, or 0 for none. Load balancing counts type 0 as less work.
+   */
+  readonly ljTypes?: ArrayLike<number>;
+  /** The cutoff that it needs for pairs with an atom of type 0, if that is less than the list's. */
+  readonly cutoffWithoutLj?: number;
 }
 
 /** Where each entry of a symmetric 3×3 matrix lies among xx, yy, zz, xy, xz and yz. */
@@ -31,70 +45,83 @@ export const SYMMETRIC_ENTRIES: Int32Array = Int32Array.of(0, 3, 4, 3, 1, 5, 4, 
 const KERNELS = {
   wrapAtoms: ['firstAtom', 'lastAtom'],
   sortLevels: ['depth', 'levels', 'firstAtom', 'lastAtom'],
-  anchorClusters: ['firstCluster', 'lastCluster'],
+  storeReferences: ['firstCluster', 'lastCluster'],
   layOutClusters: [],
   allocateRecords: [],
   fillClusters: ['firstCluster', 'lastCluster'],
   hasAllPairs: [],
-  listEveryone: [],
+  buildAllPairsRow: [],
   buildBoxes: [],
   searchPairs: [],
   firstClusterOf: ['rank'],
   syncArena: [],
-  moveClusters: ['firstCluster', 'lastCluster'],
-  listHolds: [],
+  updateClusters: ['firstCluster', 'lastCluster'],
+  isListValid: [],
   clearForces: [],
   sweepPairs: ['firstCluster', 'lastCluster', 'withVirial', 'withEnergies'],
-  collectForces: ['firstCluster', 'lastCluster', 'withVirial'],
+  reduceForces: ['firstCluster', 'lastCluster', 'withVirial'],
   unsortForces: ['firstAtom', 'lastAtom'],
 } as const;
 
-/** The clusters carry one copy of each kind of per-atom data, so a second would be ignored. */
+/**
+ * The clusters carry only one array of charges, of Lennard-Jones types and of species, so the sweeps must agree on
+ * them.
+ */
 function checkSweeps(sweeps: readonly PairSweep[]): void {
-  const late = sweeps.slice(1).find(({ charges, kinds, overwritesForces }) => charges || kinds || overwritesForces);
-  if (late) throw new Error(`The pair kernel ${late.kernel} must be the first, but comes after ${sweeps[0].kernel}.`);
+  const misplaced = sweeps
+    .slice(1)
+    .find(({ charges, ljTypes, overwritesForces }) => charges || ljTypes || overwritesForces);
+  if (misplaced)
+    throw new Error(`The pair kernel ${misplaced.kernel} must be the first, but comes after ${sweeps[0].kernel}.`);
   const [first, ...others] = sweeps.filter(({ species }) => species);
   const differing = others.find(({ species }) => !platform.values.deepEqual(species?.types, first.species?.types));
   if (differing)
     throw new Error(`The pair kernels ${first.kernel} and ${differing.kernel} number their species differently.`);
 }
 
-/** From this many atoms on, a list is most of the memory that a run takes, and gets a thinner skin. */
-const HUGE = 500_000;
+/** From this many atoms on, the list takes most of a run's memory, and so gets a thinner skin. */
+const THIN_SKIN_ATOMS = 500_000;
 
-/** The list reaches this far beyond the cutoff. */
+/** The skin (Verlet buffer) in Å: how far the list reaches beyond the cutoff. */
 export function skinFor(cutoff: number, atomCount: number): number {
-  return Math.min(atomCount < HUGE ? 2 : 1, 0.3 * cutoff);
+  return Math.min(atomCount < THIN_SKIN_ATOMS ? 2 : 1, 0.3 * cutoff);
 }
 
-/** A cell that has stretched further could take a listed pair out of the range of the integer coordinates. */
+/**
+ * A cell that has stretched by more than this since the rebuild could overflow a listed pair's fixed-point separation.
+ */
 const MAX_STRETCH = 1.25;
 
 /**
- * One member's handle on the cluster pair list. The list is a function of the positions and the cell at the last
- * rebuild, which it keeps, and it is rebuilt exactly when it could miss a pair.
+ * One thread's handle on the shared list. The list depends only on the reference configuration, which is the positions
+ * and the cell at the last rebuild. It is rebuilt as soon as it could miss a pair.
  */
 export class PairList {
-  /** The clusters whose rows this member evaluates. */
-  firstRows = 0;
-  lastRows = 0;
-  /** The clusters that this member moves and collects forces for, and their slots. */
+  /** The range of i-clusters whose rows this thread evaluates. It is load-balanced at each rebuild. */
+  firstSweepCluster = 0;
+  lastSweepCluster = 0;
+  /** The clusters whose coordinates this thread updates and whose forces it reduces; and their slots. */
   readonly clusters: readonly [number, number];
   private readonly slots: readonly [number, number];
-  /** This member's share of the pairs' virial: xx, yy, zz, xy, xz and yz. */
-  private readonly sums: Float64Array;
+  /** This thread's share of the pairs' virial: xx, yy, zz, xy, xz and yz. */
+  private readonly virialSums: Float64Array;
   private readonly call: Linked<typeof KERNELS>;
-  /** The addresses of each atom's slot, and of each slot's position at the last rebuild. */
-  private readonly addresses: { readonly slots: number; readonly anchors: number };
+  /** The addresses of each atom's slot, and of each slot's reference record. */
+  private readonly addresses: { readonly slots: number; readonly references: number };
   private readonly atoms: readonly [number, number];
-  /** 1 while the list is whole. It is shared, so that all members agree even after an error in one. */
+  /** 1 while the list is complete. It is shared, so that all threads agree even after an error in one. */
   private readonly built: Int32Array;
+  /** The deformation gradient of the cell since the rebuild, followed by a lower bound on its stretch. */
   private readonly deformation: Float64Array;
   private readonly cellAtRebuild: Matrix3 = new Float64Array(9);
   private readonly inverseAtRebuild: Matrix3 = new Float64Array(9);
-  /** More work on this member's slots, for each step, which the others can see once `update` has returned. */
-  onMove?: (first: number, last: number) => void;
-  private readonly lost = new Float64Array(1);
+  /**
+   * Called with this thread's slots after their coordinates are updated. Other threads see its writes once `update`
+   * returns.
+   */
+  onSlotsMoved?: (first: number, last: number) => void;
+  /** The number of threads that found a position that is not finite. */
+  private readonly nonFinite = new Float64Array(1);
 
   constructor(
     private readonly kernels: Kernels,
@@ -111,29 +138,29 @@ export class PairList {
     /** A cluster has four vectors of floats. */
     const clusterBytes = 16 * width;
     const zeros = new Int32Array(atomCount);
-    const [{ charges = zeros, kinds = zeros, overwritesForces }] = sweeps;
+    const [{ charges = zeros, ljTypes = zeros, overwritesForces }] = sweeps;
     const species = sweeps.find((sweep) => sweep.species)?.species ?? { count: 1, types: zeros };
     this.call = kernels.link(KERNELS);
     this.addresses = {
       slots: heap.bytes(4 * atomCount),
-      anchors: heap.bytes(kernels.constant('ANCHOR_BYTES') * atomCount),
+      references: heap.bytes(kernels.constant('REFERENCE_BYTES') * atomCount),
     };
     this.atoms = evenShare(atomCount, team);
     this.clusters = evenShare(count, team);
     this.slots = [width * this.clusters[0], Math.min(width * this.clusters[1], atomCount)];
     this.built = heap.array(Int32Array, 1);
-    this.deformation = heap.ownDoubles(10);
-    this.sums = heap.ownDoubles(8);
-    const pairKernels = heap.ownIntegers(2 * sweeps.length);
+    this.deformation = heap.privateDoubles(10);
+    this.virialSums = heap.privateDoubles(8);
+    const pairKernels = heap.privateIntegers(2 * sweeps.length);
     pairKernels.set(sweeps.flatMap(({ kernel, argument = 0 }) => [kernels.pairKernel(kernel), argument]));
     kernels.set({
       cutoff,
-      shortCutoff: Math.max(...sweeps.map(({ cutoffOfKindZero = cutoff }) => cutoffOfKindZero)),
+      cutoffWithoutLj: Math.max(...sweeps.map(({ cutoffWithoutLj = cutoff }) => cutoffWithoutLj)),
       skin: skinFor(cutoff, atomCount),
       rank: team.rank,
-      memberCount: team.size,
+      threadCount: team.size,
       charges: heap.floats(charges),
-      kinds: heap.integers(kinds),
+      ljTypes: heap.integers(ljTypes),
       species: heap.integers(species.types),
       speciesCount: species.count,
       pairKernels: pairKernels.byteOffset,
@@ -149,64 +176,75 @@ export class PairList {
       boxLevels: heap.bytes(64),
       rows: heap.bytes(width * kernels.constant('ROW_BYTES') * count),
       costs: heap.bytes(4 * count),
-      counters: heap.ownBytes(width * kernels.constant('ROW_BYTES')),
+      counters: heap.privateBytes(width * kernels.constant('ROW_BYTES')),
       deformation: this.deformation.byteOffset,
       displacements: heap.bytes(4 * atomCount),
       largestDisplacements: heap.bytes(64 * team.size),
-      laneLimits: heap.floats(
+      maskedCutoffs: heap.floats(
         Array.from({ length: width << width }, (_, n) =>
           Math.floor(n / width) & (1 << (n % width)) ? cutoff ** 2 : -1,
         ),
       ),
-      pairSums: this.sums.byteOffset,
+      pairSums: this.virialSums.byteOffset,
       slotForces: heap.bytes(clusterBytes * count),
     });
   }
 
-  /** Follows the atoms, and clears this member's forces. Returns false if a position is not finite. */
+  /**
+   * Updates the clusters' coordinates, rebuilds the list if necessary, and clears this thread's force buffer. Returns
+   * false if a position is not finite.
+   */
   update(): boolean {
-    if (!(this.built[0] && this.follow())) {
+    if (!(this.built[0] && this.updateCoordinates())) {
       if (!this.rebuild()) return false;
-      this.follow();
+      this.updateCoordinates();
     }
     this.call.clearForces();
     return true;
   }
 
-  /** Where the atoms were at the last rebuild. Any one member may ask, while the others are idle. */
-  origin(): Required<Configuration> {
+  /** The positions and the cell at the last rebuild. Any one thread may call this while the others are idle. */
+  referenceConfiguration(): Required<Configuration> {
     const { kernels, heap, atomCount } = this;
-    const stride = kernels.constant('ANCHOR_BYTES') / 8;
+    const stride = kernels.constant('REFERENCE_BYTES') / 8;
     const slots = heap.view(Int32Array, this.addresses.slots, atomCount);
-    const anchors = heap.view(Float64Array, this.addresses.anchors, stride * atomCount);
+    const references = heap.view(Float64Array, this.addresses.references, stride * atomCount);
     const positions = new Float64Array(3 * atomCount).map(
-      (_, n) => anchors[stride * slots[Math.floor(n / 3)] + (n % 3)],
+      (_, n) => references[stride * slots[Math.floor(n / 3)] + (n % 3)],
     );
     return { positions, cell: this.cellAtRebuild.slice() };
   }
 
   /** Runs the pair kernels over this thread's rows. */
   sweep(need: Need): void {
-    this.call.sweepPairs(this.firstRows, this.lastRows, Number(need !== 'forces'), Number(need === 'energies'));
+    this.call.sweepPairs(
+      this.firstSweepCluster,
+      this.lastSweepCluster,
+      Number(need !== 'forces'),
+      Number(need === 'energies'),
+    );
   }
 
-  /** Adds this thread's share of the pairs' virial, after `collect`. */
+  /** Adds this thread's share of the pairs' virial, after `reduceForces`. */
   addVirialTo(virial: Matrix3): void {
-    for (let k = 0; k < 9; k++) virial[k] += this.sums[SYMMETRIC_ENTRIES[k]];
+    for (let k = 0; k < 9; k++) virial[k] += this.virialSums[SYMMETRIC_ENTRIES[k]];
   }
 
-  /** Adds up the members' forces on this member's slots, once all rows are done. */
-  collect(withVirial: boolean): void {
-    this.call.collectForces(this.clusters[0], this.clusters[1], Number(withVirial));
+  /** Sums all threads' force buffers over this thread's slots. Every thread must have finished its sweep. */
+  reduceForces(withVirial: boolean): void {
+    this.call.reduceForces(this.clusters[0], this.clusters[1], Number(withVirial));
   }
 
-  /** Writes the forces on an even share of the atoms, once all slots are collected. */
-  unsort(): void {
+  /**
+   * Copies the forces on this thread's share of the atoms from slot order to atom order. Every slot must have been
+   * reduced.
+   */
+  unsortForces(): void {
     this.call.unsortForces(this.atoms[0], this.atoms[1]);
   }
 
-  /** Returns whether the list still holds. */
-  private follow(): boolean {
+  /** Copies the positions into the clusters, and returns whether the list is still valid. */
+  private updateCoordinates(): boolean {
     const { call } = this;
     const m = multiply(this.inverseAtRebuild, this.cell, this.deformation);
     // Gershgorin's discs of m·mᵀ bound the squares of the least and the greatest stretch.
@@ -224,45 +262,48 @@ export class PairList {
       greatest = Math.max(greatest, centre + radius);
     }
     m[9] = Math.sqrt(least);
-    call.moveClusters(this.clusters[0], this.clusters[1]);
-    this.onMove?.(this.slots[0], this.slots[1]);
+    call.updateClusters(this.clusters[0], this.clusters[1]);
+    this.onSlotsMoved?.(this.slots[0], this.slots[1]);
     this.team.barrier();
-    return call.listHolds() === 1 && greatest < MAX_STRETCH * MAX_STRETCH;
+    return call.isListValid() === 1 && greatest < MAX_STRETCH * MAX_STRETCH;
   }
 
   /** Makes the list for the present positions and cell. Returns false if a position is not finite. */
   rebuild(): boolean {
-    const { team, clusters, lost } = this;
+    const { team, clusters, nonFinite } = this;
     const { call } = this;
     this.built[0] = 0;
-    lost[0] = call.wrapAtoms(this.atoms[0], this.atoms[1]) ? 0 : 1;
-    team.sum(lost);
-    if (lost[0] > 0) return false;
+    nonFinite[0] = call.wrapAtoms(this.atoms[0], this.atoms[1]) ? 0 : 1;
+    team.sum(nonFinite);
+    if (nonFinite[0] > 0) return false;
     this.sort();
-    call.anchorClusters(clusters[0], clusters[1]);
+    call.storeReferences(clusters[0], clusters[1]);
     team.barrier();
     if (team.rank === 0) call.layOutClusters();
-    this.meet();
+    this.syncAllocations();
     call.allocateRecords();
     call.fillClusters(clusters[0], clusters[1]);
     team.barrier();
     if (call.hasAllPairs()) {
-      call.listEveryone();
+      call.buildAllPairsRow();
     } else {
       if (team.rank === 0) call.buildBoxes();
-      this.meet();
+      this.syncAllocations();
       call.searchPairs();
     }
-    this.meet();
-    this.firstRows = call.firstClusterOf(team.rank);
-    this.lastRows = call.firstClusterOf(team.rank + 1);
+    this.syncAllocations();
+    this.firstSweepCluster = call.firstClusterOf(team.rank);
+    this.lastSweepCluster = call.firstClusterOf(team.rank + 1);
     this.cellAtRebuild.set(this.cell);
     invert(this.cell, this.inverseAtRebuild);
     this.built[0] = 1;
     return true;
   }
 
-  /** The top of the tree is cut a level at a time, until each member can have a few branches. */
+  /**
+   * Sorts the top of the k-d tree one level at a time, until there are a few subtrees for each thread to finish by
+   * itself.
+   */
   private sort(): void {
     const { team, atoms } = this;
     const sharedLevels = team.size > 1 ? 34 - Math.clz32(team.size - 1) : 0;
@@ -272,8 +313,8 @@ export class PairList {
     }
   }
 
-  /** A barrier after which this member can read all that the others allocated. */
-  private meet(): void {
+  /** A barrier, after which this thread can read all that the others allocated in the arena. */
+  private syncAllocations(): void {
     this.team.barrier();
     this.call.syncArena();
   }

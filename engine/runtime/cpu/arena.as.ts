@@ -1,35 +1,39 @@
-// Memory whose size depends on where the atoms are. It lies above everything else, and each rebuild deals it afresh.
+// The arena: a bump allocator for data whose size depends on the configuration, such as the neighbour list. It lies
+// above the heap, and is cleared at each rebuild of the list.
 
-/** Throws the error that `FAULTS` in kernels.ts has for the fault. */
+/** Throws the error that `FAULTS` in wasm.ts has for the fault. */
 export declare function fail(fault: i32, atom: i32): void;
 export const LOST_ATOM = 0;
 const OUT_OF_MEMORY = 1;
-export const THIN_CELL = 2;
-export const FAR_PAIRS = 3;
+export const TOO_MANY_IMAGES = 2;
+export const PAIR_TOO_LONG = 3;
 
 const PAGE: u64 = 65536;
 const LIMIT: u64 = 65535 * PAGE;
 
-/** Where the arena begins. Its first word is its top. */
+/** The address of the arena. Its first word holds the address of its first free byte. */
 export let arena: usize;
 
 export function clearArena(): void {
   atomic.store<u64>(arena, arena + 64);
 }
 
-/** Any thread may call this at any time. Successive calls from one thread alone give adjacent blocks. */
+/** Thread-safe. Successive blocks are adjacent if no other thread allocates in between. */
 export function allocate(bytes: u64): usize {
   const start = atomic.add<u64>(arena, bytes);
-  reach(start + bytes);
+  growTo(start + bytes);
   return start as usize;
 }
 
-/** A thread must call this before it reads what others have allocated, as it learns of growth only in its own time. */
+/**
+ * A thread must call this before it reads what others have allocated, because its view of the memory's size may be
+ * stale.
+ */
 export function syncArena(): void {
-  reach(atomic.load<u64>(arena));
+  growTo(atomic.load<u64>(arena));
 }
 
-function reach(top: u64): void {
+function growTo(top: u64): void {
   if (top > LIMIT) fail(OUT_OF_MEMORY, 0);
   const pages = ((top + PAGE - 1) / PAGE) as i32;
   if (pages <= memory.size()) return;

@@ -1,7 +1,7 @@
 // Functions of four single-precision lanes, good to a few units in the last place. Call them with `inline.always`.
 import { add, mad, mul, ROUNDER, splat, sub } from './vector.as';
 
-/** With x = 2ᵏ·m and m from √½ to √2, ln m = 2 atanh((m − 1)/(m + 1)). */
+/** ln x. With x = 2ᵏ·m and m from √½ to √2, ln m = 2 atanh((m − 1)/(m + 1)). */
 export function logarithm(x: v128): v128 {
   const k = i32x4.shr_s(i32x4.sub(x, splat(Mathf.SQRT1_2)), 23);
   const m = i32x4.sub(x, i32x4.shl(k, 23));
@@ -15,7 +15,7 @@ export function logarithm(x: v128): v128 {
   return mad(f32x4.convert_i32x4_s(k), splat(Mathf.LN2), mul(t, series));
 }
 
-/** For x ≤ 0. It stops falling at e⁻⁴⁰, before products with it could be subnormal, and so slow. */
+/** eˣ for x ≤ 0. It is clamped at e⁻⁴⁰, so that products with it are never subnormal, which would be slow. */
 export function exponential(x: v128): v128 {
   const bounded = f32x4.pmax(x, splat(-40));
   const rounded = mad(bounded, splat(Mathf.LOG2E), splat(ROUNDER));

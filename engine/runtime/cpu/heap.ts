@@ -1,3 +1,4 @@
+/** The allocator for memory whose size is known at set-up. arena.as.ts allocates the rest. */
 import { HolonomError } from '../../errors.js';
 import type { Team } from './team.js';
 import { OUT_OF_MEMORY } from './wasm.js';
@@ -15,8 +16,8 @@ export function sharedMemory(): WebAssembly.Memory {
 }
 
 /**
- * Deals out a team's WebAssembly memory, which starts as zeros. All members make the same requests, and so get the
- * same addresses without talking. The first member is set up before the others, and fills the tables.
+ * A bump allocator over a team's WebAssembly memory, which starts as zeros. All threads make the same requests in the
+ * same order, and so get the same addresses without communicating. Thread 0 is set up first, and fills the tables.
  */
 export class Heap {
   private top = 16 * CACHE_LINE;
@@ -26,7 +27,7 @@ export class Heap {
     private readonly team: Team,
   ) {}
 
-  /** The address of some bytes that all members share. */
+  /** Allocates bytes that all threads share, aligned to a cache line, and returns their address. */
   bytes(count: number): number {
     const address = this.top;
     this.top += CACHE_LINE * Math.ceil(count / CACHE_LINE);
@@ -40,8 +41,8 @@ export class Heap {
     return address;
   }
 
-  /** The address of some bytes for this member alone. */
-  ownBytes(count: number): number {
+  /** Allocates thread-private bytes: a block for each thread. Returns the address of this thread's. */
+  privateBytes(count: number): number {
     return Array.from({ length: this.team.size }, () => this.bytes(count))[this.team.rank];
   }
 
@@ -49,15 +50,15 @@ export class Heap {
     return this.view(type, this.bytes(length * type.BYTES_PER_ELEMENT), length);
   }
 
-  ownDoubles(length: number): Float64Array {
-    return this.view(Float64Array, this.ownBytes(8 * length), length);
+  privateDoubles(length: number): Float64Array {
+    return this.view(Float64Array, this.privateBytes(8 * length), length);
   }
 
-  ownIntegers(length: number): Int32Array {
-    return this.view(Int32Array, this.ownBytes(4 * length), length);
+  privateIntegers(length: number): Int32Array {
+    return this.view(Int32Array, this.privateBytes(4 * length), length);
   }
 
-  /** The address of a shared table. */
+  /** Allocates a shared table, which thread 0 fills, and returns its address. */
   table<T extends ArrayBufferView>(type: ArrayType<T>, length: number, fill: (table: T) => void): number {
     const table = this.array(type, length);
     if (this.team.rank === 0) fill(table);

@@ -1,5 +1,5 @@
 // What every kernel shares. Each kernels.as.ts of the engine is an entry of the WebAssembly module: TypeScript can set or
 // call whatever it exports, so exported names must be unique across those files.
 export { arena, syncArena } from './arena.as';
-export { atomCount, cell, forces, inverseCell, periodic, positions } from './frame.as';
-export { pinScratch } from './vector.as';
+export { atomCount, cell, forces, inverseCell, periodic, positions } from './configuration.as';
+export { hoistScratch } from './vector.as';

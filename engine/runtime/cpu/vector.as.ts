@@ -57,6 +57,7 @@ export function laneSums(a: v128, b: v128, c: v128, d: v128): v128 {
   return add(lowHalves(ab, cd), highHalves(ab, cd));
 }
 
+/** The sum of the four lanes, in double precision. */
 export function sumOf(value: v128): f64 {
   const halves = f64x2.add(f64x2.promote_low_f32x4(value), f64x2.promote_low_f32x4(highHalves(value, value)));
   return f64x2.extract_lane(halves, 0) + f64x2.extract_lane(halves, 1);
@@ -87,14 +88,17 @@ export function addToDoubles(address: usize, value: v128): void {
   v128.store(address, f64x2.add(v128.load(address, 16), f64x2.promote_low_f32x4(highHalves(value, value))), 16);
 }
 
-/** This member's 16 bytes for `pinned`. */
-export let pinScratch: usize;
+/** This thread's 16 bytes of scratch for `hoist`. */
+export let hoistScratch: usize;
 
-/** V8 sinks constants and invariant arithmetic into a loop, but it leaves a load where it is. */
-export function pinned(value: v128): v128 {
-  v128.store(pinScratch, value);
-  return v128.load(pinScratch);
+/**
+ * Keeps a loop invariant out of its loop, by passing it through memory. V8 sinks constants and invariant arithmetic
+ * into a loop, but leaves a load where it is.
+ */
+export function hoist(value: v128): v128 {
+  v128.store(hoistScratch, value);
+  return v128.load(hoistScratch);
 }
 
-/** Added to a float below 2²², this leaves the nearest integer in the low bits. */
+/** 1.5·2²³. Adding it to a float below 2²² rounds that to the nearest integer, which is left in the low bits. */
 export const ROUNDER: f32 = 12582912;

@@ -60,7 +60,7 @@ export function kernelSetFrom(source: KernelSource): KernelSet {
 }
 
 const bytesOf = (fused: boolean): BufferSource =>
-  platform.assets.read(new URL(`kernels-${fused ? 'fused' : 'plain'}.wasm`, import.meta.url));
+  platform.assets.read(new URL(`kernels-${fused ? 'fused' : 'unfused'}.wasm`, import.meta.url));
 
 /** The build with fused multiply-add needs relaxed SIMD. The two builds round differently. */
 export function wasmKernelSet(fused: boolean): KernelSet {
@@ -69,7 +69,7 @@ export function wasmKernelSet(fused: boolean): KernelSet {
 
 let fastest: KernelSet | undefined;
 
-/** The fastest set that this runtime takes. */
+/** The fastest set that this runtime supports. */
 export function defaultKernelSet(): KernelSet {
   if (!fastest) {
     platform.runtime.enableRelaxedSimd();

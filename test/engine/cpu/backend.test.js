@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { angle, bond, cell, fix, npt, nve, rigidWater, simulation, waterBox } from 'holonom';
 import { solidArgon } from '../../support/systems.js';
 
-async function endOf(system, options, calls) {
+async function finalState(system, options, calls) {
   const sim = await simulation(system, { backend: 'cpu', seed: 3, ...options });
   for (const [steps, every] of calls) await sim.run({ steps }, { every: { steps: every } });
   const { positions, cell: h } = await sim.state();
@@ -22,16 +22,16 @@ describe('the fast CPU back end', () => {
   };
   for (const [name, make] of Object.entries(cases)) {
     for (const thermostat of ['langevin', 'nose-hoover', 'bussi']) {
-      it(`follows the reference on three threads, for ${name} under ${thermostat}`, async () => {
+      it(`matches the reference on three threads, for ${name} under ${thermostat}`, async () => {
         const [system, constraints, temperature, timestep] = make();
         const options = { ensemble: npt({ temperature, pressure: 1, thermostat }), constraints, timestep };
-        const want = await endOf(system, { ...options, precision: 'double' }, [[20, 20]]);
-        const got = await endOf(system, { ...options, threads: 3 }, [[20, 20]]);
+        const want = await finalState(system, { ...options, precision: 'double' }, [[20, 20]]);
+        const got = await finalState(system, { ...options, threads: 3 }, [[20, 20]]);
         for (const [k, x] of want.entries()) assert.ok(Math.abs(got[k] - x) < 2e-3, `${got[k]} is not ${x}`);
       });
     }
 
-    it(`repeats every bit of ${name} on three threads, through rebuilds, however it is split or sampled`, async () => {
+    it(`is bitwise reproducible for ${name} on three threads, through rebuilds, however it is split or sampled`, async () => {
       const [system, constraints, temperature, timestep] = make();
       const options = { ensemble: npt({ temperature, pressure: 1 }), constraints, timestep, threads: 3 };
       const split = [
@@ -39,14 +39,14 @@ describe('the fast CPU back end', () => {
         [49, 7],
         [100, 10],
       ];
-      assert.deepEqual(await endOf(system, options, split), await endOf(system, options, [[150, 150]]));
+      assert.deepEqual(await finalState(system, options, split), await finalState(system, options, [[150, 150]]));
     });
   }
 
   it('runs several simulations in turn on the same workers', async () => {
     const options = { ensemble: nve({ temperature: 60 }), timestep: 5, threads: 2 };
-    const alone = await endOf(solidArgon(), options, [[40, 10]]);
-    const together = await Promise.all([1, 2, 3].map(() => endOf(solidArgon(), options, [[40, 10]])));
-    for (const end of together) assert.deepEqual(end, alone);
+    const single = await finalState(solidArgon(), options, [[40, 10]]);
+    const together = await Promise.all([1, 2, 3].map(() => finalState(solidArgon(), options, [[40, 10]])));
+    for (const end of together) assert.deepEqual(end, single);
   });
 });

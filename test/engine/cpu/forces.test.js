@@ -19,11 +19,11 @@ import {
   SHEARED,
 } from '../../support/seeded-systems.js';
 
-/** The polynomial that stands for erf may use up a part of the Ewald tolerance. */
+/** The polynomial fit of the Ewald correction may use up a part of the Ewald tolerance. */
 const toleranceFor = (forceField) =>
   Math.max(2e-5, (disassemble(forceField).nonbonded.coulomb?.longRange.tolerance ?? 0) / 2);
 
-/** Evaluates the configurations in turn, so that the later ones meet the earlier ones' list. */
+/** Evaluates the configurations in order, so that the later ones reuse the neighbour list of the earlier ones. */
 async function compare(forceField, configurations, { threads = 1, tolerance = toleranceFor(forceField) } = {}) {
   const reference = await referenceEvaluator(forceField, configurations[0]);
   const simd = await cpuEvaluator(forceField, configurations[0], { threads });
@@ -34,11 +34,11 @@ async function compare(forceField, configurations, { threads = 1, tolerance = to
   }
 }
 
-function moved({ positions, cell }, move) {
+function mapPositions({ positions, cell }, move) {
   return { positions: positions.map(move), cell };
 }
 
-function deformed({ positions, cell }, matrix) {
+function deform({ positions, cell }, matrix) {
   const apply = (rows) => rows.map((_, n) => transform(rows.subarray(n - (n % 3)), matrix)[n % 3]);
   return { positions: apply(positions), cell: apply(cell) };
 }
@@ -84,7 +84,7 @@ describe('SIMD forces', () => {
   ]) {
     it(`keep their precision for droplets far apart in ${name}`, () => {
       const { positions } = lattice([9, 3, 3]);
-      const at = moved({ positions, cell }, (x, n) => x + (cutoff < Infinity ? 3e5 : 1e3) * Math.floor(n / 81));
+      const at = mapPositions({ positions, cell }, (x, n) => x + (cutoff < Infinity ? 3e5 : 1e3) * Math.floor(n / 81));
       return compare(forceFieldFor(at, { charged: !cell, cutoff, bonds: false }), [at]);
     });
   }
@@ -95,20 +95,20 @@ describe('SIMD forces', () => {
   });
 
   it('sort a perfect crystal, whose coordinates tie', () => {
-    const at = moved(lattice([9, 9, 9]), (x) => 3 * Math.round(x / 3));
+    const at = mapPositions(lattice([9, 9, 9]), (x) => 3 * Math.round(x / 3));
     return compare(forceFieldFor(at, { cutoff: 7.1 }), [at], { threads: 2 });
   });
 
   // Charges without a mesh are cut off sharply, so a single missed pair shows.
-  const sharp = (at) => forceFieldFor(at, { typeCount: 0, bonds: false, direct: true });
+  const truncatedCoulomb = (at) => forceFieldFor(at, { typeCount: 0, bonds: false, direct: true });
 
   for (const periodic of [true, false]) {
     it(`miss no pair while atoms fly ${periodic ? 'in a cell' : 'apart'}`, () => {
       const start = lattice([6, 6, 6], { spacing: SHEARED, periodic });
       const random = randomFrom(5);
       const velocities = start.positions.map(() => 0.8 * random() ** 3);
-      const path = Array.from({ length: 40 }, (_, step) => moved(start, (x, n) => x + step * velocities[n]));
-      return compare(sharp(start), path, { threads: 2, tolerance: 1e-4 });
+      const path = Array.from({ length: 40 }, (_, step) => mapPositions(start, (x, n) => x + step * velocities[n]));
+      return compare(truncatedCoulomb(start), path, { threads: 2, tolerance: 1e-4 });
     });
   }
 
@@ -116,15 +116,15 @@ describe('SIMD forces', () => {
     const path = [lattice([5, 5, 5])];
     const squeeze = [0.97, 0.02, 0, 0, 0.98, 0, 0.01, 0, 0.96];
     const swell = [1.1, 0, 0, 0, 1.1, 0, 0, 0, 1.1];
-    for (let step = 0; step < 60; step++) path.push(deformed(path.at(-1), step < 30 ? squeeze : swell));
-    return compare(sharp(path[0]), path, { threads: 2 });
+    for (let step = 0; step < 60; step++) path.push(deform(path.at(-1), step < 30 ? squeeze : swell));
+    return compare(truncatedCoulomb(path[0]), path, { threads: 2 });
   });
 
   for (const [build, kernels] of [
     ['the fastest build', defaultKernelSet()],
     ['the build without fused multiply-add', wasmKernelSet(false)],
   ]) {
-    it(`give the same bits whatever is needed, in ${build}`, async () => {
+    it(`are bitwise identical with and without the virial and energies, in ${build}`, async () => {
       const at = lattice([6, 5, 7], { spacing: SHEARED });
       for (const options of [{}, { switchDistance: 5, tolerance: 1e-6 }, { typeCount: 1, charged: false }]) {
         const forceField = forceFieldFor(at, options);
@@ -148,13 +148,13 @@ describe('SIMD forces', () => {
       const at = lattice([5, 5, 5]);
       const simd = await cpuEvaluator(forceFieldFor(at), at, { threads });
       const before = await simd.evaluate(at);
-      const withLastAt = (value) => moved(at, (x, n) => (n === 374 ? value : x));
+      const withLastAt = (value) => mapPositions(at, (x, n) => (n === 374 ? value : x));
       for (const bad of [withLastAt(NaN), withLastAt(-Infinity), { ...at, cell: at.cell.map(() => NaN) }]) {
         const { forces, terms } = await simd.evaluate(bad);
         assert.ok(forces.every(Number.isNaN) && Number.isNaN(terms.coulomb));
       }
       await assert.rejects(simd.evaluate(withLastAt(1e30)), { name: 'HolonomError', message: /Atom 124 .* blown up/ });
-      const crushed = deformed(at, [1e-3, 0, 0, 0, 1e-3, 0, 0, 0, 1e-3]);
+      const crushed = deform(at, [1e-3, 0, 0, 0, 1e-3, 0, 0, 0, 1e-3]);
       await assert.rejects(simd.evaluate(crushed), { name: 'HolonomError', message: /collapsed/ });
       assert.deepEqual(await simd.evaluate(at), before);
       simd.dispose();

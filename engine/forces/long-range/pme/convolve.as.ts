@@ -1,15 +1,17 @@
-// From the mesh's charges to its potential (Essmann et al. 1995, J. Chem. Phys. 103, 8577, equations 4.7 and 2.7).
-// The transform along b is real and leaves half the waves, which then lie in the lanes for those along c and a.
-// The way back is the same forward transform, of the complex conjugate.
+// PME's reciprocal-space solve, from the charge mesh to the potential: a 3D FFT, multiplication by the influence
+// function, and the inverse FFT (Essmann et al. 1995, J. Chem. Phys. 103, 8577, equations 4.7 and 2.7).
+//
+// The FFT along b is real-to-complex, and leaves half the wave numbers. Those then fill the SIMD lanes for the FFTs
+// along c and a. The inverse FFT is computed as the forward FFT of the complex conjugate.
 
-import { cell, double } from '../../../runtime/cpu/frame.as';
+import { cell, doubleAt } from '../../../runtime/cpu/configuration.as';
 import {
   add,
   addToDoubles,
+  hoist,
   laneSums,
   mad,
   mul,
-  pinned,
   ROUNDER,
   splat,
   square3,
@@ -30,49 +32,58 @@ import {
   reciprocalVector,
 } from './spread.as';
 
-/** Complex elements, by plane, then by block of four waves along b, then along c. */
+/**
+ * The transformed mesh, as elements of fft.as.ts: by plane along a, then by block of four wave numbers along b, then
+ * along c.
+ */
 export let spectrum: usize;
 export let spectrumRowBytes: usize;
 export let spectrumPlaneBytes: usize;
-/** For each axis: pairs of floats for exp(−2πi k/n), and floats for the splines' inverse moduli. */
+/** For each axis: the twiddle factors exp(−2πi k/n) as pairs of floats, and the inverse B-spline moduli. */
 export let rootsA: usize;
 export let rootsB: usize;
 export let rootsC: usize;
 export let moduliA: usize;
 export let moduliB: usize;
 export let moduliC: usize;
-/** π²/α². */
-export let gaussianWidth: f32;
-/** Waves that are damped by more than 2 to this power are dropped, and most of the mesh's waves are. */
-export let faintest: f32;
-/** This member's two lines. */
+/** π²/α², the factor of −m² in the Gaussian's exponent. */
+export let gaussianExponent: f32;
+/** Wave vectors whose Gaussian exp(−π²m²/α²) is below 2 to this power are skipped, which is most of them. */
+export let log2MinGaussian: f32;
+/** This thread's two scratch lines. */
 export let meshLineA: usize;
 export let meshLineB: usize;
-/** For each part: the xx, yy, zz, xy, xz and yz that the virial lacks from the energy; the energy; a spare. */
+/**
+ * Eight doubles for each part: xx, yy, zz, xy, xz and yz of the virial, without the energy on its diagonal; the energy;
+ * padding.
+ */
 export let meshSums: usize;
 /** One double: Coulomb's constant over π times the volume. */
-export let meshStrength: usize;
+export let meshPrefactor: usize;
 
 /**
- * Yₖ = (Xₖ + X̄ₕ₋ₖ) − i·exp(−2πi k/2h)·(Xₖ − X̄ₕ₋ₖ). From the transform of h complex numbers, it gives twice that of the
- * 2h reals that they are made of. It also leads back.
+ * The split step of a real FFT of length 2h, computed as a complex FFT of length h:
+ *
+ *   Yₖ = (Xₖ + X̄ₕ₋ₖ) − i·exp(−2πi k/2h)·(Xₖ − X̄ₕ₋ₖ).
+ *
+ * Y is twice the transform of the real numbers. The same step prepares the inverse transform.
  */
-function untangle(half: i32, from: usize, to: usize): void {
+function splitRealFft(half: i32, from: usize, to: usize): void {
   for (let k = 0; 2 * k <= half; k++) {
     const x = from + 32 * k;
     const mirror = from + 32 * (half - k);
     const sumRe = add(v128.load(x), v128.load(mirror));
     const sumIm = sub(v128.load(x, 16), v128.load(mirror, 16));
-    const gapRe = sub(v128.load(x), v128.load(mirror));
-    const gapIm = add(v128.load(x, 16), v128.load(mirror, 16));
+    const differenceRe = sub(v128.load(x), v128.load(mirror));
+    const differenceIm = add(v128.load(x, 16), v128.load(mirror, 16));
     const cos = v128.load32_splat(rootsB + 8 * k);
     const sin = v128.load32_splat(rootsB + 8 * k, 4);
-    const turnedRe = mad(gapRe, sin, mul(gapIm, cos));
-    const turnedIm = sub(mul(gapIm, sin), mul(gapRe, cos));
-    v128.store(to + 32 * (half - k), sub(sumRe, turnedRe));
-    v128.store(to + 32 * (half - k), sub(turnedIm, sumIm), 16);
-    v128.store(to + 32 * k, add(sumRe, turnedRe));
-    v128.store(to + 32 * k, add(sumIm, turnedIm), 16);
+    const twiddledRe = mad(differenceRe, sin, mul(differenceIm, cos));
+    const twiddledIm = sub(mul(differenceIm, sin), mul(differenceRe, cos));
+    v128.store(to + 32 * (half - k), sub(sumRe, twiddledRe));
+    v128.store(to + 32 * (half - k), sub(twiddledIm, sumIm), 16);
+    v128.store(to + 32 * k, add(sumRe, twiddledRe));
+    v128.store(to + 32 * k, add(sumIm, twiddledIm), 16);
   }
 }
 
@@ -81,25 +92,29 @@ function clearElement(element: usize): void {
   v128.store(element, zero(), 16);
 }
 
-/** How many blocks of four waves along b hold any that is kept. Wave m has the index m·b along b. */
-function blocksKept(): i32 {
-  const longest = sqrt<f64>(-faintest / (gaussianWidth * Mathf.LOG2E));
+/**
+ * The number of blocks along b that hold a wave vector above the threshold. The index of wave vector m along b is m·b.
+ */
+function activeBlockCount(): i32 {
+  const maxWaveVector = sqrt<f64>(-log2MinGaussian / (gaussianExponent * Mathf.LOG2E));
   const length = sqrt(
-    double(cell, 3) * double(cell, 3) + double(cell, 4) * double(cell, 4) + double(cell, 5) * double(cell, 5),
+    doubleAt(cell, 3) * doubleAt(cell, 3) +
+      doubleAt(cell, 4) * doubleAt(cell, 4) +
+      doubleAt(cell, 5) * doubleAt(cell, 5),
   );
-  return (min<f64>(longest * length, pointsB / 2 - 1) as i32) / 4 + 1;
+  return (min<f64>(maxWaveVector * length, pointsB / 2 - 1) as i32) / 4 + 1;
 }
 
-function transformRows(waves: usize, blocks: i32): void {
+function fftAlongC(waves: usize, blocks: i32): void {
   for (let row = waves; row < waves + blocks * spectrumRowBytes; row += spectrumRowBytes)
     fft(pointsC, row, 32, row, 32, rootsC, 8);
 }
 
-/** Transforms some planes along b and c. */
-export function transformPlanes(first: i32, last: i32): void {
+/** The forward FFT of some planes, along b and then c. */
+export function forwardFftPlanes(first: i32, last: i32): void {
   const half = pointsB / 2;
   const line = meshLineA;
-  const blocks = blocksKept();
+  const blocks = activeBlockCount();
   for (let a = first; a < last; a++) {
     const plane = mesh + a * meshPlaneBytes;
     const waves = spectrum + a * spectrumPlaneBytes;
@@ -109,34 +124,34 @@ export function transformPlanes(first: i32, last: i32): void {
       fft(half, meshLineB, 32, line, 32, rootsB, 16);
       v128.store(line + 32 * half, v128.load(line));
       v128.store(line + 32 * half, v128.load(line, 16), 16);
-      untangle(half, line, line);
-      // What fills the last block beyond the waves has a modulus of zero, but must be finite.
+      splitRealFft(half, line, line);
+      // The padding of the last block is multiplied by a modulus of zero, but must be finite.
       for (let n = 2 * half; n & 7; n++) v128.store(line + 16 * n, zero());
       for (let k = 0, to = waves + 32 * c; k < 4 * blocks; k += 4, to += spectrumRowBytes) {
         inline.always(transpose(line + 32 * k, 32, to, 32));
         inline.always(transpose(line + 32 * k + 16, 32, to + 16, 32));
       }
     }
-    transformRows(waves, blocks);
+    fftAlongC(waves, blocks);
   }
 }
 
-/** Leads some planes back along c and b, to the potential. */
-export function restorePlanes(first: i32, last: i32): void {
+/** The inverse FFT of some planes, along c and then b, which leaves the potential on the mesh. */
+export function inverseFftPlanes(first: i32, last: i32): void {
   const half = pointsB / 2;
   const line = meshLineA;
-  const blocks = blocksKept();
+  const blocks = activeBlockCount();
   for (let a = first; a < last; a++) {
     const plane = mesh + a * meshPlaneBytes;
     const waves = spectrum + a * spectrumPlaneBytes;
-    transformRows(waves, blocks);
+    fftAlongC(waves, blocks);
     for (let c = 0; c < pointsC; c += 4) {
       for (let k = 0, from = waves + 32 * c; k < 4 * blocks; k += 4, from += spectrumRowBytes) {
         inline.always(transpose(from, 32, line + 32 * k, 32));
         inline.always(transpose(from + 16, 32, line + 32 * k + 16, 32));
       }
       for (let k = min(4 * blocks, half); k <= half; k++) clearElement(line + 32 * k);
-      untangle(half, line, line);
+      splitRealFft(half, line, line);
       fft(half, line, 32, meshLineB, 32, rootsB, 16);
       for (let k = 0, to = plane + 4 * c; k < half; k++, to += 2 * meshRowBytes) {
         v128.store(to, v128.load(meshLineB + 32 * k));
@@ -155,21 +170,25 @@ function powerOfTwo(x: v128): v128 {
   return i32x4.add(mad(mad(mad(high, y, splat(0.5)), y, splat(1)), y, splat(1)), i32x4.shl(rounded, 23));
 }
 
+/** The signed wave number of an index of the FFT. */
 function signedWave(index: i32, points: i32): v128 {
   return splat((2 * index > points ? index - points : index) as f32);
 }
 
-/** Transforms one of some parts of the lines along a, multiplies each wave m by exp(−π²m²/α²)/m² and its moduli, and leads them back. */
-export function convolveLines(part: i32, parts: i32, sums: bool): void {
+/**
+ * For one of `parts` shares of the lines along a: the forward FFT, multiplication by the influence function, which is
+ * exp(−π²m²/α²)/m² times the inverse moduli, and the inverse FFT. `withSums` asks for the energy and the virial.
+ */
+export function convolveLines(part: i32, parts: i32, withSums: bool): void {
   const perA = reciprocalVector(0, 1);
   const perB = reciprocalVector(1, 1);
   const perC = reciprocalVector(2, 1);
-  const exponent = splat(-gaussianWidth * Mathf.LOG2E);
-  const least = pinned(splat(faintest));
-  const ax = pinned(splat(f32x4.extract_lane(perA, 0)));
-  const ay = pinned(splat(f32x4.extract_lane(perA, 1)));
-  const az = pinned(splat(f32x4.extract_lane(perA, 2)));
-  const lines = pointsC * blocksKept();
+  const exponent = splat(-gaussianExponent * Mathf.LOG2E);
+  const minExponent = hoist(splat(log2MinGaussian));
+  const ax = hoist(splat(f32x4.extract_lane(perA, 0)));
+  const ay = hoist(splat(f32x4.extract_lane(perA, 1)));
+  const az = hoist(splat(f32x4.extract_lane(perA, 2)));
+  const lines = pointsC * activeBlockCount();
   const partSums = meshSums + 64 * part;
   memory.fill(partSums, 0, 64);
   for (let index = (lines * part) / parts, last = (lines * (part + 1)) / parts; index < last; index++) {
@@ -181,17 +200,17 @@ export function convolveLines(part: i32, parts: i32, sums: bool): void {
     const y0 = mad(waveB, splat(f32x4.extract_lane(perB, 1)), mul(waveC, splat(f32x4.extract_lane(perC, 1))));
     const z0 = mad(waveB, splat(f32x4.extract_lane(perB, 2)), mul(waveC, splat(f32x4.extract_lane(perC, 2))));
     const line = spectrum + (b / 4) * spectrumRowBytes + 32 * c;
-    // No wave of a line is shorter than its part across the line.
+    // Skips a line if even its closest approach to m = 0 is below the threshold.
     const along = mad(x0, ax, mad(y0, ay, mul(z0, az)));
     const across = sub(square3(x0, y0, z0), f32x4.div(mul(along, along), square3(ax, ay, az)));
-    if (!v128.any_true(f32x4.gt(mul(across, exponent), least))) {
+    if (!v128.any_true(f32x4.gt(mul(across, exponent), minExponent))) {
       for (let a = 0; a < pointsA; a++) clearElement(line + a * spectrumPlaneBytes);
       continue;
     }
-    // The half undoes the doubling in `untangle`.
-    const strength = mul(
+    // The half undoes the doubling in `splitRealFft`.
+    const prefactor = mul(
       v128.load(moduliB + 4 * b),
-      splat((0.5 * load<f64>(meshStrength) * load<f32>(moduliC + 4 * c)) as f32),
+      splat((0.5 * load<f64>(meshPrefactor) * load<f32>(moduliC + 4 * c)) as f32),
     );
     let energy = zero();
     let xx = zero();
@@ -209,22 +228,22 @@ export function convolveLines(part: i32, parts: i32, sums: bool): void {
       const z = mad(waveA, az, z0);
       const m2 = square3(x, y, z);
       const power = mul(m2, exponent);
-      const kept = v128.and(f32x4.gt(m2, zero()), f32x4.gt(power, least));
-      if (!v128.any_true(kept)) {
+      const mask = v128.and(f32x4.gt(m2, zero()), f32x4.gt(power, minExponent));
+      if (!v128.any_true(mask)) {
         clearElement(wave);
         continue;
       }
-      const inverse = v128.and(f32x4.div(splat(1), m2), kept);
-      const damping = inline.always(powerOfTwo(v128.and(power, kept)));
-      const influence = mul(mul(damping, inverse), mul(strength, v128.load32_splat(moduliA + 4 * a)));
+      const inverse = v128.and(f32x4.div(splat(1), m2), mask);
+      const gaussian = inline.always(powerOfTwo(v128.and(power, mask)));
+      const influence = mul(mul(gaussian, inverse), mul(prefactor, v128.load32_splat(moduliA + 4 * a)));
       const re = v128.load(wave);
       const im = v128.load(wave, 16);
       v128.store(wave, mul(re, influence));
       v128.store(wave, f32x4.neg(mul(im, influence)), 16);
-      if (!sums) continue;
-      const own = mul(influence, mad(re, re, mul(im, im)));
-      const stress = mul(own, mul(splat(-2), add(inverse, splat(gaussianWidth))));
-      energy = add(energy, own);
+      if (!withSums) continue;
+      const waveEnergy = mul(influence, mad(re, re, mul(im, im)));
+      const stress = mul(waveEnergy, mul(splat(-2), add(inverse, splat(gaussianExponent))));
+      energy = add(energy, waveEnergy);
       xx = mad(mul(stress, x), x, xx);
       yy = mad(mul(stress, y), y, yy);
       zz = mad(mul(stress, z), z, zz);
@@ -233,10 +252,10 @@ export function convolveLines(part: i32, parts: i32, sums: bool): void {
       yz = mad(mul(stress, y), z, yz);
     }
     fft(pointsA, meshLineA, 32, line, spectrumPlaneBytes, rootsA, 8);
-    if (!sums) continue;
-    // Each wave stands for its opposite too, unless it is 0 along b.
-    const share = b ? splat(0.5) : f32x4(0.25, 0.5, 0.5, 0.5);
-    addToDoubles(partSums, laneSums(mul(xx, share), mul(yy, share), mul(zz, share), mul(xy, share)));
-    addToDoubles(partSums + 32, laneSums(mul(xz, share), mul(yz, share), mul(energy, share), zero()));
+    if (!withSums) continue;
+    // Hermitian symmetry: each wave vector also stands for its opposite, unless its index along b is 0.
+    const weight = b ? splat(0.5) : f32x4(0.25, 0.5, 0.5, 0.5);
+    addToDoubles(partSums, laneSums(mul(xx, weight), mul(yy, weight), mul(zz, weight), mul(xy, weight)));
+    addToDoubles(partSums + 32, laneSums(mul(xz, weight), mul(yz, weight), mul(energy, weight), zero()));
   }
 }

@@ -1,4 +1,7 @@
-/** The mesh knows no exclusions. So each excluded pair, however far apart, takes back U = COULOMB·qᵢqⱼ·erf(αr)/r. */
+/**
+ * The Ewald exclusion correction. The mesh sums over all pairs, so U = COULOMB·qᵢqⱼ·erf(αr)/r is subtracted for each
+ * excluded pair, however far apart.
+ */
 
 import type { ConstraintPlan } from '../../../constraints/plan.js';
 import type { Tuples } from '../../../core/tuples.js';
@@ -9,8 +12,8 @@ import { isForward } from '../../../neighbours/reference/partners.js';
 import type { ForceLoop, ForceLoops } from '../../interface/cpu.js';
 import { smoothEnergy, smoothForce } from './smooth.js';
 
-/** The force for (αr)² up to 2, which covers bonded neighbours, to 1e-9. */
-const NEAR = fitPolynomial((t) => smoothForce(t + 1), 8);
+/** `smoothForce` as a polynomial in (αr)² − 1. It is good to 1e-9 for (αr)² up to 2, which covers bonded neighbours. */
+const FORCE_FIT = fitPolynomial((t) => smoothForce(t + 1), 8);
 
 /** Each excluded pair of charged atoms, once. The first atom's image is zero. */
 export function chargedExclusions({ starts, records }: ExclusionTable, charges: Float64Array): Tuples {
@@ -29,33 +32,37 @@ export function chargedExclusions({ starts, records }: ExclusionTable, charges: 
   return { size: 2, count: end / 2, atoms, images: images.some((n) => n !== 0) ? images : undefined };
 }
 
-/** The correction within a rigid water is constant, and its force would only be cancelled by the constraints. */
+/**
+ * Replaces the pairs within rigid waters by their constant energy. The constraints would cancel their forces anyway.
+ */
 export function withoutRigidPairs(
   { count, atoms, images }: Tuples,
   waters: ConstraintPlan['waters'],
   charges: Float64Array,
   alpha: number,
 ): { corrections: Tuples; rigidEnergy: number } {
-  /** Each atom's place among the waters' atoms. */
-  const places = new Int32Array(charges.length).fill(-1);
-  for (let n = 0; n < waters.atoms.length; n++) places[waters.atoms[n]] = n;
-  const kept: number[] = [];
+  /** Each atom's index in `waters.atoms`, or −1. */
+  const waterIndices = new Int32Array(charges.length).fill(-1);
+  for (let n = 0; n < waters.atoms.length; n++) waterIndices[waters.atoms[n]] = n;
+  const flexiblePairs: number[] = [];
   let rigidEnergy = 0;
   for (let pair = 0; pair < count; pair++) {
     const [i, j] = [atoms[2 * pair], atoms[2 * pair + 1]];
-    const water = Math.floor(places[i] / 3);
+    const water = Math.floor(waterIndices[i] / 3);
     const shifted = images && images[6 * pair + 3] | images[6 * pair + 4] | images[6 * pair + 5];
-    if (water < 0 || water !== Math.floor(places[j] / 3) || shifted) {
-      kept.push(pair);
+    if (water < 0 || water !== Math.floor(waterIndices[j] / 3) || shifted) {
+      flexiblePairs.push(pair);
       continue;
     }
-    const length = waters.lengths[2 * water + (places[i] % 3 && places[j] % 3 ? 1 : 0)];
+    const length = waters.lengths[2 * water + (waterIndices[i] % 3 && waterIndices[j] % 3 ? 1 : 0)];
     rigidEnergy -= COULOMB * alpha * charges[i] * charges[j] * smoothEnergy((alpha * length) ** 2);
   }
   const pick = (words: Int32Array, width: number): Int32Array =>
-    new Int32Array(width * kept.length).map((_, n) => words[width * kept[Math.floor(n / width)] + (n % width)]);
+    new Int32Array(width * flexiblePairs.length).map(
+      (_, n) => words[width * flexiblePairs[Math.floor(n / width)] + (n % width)],
+    );
   return {
-    corrections: { size: 2, count: kept.length, atoms: pick(atoms, 2), images: images && pick(images, 6) },
+    corrections: { size: 2, count: flexiblePairs.length, atoms: pick(atoms, 2), images: images && pick(images, 6) },
     rigidEnergy,
   };
 }
@@ -76,20 +83,20 @@ export function exclusionCorrection(pairs: Tuples, charges: Float64Array, alpha:
           y += images[6 * pair + 3 + v] * cell[3 * v + 1];
           z += images[6 * pair + 3 + v] * cell[3 * v + 2];
         }
-        const reduced = alpha * alpha * (x * x + y * y + z * z);
-        const t = reduced - 1;
+        const alphaR2 = alpha * alpha * (x * x + y * y + z * z);
+        const t = alphaR2 - 1;
         const t2 = t * t;
-        const even = NEAR[0] + t2 * (NEAR[2] + t2 * (NEAR[4] + t2 * (NEAR[6] + t2 * NEAR[8])));
-        const odd = NEAR[1] + t2 * (NEAR[3] + t2 * (NEAR[5] + t2 * NEAR[7]));
-        const strength = -COULOMB * alpha * charges[atoms[2 * pair]] * charges[atoms[2 * pair + 1]];
-        const f = strength * alpha * alpha * (t < 1 ? even + t * odd : smoothForce(reduced));
+        const even = FORCE_FIT[0] + t2 * (FORCE_FIT[2] + t2 * (FORCE_FIT[4] + t2 * (FORCE_FIT[6] + t2 * FORCE_FIT[8])));
+        const odd = FORCE_FIT[1] + t2 * (FORCE_FIT[3] + t2 * (FORCE_FIT[5] + t2 * FORCE_FIT[7]));
+        const prefactor = -COULOMB * alpha * charges[atoms[2 * pair]] * charges[atoms[2 * pair + 1]];
+        const f = prefactor * alpha * alpha * (t < 1 ? even + t * odd : smoothForce(alphaR2));
         forces[i] -= f * x;
         forces[i + 1] -= f * y;
         forces[i + 2] -= f * z;
         forces[j] += f * x;
         forces[j + 1] += f * y;
         forces[j + 2] += f * z;
-        if (energy) sums[0] += strength * smoothEnergy(reduced);
+        if (energy) sums[0] += prefactor * smoothEnergy(alphaR2);
         for (let row = 0; virial && row < 3; row++) {
           const along = f * (row === 0 ? x : row === 1 ? y : z);
           sums[3 * row + 1] += along * x;

@@ -16,7 +16,10 @@ import { screeningPolynomials } from './screening.js';
 import type { PmeSettings } from './settings.js';
 import { inverseSplineModuli, splineWeights } from './splines.js';
 
-/** Each weight is a polynomial of degree `order` − 1, so the fit is exact. */
+/**
+ * The B-spline weights as polynomials, for `splines` in spread.as.ts. Each has the degree `order` − 1, so the fit is
+ * exact.
+ */
 function splineTable(order: number): Float64Array {
   const table = new Float64Array(8 * order);
   const weights = new Float64Array(order);
@@ -34,24 +37,27 @@ function rootsOfUnity(n: number): number[] {
   return Array.from({ length: n }, (_, k) => (2 * Math.PI * k) / n).flatMap((x) => [Math.cos(x), -Math.sin(x)]);
 }
 
-/** A wave counts while its Gaussian is above this part of the tolerance. The pairs' Gaussian ends near the whole of it. */
-const NEGLIGIBLE = 0.01;
+/**
+ * A wave vector is skipped if its Gaussian is below this fraction of the Ewald tolerance. The real-space sum ends where
+ * its own Gaussian is about the whole tolerance.
+ */
+const GAUSSIAN_THRESHOLD = 0.01;
 
 const KERNELS = {
-  locateCharges: ['firstSlot', 'lastSlot'],
+  computeMeshIndices: ['firstSlot', 'lastSlot'],
   spreadCharges: ['slots', 'firstPlane', 'lastPlane'],
-  transformPlanes: ['firstPlane', 'lastPlane'],
+  forwardFftPlanes: ['firstPlane', 'lastPlane'],
   convolveLines: ['part', 'parts', 'withSums'],
-  restorePlanes: ['firstPlane', 'lastPlane'],
+  inverseFftPlanes: ['firstPlane', 'lastPlane'],
   gatherForces: ['firstSlot', 'lastSlot'],
 } as const;
 
 /** The reciprocal-space sum. */
-class MeshSolver {
+class PmeSolver {
   private readonly call: Linked<typeof KERNELS>;
-  /** For each part of the lines: xx, yy, zz, xy, xz and yz of the virial less the energy, the energy, and a spare. */
+  /** The kernels' `meshSums`: see convolve.as.ts. */
   private readonly sums: Float64Array;
-  private readonly strength: Float64Array;
+  private readonly prefactor: Float64Array;
   private readonly planes: number;
   private readonly parts: number;
   private withSums = 0;
@@ -68,18 +74,18 @@ class MeshSolver {
     const paddedC = 4 * Math.ceil(c / 4);
     const blocks = Math.ceil(b / 8);
     // An odd number of cache lines from plane to plane keeps a line along a from filling one set of the cache.
-    const skewed = (bytes: number): number => 64 * (Math.ceil(bytes / 64) | 1);
+    const padPlane = (bytes: number): number => 64 * (Math.ceil(bytes / 64) | 1);
     const meshRowBytes = 4 * (paddedC + halo);
-    const meshPlaneBytes = skewed(meshRowBytes * (b + halo - 1));
-    const spectrumPlaneBytes = skewed(32 * paddedC * blocks);
-    const line = (): number => heap.ownBytes(32 * (Math.max(a, b, c) + 4));
+    const meshPlaneBytes = padPlane(meshRowBytes * (b + halo - 1));
+    const spectrumPlaneBytes = padPlane(32 * paddedC * blocks);
+    const line = (): number => heap.privateBytes(32 * (Math.max(a, b, c) + 4));
     // The lanes along b run past half the points, where the moduli must be zero.
     const moduliB = new Float64Array(4 * blocks);
     moduliB.set(inverseSplineModuli(b, order).subarray(0, b / 2));
     this.call = kernels.link(KERNELS);
     this.parts = team.parts;
     this.sums = heap.array(Float64Array, 8 * this.parts);
-    this.strength = heap.ownDoubles(1);
+    this.prefactor = heap.privateDoubles(1);
     this.planes = a;
     kernels.set({
       order,
@@ -90,8 +96,8 @@ class MeshSolver {
       meshRowBytes,
       meshPlaneBytes,
       splines: heap.floats(splineTable(order)),
-      meshSites: heap.bytes(kernels.constant('SITE_BYTES') * atomCount),
-      splineWeights: heap.ownBytes(192),
+      meshParticles: heap.bytes(kernels.constant('PARTICLE_BYTES') * atomCount),
+      splineWeights: heap.privateBytes(192),
       spectrum: heap.bytes(a * spectrumPlaneBytes),
       spectrumRowBytes: 32 * paddedC,
       spectrumPlaneBytes,
@@ -101,31 +107,34 @@ class MeshSolver {
       moduliA: heap.floats(inverseSplineModuli(a, order)),
       moduliB: heap.floats(moduliB),
       moduliC: heap.floats(inverseSplineModuli(c, order)),
-      gaussianWidth: (Math.PI / alpha) ** 2,
-      faintest: Math.log2(NEGLIGIBLE * tolerance),
+      gaussianExponent: (Math.PI / alpha) ** 2,
+      log2MinGaussian: Math.log2(GAUSSIAN_THRESHOLD * tolerance),
       meshLineA: line(),
       meshLineB: line(),
       fftLineA: line(),
       fftLineB: line(),
       meshSums: this.sums.byteOffset,
-      slotForcesStarted: 1,
-      meshStrength: this.strength.byteOffset,
+      hasLongRangeForces: 1,
+      meshPrefactor: this.prefactor.byteOffset,
     });
   }
 
-  /** Finds some slots on the mesh. A barrier must come before `solve`. */
-  readonly locate = (first: number, last: number): void => {
-    this.call.locateCharges(first, last);
+  /** Computes the mesh indices and fractions of some slots. A barrier must come before `solve`. */
+  readonly computeIndices = (first: number, last: number): void => {
+    this.call.computeMeshIndices(first, last);
   };
 
-  /** From the located charges to the forces on their slots. Dealing it out makes up for members' unequal times over their pairs. */
+  /**
+   * Spreads the charges, solves for the potential, and gathers the forces into the slots. The work is scheduled
+   * dynamically, which makes up for load imbalance in the pair sweep.
+   */
   solve(cell: Matrix3, withSums: boolean): void {
     const { team } = this;
-    this.strength[0] = COULOMB / (Math.PI * Math.abs(determinant(cell)));
+    this.prefactor[0] = COULOMB / (Math.PI * Math.abs(determinant(cell)));
     this.withSums = Number(withSums);
-    team.distribute(this.spread);
+    team.distribute(this.spreadAndFft);
     team.distribute(this.convolve);
-    team.distribute(this.restore);
+    team.distribute(this.inverseFft);
     team.distribute(this.gather);
   }
 
@@ -134,20 +143,20 @@ class MeshSolver {
     for (let n = 0; n < this.sums.length; n++) to[n % 8] += this.sums[n];
   }
 
-  private readonly spread = (part: number): void => {
+  private readonly spreadAndFft = (part: number): void => {
     const first = shareStart(this.planes, part, this.parts);
     const last = shareStart(this.planes, part + 1, this.parts);
     this.call.spreadCharges(this.atomCount, first, last);
-    this.call.transformPlanes(first, last);
+    this.call.forwardFftPlanes(first, last);
   };
 
   private readonly convolve = (part: number): void => {
     this.call.convolveLines(part, this.parts, this.withSums);
   };
 
-  private readonly restore = (part: number): void => {
+  private readonly inverseFft = (part: number): void => {
     const { planes, parts } = this;
-    this.call.restorePlanes(shareStart(planes, part, parts), shareStart(planes, part + 1, parts));
+    this.call.inverseFftPlanes(shareStart(planes, part, parts), shareStart(planes, part + 1, parts));
   };
 
   private readonly gather = (part: number): void => {
@@ -165,12 +174,12 @@ export function create({ charges, cutoff, longRange }: ChargeSum<PmeSettings>, c
       ? withoutRigidPairs(excluded, rigidWaters, charges, alpha)
       : { corrections: excluded, rigidEnergy: 0 };
   });
-  const solver = new MeshSolver(kernels, heap, team, atomCount, longRange);
+  const solver = new PmeSolver(kernels, heap, team, atomCount, longRange);
   const slot = context.slotOf('coulomb');
   const sums = new Float64Array(8);
   return {
     screening: screeningPolynomials(cutoff, longRange),
-    onSlotsMoved: solver.locate,
+    onSlotsMoved: solver.computeIndices,
     loops: [exclusionCorrection(corrections, charges, alpha)],
     longRange: (cell, need) => solver.solve(cell, need !== 'forces'),
     addTotals() {

@@ -2,11 +2,11 @@
 // An element is a vector of real parts and then one of imaginary parts: 32 bytes.
 import { add, mad, mul, splat, sub } from '../../../runtime/cpu/vector.as';
 
-/** Stores an element times the root of unity that is `turn` bytes into a table of (cos, −sin). */
-function put(to: usize, re: v128, im: v128, roots: usize, turn: usize): void {
-  if (turn) {
-    const cos = v128.load32_splat(roots + turn);
-    const sin = v128.load32_splat(roots + turn, 4);
+/** Stores an element times its twiddle factor, which is `twiddle` bytes into a table of (cos, −sin). */
+function storeTwiddled(to: usize, re: v128, im: v128, roots: usize, twiddle: usize): void {
+  if (twiddle) {
+    const cos = v128.load32_splat(roots + twiddle);
+    const sin = v128.load32_splat(roots + twiddle, 4);
     v128.store(to, sub(mul(re, cos), mul(im, sin)));
     v128.store(to, mad(re, sin, mul(im, cos)), 16);
   } else {
@@ -24,9 +24,9 @@ function im(element: usize): v128 {
 }
 
 /** Stores a − i·b as output k, and a + i·b as output l. */
-function putPair(
+function storeTwiddledPair(
   y: usize,
-  out: usize,
+  outStep: usize,
   k: usize,
   l: usize,
   aRe: v128,
@@ -34,21 +34,21 @@ function putPair(
   bRe: v128,
   bIm: v128,
   roots: usize,
-  turn: usize,
+  twiddle: usize,
 ): void {
-  inline.always(put(y + k * out, add(aRe, bIm), sub(aIm, bRe), roots, k * turn));
-  inline.always(put(y + l * out, sub(aRe, bIm), add(aIm, bRe), roots, l * turn));
+  inline.always(storeTwiddled(y + k * outStep, add(aRe, bIm), sub(aIm, bRe), roots, k * twiddle));
+  inline.always(storeTwiddled(y + l * outStep, sub(aRe, bIm), add(aIm, bRe), roots, l * twiddle));
 }
 
-// A butterfly reads elements `step` bytes apart from x, and writes them `out` bytes apart from y.
+// A butterfly reads its inputs from x, `step` bytes apart, and writes its outputs to y, `outStep` bytes apart.
 
-function radix2(x: usize, step: usize, y: usize, out: usize, roots: usize, turn: usize): void {
+function radix2(x: usize, step: usize, y: usize, outStep: usize, roots: usize, twiddle: usize): void {
   const b = x + step;
-  inline.always(put(y, add(re(x), re(b)), add(im(x), im(b)), roots, 0));
-  inline.always(put(y + out, sub(re(x), re(b)), sub(im(x), im(b)), roots, turn));
+  inline.always(storeTwiddled(y, add(re(x), re(b)), add(im(x), im(b)), roots, 0));
+  inline.always(storeTwiddled(y + outStep, sub(re(x), re(b)), sub(im(x), im(b)), roots, twiddle));
 }
 
-function radix3(x: usize, step: usize, y: usize, out: usize, roots: usize, turn: usize): void {
+function radix3(x: usize, step: usize, y: usize, outStep: usize, roots: usize, twiddle: usize): void {
   const b = x + step;
   const c = b + step;
   const sumRe = add(re(b), re(c));
@@ -58,11 +58,11 @@ function radix3(x: usize, step: usize, y: usize, out: usize, roots: usize, turn:
   const oddIm = mul(sin, sub(im(b), im(c)));
   const evenRe = mad(splat(-0.5), sumRe, re(x));
   const evenIm = mad(splat(-0.5), sumIm, im(x));
-  inline.always(put(y, add(re(x), sumRe), add(im(x), sumIm), roots, 0));
-  inline.always(putPair(y, out, 1, 2, evenRe, evenIm, oddRe, oddIm, roots, turn));
+  inline.always(storeTwiddled(y, add(re(x), sumRe), add(im(x), sumIm), roots, 0));
+  inline.always(storeTwiddledPair(y, outStep, 1, 2, evenRe, evenIm, oddRe, oddIm, roots, twiddle));
 }
 
-function radix4(x: usize, step: usize, y: usize, out: usize, roots: usize, turn: usize): void {
+function radix4(x: usize, step: usize, y: usize, outStep: usize, roots: usize, twiddle: usize): void {
   const b = x + step;
   const c = b + step;
   const d = c + step;
@@ -74,12 +74,12 @@ function radix4(x: usize, step: usize, y: usize, out: usize, roots: usize, turn:
   const bdIm = add(im(b), im(d));
   const oddRe = sub(re(b), re(d));
   const oddIm = sub(im(b), im(d));
-  inline.always(put(y, add(acRe, bdRe), add(acIm, bdIm), roots, 0));
-  inline.always(put(y + 2 * out, sub(acRe, bdRe), sub(acIm, bdIm), roots, 2 * turn));
-  inline.always(putPair(y, out, 1, 3, evenRe, evenIm, oddRe, oddIm, roots, turn));
+  inline.always(storeTwiddled(y, add(acRe, bdRe), add(acIm, bdIm), roots, 0));
+  inline.always(storeTwiddled(y + 2 * outStep, sub(acRe, bdRe), sub(acIm, bdIm), roots, 2 * twiddle));
+  inline.always(storeTwiddledPair(y, outStep, 1, 3, evenRe, evenIm, oddRe, oddIm, roots, twiddle));
 }
 
-function radix5(x: usize, step: usize, y: usize, out: usize, roots: usize, turn: usize): void {
+function radix5(x: usize, step: usize, y: usize, outStep: usize, roots: usize, twiddle: usize): void {
   const b = x + step;
   const c = b + step;
   const d = c + step;
@@ -97,24 +97,24 @@ function radix5(x: usize, step: usize, y: usize, out: usize, roots: usize, turn:
   const outerIm = sub(im(b), im(e));
   const innerRe = sub(re(c), re(d));
   const innerIm = sub(im(c), im(d));
-  inline.always(put(y, add(re(x), add(beRe, cdRe)), add(im(x), add(beIm, cdIm)), roots, 0));
+  inline.always(storeTwiddled(y, add(re(x), add(beRe, cdRe)), add(im(x), add(beIm, cdIm)), roots, 0));
   let evenRe = mad(cos1, beRe, mad(cos2, cdRe, re(x)));
   let evenIm = mad(cos1, beIm, mad(cos2, cdIm, im(x)));
   let oddRe = mad(sin1, outerRe, mul(sin2, innerRe));
   let oddIm = mad(sin1, outerIm, mul(sin2, innerIm));
-  inline.always(putPair(y, out, 1, 4, evenRe, evenIm, oddRe, oddIm, roots, turn));
+  inline.always(storeTwiddledPair(y, outStep, 1, 4, evenRe, evenIm, oddRe, oddIm, roots, twiddle));
   evenRe = mad(cos2, beRe, mad(cos1, cdRe, re(x)));
   evenIm = mad(cos2, beIm, mad(cos1, cdIm, im(x)));
   oddRe = sub(mul(sin2, outerRe), mul(sin1, innerRe));
   oddIm = sub(mul(sin2, outerIm), mul(sin1, innerIm));
-  inline.always(putPair(y, out, 2, 3, evenRe, evenIm, oddRe, oddIm, roots, turn));
+  inline.always(storeTwiddledPair(y, outStep, 2, 3, evenRe, evenIm, oddRe, oddIm, roots, twiddle));
 }
 
-/** One pass over `done` interleaved transforms of length radix·`rest`. */
+/** One Stockham pass over some interleaved transforms of length `radix` × `remaining`. */
 function pass(
   radix: usize,
-  rest: usize,
-  done: usize,
+  remaining: usize,
+  transforms: usize,
   from: usize,
   fromStride: usize,
   to: usize,
@@ -122,20 +122,20 @@ function pass(
   roots: usize,
   rootStride: usize,
 ): void {
-  const step = rest * done * fromStride;
-  const out = done * toStride;
-  for (let p: usize = 0; p < rest; p++, to += (radix - 1) * out) {
-    const turn = p * done * rootStride;
-    for (const end = to + out; to < end; from += fromStride, to += toStride) {
-      if (radix === 4) inline.always(radix4(from, step, to, out, roots, turn));
-      else if (radix === 2) inline.always(radix2(from, step, to, out, roots, turn));
-      else if (radix === 3) inline.always(radix3(from, step, to, out, roots, turn));
-      else inline.always(radix5(from, step, to, out, roots, turn));
+  const step = remaining * transforms * fromStride;
+  const outStep = transforms * toStride;
+  for (let p: usize = 0; p < remaining; p++, to += (radix - 1) * outStep) {
+    const twiddle = p * transforms * rootStride;
+    for (const end = to + outStep; to < end; from += fromStride, to += toStride) {
+      if (radix === 4) inline.always(radix4(from, step, to, outStep, roots, twiddle));
+      else if (radix === 2) inline.always(radix2(from, step, to, outStep, roots, twiddle));
+      else if (radix === 3) inline.always(radix3(from, step, to, outStep, roots, twiddle));
+      else inline.always(radix5(from, step, to, outStep, roots, twiddle));
     }
   }
 }
 
-/** This member's two lines for the passes between the first and the last. */
+/** This thread's two scratch lines, between which the intermediate passes alternate. */
 export let fftLineA: usize;
 export let fftLineB: usize;
 
@@ -157,17 +157,19 @@ export function fft(
     from = fftLineB;
     fromStride = 32;
   }
-  for (let done: usize = 1, rest = n; rest > 1; ) {
-    const radix: usize = rest % 4 === 0 ? 4 : rest % 2 === 0 ? 2 : rest % 3 === 0 ? 3 : 5;
-    rest /= radix;
-    const next = rest === 1 ? to : from === fftLineA ? fftLineB : fftLineA;
-    const stride = rest === 1 ? toStride : 32;
-    if (radix === 4) inline.always(pass(4, rest, done, from, fromStride, next, stride, roots, rootStride));
-    else if (radix === 2) inline.always(pass(2, rest, done, from, fromStride, next, stride, roots, rootStride));
-    else if (radix === 3) inline.always(pass(3, rest, done, from, fromStride, next, stride, roots, rootStride));
-    else inline.always(pass(5, rest, done, from, fromStride, next, stride, roots, rootStride));
+  for (let transforms: usize = 1, remaining = n; remaining > 1; ) {
+    const radix: usize = remaining % 4 === 0 ? 4 : remaining % 2 === 0 ? 2 : remaining % 3 === 0 ? 3 : 5;
+    remaining /= radix;
+    const next = remaining === 1 ? to : from === fftLineA ? fftLineB : fftLineA;
+    const stride = remaining === 1 ? toStride : 32;
+    if (radix === 4) inline.always(pass(4, remaining, transforms, from, fromStride, next, stride, roots, rootStride));
+    else if (radix === 2)
+      inline.always(pass(2, remaining, transforms, from, fromStride, next, stride, roots, rootStride));
+    else if (radix === 3)
+      inline.always(pass(3, remaining, transforms, from, fromStride, next, stride, roots, rootStride));
+    else inline.always(pass(5, remaining, transforms, from, fromStride, next, stride, roots, rootStride));
     from = next;
     fromStride = 32;
-    done *= radix;
+    transforms *= radix;
   }
 }

@@ -1,10 +1,11 @@
-// Charges to the mesh, and its potential back to forces. Lanes run along c. Each plane of constant a has a halo along b
-// and c, so that a spline never wraps there. One member spreads all that falls on a plane, so no two meshes need adding.
+// PME's charge spreading and force gathering, with B-splines. SIMD lanes run along c. Each plane of constant a has a
+// halo along b and c, so that a spline never wraps there. A plane is spread by one thread, so there are no per-thread
+// meshes to reduce.
 
-import { laneOf, layout } from '../../../neighbours/cpu/clusters.as';
+import { layout, slotOffset } from '../../../neighbours/cpu/clusters.as';
 import { slotForces } from '../../../neighbours/cpu/rows.as';
 import { atomAt } from '../../../neighbours/cpu/sort.as';
-import { double, inverseCell, positions, transformed } from '../../../runtime/cpu/frame.as';
+import { doubleAt, inverseCell, positions, timesMatrixAt } from '../../../runtime/cpu/configuration.as';
 import { add, addTo, laneSums, mad, mul, splat, zero } from '../../../runtime/cpu/vector.as';
 
 export let order: i32;
@@ -14,43 +15,53 @@ export let pointsC: i32;
 export let mesh: usize;
 export let meshRowBytes: usize;
 export let meshPlaneBytes: usize;
-/** For each power of t = 2·fraction − 1, from the highest, its coefficient in each of eight weights. */
+/**
+ * For each power of t = 2·fraction − 1, from the highest: its coefficients in the B-spline weights, padded to eight.
+ */
 export let splines: usize;
-/** For each slot: t along a, b and c and the charge, as floats; its first plane; and its offset in a plane. */
-export let meshSites: usize;
-/** This member's 8 weights along a, then 8 slopes, then the same along b and c. */
+/**
+ * A record for each slot: t along a, b and c, and the charge, as floats; its first plane; and its byte offset in a
+ * plane.
+ */
+export let meshParticles: usize;
+/** This thread's scratch for one particle: 8 weights along a, then their 8 derivatives, then the same along b and c. */
 export let splineWeights: usize;
 
-export const SITE_BYTES = 24;
+export const PARTICLE_BYTES = 24;
+/** Byte offsets in `splineWeights`: from an axis's weights to their derivatives, and to the next axis. */
 const SLOPES = 32;
 const AXIS = 64;
 
 /** Stores t and returns the index of the mesh point below. */
-function locateAlong(k: i32, points: i32, position: usize, site: usize): i32 {
-  const s = inline.always(transformed(position, inverseCell, k));
+function meshIndexAlong(k: i32, points: i32, position: usize, particle: usize): i32 {
+  const s = inline.always(timesMatrixAt(position, inverseCell, k));
   const u = (s - floor(s)) * points;
   const index = min(u as i32, points - 1);
-  store<f32>(site + 4 * k, (2 * (u - index) - 1) as f32);
+  store<f32>(particle + 4 * k, (2 * (u - index) - 1) as f32);
   return index;
 }
 
-export function locateCharges(first: i32, last: i32): void {
+/** Fills in `meshParticles` for some slots. */
+export function computeMeshIndices(first: i32, last: i32): void {
   for (let slot = first; slot < last; slot++) {
     const position = positions + 24 * atomAt(slot);
-    const site = meshSites + SITE_BYTES * slot;
-    const b = inline.always(locateAlong(1, pointsB, position, site));
-    const c = inline.always(locateAlong(2, pointsC, position, site));
-    store<f32>(site, load<f32>(layout.clusters + laneOf(slot), 48), 12);
-    store<i32>(site, inline.always(locateAlong(0, pointsA, position, site)), 16);
-    store<usize>(site, b * meshRowBytes + 4 * c, 20);
+    const particle = meshParticles + PARTICLE_BYTES * slot;
+    const b = inline.always(meshIndexAlong(1, pointsB, position, particle));
+    const c = inline.always(meshIndexAlong(2, pointsC, position, particle));
+    store<f32>(particle, load<f32>(layout.clusters + slotOffset(slot), 48), 12);
+    store<i32>(particle, inline.always(meshIndexAlong(0, pointsA, position, particle)), 16);
+    store<usize>(particle, b * meshRowBytes + 4 * c, 20);
   }
 }
 
-/** Horner's rule for four weights, and for their derivatives by t. */
-function weighFour(t: v128, coefficients: usize, to: usize, wide: bool, slopes: bool): void {
+/**
+ * Horner's rule for four weights, and for their derivatives by t if `slopes` is set. `highOrder` means an order above
+ * 4.
+ */
+function evaluateFourWeights(t: v128, coefficients: usize, to: usize, highOrder: bool, slopes: bool): void {
   let slope = v128.load(coefficients);
   let weight = mad(slope, t, v128.load(coefficients, 32));
-  for (let power = order; wide && power > 4; power--, coefficients += 32) {
+  for (let power = order; highOrder && power > 4; power--, coefficients += 32) {
     slope = mad(slope, t, weight);
     weight = mad(weight, t, v128.load(coefficients, 64));
   }
@@ -60,29 +71,29 @@ function weighFour(t: v128, coefficients: usize, to: usize, wide: bool, slopes: 
   if (slopes) v128.store(to, mad(slope, t, weight), SLOPES);
 }
 
-function weighAxis(site: usize, k: i32, wide: bool, slopes: bool): void {
-  const t = v128.load32_splat(site + 4 * k);
-  inline.always(weighFour(t, splines, splineWeights + AXIS * k, wide, slopes));
-  if (wide) inline.always(weighFour(t, splines + 16, splineWeights + AXIS * k + 16, wide, slopes));
+function evaluateAxisSpline(particle: usize, k: i32, highOrder: bool, slopes: bool): void {
+  const t = v128.load32_splat(particle + 4 * k);
+  inline.always(evaluateFourWeights(t, splines, splineWeights + AXIS * k, highOrder, slopes));
+  if (highOrder) inline.always(evaluateFourWeights(t, splines + 16, splineWeights + AXIS * k + 16, highOrder, slopes));
 }
 
-function weigh(site: usize, wide: bool, slopes: bool): void {
-  inline.always(weighAxis(site, 0, wide, slopes));
-  inline.always(weighAxis(site, 1, wide, slopes));
-  inline.always(weighAxis(site, 2, wide, slopes));
+function evaluateSplines(particle: usize, highOrder: bool, slopes: bool): void {
+  inline.always(evaluateAxisSpline(particle, 0, highOrder, slopes));
+  inline.always(evaluateAxisSpline(particle, 1, highOrder, slopes));
+  inline.always(evaluateAxisSpline(particle, 2, highOrder, slopes));
 }
 
 /** Spreads to 4 × 4 points in each plane. `b` and `c` are the byte offsets of their weights. */
-function spreadTile(site: usize, b: usize, c: usize, first: i32, last: i32, count: i32): void {
+function spreadTile(particle: usize, b: usize, c: usize, first: i32, last: i32, count: i32): void {
   const weights = splineWeights;
   const stride = meshRowBytes;
-  const alongC = mul(v128.load(weights + c, 2 * AXIS), v128.load32_splat(site, 12));
+  const alongC = mul(v128.load(weights + c, 2 * AXIS), v128.load32_splat(particle, 12));
   const row0 = mul(alongC, v128.load32_splat(weights + b, AXIS));
   const row1 = mul(alongC, v128.load32_splat(weights + b, AXIS + 4));
   const row2 = mul(alongC, v128.load32_splat(weights + b, AXIS + 8));
   const row3 = mul(alongC, v128.load32_splat(weights + b, AXIS + 12));
-  const corner = mesh + load<usize>(site, 20) + (b / 4) * stride + c;
-  for (let k = 0, plane = load<i32>(site, 16); k < count; k++, plane = plane + 1 === pointsA ? 0 : plane + 1) {
+  const corner = mesh + load<usize>(particle, 20) + (b / 4) * stride + c;
+  for (let k = 0, plane = load<i32>(particle, 16); k < count; k++, plane = plane + 1 === pointsA ? 0 : plane + 1) {
     if (u32(plane - first) >= u32(last - first)) continue;
     const weight = v128.load32_splat(weights + 4 * k);
     const at = corner + plane * meshPlaneBytes;
@@ -97,24 +108,28 @@ function spreadTile(site: usize, b: usize, c: usize, first: i32, last: i32, coun
 export function spreadCharges(slots: i32, first: i32, last: i32): void {
   if (first === last) return;
   memory.fill(mesh + first * meshPlaneBytes, 0, (last - first) * meshPlaneBytes);
-  for (let site = meshSites, end = site + SITE_BYTES * slots; site < end; site += SITE_BYTES) {
-    const plane = load<i32>(site, 16);
-    if (plane + order <= (plane < last ? first : first + pointsA) || load<f32>(site, 12) === 0) continue;
+  for (
+    let particle = meshParticles, end = particle + PARTICLE_BYTES * slots;
+    particle < end;
+    particle += PARTICLE_BYTES
+  ) {
+    const plane = load<i32>(particle, 16);
+    if (plane + order <= (plane < last ? first : first + pointsA) || load<f32>(particle, 12) === 0) continue;
     if (order === 4) {
-      inline.always(weigh(site, false, false));
-      inline.always(spreadTile(site, 0, 0, first, last, 4));
+      inline.always(evaluateSplines(particle, false, false));
+      inline.always(spreadTile(particle, 0, 0, first, last, 4));
     } else {
-      weigh(site, true, false);
-      for (let tile = 0; tile < 4; tile++) spreadTile(site, 16 * (tile >> 1), 16 * (tile & 1), first, last, order);
+      evaluateSplines(particle, true, false);
+      for (let tile = 0; tile < 4; tile++) spreadTile(particle, 16 * (tile >> 1), 16 * (tile & 1), first, last, order);
     }
   }
 }
 
-/** The derivatives of the potential by the three t, from 4 × 4 points in each plane. */
-function gatherTile(site: usize, b: usize, c: usize, count: i32): v128 {
+/** The derivatives of the potential by t along a, b and c, from 4 × 4 points in each plane. */
+function gatherTile(particle: usize, b: usize, c: usize, count: i32): v128 {
   const weights = splineWeights;
   const stride = meshRowBytes;
-  const corner = mesh + load<usize>(site, 20) + (b / 4) * stride + c;
+  const corner = mesh + load<usize>(particle, 20) + (b / 4) * stride + c;
   const b0 = v128.load32_splat(weights + b, AXIS);
   const b1 = v128.load32_splat(weights + b, AXIS + 4);
   const b2 = v128.load32_splat(weights + b, AXIS + 8);
@@ -124,7 +139,7 @@ function gatherTile(site: usize, b: usize, c: usize, count: i32): v128 {
   let row2 = zero();
   let row3 = zero();
   let byA = zero();
-  for (let k = 0, plane = load<i32>(site, 16); k < count; k++, plane = plane + 1 === pointsA ? 0 : plane + 1) {
+  for (let k = 0, plane = load<i32>(particle, 16); k < count; k++, plane = plane + 1 === pointsA ? 0 : plane + 1) {
     const at = corner + plane * meshPlaneBytes;
     const weight = v128.load32_splat(weights + 4 * k);
     const p0 = v128.load(at);
@@ -150,40 +165,46 @@ function gatherTile(site: usize, b: usize, c: usize, count: i32): v128 {
 
 /** Reciprocal vector k, without 2π, times a factor. */
 export function reciprocalVector(k: i32, factor: f64): v128 {
-  const x = factor * double(inverseCell, k);
-  return f32x4(x as f32, (factor * double(inverseCell, 3 + k)) as f32, (factor * double(inverseCell, 6 + k)) as f32, 0);
+  const x = factor * doubleAt(inverseCell, k);
+  return f32x4(
+    x as f32,
+    (factor * doubleAt(inverseCell, 3 + k)) as f32,
+    (factor * doubleAt(inverseCell, 6 + k)) as f32,
+    0,
+  );
 }
 
-/** Starts the forces of some slots at −q·∇φ. */
+/** Sets the forces of some slots to −q·∇φ. */
 export function gatherForces(first: i32, last: i32): void {
   const perA = reciprocalVector(0, -2 * pointsA);
   const perB = reciprocalVector(1, -2 * pointsB);
   const perC = reciprocalVector(2, -2 * pointsC);
   for (let slot = first; slot < last; slot++) {
-    const site = meshSites + SITE_BYTES * slot;
+    const particle = meshParticles + PARTICLE_BYTES * slot;
     v128.store(slotForces + 16 * slot, zero());
-    if (load<f32>(site, 12) === 0) continue;
+    if (load<f32>(particle, 12) === 0) continue;
     let slope = zero();
     if (order === 4) {
-      inline.always(weigh(site, false, true));
-      slope = inline.always(gatherTile(site, 0, 0, 4));
+      inline.always(evaluateSplines(particle, false, true));
+      slope = inline.always(gatherTile(particle, 0, 0, 4));
     } else {
-      weigh(site, true, true);
+      evaluateSplines(particle, true, true);
       for (let tile = 0; tile < 4; tile++)
-        slope = add(slope, gatherTile(site, 16 * (tile >> 1), 16 * (tile & 1), order));
+        slope = add(slope, gatherTile(particle, 16 * (tile >> 1), 16 * (tile & 1), order));
     }
-    slope = mul(slope, v128.load32_splat(site, 12));
+    slope = mul(slope, v128.load32_splat(particle, 12));
     const ofC = mul(splat(f32x4.extract_lane(slope, 2)), perC);
     const ofB = mad(splat(f32x4.extract_lane(slope, 1)), perB, ofC);
     v128.store(slotForces + 16 * slot, mad(splat(f32x4.extract_lane(slope, 0)), perA, ofB));
   }
 }
 
-/** Adds a plane's halo to the points that it stands for. */
+/** Adds the charge in a plane's halo to the mesh points of which it holds periodic images. */
 export function foldHalo(plane: usize): void {
-  const beyond = pointsB * meshRowBytes;
-  for (let at = plane, end = plane + (order - 1) * meshRowBytes; at < end; at += 16) addTo(at, v128.load(at + beyond));
-  for (let row = plane; row < plane + beyond; row += meshRowBytes) {
+  const haloOffset = pointsB * meshRowBytes;
+  for (let at = plane, end = plane + (order - 1) * meshRowBytes; at < end; at += 16)
+    addTo(at, v128.load(at + haloOffset));
+  for (let row = plane; row < plane + haloOffset; row += meshRowBytes) {
     // No spline reaches the halo's last points, so they add zeros.
     addTo(row, v128.load(row + 4 * pointsC));
     for (let k = 4; k < order - 1; k++) {
@@ -192,11 +213,12 @@ export function foldHalo(plane: usize): void {
   }
 }
 
+/** Copies the potential of a plane into its halo. */
 export function fillHalo(plane: usize): void {
-  const beyond = pointsB * meshRowBytes;
-  for (let row = plane; row < plane + beyond; row += meshRowBytes) {
+  const haloOffset = pointsB * meshRowBytes;
+  for (let row = plane; row < plane + haloOffset; row += meshRowBytes) {
     v128.store(row + 4 * pointsC, v128.load(row));
     if (order > 4) v128.store(row + 4 * pointsC, v128.load(row, 16), 16);
   }
-  memory.copy(plane + beyond, plane, (order - 1) * meshRowBytes);
+  memory.copy(plane + haloOffset, plane, (order - 1) * meshRowBytes);
 }

@@ -10,11 +10,11 @@ export let cell: usize;
 export let inverseCell: usize;
 export let periodic: bool;
 
-export function double(array: usize, index: i32): f64 {
+export function doubleAt(array: usize, index: i32): f64 {
   return load<f64>(array + 8 * index);
 }
 
-export function int(array: usize, index: i32): i32 {
+export function intAt(array: usize, index: i32): i32 {
   return load<i32>(array + 4 * index);
 }
 
@@ -23,17 +23,17 @@ export function setInt(array: usize, index: i32, value: i32): void {
 }
 
 /** Entry k of the row vector (x, y, z) times a matrix. */
-export function times(x: f64, y: f64, z: f64, matrix: usize, k: i32): f64 {
+export function timesMatrix(x: f64, y: f64, z: f64, matrix: usize, k: i32): f64 {
   const column = matrix + 8 * k;
   return x * load<f64>(column) + y * load<f64>(column, 24) + z * load<f64>(column, 48);
 }
 
 /** Entry k of the three doubles at an address, times a matrix. */
-export function transformed(vector: usize, matrix: usize, k: i32): f64 {
-  return inline.always(times(load<f64>(vector), load<f64>(vector, 8), load<f64>(vector, 16), matrix, k));
+export function timesMatrixAt(vector: usize, matrix: usize, k: i32): f64 {
+  return inline.always(timesMatrix(load<f64>(vector), load<f64>(vector, 8), load<f64>(vector, 16), matrix, k));
 }
 
 /** Entry k of the lattice vector whose three integers are at an address. */
 export function latticeVector(image: usize, k: i32): f64 {
-  return inline.always(times(load<i32>(image), load<i32>(image, 4), load<i32>(image, 8), cell, k));
+  return inline.always(timesMatrix(load<i32>(image), load<i32>(image, 4), load<i32>(image, 8), cell, k));
 }
