@@ -16,22 +16,22 @@ import { captureDispatches, timeOnDevice, timeOnHost } from '../../runtime/gpu/t
 import { createGpuForces } from './forces.js';
 import { LOOP_LIMIT_REACHED } from './integrator/entry-point.js';
 import { Integrator } from './integrator/integrator.js';
-import { computeContextOn } from './open.js';
+import { openComputeContext } from './open.js';
 
-/** A submit must end well before the operating system takes the device for hung, which is after about two seconds. */
+/** A submit must end well before the operating system's watchdog resets the device, after about two seconds. */
 const ATOM_STEPS_PER_SUBMIT = 2_000_000;
-const MOST_STEPS_PER_SUBMIT = 100;
+const MAX_STEPS_PER_SUBMIT = 100;
 
 class GpuBackend implements Backend {
   private readonly integrator: Integrator;
   private readonly piston?: Piston;
   /** The step of the state that was last written to the device. */
   private loadedStep = 0;
-  /** The last state that is known to be good, and the steps since then. */
-  private good!: State;
-  private unchecked = 0;
-  /** Whether the last forces came with their energies. */
-  private measured = false;
+  /** The last state that was free of faults, and the steps since. They are repeated if a neighbour list overflows. */
+  private lastValidState!: State;
+  private uncheckedSteps = 0;
+  /** Whether the last force evaluation included the energies. */
+  private hasEnergies = false;
 
   constructor(
     private readonly compute: ComputeContext,
@@ -57,12 +57,10 @@ class GpuBackend implements Backend {
   }
 
   async advance(steps: number, sampled: boolean): Promise<void> {
-    const usual = this.plan.barostat ? 'virial' : 'forces';
-    const perSubmit = Math.min(Math.ceil(ATOM_STEPS_PER_SUBMIT / this.atoms.count), MOST_STEPS_PER_SUBMIT);
-    this.unchecked += steps;
-    await this.compute.repeat(steps, perSubmit, (pass, last) =>
-      this.record(pass, last && sampled ? 'energies' : usual),
-    );
+    const need = this.plan.barostat ? 'virial' : 'forces';
+    const perSubmit = Math.min(Math.ceil(ATOM_STEPS_PER_SUBMIT / this.atoms.count), MAX_STEPS_PER_SUBMIT);
+    this.uncheckedSteps += steps;
+    await this.compute.repeat(steps, perSubmit, (pass, last) => this.record(pass, last && sampled ? 'energies' : need));
   }
 
   maxStepsPerAdvance(): number | undefined {
@@ -72,31 +70,31 @@ class GpuBackend implements Backend {
   async snapshot(): Promise<Snapshot> {
     const { compute, atoms, forces, integrator } = this;
     for (;;) {
-      if (!this.measured) compute.submit((pass) => forces.record(pass, 'energies'));
-      this.measured = true;
+      if (!this.hasEnergies) compute.submit((pass) => forces.record(pass, 'energies'));
+      this.hasEnergies = true;
       const buffers = [atoms.status, atoms.positions, integrator.stateBuffer, ...forces.results];
       const [status, positions, integratorState, ...results] = await compute.read(...buffers);
-      if (this.mustRedo(status, integratorState)) {
-        const steps = this.unchecked;
-        await this.restore(this.good);
+      if (this.recoverFromFaults(status, integratorState)) {
+        const steps = this.uncheckedSteps;
+        await this.restore(this.lastValidState);
         await this.advance(steps, true);
         continue;
       }
-      const entries = integrator.decode(integratorState);
-      const cell = this.cellOf({ ...entries, cell: this.good.cell });
+      const decoded = integrator.decode(integratorState);
+      const cell = this.cellOf({ ...decoded, cell: this.lastValidState.cell });
       const state = {
-        ...entries,
+        ...decoded,
         cell,
         positions: decodePositions(positions, atoms.count, cell),
-        controls: this.good.controls,
+        controls: this.lastValidState.controls,
       };
-      this.keep(state);
+      this.saveValidState(state);
       return { state, evaluation: forces.decode(results) };
     }
   }
 
   async restore(state: State): Promise<void> {
-    this.keep(state);
+    this.saveValidState(state);
     this.loadedStep = state.step;
     this.atoms.load({ positions: state.positions, cell: this.cellOf(state) });
     this.integrator.load(state, () => this.compute.submit((pass) => this.record(pass, 'energies')));
@@ -110,14 +108,14 @@ class GpuBackend implements Backend {
     const submits = (1000 * (compute.traffic.submits - before.submits)) / (performance.now() - start);
     const bytesRead = compute.traffic.bytesRead - before.bytesRead;
 
-    const stamped = compute.gpu.device.features.has('timestamp-query');
+    const hasTimestamps = compute.gpu.device.features.has('timestamp-query');
     const dispatches = captureDispatches((pass) => this.record(pass, plan.barostat ? 'virial' : 'forces'));
     const phases: Record<string, number> = {};
-    const timed = Math.min(steps, MOST_STEPS_PER_SUBMIT);
-    for (let step = 0; step < timed; step++) {
-      this.unchecked++;
-      const times = await (stamped ? timeOnDevice : timeOnHost)(compute, dispatches);
-      for (const [n, { name }] of dispatches.entries()) phases[name] = (phases[name] ?? 0) + times[n] / timed;
+    const timedSteps = Math.min(steps, MAX_STEPS_PER_SUBMIT);
+    for (let step = 0; step < timedSteps; step++) {
+      this.uncheckedSteps++;
+      const times = await (hasTimestamps ? timeOnDevice : timeOnHost)(compute, dispatches);
+      for (const [n, { name }] of dispatches.entries()) phases[name] = (phases[name] ?? 0) + times[n] / timedSteps;
     }
     const { state } = await this.snapshot();
     const counts = {
@@ -125,9 +123,13 @@ class GpuBackend implements Backend {
       'submits a second': submits,
       'bytes read between samples': bytesRead,
       'bytes of buffers an atom': compute.bytes / atoms.count,
-      ...(await this.forces.lists[0]?.count(state)),
+      ...(await this.forces.lists[0]?.statistics(state)),
     };
-    return { phases, counts, method: stamped ? "the device's timestamps" : "the host's clock, a dispatch at a time" };
+    return {
+      phases,
+      counts,
+      method: hasTimestamps ? "the device's timestamps" : "the host's clock, a dispatch at a time",
+    };
   }
 
   dispose(): void {
@@ -138,23 +140,26 @@ class GpuBackend implements Backend {
     for (const kernel of this.integrator.beforeForces) kernel(pass);
     this.forces.record(pass, need);
     for (const kernel of this.integrator.afterForces) kernel(pass);
-    this.measured = need === 'energies';
+    this.hasEnergies = need === 'energies';
   }
 
-  /** The caller may change a state's arrays, so this copies them. */
-  private keep(state: State): void {
-    this.good = { ...structuredClone({ ...state, controls: undefined }), controls: state.controls };
-    this.unchecked = 0;
+  /** Saves the state to go back to after an overflow. It is copied, because the caller may change its arrays. */
+  private saveValidState(state: State): void {
+    this.lastValidState = { ...structuredClone({ ...state, controls: undefined }), controls: state.controls };
+    this.uncheckedSteps = 0;
   }
 
-  /** In double precision. The device has a rounded copy. */
+  /** A state's cell, in double precision. The device has a rounded copy. */
   private cellOf(state: Pick<State, 'cell' | 'strain' | 'strainRate'>): Matrix3 | undefined {
     this.piston?.load(state);
     return (this.piston?.cell ?? state.cell)?.slice();
   }
 
-  /** Whether a neighbour list was too short, and has now grown. Other faults throw, with causes before their effects. */
-  private mustRedo(statusBytes: ArrayBuffer, integratorState: ArrayBuffer): boolean {
+  /**
+   * Returns true if a neighbour list overflowed and has been enlarged, so that the unchecked steps must be repeated.
+   * Other faults throw, and one that may have caused others is reported first.
+   */
+  private recoverFromFaults(statusBytes: ArrayBuffer, integratorState: ArrayBuffer): boolean {
     const status = decodeStatus(statusBytes);
     if (status.faults & LOOP_LIMIT_REACHED) {
       throw new HolonomError(
@@ -168,9 +173,9 @@ class GpuBackend implements Backend {
   }
 }
 
-/** Starts a plan from a state: in a pack, on the given device, or else on the one that `openGpu` finds. */
+/** Starts a plan from a state: in a GPU batch, on the given device, or else on the one that `openGpu` finds. */
 export async function createGpuBackend(plan: Plan, state: State, where?: Gpu | GpuBatch): Promise<Backend> {
-  const compute = await computeContextOn(where);
+  const compute = await openComputeContext(where);
   try {
     const atoms = new DeviceAtoms(compute, state);
     const backend = new GpuBackend(compute, plan, atoms, await createGpuForces(compute, plan.forceField, atoms));

@@ -4,15 +4,15 @@ import { DeviceAtoms, decodeStatus } from '../../runtime/gpu/atoms.js';
 import type { GpuBatch } from '../../runtime/gpu/batch/batch.js';
 import type { Gpu } from '../../runtime/gpu/device.js';
 import { createGpuForces } from './forces.js';
-import { computeContextOn } from './open.js';
+import { openComputeContext } from './open.js';
 
-/** The forces on the GPU. `start` fixes the kind of boundary, and gives a first guess at the lengths of the lists. */
+/** Evaluates forces on the GPU. `start` fixes the boundary conditions, and sizes the neighbour lists at first. */
 export async function gpuEvaluator(
   forceField: ForceField,
   start: Configuration,
   where?: Gpu | GpuBatch,
 ): Promise<Evaluator> {
-  const compute = await computeContextOn(where, false);
+  const compute = await openComputeContext(where, { autotune: false });
   try {
     const atoms = new DeviceAtoms(compute, start);
     const forces = await createGpuForces(compute, forceField, atoms);

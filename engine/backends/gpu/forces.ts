@@ -1,34 +1,35 @@
-/** The forces on the device. This file sets them up and runs their stages; it knows no force by name. */
+/** A force field on the GPU. This file sets the forces up and runs their stages; it knows no force by name. */
 import type { Evaluation, ForceField } from '../../core/force-field.js';
 import { NO_PAIRS } from '../../core/tuples.js';
 import { HolonomError } from '../../errors.js';
 import { hasPairs, implementationsOf, pairListOf, slotIn, termNames } from '../../forces/force-field.js';
 import type { GpuContext, GpuForce, GpuForceProvider, SharedPairs } from '../../forces/interface/gpu.js';
-import { tiledPairs } from '../../neighbours/gpu/all-pairs.js';
+import { allPairsStage } from '../../neighbours/gpu/all-pairs.js';
 import { deviceExclusions } from '../../neighbours/gpu/exclusions.js';
-import { type NeighbourList, neighbourList } from '../../neighbours/gpu/list.js';
+import { createGpuNeighbourList, type GpuNeighbourList } from '../../neighbours/gpu/list.js';
 import { type DeviceAtoms, decodeSystem, decodeVectors, Fault } from '../../runtime/gpu/atoms.js';
 import type { ComputeContext } from '../../runtime/gpu/compute-context.js';
-import { LARGEST_TERM, Sums } from '../../runtime/gpu/sums.js';
+import { ForceAccumulators, MAX_CONTRIBUTION } from '../../runtime/gpu/sums.js';
 
-/** An open system with so few atoms, or so long a cutoff in Å, gains nothing from a list. */
-const UNLISTED = { atoms: 128, cutoff: 20 };
+/** An open system visits all pairs if it has at most this many atoms, or a cutoff of at least this many Å. */
+const ALL_PAIRS_LIMITS = { atoms: 128, cutoff: 20 };
 
 function createSharedPairs(context: GpuContext, forceField: ForceField): SharedPairs {
   const { cutoff, exclusions: excludedPairs } = pairListOf(forceField);
   const { periodic, count } = context.atoms;
   const exclusions = deviceExclusions(context, excludedPairs);
-  const isListed = periodic || (count > UNLISTED.atoms && cutoff < UNLISTED.cutoff);
-  const list = isListed ? context.createNeighbourList(cutoff, exclusions) : undefined;
+  const usesList = periodic || (count > ALL_PAIRS_LIMITS.atoms && cutoff < ALL_PAIRS_LIMITS.cutoff);
+  const list = usesList ? context.createNeighbourList(cutoff, exclusions) : undefined;
   return {
     cutoff,
     exclusions,
     list,
-    sum: (interaction) => (list ? list.sum('listed pairs', interaction) : tiledPairs(context, interaction, exclusions)),
+    sum: (interaction) =>
+      list ? list.sum('listed pairs', interaction) : allPairsStage(context, interaction, exclusions),
   };
 }
 
-/** Throws for the faults that a longer list cannot mend, with causes before their effects. */
+/** Throws for the faults that a larger list cannot mend. One that may have caused others is reported first. */
 function checkFaults(faults: number, forces: readonly GpuForce[]): void {
   if (faults & Fault.SEARCH_OVERFLOW) {
     throw new HolonomError(
@@ -38,17 +39,20 @@ function checkFaults(faults: number, forces: readonly GpuForce[]): void {
   }
   for (const force of forces) force.checkFaults?.(faults);
   if (faults & (Fault.FORCE_OVERFLOW | Fault.NOT_FINITE)) {
-    const what =
+    const problem =
       faults & Fault.FORCE_OVERFLOW
-        ? `A force or an energy is not finite, or is above ${LARGEST_TERM.toPrecision(1)} kcal/mol(/Å), the most that the GPU can sum.`
+        ? `A force or an energy is not finite, or is above ${MAX_CONTRIBUTION.toPrecision(1)} kcal/mol(/Å), the most that the GPU can sum.`
         : 'A position or the cell is no longer finite.';
-    throw new HolonomError(`${what} Move overlapping atoms apart, or use a shorter time step.`);
+    throw new HolonomError(`${problem} Move overlapping atoms apart, or use a shorter time step.`);
   }
 }
 
-/** What a force field and those nested in it have made. They share one status, so faults are dealt with for all at once. */
-interface Collected {
-  readonly lists: NeighbourList[];
+/**
+ * The lists and forces of a force field and of those nested in it. They share one status, so their faults are handled
+ * together.
+ */
+interface SharedWithNested {
+  readonly lists: GpuNeighbourList[];
   readonly forces: GpuForce[];
 }
 
@@ -56,31 +60,31 @@ export async function createGpuForces(
   compute: ComputeContext,
   forceField: ForceField,
   atoms: DeviceAtoms,
-  all: Collected = { lists: [], forces: [] },
+  shared: SharedWithNested = { lists: [], forces: [] },
 ): Promise<GpuForceProvider> {
   const names = termNames(forceField);
-  const sums = new Sums(compute, atoms, names.length);
-  const ownLists: NeighbourList[] = [];
+  const accumulators = new ForceAccumulators(compute, atoms, names.length);
+  const ownLists: GpuNeighbourList[] = [];
   let sharedPairs: SharedPairs | undefined;
   const context: GpuContext = {
     compute,
     atoms,
-    sums,
+    accumulators,
     slotOf: (name) => slotIn(names, name),
     pairList: () => (sharedPairs ??= createSharedPairs(context, forceField)),
     createNeighbourList(cutoff, exclusions = deviceExclusions(context, NO_PAIRS)) {
-      const list = neighbourList(context, cutoff, exclusions);
+      const list = createGpuNeighbourList(context, cutoff, exclusions);
       ownLists.push(list);
-      all.lists.push(list);
+      shared.lists.push(list);
       return list;
     },
-    createPart: (part, partAtoms) => createGpuForces(compute, part, partAtoms, all),
+    createPart: (part, partAtoms) => createGpuForces(compute, part, partAtoms, shared),
   };
   const forces: GpuForce[] = [];
   // A nested force field may have no atoms.
   for (const force of atoms.count > 0 ? forceField.forces : [])
     forces.push(await (await implementationsOf(force).gpu()).create(force, context));
-  all.forces.push(...forces);
+  shared.forces.push(...forces);
 
   const constants = forces
     .flatMap(({ constants = [] }) => constants)
@@ -95,19 +99,21 @@ export async function createGpuForces(
     ...forces.flatMap(({ stages = [] }) => stages),
     ...forces.flatMap(({ afterPairs = [] }) => afterPairs),
     // Without energy terms there is nothing to do: the buffers start as zero.
-    ...(names.length > 0 ? [sums.finish(constants.reduce((sum, { perVolume }) => sum + perVolume.virial, 0))] : []),
+    ...(names.length > 0
+      ? [accumulators.finish(constants.reduce((sum, { perVolume }) => sum + perVolume.virial, 0))]
+      : []),
   ];
   const readBacks = forces.flatMap(({ readBack }) => readBack ?? []);
   return {
     record(pass, need) {
       for (const stage of stages) stage(pass, need);
     },
-    lists: all.lists,
+    lists: shared.lists,
     clock: forces.find(({ clock }) => clock)?.clock,
-    results: [atoms.forces, atoms.systems, sums.energies, ...readBacks.flatMap(({ buffers }) => buffers)],
+    results: [atoms.forces, atoms.systems, accumulators.energies, ...readBacks.flatMap(({ buffers }) => buffers)],
     decode([forceBytes, system, totals, ...rest]) {
       const { virial, volume } = decodeSystem(system);
-      const energies = sums.decodeEnergies(totals);
+      const energies = accumulators.decodeEnergies(totals);
       for (const { slot, energy, perVolume } of constants) energies[slot] += energy + perVolume.energy / volume;
       const terms = Object.fromEntries(names.map((name, k) => [name, energies[k]]));
       return readBacks.reduce(
@@ -115,15 +121,15 @@ export async function createGpuForces(
         { terms, forces: decodeVectors(forceBytes, atoms.count), virial },
       );
     },
-    recover({ faults, ...wanted }) {
-      // Wrong forces may have caused the other faults. Those that are real will come again.
+    recover({ faults, ...needed }) {
+      // After an overflow the forces were wrong, which may have caused the other faults. Real ones will recur.
       const overflowed = (faults & Fault.LIST_OVERFLOW) !== 0;
-      if (overflowed) for (const list of all.lists) list.grow(wanted);
-      else checkFaults(faults, all.forces);
+      if (overflowed) for (const list of shared.lists) list.grow(needed);
+      else checkFaults(faults, shared.forces);
       return overflowed;
     },
     describe(): Record<string, string> {
-      if (all.lists.length > 0) return { pairs: all.lists.map((list) => list.describe()).join('; ') };
+      if (shared.lists.length > 0) return { pairs: shared.lists.map((list) => list.describe()).join('; ') };
       return hasPairs(forceField) ? { pairs: `all, in tiles of ${compute.tuning.workgroupSize}` } : {};
     },
   };

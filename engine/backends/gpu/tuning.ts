@@ -1,4 +1,4 @@
-/** Finds the quickest `Tuning` for an adapter by a short trial, and remembers it. */
+/** Autotuning: finds the fastest `Tuning` for an adapter by short trials, and caches it. */
 
 import { trialSystem } from '../../forces/trial-system.js';
 import { readCache, writeCache } from '../../io/cache.js';
@@ -8,19 +8,19 @@ import { ComputeContext } from '../../runtime/gpu/compute-context.js';
 import type { Gpu, Tuning } from '../../runtime/gpu/device.js';
 import { createGpuForces } from './forces.js';
 
-/** Raise it when the kernels change so much that old trials no longer hold. */
+/** Raise the version when the kernels change enough to invalidate cached tunings. */
 const CACHE = { name: 'gpu-tuning', version: 1 };
 const WORKGROUP_SIZES = [32, 64, 128];
 const [TRIAL_EDGE, TRIAL_STEPS] = [28, 20];
 
-export interface Trial {
+interface TuningTrial {
   readonly tuning: Tuning;
   readonly milliseconds: number;
-  /** The forces, the virial and the energies. */
-  readonly bits: readonly Uint8Array[];
+  /** The bytes of the status, the forces, the virial and the energies. */
+  readonly output: readonly Uint8Array[];
 }
 
-async function attempt(gpu: Gpu, tuning: Tuning, edge: number, steps: number): Promise<Trial> {
+async function runTrial(gpu: Gpu, tuning: Tuning, edge: number, steps: number): Promise<TuningTrial> {
   const { forceField, at } = trialSystem(edge);
   const compute = new ComputeContext(gpu, tuning);
   try {
@@ -40,40 +40,44 @@ async function attempt(gpu: Gpu, tuning: Tuning, edge: number, steps: number): P
     return {
       tuning,
       milliseconds: performance.now() - start,
-      bits: results.map((bytes) => new Uint8Array(bytes)),
+      output: results.map((bytes) => new Uint8Array(bytes)),
     };
   } finally {
     compute.dispose();
   }
 }
 
-const quickest = (trials: readonly Trial[]): Trial =>
+const fastestIdentical = (trials: readonly TuningTrial[]): TuningTrial =>
   trials
-    .filter(({ bits }) => platform.values.deepEqual(bits, trials[0].bits))
+    .filter(({ output }) => platform.values.deepEqual(output, trials[0].output))
     .reduce((best, trial) => (trial.milliseconds < best.milliseconds ? trial : best));
 
-/** The usual tuning first, then other sizes, and then subgroups at the best size. */
-export async function trialsOn(gpu: Gpu, edge: number = TRIAL_EDGE, steps: number = TRIAL_STEPS): Promise<Trial[]> {
-  const trials: Trial[] = [];
+/** Tries the default tuning, then the other workgroup sizes, and then subgroups at the best size. */
+export async function runTrials(
+  gpu: Gpu,
+  edge: number = TRIAL_EDGE,
+  steps: number = TRIAL_STEPS,
+): Promise<TuningTrial[]> {
+  const trials: TuningTrial[] = [];
   for (const workgroupSize of new Set([gpu.workgroupSize, ...WORKGROUP_SIZES])) {
-    trials.push(await attempt(gpu, { workgroupSize, subgroups: false }, edge, steps));
+    trials.push(await runTrial(gpu, { workgroupSize, subgroups: false }, edge, steps));
   }
   if (!gpu.device.features.has('subgroups')) return trials;
-  return [...trials, await attempt(gpu, { ...quickest(trials).tuning, subgroups: true }, edge, steps)];
+  return [...trials, await runTrial(gpu, { ...fastestIdentical(trials).tuning, subgroups: true }, edge, steps)];
 }
 
-const tuned = new WeakSet<Gpu>();
+const tunedDevices = new WeakSet<Gpu>();
 
-/** Sets `gpu.tuning`, once. A tuning that changed a single bit in its trial is not taken. */
-export async function tune(gpu: Gpu, run: (gpu: Gpu) => Promise<Trial[]> = trialsOn): Promise<void> {
-  if (tuned.has(gpu)) return;
-  tuned.add(gpu);
-  const known = (await readCache(CACHE, gpu.adapter.name)) as Partial<Tuning> | undefined;
-  const { workgroupSize = 0, subgroups = false } = known ?? {};
+/** Sets `gpu.tuning`, once. A tuning is rejected unless its results are bitwise identical to the default's. */
+export async function tune(gpu: Gpu, run: (gpu: Gpu) => Promise<TuningTrial[]> = runTrials): Promise<void> {
+  if (tunedDevices.has(gpu)) return;
+  tunedDevices.add(gpu);
+  const cached = (await readCache(CACHE, gpu.adapter.name)) as Partial<Tuning> | undefined;
+  const { workgroupSize = 0, subgroups = false } = cached ?? {};
   if (WORKGROUP_SIZES.includes(workgroupSize)) {
     gpu.tuning = { workgroupSize, subgroups: subgroups === true && gpu.device.features.has('subgroups') };
     return;
   }
-  gpu.tuning = quickest(await run(gpu)).tuning;
+  gpu.tuning = fastestIdentical(await run(gpu)).tuning;
   await writeCache(CACHE, gpu.adapter.name, gpu.tuning);
 }

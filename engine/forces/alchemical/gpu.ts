@@ -1,9 +1,12 @@
-/** Alchemical mixing on the device. Each part has forces of its own, on a copy of its atoms' positions. */
+/**
+ * Alchemical mixing on the GPU. Each part is a nested force field, which is evaluated on a copy of its atoms' positions
+ * and added with its weight. Soft-core Lennard-Jones has a kernel of its own.
+ */
 
 import { DeviceAtoms } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
 import type { DeviceBuffer } from '../../runtime/gpu/shader.js';
-import type { Stage } from '../../runtime/gpu/sums.js';
+import type { ForceStage } from '../../runtime/gpu/sums.js';
 import { tailTerms } from '../common/tail.js';
 import type { ConstantTerm } from '../interface/force.js';
 import type { GpuContext, GpuForce, GpuForceProvider } from '../interface/gpu.js';
@@ -11,57 +14,63 @@ import type { AlchemicalMixing, AlchemicalPart, SoftCore } from './index.js';
 import { excludedOf, pairTableOf, parametersOf, SOFT_CORE } from './soft-core.js';
 import { factorOf, weightAt } from './weights.js';
 
-interface DevicePart {
+interface GpuAlchemicalPart {
   readonly forces: GpuForceProvider;
   readonly factor: number;
-  readonly stage: Stage;
+  readonly stage: ForceStage;
 }
 
-const ofPart = (buffer: DeviceBuffer): DeviceBuffer => ({ ...buffer, name: `${buffer.name}OfPart` });
+/** Renames a part's buffer, so that a kernel can bind it together with the whole system's. */
+const asPartBuffer = (buffer: DeviceBuffer): DeviceBuffer => ({ ...buffer, name: `${buffer.name}OfPart` });
 
-const COPY = /* wgsl */ `
+const COPY_POSITIONS = /* wgsl */ `
 fn main(thread: u32, group: u32, lane: u32) {
   if (thread == 0) { systemsOfPart[0] = systems[0]; }
-  if (thread < arrayLength(&places)) { positionsOfPart[thread] = positions[places[thread]]; }
+  if (thread < arrayLength(&atomIndices)) { positionsOfPart[thread] = positions[atomIndices[thread]]; }
 }`;
 
-const ADD = /* wgsl */ `
+const ADD_FORCES = /* wgsl */ `
 fn main(thread: u32, group: u32, lane: u32) {
   let factor = factors[0].factor;
   if (thread == 0 && needsVirial()) { addVirial(thread, systemsOfPart[0].virial * factor); }
-  if (thread < arrayLength(&places)) { addForce(places[thread], factor * forcesOfPart[thread]); }
+  if (thread < arrayLength(&atomIndices)) { addForce(atomIndices[thread], factor * forcesOfPart[thread]); }
 }`;
 
-async function partOnDevice(
-  { compute, atoms, sums, createPart }: GpuContext,
+async function createPartStage(
+  { compute, atoms, accumulators, createPart }: GpuContext,
   mixing: AlchemicalMixing,
   part: AlchemicalPart,
-): Promise<DevicePart> {
-  const { positions: all, cell } = atoms.start;
+): Promise<GpuAlchemicalPart> {
+  const { positions: allPositions, cell } = atoms.start;
   const positions = new Float64Array(3 * part.atoms.length).map(
-    (_, n) => all[3 * part.atoms[Math.floor(n / 3)] + (n % 3)],
+    (_, n) => allPositions[3 * part.atoms[Math.floor(n / 3)] + (n % 3)],
   );
   compute.scope = 'part';
-  const own = new DeviceAtoms(compute, { positions, cell }, atoms.status);
-  const forces = await createPart(part.forceField, own);
+  const partAtoms = new DeviceAtoms(compute, { positions, cell }, atoms.status);
+  const forces = await createPart(part.forceField, partAtoms);
   compute.scope = '';
-  const [factor, threads] = [factorOf(mixing, part), own.count];
-  const places = compute.buffer('places', 'array<u32>', part.atoms);
+  const [factor, threads] = [factorOf(mixing, part), partAtoms.count];
+  const atomIndices = compute.buffer('atomIndices', 'array<u32>', part.atoms);
   const copy = compute.kernel({
     name: 'copy atoms to a part',
     threads,
-    reads: [places, atoms.positions, atoms.systems],
-    writes: [own.positions, own.systems].map(ofPart),
-    code: COPY,
+    reads: [atomIndices, atoms.positions, atoms.systems],
+    writes: [partAtoms.positions, partAtoms.systems].map(asPartBuffer),
+    code: COPY_POSITIONS,
   });
-  const add = sums.stage({
+  const add = accumulators.stage({
     name: 'add the forces of a part',
     threads,
-    uses: [sums.adding],
-    reads: [places, compute.settings('factors', { f32: { factor } }), ofPart(own.forces), ofPart(own.systems)],
-    code: ADD,
+    uses: [accumulators.wgsl],
+    reads: [
+      atomIndices,
+      compute.settings('factors', { f32: { factor } }),
+      asPartBuffer(partAtoms.forces),
+      asPartBuffer(partAtoms.systems),
+    ],
+    code: ADD_FORCES,
   });
-  const stage: Stage = (pass, need) => {
+  const stage: ForceStage = (pass, need) => {
     if (factor === 0 && need !== 'energies') return;
     copy(pass);
     forces.record(pass, need);
@@ -70,29 +79,32 @@ async function partOnDevice(
   return { forces, factor, stage };
 }
 
-/** A thread for each pair of a vanishing atom and any other. `members` has each atom, its type, and its range of `excluded`. */
-const SOFT_PAIRS = /* wgsl */ `
-fn isExcluded(own: vec4i, other: u32, image: vec3i) -> bool {
-  for (var n = own.z; n < own.w; n++) {
+/**
+ * Soft-core Lennard-Jones (see soft-core.ts), with a thread for each pair of a vanishing atom and any other. An entry
+ * of `softCoreAtoms` is the atom, its type, and the start and end of its entries in `excluded`.
+ */
+const SOFT_CORE_KERNEL = /* wgsl */ `
+fn isExcluded(entry: vec4i, other: u32, image: vec3i) -> bool {
+  for (var n = entry.z; n < entry.w; n++) {
     if (all(excluded[n] == vec4i(i32(other), image))) { return true; }
   }
   return false;
 }
 
 fn main(thread: u32, group: u32, lane: u32) {
-  let core = cores[0];
-  let i = thread / arrayLength(&members);
-  let j = thread % arrayLength(&members);
+  let core = softCoreSettings[0];
+  let i = thread / arrayLength(&softCoreAtoms);
+  let j = thread % arrayLength(&softCoreAtoms);
   if (i >= core.vanishing || j < i) { return; }
-  let first = u32(members[i].x);
-  let second = u32(members[j].x);
-  let pair = wells[u32(members[i].y) * core.typeCount + u32(members[j].y)];
+  let first = u32(softCoreAtoms[i].x);
+  let second = u32(softCoreAtoms[j].x);
+  let pair = pairTable[u32(softCoreAtoms[i].y) * core.typeCount + u32(softCoreAtoms[j].y)];
   var nearest = vec3i();
   var reach = vec3i();
   if (systems[0].periodic != 0) {
-    let rows = transpose(systems[0].inverse);
+    let reciprocal = transpose(systems[0].inverse);
     nearest = -minus(fractional(second), fractional(first)).whole;
-    reach = min(vec3i(core.cutoff * vec3f(length(rows[0]), length(rows[1]), length(rows[2])) + 0.5), vec3i(12));
+    reach = min(vec3i(core.cutoff * vec3f(length(reciprocal[0]), length(reciprocal[1]), length(reciprocal[2])) + 0.5), vec3i(12));
   }
   var energy = 0.0;
   var force = vec3f();
@@ -101,15 +113,15 @@ fn main(thread: u32, group: u32, lane: u32) {
   for (var n = 0; n < span.x * span.y * span.z; n++) {
     let image = nearest - reach + vec3i(n % span.x, n / span.x % span.y, n / span.x / span.y);
     let d = separation(first, second, image);
-    if (length(d) >= core.cutoff || (i == j && all(image == vec3i())) || isExcluded(members[i], j, image)) { continue; }
-    let parameters = array(core.k0, core.k1, core.k2, core.lack, core.start, core.perWidth, pair.z);
+    if (length(d) >= core.cutoff || (i == j && all(image == vec3i())) || isExcluded(softCoreAtoms[i], j, image)) { continue; }
+    let parameters = array(core.k0, core.k1, core.k2, core.oneMinusWeight, core.switchDistance, core.switchRate, pair.z);
     let result = softCore(array(vec3f(dot(d, d), pair.xy)), parameters, mat3x3f());
-    // An atom meets each of its own images from both sides.
-    let share = select(1.0, 0.5, i == j);
-    let push = -2 * share * result.gradient[0].x * d;
-    energy += share * result.value;
-    force += push;
-    virial += outer(d, push);
+    // The pair of an atom and its own image is visited twice, as +image and −image.
+    let pairWeight = select(1.0, 0.5, i == j);
+    let pairForce = -2 * pairWeight * result.gradient[0].x * d;
+    energy += pairWeight * result.value;
+    force += pairForce;
+    virial += outer(d, pairForce);
   }
   addForce(second, force);
   addForce(first, -force);
@@ -117,47 +129,51 @@ fn main(thread: u32, group: u32, lane: u32) {
   if (needsEnergies()) { addEnergy(thread, core.slot, energy); }
 }`;
 
-function softCoreOnDevice(
-  { compute, atoms, sums, slotOf }: GpuContext,
+function createSoftCoreStages(
+  { compute, atoms, accumulators, slotOf }: GpuContext,
   { lambda, order }: AlchemicalMixing,
   core: SoftCore,
-): { stages: Stage[]; constants: ConstantTerm[] } {
+): { stages: ForceStage[]; constants: ConstantTerm[] } {
   const { vanishing, lennardJones } = core;
   const { typeCount, types, tail } = lennardJones;
-  const [k0, k1, k2, lack, start, perWidth] = parametersOf(core, weightAt(core.weight, lambda), order);
+  const [k0, k1, k2, oneMinusWeight, switchDistance, switchRate] = parametersOf(
+    core,
+    weightAt(core.weight, lambda),
+    order,
+  );
   const slot = slotOf('lennardJones');
   const constants = tailTerms('lennardJones', tail && { energy: k0 * tail.energy, virial: k0 * tail.virial });
   if (vanishing === 0 || !(k0 || k1 || k2)) return { stages: [], constants };
   const excluded = excludedOf(core);
   let end = 0;
-  const members = [...core.atoms].flatMap((atom, n) => {
+  const softCoreAtoms = [...core.atoms].flatMap((atom, n) => {
     const first = end;
     end += (excluded[n]?.length ?? 0) / 4;
     return [atom, types[n], first, end];
   });
   const cutoff = Math.min(lennardJones.cutoff, 1e18);
-  const stage = sums.stage({
+  const stage = accumulators.stage({
     name: 'soft cores',
     threads: vanishing * core.atoms.length,
-    uses: [atoms.geometry, sums.adding, formulaFunction('softCore', SOFT_CORE)],
+    uses: [atoms.geometry, accumulators.wgsl, formulaFunction('softCore', SOFT_CORE)],
     reads: [
-      compute.settings('cores', {
-        f32: { k0, k1, k2, lack, start, perWidth, cutoff },
+      compute.settings('softCoreSettings', {
+        f32: { k0, k1, k2, oneMinusWeight, switchDistance, switchRate, cutoff },
         u32: { vanishing, typeCount, slot },
       }),
-      compute.buffer('members', 'array<vec4i>', Int32Array.from(members)),
-      compute.buffer('wells', 'array<vec4f>', Float32Array.from(pairTableOf(core))),
+      compute.buffer('softCoreAtoms', 'array<vec4i>', Int32Array.from(softCoreAtoms)),
+      compute.buffer('pairTable', 'array<vec4f>', Float32Array.from(pairTableOf(core))),
       compute.buffer('excluded', 'array<vec4i>', Int32Array.from(excluded.flat())),
     ],
-    code: SOFT_PAIRS,
+    code: SOFT_CORE_KERNEL,
   });
   return { stages: [stage], constants };
 }
 
 export async function create(mixing: AlchemicalMixing, context: GpuContext): Promise<GpuForce> {
-  const parts: DevicePart[] = [];
-  for (const part of mixing.parts) parts.push(await partOnDevice(context, mixing, part));
-  const softCores = mixing.softCores.map((core) => softCoreOnDevice(context, mixing, core));
+  const parts: GpuAlchemicalPart[] = [];
+  for (const part of mixing.parts) parts.push(await createPartStage(context, mixing, part));
+  const softCores = mixing.softCores.map((core) => createSoftCoreStages(context, mixing, core));
   return {
     stages: [...parts.map(({ stage }) => stage), ...softCores.flatMap(({ stages }) => stages)],
     constants: softCores.flatMap(({ constants }) => constants),

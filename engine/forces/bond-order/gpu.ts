@@ -1,31 +1,39 @@
-/** The sums of loop.ts on the device, with a thread for each central atom. */
+/** Bond-order potentials on the GPU, with a thread for each central atom. loop.ts has the formulas. */
 
 import { HolonomError } from '../../errors.js';
-import type { NeighbourList } from '../../neighbours/gpu/list.js';
+import type { GpuNeighbourList } from '../../neighbours/gpu/list.js';
 import { Fault, MAX_BONDS } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
-import type { Stage } from '../../runtime/gpu/sums.js';
+import type { ForceStage } from '../../runtime/gpu/sums.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import type { BondOrder, BondOrderTerms } from './index.js';
 
-/** Each entry is its range, and then its parameters. */
-const entriesOf = ({ ranges, parameters }: BondOrderTerms): number[] =>
-  parameters.flatMap((own, k) => [ranges[k], ...own]);
+/** The parameter table of the bonds or the triplets. Each entry is a range, followed by the formula's parameters. */
+const tableEntries = ({ ranges, parameters }: BondOrderTerms): number[] =>
+  parameters.flatMap((values, k) => [ranges[k], ...values]);
 
-const parametersAt = (entry: string, { formula }: BondOrderTerms): string =>
+const parametersCode = (entry: string, { formula }: BondOrderTerms): string =>
   `array(${Array.from({ length: formula.parameters }, (_, k) => `table[${entry} + ${k + 1}]`)})`;
 
-function bondOrderStage({ compute, sums, slotOf }: GpuContext, bondOrder: BondOrder, list: NeighbourList): Stage {
+function bondOrderStage(
+  { compute, accumulators, slotOf }: GpuContext,
+  bondOrder: BondOrder,
+  list: GpuNeighbourList,
+): ForceStage {
   const { name, species, bond, triplet, cutoff } = bondOrder;
-  const [bonds, triplets] = [entriesOf(bond), entriesOf(triplet)];
+  const [bonds, triplets] = [tableEntries(bond), tableEntries(triplet)];
   const table = Float32Array.from([...species.types, ...bonds, ...triplets]);
   const atomCount = species.types.length;
   return list.stage({
     name: 'bond order',
-    uses: [sums.adding, formulaFunction('bondEnergy', bond.formula), formulaFunction('tripletTerm', triplet.formula)],
+    uses: [
+      accumulators.wgsl,
+      formulaFunction('bondEnergy', bond.formula),
+      formulaFunction('tripletTerm', triplet.formula),
+    ],
     reads: [
       compute.buffer('table', 'array<f32>', table),
-      compute.settings('orders', {
+      compute.settings('bondOrderSettings', {
         f32: { squaredCutoff: cutoff ** 2 },
         u32: {
           species: species.count,
@@ -36,84 +44,89 @@ function bondOrderStage({ compute, sums, slotOf }: GpuContext, bondOrder: BondOr
       }),
     ],
     code: /* wgsl */ `
-struct Near { unit: vec3f, distance: f32, atom: u32, species: u32 }
-var<private> near: array<Near, ${MAX_BONDS}>;
-// ∂U/∂(the vector to each neighbour), and the derivatives of its part of the present ζ.
+struct BondedNeighbour { direction: vec3f, distance: f32, atom: u32, species: u32 }
+var<private> bonded: array<BondedNeighbour, ${MAX_BONDS}>;
+// For each neighbour k: ∂U/∂(the vector to k), and the derivatives of k's term in the present bond's ζ by rᵢⱼ, rᵢₖ and
+// cos θ.
 var<private> gradient: array<vec3f, ${MAX_BONDS}>;
-var<private> slopes: array<vec3f, ${MAX_BONDS}>;
+var<private> zetaGradients: array<vec3f, ${MAX_BONDS}>;
 
-fn isBefore(a: Near, b: Near) -> bool {
-  let order = sign(vec4f(f32(i32(a.atom - b.atom)), a.distance * a.unit - b.distance * b.unit));
+fn isBefore(a: BondedNeighbour, b: BondedNeighbour) -> bool {
+  let order = sign(vec4f(f32(i32(a.atom - b.atom)), a.distance * a.direction - b.distance * b.direction));
   return dot(order, vec4f(8, 4, 2, 1)) < 0;
 }
 
-// The list's order depends on a race, so an insertion sort fixes that of the sums.
-fn gather(block: u32, k: u32, own: Member) -> u32 {
+// Collects the neighbours within the cutoff, and returns their number. The list's order depends on a race among
+// threads, so an insertion sort puts them in a reproducible order.
+fn collectNeighbours(block: u32, k: u32, atomI: BlockAtom) -> u32 {
   var count = 0u;
   for (var n = 0u; n < neighbours[block + TILE_COUNT]; n++) {
-    let tile = tileAt(block, n);
+    let tile = tileOffset(block, n);
     for (var mask = neighbours[tile + MASKS + k]; mask != 0; mask &= mask - 1) {
-      let partner = memberOf(neighbours[tile], countTrailingZeros(mask), shiftOf(tile));
-      let d = vectorBetween(own, partner.fraction, partner.rough, systems[0].cell);
-      if (dot(d, d) >= orders[0].squaredCutoff) { continue; }
+      let atomJ = loadBlockAtom(neighbours[tile], countTrailingZeros(mask), shiftOf(tile));
+      let d = vectorBetween(atomI, atomJ.fraction, atomJ.approximate, systems[0].cell);
+      if (dot(d, d) >= bondOrderSettings[0].squaredCutoff) { continue; }
       if (count == ${MAX_BONDS}) {
         raise(TOO_MANY_BONDS);
         return 0;
       }
-      let found = Near(d / length(d), length(d), partner.atom, u32(table[partner.atom]));
-      var place = count;
-      for (; place > 0 && isBefore(found, near[place - 1]); place--) { near[place] = near[place - 1]; }
-      near[place] = found;
+      let found = BondedNeighbour(d / length(d), length(d), atomJ.atom, u32(table[atomJ.atom]));
+      var position = count;
+      for (; position > 0 && isBefore(found, bonded[position - 1]); position--) {
+        bonded[position] = bonded[position - 1];
+      }
+      bonded[position] = found;
       count++;
     }
   }
   return count;
 }
 
-fn addBond(settings: ordersEntry, pair: u32, j: u32, count: u32) -> f32 {
-  let own = near[j];
-  let at = settings.bonds + ${bond.formula.parameters + 1} * pair;
-  if (own.distance >= table[at]) { return 0; }
+// Returns the energy of the bond to neighbour j, and adds its derivatives to the gradient.
+fn addBond(settings: bondOrderSettingsEntry, pair: u32, j: u32, count: u32) -> f32 {
+  let bondJ = bonded[j];
+  let bondEntry = settings.bonds + ${bond.formula.parameters + 1} * pair;
+  if (bondJ.distance >= table[bondEntry]) { return 0; }
   var zeta = 0f;
   for (var k = 0u; k < count; k++) {
-    let other = near[k];
-    let entry = settings.triplets + ${triplet.formula.parameters + 1} * (pair * settings.species + other.species);
-    slopes[k] = vec3f();
-    if (k == j || other.distance >= table[entry]) { continue; }
-    let shape = vec3f(own.distance, other.distance, dot(own.unit, other.unit));
-    let term = tripletTerm(array(shape), ${parametersAt('entry', triplet)}, mat3x3f());
+    let bondK = bonded[k];
+    let entry = settings.triplets + ${triplet.formula.parameters + 1} * (pair * settings.species + bondK.species);
+    zetaGradients[k] = vec3f();
+    if (k == j || bondK.distance >= table[entry]) { continue; }
+    let geometry = vec3f(bondJ.distance, bondK.distance, dot(bondJ.direction, bondK.direction));
+    let term = tripletTerm(array(geometry), ${parametersCode('entry', triplet)}, mat3x3f());
     zeta += term.value;
-    slopes[k] = term.gradient[0];
+    zetaGradients[k] = term.gradient[0];
   }
-  let energy = bondEnergy(array(vec3f(own.distance, zeta, 0)), ${parametersAt('at', bond)}, mat3x3f());
-  var pull = energy.gradient[0].x * own.unit;
+  let energy = bondEnergy(array(vec3f(bondJ.distance, zeta, 0)), ${parametersCode('bondEntry', bond)}, mat3x3f());
+  var gradientJ = energy.gradient[0].x * bondJ.direction;
   for (var k = 0u; k < count; k++) {
-    let other = near[k];
-    let slope = energy.gradient[0].y * slopes[k];
-    let cosine = dot(own.unit, other.unit);
-    pull += slope.x * own.unit + slope.z / own.distance * (other.unit - cosine * own.unit);
-    gradient[k] += slope.y * other.unit + slope.z / other.distance * (own.unit - cosine * other.unit);
+    let bondK = bonded[k];
+    let dU = energy.gradient[0].y * zetaGradients[k];
+    let cosine = dot(bondJ.direction, bondK.direction);
+    gradientJ += dU.x * bondJ.direction + dU.z / bondJ.distance * (bondK.direction - cosine * bondJ.direction);
+    gradient[k] += dU.y * bondK.direction + dU.z / bondK.distance * (bondJ.direction - cosine * bondK.direction);
   }
-  gradient[j] += pull;
+  gradient[j] += gradientJ;
   return energy.value;
 }
 
 fn main(thread: u32, group: u32, lane: u32) {
-  if (!openBlock(group, thread, WORKGROUP_SIZE) || lane >= neighbours[blockAt(group) + MEMBER_COUNT]) { return; }
-  let own = memberOf(blockAt(group), lane, vec3i());
-  let i = own.atom;
-  let settings = orders[0];
-  let count = gather(blockAt(group), lane, own);
+  if (!beginBlock(group, thread, WORKGROUP_SIZE) || lane >= neighbours[blockOffset(group) + ATOM_COUNT]) { return; }
+  let atomI = loadBlockAtom(blockOffset(group), lane, vec3i());
+  let i = atomI.atom;
+  let settings = bondOrderSettings[0];
+  let count = collectNeighbours(blockOffset(group), lane, atomI);
   var energy = 0f;
   for (var j = 0u; j < count; j++) {
-    energy += addBond(settings, u32(table[i]) * settings.species + near[j].species, j, count);
+    energy += addBond(settings, u32(table[i]) * settings.species + bonded[j].species, j, count);
   }
   var force = vec3f();
   var virial = mat3x3f();
   for (var j = 0u; j < count; j++) {
-    addForce(near[j].atom, -gradient[j]);
+    addForce(bonded[j].atom, -gradient[j]);
     force += gradient[j];
-    virial -= outer(near[j].distance * near[j].unit, gradient[j]);
+    virial -= outer(bonded[j].distance * bonded[j].direction, gradient[j]);
   }
   addForce(i, force);
   if (needsVirial()) { addVirial(i, virial); }

@@ -1,4 +1,4 @@
-/** All bonded terms in one dispatch, a thread for each. */
+/** Bonded forces on the GPU: one dispatch, with a thread for each term. */
 
 import type { ComputeContext } from '../../runtime/gpu/compute-context.js';
 import { DeviceTerms, separationCode } from '../../runtime/gpu/device-terms.js';
@@ -7,7 +7,8 @@ import type { DeviceClock, GpuContext, GpuForce } from '../interface/gpu.js';
 import type { Bonded } from './index.js';
 import type { BondedTerms } from './terms.js';
 
-function clockFor(
+/** The clock that time-dependent restraints read, with a fixed-point accumulator for their power ∂U/∂t. */
+function createClock(
   compute: ComputeContext,
   terms: DeviceTerms<BondedTerms>,
   timeDependent: readonly BondedTerms[],
@@ -29,44 +30,44 @@ fn takePower() -> f32 {
 }`,
     },
     setControls({ restraints }) {
-      let at = 0;
+      let offset = 0;
       for (const list of timeDependent) {
-        terms.setParameters(list, restraints?.subarray(at, at + list.parameters.length) ?? list.parameters);
-        at += list.parameters.length;
+        terms.setParameters(list, restraints?.subarray(offset, offset + list.parameters.length) ?? list.parameters);
+        offset += list.parameters.length;
       }
     },
   };
 }
 
-const pointsOf = ({ size, formula }: BondedTerms): string[] =>
+const pointsCode = ({ size, formula }: BondedTerms): string[] =>
   Array.from({ length: size }, (_, k) =>
     formula.absolute ? `positionOf(atomOf(${k}), imageOf(${k}))` : separationCode(0, k),
   );
 
-const keepResult = ({ size, timelines }: BondedTerms): string =>
+const storeResultCode = ({ size, timelines }: BondedTerms): string =>
   [
-    `term = Term(${size}, result.value, result.strain, Gradient());`,
+    `term = BondedResult(${size}, result.value, result.strain, Gradient());`,
     ...Array.from({ length: size }, (_, k) => `term.gradient[${k}] = result.gradient[${k}];`),
     timelines ? 'addPower(result.rate);' : '',
   ].join('\n    ');
 
-export function create({ lists: all }: Bonded, { compute, atoms, sums, slotOf }: GpuContext): GpuForce {
-  const lists = all.filter(({ count }) => count > 0);
+export function create({ lists: allLists }: Bonded, { compute, atoms, accumulators, slotOf }: GpuContext): GpuForce {
+  const lists = allLists.filter(({ count }) => count > 0);
   if (lists.length === 0) return {};
   const terms = new DeviceTerms(compute, lists, ({ name }) => slotOf(name));
   const timeDependent = lists.filter(({ timelines }) => timelines);
-  const clock = timeDependent.length > 0 ? clockFor(compute, terms, timeDependent) : undefined;
-  const stage = sums.stage({
+  const clock = timeDependent.length > 0 ? createClock(compute, terms, timeDependent) : undefined;
+  const stage = accumulators.stage({
     name: 'bonded forces',
     threads: terms.threads,
-    uses: [atoms.geometry, sums.adding, terms.wgsl, ...(clock ? [clock.wgsl] : [])],
+    uses: [atoms.geometry, accumulators.wgsl, terms.wgsl, ...(clock ? [clock.wgsl] : [])],
     code: /* wgsl */ `
 alias Gradient = array<vec3f, ${Math.max(...lists.map(({ size }) => size))}>;
-struct Term { size: u32, energy: f32, strain: mat3x3f, gradient: Gradient }
+struct BondedResult { size: u32, energy: f32, strain: mat3x3f, gradient: Gradient }
 
 fn main(thread: u32, group: u32, lane: u32) {
-  var term: Term;
-  ${terms.evaluationCode(pointsOf, keepResult)}
+  var term: BondedResult;
+  ${terms.evaluationCode(pointsCode, storeResultCode)}
   for (var k = 0u; k < term.size; k++) { addForce(atomOf(k), -term.gradient[k]); }
   if (needsVirial()) { addVirial(thread, term.strain * -1); }
   if (needsEnergies()) { addEnergy(thread, slot, term.energy); }

@@ -1,19 +1,22 @@
-/** Tables of cubics by pair of species, on the device. */
+/** Cubic-spline tables for each pair of species, on the GPU. */
 import type { Wgsl } from '../../runtime/gpu/shader.js';
 import type { DeviceContext } from '../../runtime/gpu/sums.js';
 import type { Species } from './species.js';
 
-/** The buffer `parameters`, with each atom's species as y and then the cubics, and WGSL for `cubicAt`. */
-export function speciesAndCubics({ compute }: DeviceContext, { types }: Species, cubics: Float32Array): Wgsl {
+/**
+ * Uploads the buffer `parameters`, and returns WGSL for `cubicAt`. The buffer has an entry for each atom, whose y is
+ * the atom's species, followed by two entries for each cubic.
+ */
+export function cubicTables({ compute }: DeviceContext, { types }: Species, cubics: Float32Array): Wgsl {
   const parameters = new Float32Array(2 * types.length + cubics.length);
   for (const [i, type] of types.entries()) parameters[2 * i + 1] = type;
   parameters.set(cubics, 2 * types.length);
   return {
     reads: [compute.buffer('parameters', 'array<vec2f>', parameters)],
     code: /* wgsl */ `
-// The value and the slope of cubic n.
+// The value and the derivative of cubic n at x.
 fn cubicAt(n: u32, x: f32) -> vec2f {
-  let c = vec4f(parameters[tally.atoms + 2 * n], parameters[tally.atoms + 2 * n + 1]);
+  let c = vec4f(parameters[accumulatorLayout.atoms + 2 * n], parameters[accumulatorLayout.atoms + 2 * n + 1]);
   return vec2f(c.x + x * (c.y + x * (c.z + x * c.w)), c.y + x * (2 * c.z + 3 * x * c.w));
 }`,
   };

@@ -1,11 +1,11 @@
-/** A force on the GPU. Its kernels add to fixed-point sums, so their order does not affect the result. */
+/** A force on the GPU. Its kernels add to fixed-point accumulators, so their order does not affect the result. */
 import type { Evaluation, ForceField, PairListSettings } from '../../core/force-field.js';
 import type { Need } from '../../core/force-provider.js';
 import type { Controls } from '../../core/plan.js';
-import type { NeighbourList } from '../../neighbours/gpu/list.js';
+import type { GpuNeighbourList } from '../../neighbours/gpu/list.js';
 import type { DeviceAtoms, Status } from '../../runtime/gpu/atoms.js';
 import type { DeviceBuffer, Wgsl } from '../../runtime/gpu/shader.js';
-import type { DeviceContext, Stage } from '../../runtime/gpu/sums.js';
+import type { DeviceContext, ForceStage } from '../../runtime/gpu/sums.js';
 import type { ConstantTerm } from './force.js';
 
 /** What the back end gives a force to set itself up with. */
@@ -15,7 +15,7 @@ export interface GpuContext extends DeviceContext {
   /** The shared neighbour list. For forces that define `pairs`. */
   pairList(): SharedPairs;
   /** Makes a neighbour list, which the back end keeps up to date. By default it excludes no pairs. */
-  createNeighbourList(cutoff: number, exclusions?: Wgsl): NeighbourList;
+  createNeighbourList(cutoff: number, exclusions?: Wgsl): GpuNeighbourList;
   /** Sets up a nested force field, on atoms of its own. */
   createPart(forceField: ForceField, atoms: DeviceAtoms): Promise<GpuForceProvider>;
 }
@@ -24,23 +24,23 @@ export interface SharedPairs extends Pick<PairListSettings, 'cutoff'> {
   /** WGSL for `isExcluded`. */
   readonly exclusions: Wgsl;
   /** Absent where a small open system visits all pairs instead. */
-  readonly list?: NeighbourList;
-  /** A kernel that adds up an interaction, as `PAIR_SUMS` describes it, over the list or over all pairs. */
-  sum(interaction: Wgsl): Stage;
+  readonly list?: GpuNeighbourList;
+  /** The pair kernel for an interaction (see `PAIR_SUMS`), over the neighbour list or over all pairs. */
+  sum(interaction: Wgsl): ForceStage;
 }
 
 /** The stages that a force takes part in, in the order in which they run. */
 export interface GpuForce {
-  /** Writes positions that depend on others, before the lists are updated. */
-  readonly updatePositions?: Stage;
+  /** Writes dependent positions, such as those of virtual sites, before the neighbour lists are updated. */
+  readonly updatePositions?: ForceStage;
   /** The kernels that add its forces. Those that read a neighbour list must be in the order in which they were made. */
-  readonly stages?: readonly Stage[];
+  readonly stages?: readonly ForceStage[];
   /** Runs once all `stages` have added their forces. */
-  readonly afterPairs?: Stage;
+  readonly afterPairs?: ForceStage;
   readonly constants?: readonly ConstantTerm[];
   /** Present if it has time-dependent parameters. */
   readonly clock?: DeviceClock;
-  /** Buffers of its own that are read back with each sample, and what they add to the evaluation. */
+  /** Buffers that are read back with each sample, and a function that adds their contents to the evaluation. */
   readonly readBack?: {
     readonly buffers: readonly DeviceBuffer[];
     decode(contents: ArrayBuffer[], evaluation: Evaluation): Evaluation;
@@ -50,7 +50,10 @@ export interface GpuForce {
 }
 
 export interface DeviceClock {
-  /** `clock.time`, which the terms read, and `takePower()`, which gives their ∂U/∂t since it was last called. */
+  /**
+   * WGSL for `clock.time`, which the terms read, and `takePower()`, which returns their accumulated ∂U/∂t and clears
+   * it.
+   */
   readonly wgsl: Wgsl;
   setControls(controls: Controls): void;
 }
@@ -68,11 +71,12 @@ export interface GpuForceProvider {
   /** The result of the last `record`, which must have needed the energies. */
   decode(results: ArrayBuffer[]): Evaluation;
   /**
-   * Deals with the faults of a status. False means that none of those in `Fault` is set. True means that a list was too
-   * short and has now grown: go back to the last good state, clear the status and redo the steps. Other faults throw.
+   * Handles the faults of a status. Returns false if none of those in `Fault` is set. Returns true if a neighbour list
+   * overflowed and has been enlarged: the caller must restore the last valid state, clear the status and repeat the
+   * steps. Other faults throw.
    */
   recover(status: Status): boolean;
-  readonly lists: readonly NeighbourList[];
+  readonly lists: readonly GpuNeighbourList[];
   readonly clock?: DeviceClock;
   /** Facts for `explain()`. */
   describe(): Record<string, string>;

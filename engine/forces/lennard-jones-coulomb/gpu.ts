@@ -1,6 +1,6 @@
 /**
- * One pair on the device: the formulas of `reference.ts`. A thread sums all the pairs of one atom, so every pair is
- * worked out from both ends and needs no atomic addition.
+ * Lennard-Jones and real-space Coulomb on the GPU. reference.ts has the formulas. The pair kernel sums all the pairs of
+ * one atom together, so each pair is computed twice but needs no atomic addition.
  */
 
 import { COULOMB } from '../../math/constants.js';
@@ -22,6 +22,9 @@ const LENNARD_JONES = /* wgsl */ `
     push = (12 * c.x * inverse6 - 6 * c.y) * inverse6 * inverse2;
   }`;
 
+/**
+ * The switching function S(t) = 1 − 10t³ + 15t⁴ − 6t⁵, where t runs from 0 at the switch distance to 1 at the cutoff.
+ */
 const SWITCH = /* wgsl */ `
   let t = max(r - settings.switchDistance, 0) * settings.switchRate;
   let value = 1 - t * t * t * (10 - t * (15 - 6 * t));
@@ -29,8 +32,11 @@ const SWITCH = /* wgsl */ `
   push = push * value - energy.x * slope * inverse;
   energy.x *= value;`;
 
-/** For each atom its charge, times √COULOMB, and its type; and then c₁₂ and c₆ for each pair of types. */
-function parametersOf({ compute, atoms }: GpuContext, { lennardJones, coulomb }: LennardJonesCoulomb): DeviceBuffer {
+/** Uploads each atom's charge, times √COULOMB, and type, followed by c₁₂ and c₆ for each pair of types. */
+function uploadParameters(
+  { compute, atoms }: GpuContext,
+  { lennardJones, coulomb }: LennardJonesCoulomb,
+): DeviceBuffer {
   const parameters = new Float32Array(2 * (atoms.count + (lennardJones?.c6.length ?? 0)));
   for (let i = 0; i < atoms.count; i++) {
     parameters[2 * i] = Math.sqrt(COULOMB) * (coulomb?.charges[i] ?? 0);
@@ -42,8 +48,8 @@ function parametersOf({ compute, atoms }: GpuContext, { lennardJones, coulomb }:
   return compute.buffer('parameters', 'array<vec2f>', parameters);
 }
 
-/** The interaction of Lennard-Jones and Coulomb, whose energies come in that order. */
-function interactionOf(force: LennardJonesCoulomb, realSpace: GpuRealSpace | undefined, context: GpuContext): Wgsl {
+/** The pair interaction. `energy.x` is the Lennard-Jones energy, and `energy.y` the Coulomb energy. */
+function createInteraction(force: LennardJonesCoulomb, realSpace: GpuRealSpace | undefined, context: GpuContext): Wgsl {
   const { compute, atoms, slotOf } = context;
   const { lennardJones, coulomb } = force;
   const { cutoff } = context.pairList();
@@ -68,13 +74,13 @@ function interactionOf(force: LennardJonesCoulomb, realSpace: GpuRealSpace | und
   });
   return {
     uses: [depositingForces(context), ...(realSpace?.uses ?? [])],
-    reads: [parametersOf(context, force), settings],
+    reads: [uploadParameters(context, force), settings],
     code: /* wgsl */ `
 fn parametersOf(i: u32) -> vec2f { return parameters[i]; }
 
-// What a partner within the cutoff does to an atom. Each has its entry of \`parameters\`.
+// One pair within the cutoff. An atom's parameters are its charge and its type.
 fn interact(settings: pairsEntry, squaredDistance: f32, mine: vec2f, theirs: vec2f) -> Pair {
-  // Atoms in one place give a huge push if they interact at all, and none if they do not.
+  // With this floor, coincident atoms get a huge force if they interact, and zero rather than NaN if they do not.
   let r2 = max(squaredDistance, 1e-12);
   let inverse = inverseSqrt(r2);
   let inverse2 = 1 / r2;
@@ -101,7 +107,10 @@ export async function create(force: LennardJonesCoulomb, context: GpuContext): P
   const { lennardJones, coulomb } = force;
   const longRange = coulomb && (await (await longRangeMethodOf(coulomb).gpu()).create(coulomb, context));
   return {
-    stages: [context.pairList().sum(interactionOf(force, longRange?.realSpace, context)), ...(longRange?.stages ?? [])],
+    stages: [
+      context.pairList().sum(createInteraction(force, longRange?.realSpace, context)),
+      ...(longRange?.stages ?? []),
+    ],
     constants: [...tailTerms('lennardJones', lennardJones?.tail), ...(longRange?.constants ?? [])],
   };
 }

@@ -1,31 +1,32 @@
-/** Pair potentials on the device, from the tables of table.ts. */
+/** Tabulated pair potentials on the GPU. table.ts describes the tables, which are cubics in s = r². */
 
 import { depositingForces } from '../../neighbours/gpu/interaction.wgsl.js';
 import { literal } from '../../runtime/gpu/math.wgsl.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import { speciesAndCubics } from '../common/cubics.wgsl.js';
+import { cubicTables } from '../common/cubics.wgsl.js';
 import { tailTerms } from '../common/tail.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import type { PairPotential } from './index.js';
 import { LEAST_SQUARE, tabulate } from './table.js';
 
-function interactionOf({ name, species, curves }: PairPotential, context: GpuContext): Wgsl {
+function createInteraction({ name, species, curves }: PairPotential, context: GpuContext): Wgsl {
   const { squaredCutoff, shift, length, cubics } = tabulate(curves);
   const settings = context.compute.settings('pairs', {
     f32: { squaredCutoff },
     u32: { shift, length, species: species.count, slot: context.slotOf(name) },
   });
   return {
-    uses: [depositingForces(context), speciesAndCubics(context, species, cubics)],
+    uses: [depositingForces(context), cubicTables(context, species, cubics)],
     reads: [settings],
     code: /* wgsl */ `
 fn parametersOf(i: u32) -> vec2f { return parameters[i]; }
 
-fn interact(settings: pairsEntry, squaredDistance: f32, mine: vec2f, theirs: vec2f) -> Pair {
+fn interact(settings: pairsEntry, squaredDistance: f32, parametersI: vec2f, parametersJ: vec2f) -> Pair {
   let s = max(squaredDistance, ${literal(LEAST_SQUARE)});
+  // The high bits of s give its interval.
   let knot = bitcast<u32>(s) >> settings.shift;
   let interval = 1 + knot - (bitcast<u32>(${literal(LEAST_SQUARE)}) >> settings.shift);
-  let pair = u32(mine.y) * settings.species + u32(theirs.y);
+  let pair = u32(parametersI.y) * settings.species + u32(parametersJ.y);
   let curve = cubicAt(pair * settings.length + interval, s - bitcast<f32>(knot << settings.shift));
   return Pair(-2 * curve.y, vec2f(curve.x, 0));
 }
@@ -39,7 +40,7 @@ fn depositPairs(atom: u32, total: PairSums) {
 
 export function create(force: PairPotential, context: GpuContext): GpuForce {
   return {
-    stages: [context.pairList().sum(interactionOf(force, context))],
+    stages: [context.pairList().sum(createInteraction(force, context))],
     constants: tailTerms(force.name, force.tail),
   };
 }

@@ -1,63 +1,66 @@
-/** The sum over all pairs of an open system, in one dispatch. A workgroup's atoms share tiles of partners in its memory. */
+/**
+ * The all-pairs kernel, for open systems without a neighbour list. A thread sums the pairs of one atom i with a slice
+ * of the atoms j, which its workgroup loads into workgroup memory a tile at a time.
+ */
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { DeviceContext, Stage } from '../../runtime/gpu/sums.js';
+import type { DeviceContext, ForceStage } from '../../runtime/gpu/sums.js';
 
-/** The partners that one workgroup takes. It keeps each thread's work bounded, however large the system. */
-export const SLICE = 512;
+/** The number of atoms j in a slice. Slicing bounds each thread's work, however large the system. */
+export const SLICE_SIZE = 512;
 
-/** A thread for each atom, in whole workgroups, and each slice. */
-export function slicedThreads({ compute, atoms }: DeviceContext): number {
+/** One thread for each atom and slice, with the atoms padded to whole workgroups. */
+export function allPairsThreadCount({ compute, atoms }: DeviceContext): number {
   const { workgroupSize } = compute.tuning;
-  return Math.ceil(atoms.count / workgroupSize) * workgroupSize * Math.ceil(atoms.count / SLICE);
+  return Math.ceil(atoms.count / workgroupSize) * workgroupSize * Math.ceil(atoms.count / SLICE_SIZE);
 }
 
-const SUM = /* wgsl */ `
-struct Partner { position: Fixed64, parameters: vec2f }
-var<workgroup> tile: array<Partner, WORKGROUP_SIZE>;
+const ALL_PAIRS_KERNEL = /* wgsl */ `
+struct TileAtom { position: Fixed64, parameters: vec2f }
+var<workgroup> tile: array<TileAtom, WORKGROUP_SIZE>;
 
 fn main(thread: u32, group: u32, lane: u32) {
-  let count = tally.atoms;
+  let count = accumulatorLayout.atoms;
   let blocks = (count + WORKGROUP_SIZE - 1) / WORKGROUP_SIZE;
-  let first = group / blocks * ${SLICE};
-  let end = min(first + ${SLICE}, count);
+  let sliceStart = group / blocks * ${SLICE_SIZE};
+  let sliceEnd = min(sliceStart + ${SLICE_SIZE}, count);
   let i = group % blocks * WORKGROUP_SIZE + lane;
   // Threads beyond the last atom still help to load the tiles.
   let atom = min(i, count - 1);
   let cell = systems[0].cell;
   let settings = pairs[0];
-  let own = fractional(atom);
-  let mine = parametersOf(atom);
+  let positionI = fractional(atom);
+  let parametersI = parametersOf(atom);
   let excluded = exclusions[atom];
   var total: PairSums;
-  for (var corner = first; corner < end; corner += WORKGROUP_SIZE) {
-    let loaded = min(corner + lane, count - 1);
-    tile[lane] = Partner(fractional(loaded), parametersOf(loaded));
+  for (var tileStart = sliceStart; tileStart < sliceEnd; tileStart += WORKGROUP_SIZE) {
+    let loaded = min(tileStart + lane, count - 1);
+    tile[lane] = TileAtom(fractional(loaded), parametersOf(loaded));
     workgroupBarrier();
-    let partners = select(0, min(WORKGROUP_SIZE, end - corner), i < count);
-    for (var k = 0u; k < partners; k++) {
-      let d = cell * toFloat(minus(tile[k].position, own));
+    let tileSize = select(0, min(WORKGROUP_SIZE, sliceEnd - tileStart), i < count);
+    for (var k = 0u; k < tileSize; k++) {
+      let d = cell * toFloat(minus(tile[k].position, positionI));
       let r2 = dot(d, d);
-      if (r2 >= settings.squaredCutoff || corner + k == i || isExcluded(excluded, corner + k, vec3i())) { continue; }
-      // The order is fixed, so floats will do.
-      let pair = interact(settings, r2, mine, tile[k].parameters);
-      let force = pair.push * d;
+      if (r2 >= settings.squaredCutoff || tileStart + k == i || isExcluded(excluded, tileStart + k, vec3i())) { continue; }
+      // The order of the pairs is fixed, so floating-point sums are reproducible.
+      let pair = interact(settings, r2, parametersI, tile[k].parameters);
+      let force = pair.forceOverR * d;
       total.force -= force;
       total.diagonal += force * d;
-      total.beside += force * d.yzx;
+      total.offDiagonal += force * d.yzx;
       total.energy += pair.energy;
-      total.size += sizeOf(pair, r2);
+      total.magnitude += magnitudeBound(pair, r2);
     }
     workgroupBarrier();
   }
   if (i < count) { depositPairs(i, total); }
 }`;
 
-export function tiledPairs(context: DeviceContext, interaction: Wgsl, exclusions: Wgsl): Stage {
-  const { atoms, sums } = context;
-  return sums.stage({
+export function allPairsStage(context: DeviceContext, interaction: Wgsl, exclusions: Wgsl): ForceStage {
+  const { atoms, accumulators } = context;
+  return accumulators.stage({
     name: 'all pairs',
-    threads: slicedThreads(context),
+    threads: allPairsThreadCount(context),
     uses: [atoms.geometry, interaction, exclusions],
-    code: SUM,
+    code: ALL_PAIRS_KERNEL,
   });
 }

@@ -4,8 +4,9 @@ import type { DeviceContext } from '../../runtime/gpu/sums.js';
 import { excludedPartners } from '../reference/partners.js';
 
 /**
- * The exclusions on the device, with `isExcluded`. `exclusions[i]` holds the start and end of atom i's entries, and its
- * lowest and highest partner. An entry is a partner and its image. A pair is listed from both ends, in sorted order.
+ * Uploads the excluded pairs, and returns WGSL for `isExcluded`. The buffer starts with a header for each atom: the
+ * start and end of its entries, and its lowest and highest excluded atom. An entry is an excluded atom and its periodic
+ * image. Each pair is stored for both of its atoms, and each atom's entries are sorted.
  */
 export function deviceExclusions({ compute, atoms }: DeviceContext, pairs: Tuples): Wgsl {
   const partners: number[][][] = Array.from({ length: atoms.count }, () => []);
@@ -26,7 +27,7 @@ export function deviceExclusions({ compute, atoms }: DeviceContext, pairs: Tuple
   return {
     reads: [compute.buffer('exclusions', 'array<vec4i>', words)],
     code: /* wgsl */ `
-// A binary search among the entries of the atom whose header is given.
+// Binary search of one atom's entries, given its header. The weights 8, 4, 2, 1 make the comparison lexicographic.
 fn isExcluded(header: vec4i, j: u32, image: vec3i) -> bool {
   var low = header.x;
   var high = select(low, header.y, i32(j) >= header.z && i32(j) <= header.w);

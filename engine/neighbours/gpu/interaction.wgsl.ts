@@ -1,33 +1,39 @@
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import { type DeviceContext, LARGEST_TERM } from '../../runtime/gpu/sums.js';
+import { type DeviceContext, MAX_CONTRIBUTION } from '../../runtime/gpu/sums.js';
 
 /**
- * What every sum over pairs shares. An interaction adds to it the settings `pairs`, with a `squaredCutoff`, and the
- * functions `parametersOf`, `interact` and `depositPairs`.
+ * The types that the pair kernels share with an interaction. An interaction is WGSL that supplies:
+ *
+ * - the settings `pairs`, which include `squaredCutoff`;
+ * - `parametersOf(i)`, two floats that describe atom i;
+ * - `interact(settings, r², parametersI, parametersJ)`, the force and energies of one pair within the cutoff;
+ * - `depositPairs(i, total)`, which stores the sums over all the pairs of atom i.
  */
 export const PAIR_SUMS: Wgsl = {
   code: /* wgsl */ `
-// The force on an atom is −push·d. There is room for two energies.
-struct Pair { push: f32, energy: vec2f }
+// forceOverR is −U′(r)/r, so the force on atom i is −forceOverR·(rⱼ − rᵢ). A pair may have two energy terms.
+struct Pair { forceOverR: f32, energy: vec2f }
 
-// No force, entry of the virial or energy of a pair is larger than this.
-fn sizeOf(pair: Pair, squaredDistance: f32) -> f32 {
-  return abs(pair.push) * (squaredDistance + 0.25) + abs(pair.energy.x) + abs(pair.energy.y);
+// An upper bound on a pair's force, virial and energies, for overflow checks. It uses r ≤ r² + 1/4.
+fn magnitudeBound(pair: Pair, squaredDistance: f32) -> f32 {
+  return abs(pair.forceOverR) * (squaredDistance + 0.25) + abs(pair.energy.x) + abs(pair.energy.y);
 }
 
-// The virial is symmetric: xx, yy, zz on the diagonal, and xy, yz, zx beside it.
-struct PairSums { force: vec3f, diagonal: vec3f, beside: vec3f, energy: vec2f, size: f32 }`,
+// Sums over one atom's pairs. The virial is symmetric: its diagonal is xx, yy, zz, and its off-diagonal xy, yz, zx. The
+// magnitude is the sum of the pairs' bounds.
+struct PairSums { force: vec3f, diagonal: vec3f, offDiagonal: vec3f, energy: vec2f, magnitude: f32 }`,
 };
 
-export function depositingForces({ sums }: DeviceContext): Wgsl {
+/** WGSL for `depositForces`, which adds the force and virial of an atom's pairs to the accumulators. */
+export function depositingForces({ accumulators }: DeviceContext): Wgsl {
   return {
-    uses: [sums.adding, PAIR_SUMS],
+    uses: [accumulators.wgsl, PAIR_SUMS],
     code: /* wgsl */ `
-// The other half of each pair's virial comes from its other end.
+// Every pair is computed for both of its atoms, so each adds half of the pair's virial.
 fn depositForces(atom: u32, total: PairSums) {
-  if (!isBelow(vec3f(total.size), ${LARGEST_TERM})) { raise(FORCE_OVERFLOW); }
+  if (!isBelow(vec3f(total.magnitude), ${MAX_CONTRIBUTION})) { raise(FORCE_OVERFLOW); }
   addForce(atom, total.force);
-  if (needsVirial()) { addSymmetricVirial(atom, 0.5 * total.diagonal, 0.5 * total.beside); }
+  if (needsVirial()) { addSymmetricVirial(atom, 0.5 * total.diagonal, 0.5 * total.offDiagonal); }
 }`,
   };
 }

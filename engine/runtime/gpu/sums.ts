@@ -1,6 +1,7 @@
 /**
- * The sums that the force kernels add to. They are 64-bit fixed point, so the order of the threads does not matter and
- * a run repeats bit for bit. They resolve 6e-8 kcal/mol (or kcal/mol/Å), and a term above 7e10 is a fault.
+ * The accumulators that force kernels add forces, virial and energies to. They are 64-bit fixed point, so the order of
+ * the threads does not matter and a repeated run is bitwise identical. Their resolution is 6e-8 kcal/mol (or
+ * kcal/mol/Å), and a contribution above 7e10 raises a fault.
  */
 import type { Need } from '../../core/force-provider.js';
 import type { DeviceAtoms } from './atoms.js';
@@ -9,120 +10,137 @@ import { FIXED_POINT, FIXED_SCALE } from './fixed-point.wgsl.js';
 import { MATH } from './math.wgsl.js';
 import type { DeviceBuffer, Wgsl } from './shader.js';
 
-/** What one whole of a `Fixed64` sum stands for. */
+/** The value of 1 in an accumulator's whole part, in kcal/mol or kcal/mol/Å. */
 const UNIT = 256;
-export const LARGEST_TERM: number = 2 ** 36;
+/** The largest force, energy or entry of the virial that can be added at once. */
+export const MAX_CONTRIBUTION: number = 2 ** 36;
 const NEEDS: Need[] = ['forces', 'virial', 'energies'];
 
-/** The halves of the fractions are added apart, so that nothing overflows. Large terms go by themselves. */
-const BY_SUBGROUP = /* wgsl */ `
+const LAYOUT: Wgsl = {
+  code: /* wgsl */ `
+struct AccumulatorLayout { atoms: u32, copies: u32, entriesPerCopy: u32, need: u32 }
+
+fn needsVirial() -> bool { return accumulatorLayout.need >= ${NEEDS.indexOf('virial')}; }
+fn needsEnergies() -> bool { return accumulatorLayout.need >= ${NEEDS.indexOf('energies')}; }
+
+// The first entry of the copy of the totals that a thread adds to. The number of copies is a power of two.
+fn copyOffset(thread: u32) -> u32 {
+  return accumulatorLayout.atoms + (thread & (accumulatorLayout.copies - 1)) * accumulatorLayout.entriesPerCopy;
+}`,
+};
+
+/**
+ * Subgroup reduction, so that one thread does the atomic addition for all. The high and low 16 bits of the fractions
+ * are summed separately to avoid overflow. If any contribution is large, each thread adds its own.
+ */
+const ADD_BY_SUBGROUP = /* wgsl */ `
   if (subgroupAny(any(abs(fixed.whole) > vec3i(1 << 20)))) {
-    addFixed64(triple, fixed);
+    addFixed64(entry, fixed);
     return;
   }
   let high = subgroupAdd(fixed.fraction >> vec3u(16));
   let low = subgroupAdd(fixed.fraction & vec3i(0xffff));
   let whole = subgroupAdd(fixed.whole) + ((high + 0x8000) >> vec3u(16));
-  if (subgroupElect()) { addFixed64(triple, plus(Fixed64(whole, high << vec3u(16)), Fixed64(vec3i(), low))); }`;
+  if (subgroupElect()) { addFixed64(entry, plus(Fixed64(whole, high << vec3u(16)), Fixed64(vec3i(), low))); }`;
 
-/** Beside `Sums.adding`: `takeForce` reads the force on an atom, and leaves zero in its place. */
-export const TAKING: Wgsl = {
+/** WGSL for `readAndClearForce`, which returns the force on an atom and zeroes it. Needs `ForceAccumulators.wgsl`. */
+export const READ_AND_CLEAR: Wgsl = {
   code: /* wgsl */ `
-fn takeWords(at: u32) -> vec3i {
-  return vec3i(atomicExchange(&sums[at], 0), atomicExchange(&sums[at + 1], 0), atomicExchange(&sums[at + 2], 0));
+fn readAndClearWords(word: u32) -> vec3i {
+  return vec3i(
+    atomicExchange(&accumulators[word], 0),
+    atomicExchange(&accumulators[word + 1], 0),
+    atomicExchange(&accumulators[word + 2], 0));
 }
 
-fn take(triple: u32) -> Fixed64 { return Fixed64(takeWords(6 * triple + 3), takeWords(6 * triple)); }
+fn readAndClear(entry: u32) -> Fixed64 { return Fixed64(readAndClearWords(6 * entry + 3), readAndClearWords(6 * entry)); }
 
-fn takeForce(atom: u32) -> vec3f { return toFloat(take(atom)) * ${UNIT}; }`,
+fn readAndClearForce(atom: u32) -> vec3f { return toFloat(readAndClear(atom)) * ${UNIT}; }`,
 };
 
-/** Adds dispatches to a pass. */
-export type Stage = (pass: GPUComputePassEncoder, need: Need) => void;
+/** One stage of a force evaluation. It adds its dispatches to a compute pass. */
+export type ForceStage = (pass: GPUComputePassEncoder, need: Need) => void;
 
-export class Sums {
-  /** WGSL for `addForce`, `addVirial`, `addEnergy` and their parts. It writes `sums` and `status`. */
-  readonly adding: Wgsl;
-  /** The total of each energy, after `finish`. */
+export class ForceAccumulators {
+  /** WGSL for `addForce`, `addVirial`, `addSymmetricVirial` and `addEnergy`. It writes `accumulators` and `status`. */
+  readonly wgsl: Wgsl;
+  /** The total of each energy term, written by `finish`. */
   readonly energies: DeviceBuffer;
-  private readonly sums: DeviceBuffer;
-  /** Where things are in `sums`, and how much the step needs. */
+  private readonly buffer: DeviceBuffer;
+  /** A uniform for each `Need`, with the layout of the accumulators and that need. */
   private readonly layouts: DeviceBuffer[];
 
   /**
-   * `sums` holds triples: each atom's force, and then several stripes, each with the virial's three rows and the
-   * energies. Threads take turns among the stripes, so that they do not all queue for one address.
+   * The buffer is a list of entries, each a `Fixed64` vector: three fractions, then three whole parts. First comes the
+   * force on each atom. Then come several copies of the totals, each with the virial's three rows and an entry for each
+   * energy term. Threads are spread over the copies to reduce contention between their atomic additions.
    */
   constructor(
     private readonly compute: ComputeContext,
     private readonly atoms: DeviceAtoms,
     private readonly termCount: number,
   ) {
-    const stripes = Math.min(2 ** Math.floor(Math.log2(1 + atoms.count / 64)), 256);
-    const rows = 3 + termCount;
-    this.sums = compute.buffer('sums', 'array<atomic<i32>>', 24 * (atoms.count + stripes * rows));
+    const copies = Math.min(2 ** Math.floor(Math.log2(1 + atoms.count / 64)), 256);
+    const entriesPerCopy = 3 + termCount;
+    this.buffer = compute.buffer('accumulators', 'array<atomic<i32>>', 24 * (atoms.count + copies * entriesPerCopy));
     this.energies = compute.buffer('energies', 'array<vec2i>', 8 * termCount);
-    this.layouts = NEEDS.map((_, need) =>
-      compute.uniform('tally', 'Tally', Uint32Array.of(atoms.count, stripes, rows, need), {
-        code: /* wgsl */ `
-struct Tally { atoms: u32, stripes: u32, rows: u32, need: u32 }
-fn needsVirial() -> bool { return tally.need >= ${NEEDS.indexOf('virial')}; }
-fn needsEnergies() -> bool { return tally.need >= ${NEEDS.indexOf('energies')}; }
-fn stripeOf(thread: u32) -> u32 { return tally.atoms + (thread & (tally.stripes - 1)) * tally.rows; }`,
-      }),
-    );
-    this.adding = {
+    this.layouts = NEEDS.map((_, need) => {
+      const fields = Uint32Array.of(atoms.count, copies, entriesPerCopy, need);
+      return compute.uniform('accumulatorLayout', 'AccumulatorLayout', fields, LAYOUT);
+    });
+    this.wgsl = {
       uses: [FIXED_POINT, MATH, atoms.faults],
-      writes: [this.sums],
+      writes: [this.buffer],
       code: /* wgsl */ `
-fn addWords(at: u32, whole: i32, fraction: i32) {
-  var wholes = whole;
-  if (fraction != 0) { wholes += carry(vec3i(atomicAdd(&sums[at], fraction)), vec3i(fraction)).x; }
-  if (wholes != 0 && abs(atomicAdd(&sums[at + 3], wholes)) > (1 << 30)) { raise(FORCE_OVERFLOW); }
+// A 64-bit atomic addition, as two of 32 bits with a carry.
+fn addWords(word: u32, whole: i32, fraction: i32) {
+  var increment = whole;
+  if (fraction != 0) { increment += carry(vec3i(atomicAdd(&accumulators[word], fraction)), vec3i(fraction)).x; }
+  if (increment != 0 && abs(atomicAdd(&accumulators[word + 3], increment)) > (1 << 30)) { raise(FORCE_OVERFLOW); }
 }
 
-fn fixedPoint(term: vec3f) -> Fixed64 {
-  if (!isBelow(term, ${LARGEST_TERM})) { raise(FORCE_OVERFLOW); }
+fn toAccumulatorUnits(term: vec3f) -> Fixed64 {
+  if (!isBelow(term, ${MAX_CONTRIBUTION})) { raise(FORCE_OVERFLOW); }
   return toFixed64(term * (1.0 / ${UNIT}));
 }
 
-fn addFixed64(triple: u32, fixed: Fixed64) {
-  addWords(6 * triple, fixed.whole.x, fixed.fraction.x);
-  addWords(6 * triple + 1, fixed.whole.y, fixed.fraction.y);
-  addWords(6 * triple + 2, fixed.whole.z, fixed.fraction.z);
+fn addFixed64(entry: u32, fixed: Fixed64) {
+  addWords(6 * entry, fixed.whole.x, fixed.fraction.x);
+  addWords(6 * entry + 1, fixed.whole.y, fixed.fraction.y);
+  addWords(6 * entry + 2, fixed.whole.z, fixed.fraction.z);
 }
 
-// Adds a term of a total, of which any stripe will do.
-fn addToTotal(triple: u32, fixed: Fixed64) {
-  ${compute.tuning.subgroups ? BY_SUBGROUP : 'addFixed64(triple, fixed);'}
+// Adds to a total. Its copies are summed in the end, so a subgroup may add to any one of them.
+fn addToTotal(entry: u32, fixed: Fixed64) {
+  ${compute.tuning.subgroups ? ADD_BY_SUBGROUP : 'addFixed64(entry, fixed);'}
 }
 
-fn addForce(atom: u32, force: vec3f) { addFixed64(atom, fixedPoint(force)); }
+fn addForce(atom: u32, force: vec3f) { addFixed64(atom, toAccumulatorUnits(force)); }
 
 fn addVirial(thread: u32, virial: mat3x3f) {
-  for (var row = 0u; row < 3; row++) { addToTotal(stripeOf(thread) + row, fixedPoint(virial[row])); }
+  for (var row = 0u; row < 3; row++) { addToTotal(copyOffset(thread) + row, toAccumulatorUnits(virial[row])); }
 }
 
-// A symmetric virial: xx, yy, zz on the diagonal, and xy, yz, zx beside it.
-fn addSymmetricVirial(thread: u32, diagonal: vec3f, beside: vec3f) {
+// The diagonal is xx, yy, zz, and the off-diagonal is xy, yz, zx.
+fn addSymmetricVirial(thread: u32, diagonal: vec3f, offDiagonal: vec3f) {
   addVirial(thread, mat3x3f(
-    diagonal.x, beside.x, beside.z,
-    beside.x, diagonal.y, beside.y,
-    beside.z, beside.y, diagonal.z));
+    diagonal.x, offDiagonal.x, offDiagonal.z,
+    offDiagonal.x, diagonal.y, offDiagonal.y,
+    offDiagonal.z, offDiagonal.y, diagonal.z));
 }
 
 fn addEnergy(thread: u32, slot: u32, energy: f32) {
-  let term = fixedPoint(vec3f(energy));
-  addWords(6 * (stripeOf(thread) + 3 + slot), term.whole.x, term.fraction.x);
+  let term = toAccumulatorUnits(vec3f(energy));
+  addWords(6 * (copyOffset(thread) + 3 + slot), term.whole.x, term.fraction.x);
 }`,
     };
   }
 
   /**
-   * A kernel that can ask `needsVirial()` and `needsEnergies()`. One compiled shader serves every need, because a
-   * compiler might round the forces differently in each of three.
+   * Makes a stage of a kernel, which may call `needsVirial()` and `needsEnergies()`. One compiled shader serves every
+   * need, because three specialised ones might round the forces differently.
    */
-  stage(source: KernelSource): Stage {
+  stage(source: KernelSource): ForceStage {
     const kernels: Kernel[] = this.layouts.map((layout) =>
       this.compute.kernel({ ...source, reads: [...(source.reads ?? []), layout] }),
     );
@@ -130,35 +148,35 @@ fn addEnergy(thread: u32, slot: u32, energy: f32) {
   }
 
   /**
-   * The last stage. It moves the sums to `forces`, the system's virial and `energies`, and leaves them zero.
-   * `virial` over the volume is added to each diagonal entry of the virial.
+   * The last stage: it moves the accumulated values to `forces`, the system's virial and `energies`, and clears the
+   * accumulators. `virial`/V, the part from tail corrections and the like, is added to the virial's diagonal.
    */
-  finish(virial: number): Stage {
+  finish(virial: number): ForceStage {
     const { atoms, compute } = this;
     return this.stage({
       name: 'finish forces',
       threads: atoms.count + 3 + this.termCount,
-      uses: [this.adding, TAKING],
+      uses: [this.wgsl, READ_AND_CLEAR],
       reads: [compute.settings('constants', { f32: { virial } })],
       writes: [atoms.forces, atoms.systems, this.energies],
       code: /* wgsl */ `
 fn main(thread: u32, group: u32, lane: u32) {
-  if (thread < tally.atoms) {
-    forces[thread] = takeForce(thread);
+  if (thread < accumulatorLayout.atoms) {
+    forces[thread] = readAndClearForce(thread);
     return;
   }
-  let row = thread - tally.atoms;
-  if (row >= tally.rows || !select(needsEnergies(), needsVirial(), row < 3)) { return; }
+  let index = thread - accumulatorLayout.atoms;
+  if (index >= accumulatorLayout.entriesPerCopy || !select(needsEnergies(), needsVirial(), index < 3)) { return; }
   var total = Fixed64();
-  for (var stripe = 0u; stripe < tally.stripes; stripe++) {
-    total = plus(total, take(stripeOf(stripe) + row));
+  for (var copy = 0u; copy < accumulatorLayout.copies; copy++) {
+    total = plus(total, readAndClear(copyOffset(copy) + index));
     if (any(abs(total.whole) > vec3i(1 << 29))) { raise(FORCE_OVERFLOW); }
   }
-  if (row < 3) {
-    let diagonal = vec3f(vec3u(row) == vec3u(0, 1, 2));
-    systems[0].virial[row] = toFloat(total) * ${UNIT} + diagonal * (constants[0].virial / systems[0].volume);
+  if (index < 3) {
+    let diagonal = vec3f(vec3u(index) == vec3u(0, 1, 2));
+    systems[0].virial[index] = toFloat(total) * ${UNIT} + diagonal * (constants[0].virial / systems[0].volume);
   } else {
-    energies[row - 3] = vec2i(total.whole.x, total.fraction.x);
+    energies[index - 3] = vec2i(total.whole.x, total.fraction.x);
   }
 }`,
     });
@@ -173,9 +191,9 @@ fn main(thread: u32, group: u32, lane: u32) {
   }
 }
 
-/** What a kernel that adds forces is built on. */
+/** What every force kernel needs: the compute context, the atoms and the accumulators. */
 export interface DeviceContext {
   readonly compute: ComputeContext;
   readonly atoms: DeviceAtoms;
-  readonly sums: Sums;
+  readonly accumulators: ForceAccumulators;
 }

@@ -25,17 +25,19 @@ import {
 /** Single precision, with room for the cancellation in a sum. */
 const TOLERANCE = 2e-5;
 
-const moved = ({ positions, cell }, move) => ({ positions: positions.map(move), cell });
+const mapPositions = ({ positions, cell }, move) => ({ positions: positions.map(move), cell });
 
-function deformed({ positions, cell }, matrix) {
+function deform({ positions, cell }, matrix) {
   const apply = (rows) => rows.map((_, n) => transform(rows.subarray(n - (n % 3)), matrix)[n % 3]);
   return { positions: apply(positions), cell: apply(cell) };
 }
 
-const scaled = (at, factor) => deformed(at, [factor, 0, 0, 0, factor, 0, 0, 0, factor]);
+const scale = (at, factor) => deform(at, [factor, 0, 0, 0, factor, 0, 0, 0, factor]);
 
-/** Charges without a mesh are cut off sharply, so a single missed pair shows. So would one within rounding of the cutoff. */
-const sharp = (at) => forceFieldFor(at, { typeCount: 0, bonds: false, direct: true });
+/**
+ * Coulomb without PME is truncated sharply, so a single missed pair shows. So would one within rounding of the cutoff.
+ */
+const truncatedCoulomb = (at) => forceFieldFor(at, { typeCount: 0, bonds: false, direct: true });
 
 forEachAdapter('GPU forces', (context) => {
   async function withEvaluator(forceField, start, use) {
@@ -47,7 +49,9 @@ forEachAdapter('GPU forces', (context) => {
     }
   }
 
-  /** Evaluates the configurations in turn, so that the later ones meet the earlier ones' list. */
+  /**
+   * Evaluates the configurations in order, so that the later ones reuse or rebuild the earlier ones' neighbour list.
+   */
   const compare = (forceField, path, tolerance = TOLERANCE) =>
     withEvaluator(forceField, path[0], async (gpu) => {
       const reference = await referenceEvaluator(forceField, path[0]);
@@ -60,7 +64,7 @@ forEachAdapter('GPU forces', (context) => {
 
   it('are zero without a force field', () => compare(assemble({ atomCount: 8 }), [lattice([2, 2, 2])]));
 
-  it('match the reference for every order of spline, every radix and the longest line', async () => {
+  it('match the reference for every B-spline order, every FFT radix and the longest FFT', async () => {
     const at = lattice([4, 5, 4], { spacing: SHEARED });
     for (const [order, grid] of [
       [4, [4, 4, 4]],
@@ -90,56 +94,56 @@ forEachAdapter('GPU forces', (context) => {
       add(mul(log(volume(cell)), angle(p, q, r)), exp(mul(0.1, p[2]))),
     );
     const bonded = Object.entries({ ...potentials, ofCell }).map(([name, formula]) => {
-      const members = Int32Array.from({ length: 9 * formula.points }, (_, n) => (7 * n) % 36);
+      const atomIndices = Int32Array.from({ length: 9 * formula.points }, (_, n) => (7 * n) % 36);
       const parameters = Float64Array.from({ length: 9 * formula.parameters }, () => 2 + 3 * random());
       const map = name === 'torsionMap' && {
         parameters: parameters.map((_, n) => 4 * (n % 2)),
         table: new Float64Array(16).map(random),
       };
-      return { ...nearestTuples(formula.points, members, at), name, formula, parameters, ...map };
+      return { ...nearestTuples(formula.points, atomIndices, at), name, formula, parameters, ...map };
     });
     return compare(assemble({ atomCount: 36, bonded }), [at]);
   });
 
   for (const cutoff of [7, Infinity]) {
-    it(`feel no image between droplets whole virtual cubes apart, with a cutoff of ${cutoff}`, () => {
+    it(`have no periodic images in an open system, for droplets whole virtual cubes apart, with a cutoff of ${cutoff}`, () => {
       const { positions } = lattice([15, 3, 3]);
-      const at = moved({ positions }, (x, n) => x + 2 ** 22 * Math.floor(n / 81));
+      const at = mapPositions({ positions }, (x, n) => x + 2 ** 22 * Math.floor(n / 81));
       return compare(forceFieldFor(at, { cutoff, bonds: false }), [at]);
     });
   }
 
   for (const periodic of [true, false]) {
-    it(`miss no pair while atoms fly ${periodic ? 'in a cell' : 'apart'}`, () => {
+    it(`miss no pair while atoms move ${periodic ? 'in a cell' : 'in an open system'}`, () => {
       const start = lattice([6, 6, 6], { spacing: SHEARED, periodic });
       const random = randomFrom(5);
       const velocities = start.positions.map(() => 0.8 * random() ** 3);
-      const path = Array.from({ length: 40 }, (_, step) => moved(start, (x, n) => x + step * velocities[n]));
-      return compare(sharp(start), path, 1e-4); // On the way, the energy passes close to zero.
+      const path = Array.from({ length: 40 }, (_, step) => mapPositions(start, (x, n) => x + step * velocities[n]));
+      return compare(truncatedCoulomb(start), path, 1e-4); // On the way, the energy passes close to zero.
     });
   }
 
   it('miss no pair while the cell shrinks, shears and grows many times over', () => {
     const path = [lattice([5, 5, 5])];
     const squeeze = [0.97, 0.021, 0, 0, 0.98, 0, 0.01, 0, 0.96];
-    for (let step = 0; step < 30; step++) path.push(deformed(path.at(-1), squeeze));
-    for (let step = 0; step < 20; step++) path.push(scaled(path.at(-1), 1.15));
-    return compare(sharp(path[0]), path);
+    for (let step = 0; step < 30; step++) path.push(deform(path.at(-1), squeeze));
+    for (let step = 0; step < 20; step++) path.push(scale(path.at(-1), 1.15));
+    return compare(truncatedCoulomb(path[0]), path);
   });
 
-  it('follow the cell with the mesh', () => {
+  it('match the reference with PME after the cell deforms', () => {
     const at = lattice([4, 4, 4]);
-    return compare(forceFieldFor(at), [at, deformed(at, [1.1, 0.2, 0, 0, 0.9, 0, -0.1, 0, 1])]);
+    return compare(forceFieldFor(at), [at, deform(at, [1.1, 0.2, 0, 0, 0.9, 0, -0.1, 0, 1])]);
   });
 
-  it('give the same bits whenever the list was built, even in a bad contact', async () => {
+  it('are bitwise identical whenever the neighbour list was built, even in a close contact', async () => {
     const start = lattice([5, 6, 4], { spacing: SHEARED });
     start.positions.set(
       start.positions.slice(0, 3).map((x) => x + 0.5),
       357,
     );
     const forceField = forceFieldFor(start, { typeCount: 2 });
-    const end = moved(start, (x, n) => x + 0.25 * Math.sin(n));
+    const end = mapPositions(start, (x, n) => x + 0.25 * Math.sin(n));
     const fresh = await withEvaluator(forceField, end, (gpu) => gpu.evaluate(end));
     await withEvaluator(forceField, start, async (gpu) => {
       await gpu.evaluate(start);
@@ -147,7 +151,7 @@ forEachAdapter('GPU forces', (context) => {
     });
   });
 
-  it('give the same bits whatever is needed', async () => {
+  it('are bitwise identical with and without the virial and the energies', async () => {
     const { compute } = context;
     const at = lattice([5, 6, 4], { spacing: SHEARED });
     const atoms = new DeviceAtoms(compute, at);
@@ -155,19 +159,19 @@ forEachAdapter('GPU forces', (context) => {
     const results = {};
     for (const need of ['forces', 'virial', 'energies']) {
       compute.submit((pass) => forces.record(pass, need));
-      const [bits, system] = await compute.read(atoms.forces, atoms.systems);
-      results[need] = { forces: new Float32Array(bits), virial: decodeSystem(system).virial };
+      const [bytes, system] = await compute.read(atoms.forces, atoms.systems);
+      results[need] = { forces: new Float32Array(bytes), virial: decodeSystem(system).virial };
     }
     assert.ok(results.forces.forces[0] !== 0 && results.virial.virial[0] !== 0);
     assert.deepEqual(results.forces.forces, results.energies.forces);
     assert.deepEqual(results.virial, results.energies);
   });
 
-  it('report a list that is too short until it has grown', async () => {
+  it('report a neighbour list overflow until the list has grown', async () => {
     const { compute } = context;
     const droplet = { ...lattice([7, 7, 7]), cell: Float64Array.of(200, 0, 0, 0, 200, 0, 0, 0, 200) };
     const atoms = new DeviceAtoms(compute, droplet);
-    const forces = await createGpuForces(compute, sharp(droplet), atoms);
+    const forces = await createGpuForces(compute, truncatedCoulomb(droplet), atoms);
     const step = async () => {
       atoms.clearStatus();
       compute.submit((pass) => forces.record(pass, 'forces'));
@@ -177,13 +181,13 @@ forEachAdapter('GPU forces', (context) => {
     // The blocks must fit before their tiles can be counted.
     for (const what of ['blocks', 'tiles']) assert.equal(forces.recover(await step()), true, what);
     assert.equal(forces.recover(await step()), false);
-    await compare(sharp(droplet), [droplet]);
+    await compare(truncatedCoulomb(droplet), [droplet]);
   });
 
-  it('hold a bad contact, refuse a worse one and a collapsed cell, and then go on', () => {
+  it('sum a close contact, refuse a closer one and a collapsed cell, and then recover', () => {
     const at = lattice([5, 5, 5]);
     const forceField = forceFieldFor(at, { typeCount: 1 });
-    const contact = (gap) => moved(at, (x, n) => (n >= 372 ? at.positions[n - 372] + (n === 372 ? gap : 0) : x));
+    const contact = (gap) => mapPositions(at, (x, n) => (n >= 372 ? at.positions[n - 372] + (n === 372 ? gap : 0) : x));
     return withEvaluator(forceField, at, async (gpu) => {
       const before = await gpu.evaluate(at);
       const bad = await gpu.evaluate(contact(0.45));
@@ -193,7 +197,7 @@ forEachAdapter('GPU forces', (context) => {
         await assert.rejects(gpu.evaluate(contact(gap)), { name: 'HolonomError', message: /overlapping atoms/ });
       }
       await assert.rejects(gpu.evaluate(contact(NaN)), { name: 'HolonomError', message: /Atom 124 is at \(NaN/ });
-      await assert.rejects(gpu.evaluate(scaled(at, 1e-3)), { name: 'HolonomError', message: /collapsed/ });
+      await assert.rejects(gpu.evaluate(scale(at, 1e-3)), { name: 'HolonomError', message: /collapsed/ });
       assert.deepEqual(await gpu.evaluate(at), before);
     });
   });
@@ -211,7 +215,7 @@ forEachAdapter('GPU forces', (context) => {
     assert.deepEqual([...outcomes], ['right', 'refused']);
   });
 
-  it('refuse a mesh that is too long to transform', () => {
+  it('refuse a PME mesh that is too long to transform', () => {
     const at = lattice([2, 2, 2]);
     const forceField = forceFieldFor(at, { mesh: { grid: [8, 8, 1080] } });
     return assert.rejects(compare(forceField, [at]), { name: 'HolonomError', message: /8 × 8 × 1080.*at most 1024/ });

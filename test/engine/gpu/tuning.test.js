@@ -1,24 +1,24 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { trialsOn, tune } from '#dist/engine/backends/gpu/tuning.js';
+import { runTrials, tune } from '#dist/engine/backends/gpu/tuning.js';
 import { folderWith } from '../../support/command.js';
 import { forEachAdapter } from '../../support/gpu.js';
 
 forEachAdapter('GPU tuning', (context) => {
-  it('changes no bit of the forces, the virial or the energies', async () => {
-    const trials = await trialsOn(context.gpu, 7, 1);
+  it('leaves the forces, the virial and the energies bitwise identical', async () => {
+    const trials = await runTrials(context.gpu, 7, 1);
     assert.equal(trials.length, context.gpu.device.features.has('subgroups') ? 4 : 3);
-    assert.ok(trials[0].bits.some(Boolean));
-    for (const { bits, tuning } of trials) assert.ok(bits.equals(trials[0].bits), JSON.stringify(tuning));
+    assert.ok(trials[0].output.some((bytes) => bytes.some(Boolean)));
+    for (const { output, tuning } of trials) assert.deepEqual(output, trials[0].output, JSON.stringify(tuning));
   });
 });
 
 describe('the choice of a tuning', () => {
-  const trial = (workgroupSize, milliseconds, bits) => ({
+  const trial = (workgroupSize, milliseconds, output) => ({
     tuning: { workgroupSize, subgroups: false },
     milliseconds,
-    bits: Buffer.from(bits),
+    output: [Buffer.from(output)],
   });
   const before = process.env.XDG_CACHE_HOME;
   after(() => {
@@ -26,10 +26,10 @@ describe('the choice of a tuning', () => {
     else process.env.XDG_CACHE_HOME = before;
   });
 
-  it('is the quickest that gave the same bits, and is made once for each adapter', async () => {
+  it('is the fastest with bitwise identical results, and is made once for each adapter', async () => {
     process.env.XDG_CACHE_HOME = folderWith();
     let runs = 0;
-    const chosenFor = async (name) => {
+    const tuneAdapter = async (name) => {
       const gpu = { adapter: { name }, device: { features: new Set() } };
       await tune(gpu, async () => {
         runs++;
@@ -38,7 +38,7 @@ describe('the choice of a tuning', () => {
       return [gpu.tuning.workgroupSize, runs];
     };
     assert.deepEqual(
-      [await chosenFor('one'), await chosenFor('two'), await chosenFor('one')],
+      [await tuneAdapter('one'), await tuneAdapter('two'), await tuneAdapter('one')],
       [
         [128, 1],
         [128, 2],
@@ -47,6 +47,6 @@ describe('the choice of a tuning', () => {
     );
     const file = join(process.env.XDG_CACHE_HOME, 'holonom', 'gpu-tuning.json');
     writeFileSync(file, readFileSync(file, 'utf8').slice(0, 20));
-    assert.deepEqual(await chosenFor('one'), [128, 3]);
+    assert.deepEqual(await tuneAdapter('one'), [128, 3]);
   });
 });
