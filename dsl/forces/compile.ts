@@ -9,7 +9,7 @@ import { kindOf } from './kinds.js';
 import { joinPairForces } from './nonbonded.js';
 import { checkUnique, type LabelledContribution } from './uniqueness.js';
 
-/** The integrator that waits for the host's forces neither places virtual sites nor keeps the clock of ramps. */
+/** Refuses external forces beside virtual sites or ramped restraints, which the host back end does not support. */
 function checkHostForces(contributions: readonly LabelledContribution[]): void {
   const onHost = contributions.find(({ forces }) => forces?.some(isOnHost));
   const clash = contributions.find(({ sites, bonded }) => sites || bonded?.some(({ timelines }) => timelines));

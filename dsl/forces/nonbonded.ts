@@ -8,25 +8,28 @@ import type { LennardJonesCoulomb } from '../../engine/forces/lennard-jones-coul
 import { activeTypes, type LennardJones } from '../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import { chooseLongRange } from '../../engine/forces/long-range/index.js';
 import type { Matrix3 } from '../../engine/math/matrix3.js';
-import { USUAL_CUTOFF } from './common/cutoff.js';
+import { DEFAULT_CUTOFF } from './common/cutoff.js';
 import type { LabelledContribution } from './uniqueness.js';
 
-/** Ewald's real-space sum may end where the other forces do, unless that is so short that the mesh would be very fine. */
-const SHORTEST_EWALD_CUTOFF = 7;
+/**
+ * Ewald's real-space sum takes the other forces' cutoff, unless that is below this many Å and would need a very fine
+ * mesh.
+ */
+const MIN_EWALD_CUTOFF = 7;
 
 /** The fraction of the atoms that have no Lennard-Jones interaction. */
-function fractionWithout(lennardJones: LennardJones): number {
+function fractionWithoutLennardJones(lennardJones: LennardJones): number {
   const active = new Set(activeTypes(lennardJones));
   return lennardJones.types.reduce((count, type) => count + Number(!active.has(type)), 0) / lennardJones.types.length;
 }
 
-/** The cutoff of the neighbour list, from that which the charges were given and the longest of the other forces. */
-function cutoffWithCharges(own: number | undefined, others: number, cell: Matrix3 | undefined): number {
-  if (cell) return Math.max(others, own ?? (others < SHORTEST_EWALD_CUTOFF ? USUAL_CUTOFF : 0));
-  if (own === undefined || own >= others) return own ?? Infinity;
+/** The neighbour list's cutoff, from the Coulomb cutoff that was requested and the longest of the other forces. */
+function cutoffWithCharges(requested: number | undefined, others: number, cell: Matrix3 | undefined): number {
+  if (cell) return Math.max(others, requested ?? (others < MIN_EWALD_CUTOFF ? DEFAULT_CUTOFF : 0));
+  if (requested === undefined || requested >= others) return requested ?? Infinity;
   throw new HolonomError(
-    `Without a cell, charges must reach as far as the other pair forces, but they are cut off at ${own} Å and another ` +
-      `${others < Infinity ? `at ${others} Å` : 'not at all'}. Give that force a cutoff of at most ${own} Å.`,
+    `Without a cell, charges must reach as far as the other pair forces, but they are cut off at ${requested} Å and another ` +
+      `${others < Infinity ? `at ${others} Å` : 'not at all'}. Give that force a cutoff of at most ${requested} Å.`,
   );
 }
 
@@ -51,8 +54,8 @@ export function joinPairForces(
   const longest = Math.max(lennardJones?.cutoff ?? 0, ...others.map(({ cutoff }) => cutoff));
   if (!lennardJones && !charged) return others.length > 0 ? { pairList: { cutoff: longest, exclusions } } : {};
   const cutoff = charged ? cutoffWithCharges(charged.cutoff, longest, cell) : longest;
-  const onlyCharged = lennardJones && others.length === 0 ? fractionWithout(lennardJones) : 0;
-  const coulomb = charged && chooseLongRange({ ...charged, cell, cutoff, onlyCharged });
+  const chargeOnlyFraction = lennardJones && others.length === 0 ? fractionWithoutLennardJones(lennardJones) : 0;
+  const coulomb = charged && chooseLongRange({ ...charged, cell, cutoff, chargeOnlyFraction });
   return {
     lennardJonesCoulomb: { kind: 'lennardJonesCoulomb', lennardJones, coulomb },
     pairList: { cutoff, exclusions },

@@ -5,10 +5,10 @@ import { definitionOf, forcesOf, partsOf } from '../../engine/forces/force-field
 import { lennardJonesCoulombForce } from '../../engine/forces/lennard-jones-coulomb/index.js';
 import type { Contribution } from './common/kind.js';
 
-/** A contribution, with what messages call its force. */
+/** A contribution, with its force's name in messages. */
 export type LabelledContribution = Contribution & { readonly label: string };
 
-/** What a system may have only once among these, in the words of the error. */
+/** The names, as errors give them, of those among these forces that a system may have only once. */
 function singletonsOf(
   forces: readonly ForceData[],
   { lennardJones, coulomb }: { lennardJones?: object; coulomb?: object } = {},
@@ -42,6 +42,6 @@ export function checkUnique(contributions: readonly LabelledContribution[]): voi
   const twice = nested.find((what) => owners.has(what));
   if (twice)
     throw new HolonomError(
-      `${owners.get(twice)} would count twice, since the dual topology has such a term. Give it to the two ends instead.`,
+      `${owners.get(twice)} would count twice, since the dual topology has such a term. Give it to the two end states instead.`,
     );
 }

@@ -1,4 +1,7 @@
-/** What `repeat`, `slab` and `without` share: new atoms are copies of old ones, and all that an atom has follows it. */
+/**
+ * The atom renumbering behind `repeat`, `slab` and `without`. Each new atom is a copy of an old one, and takes its
+ * per-atom data, topology and force-field terms with it.
+ */
 
 import type { Structure, Topology } from '../../engine/core/structure.js';
 import { gatherRows } from '../../engine/core/structure.js';
@@ -10,7 +13,7 @@ import type { Contents } from '../structure/contents.js';
 
 /** Some copies of a system's atoms, in each of which any may be absent. */
 export interface Rearrangement {
-  /** What messages call it. */
+  /** The call's name in messages. */
   readonly call: string;
   readonly copies: number;
   /** The new index of an atom in a copy, or −1. New atoms are numbered copy by copy, in the old order. */
@@ -19,16 +22,19 @@ export interface Rearrangement {
   across(copy: number, from: number, to: number, image: Vector3): number;
 }
 
-interface Carried {
+interface RenumberedTuples {
   readonly atoms: Int32Array;
   /** The old tuple of each new one. */
   readonly sources: number[];
-  /** The old atoms of a tuple that has lost some of its members, if any has. */
+  /** The old atoms of the first tuple that lost only some of its atoms, if there is one. */
   readonly cut?: Int32Array;
 }
 
-function carryTuples({ size, count, atoms, images }: Tuples, { copies, indexOf, across }: Rearrangement): Carried {
-  const [members, sources]: number[][] = [[], []];
+function renumberTuples(
+  { size, count, atoms, images }: Tuples,
+  { copies, indexOf, across }: Rearrangement,
+): RenumberedTuples {
+  const [newAtoms, sources]: number[][] = [[], []];
   let cut: Int32Array | undefined;
   for (let copy = 0; copy < copies; copy++) {
     for (let t = 0; t < count; t++) {
@@ -39,39 +45,44 @@ function carryTuples({ size, count, atoms, images }: Tuples, { copies, indexOf, 
         return other < 0 ? -1 : indexOf(other, atom);
       });
       if (!found.includes(-1)) {
-        members.push(...found);
+        newAtoms.push(...found);
         sources.push(t);
       } else if (found.some((index) => index >= 0)) cut ??= old;
     }
   }
-  return { atoms: Int32Array.from(members), sources, cut };
+  return { atoms: Int32Array.from(newAtoms), sources, cut };
 }
 
-function carryTopology(topology: Topology, old: Structure, sources: number[], how: Rearrangement): Topology {
-  const [residues, kept]: number[][] = [[], []];
-  for (let copy = 0; copy < how.copies; copy++) {
+function renumberTopology(
+  topology: Topology,
+  old: Structure,
+  sources: number[],
+  rearrangement: Rearrangement,
+): Topology {
+  const [residues, sourceResidues]: number[][] = [[], []];
+  for (let copy = 0; copy < rearrangement.copies; copy++) {
     const renumbered: number[] = [];
     for (const [atom, residue] of topology.residues.entries()) {
-      if (how.indexOf(copy, atom) < 0) continue;
-      renumbered[residue] ??= kept.push(residue) - 1;
+      if (rearrangement.indexOf(copy, atom) < 0) continue;
+      renumbered[residue] ??= sourceResidues.push(residue) - 1;
       residues.push(renumbered[residue]);
     }
   }
   return {
     atomNames: sources.map((atom) => topology.atomNames[atom]),
     residues: Int32Array.from(residues),
-    residueNames: kept.map((residue) => topology.residueNames[residue]),
-    ...(topology.residueNumbers && { residueNumbers: gatherRows(topology.residueNumbers, kept) }),
-    bonds: carryTuples(nearestTuples(2, topology.bonds, old), how).atoms,
+    residueNames: sourceResidues.map((residue) => topology.residueNames[residue]),
+    ...(topology.residueNumbers && { residueNumbers: gatherRows(topology.residueNumbers, sourceResidues) }),
+    bonds: renumberTuples(nearestTuples(2, topology.bonds, old), rearrangement).atoms,
   };
 }
 
-function carryForce(force: Force, old: Structure, sources: number[], how: Rearrangement): Force {
+function renumberForce(force: Force, old: Structure, sources: number[], rearrangement: Rearrangement): Force {
   const { label, renumber } = kindOf(force);
   const refuse = (why: string): never => {
-    throw new HolonomError(`${how.call} cannot carry over ${label(force)}: ${why}`);
+    throw new HolonomError(`${rearrangement.call} cannot carry over ${label(force)}: ${why}`);
   };
-  if (!renumber) return refuse(`it is tied to the atoms as they are numbered now. Add it after ${how.call}.`);
+  if (!renumber) return refuse(`it is tied to the atoms as they are numbered now. Add it after ${rearrangement.call}.`);
   return renumber(force, {
     old,
     atomCount: sources.length,
@@ -80,18 +91,19 @@ function carryForce(force: Force, old: Structure, sources: number[], how: Rearra
         ? gatherRows(values, sources)
         : refuse(`it is for ${values.length} atoms, but the system has ${old.elements.length}.`),
     tuples(tuples) {
-      const carried = carryTuples(tuples, how);
-      if (!carried.cut) return carried;
-      return refuse(`it would part the bonded atoms ${carried.cut.join(', ')}. Molecules must stay or go whole.`);
+      const renumbered = renumberTuples(tuples, rearrangement);
+      if (!renumbered.cut) return renumbered;
+      return refuse(`it would part the bonded atoms ${renumbered.cut.join(', ')}. Molecules must stay or go whole.`);
     },
   });
 }
 
 /** The new atoms and their forces. Each atom is still where its original is, and the cell is the old one. */
-export function rearrangeAtoms({ structure: old, forces }: Contents, how: Rearrangement): Contents {
+export function rearrangeAtoms({ structure: old, forces }: Contents, rearrangement: Rearrangement): Contents {
   const sources: number[] = [];
-  for (let copy = 0; copy < how.copies; copy++)
-    for (let atom = 0; atom < old.elements.length; atom++) if (how.indexOf(copy, atom) >= 0) sources.push(atom);
+  for (let copy = 0; copy < rearrangement.copies; copy++)
+    for (let atom = 0; atom < old.elements.length; atom++)
+      if (rearrangement.indexOf(copy, atom) >= 0) sources.push(atom);
   const flags = old.frozen && gatherRows(old.frozen.flags, sources, 3);
   return {
     structure: {
@@ -102,9 +114,9 @@ export function rearrangeAtoms({ structure: old, forces }: Contents, how: Rearra
       masses: gatherRows(old.masses, sources),
       velocities: old.velocities && gatherRows(old.velocities, sources, 3),
       charges: old.charges && gatherRows(old.charges, sources),
-      topology: old.topology && carryTopology(old.topology, old, sources, how),
+      topology: old.topology && renumberTopology(old.topology, old, sources, rearrangement),
       frozen: old.frozen && flags?.includes(1) ? { ...old.frozen, flags } : undefined,
     },
-    forces: forces.map((force) => carryForce(force, old, sources, how)),
+    forces: forces.map((force) => renumberForce(force, old, sources, rearrangement)),
   };
 }

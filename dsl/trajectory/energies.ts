@@ -13,26 +13,31 @@ import { contentsOf } from '../structure/contents.js';
 import { wholeStructure } from '../structure/imaging.js';
 import type { System } from '../system/system.js';
 
+/**
+ * Evaluates each frame. One evaluator is reused for as long as the frames' boundaries, periodic images and PME mesh
+ * stay the same.
+ */
 export async function energiesOf(frames: Iterable<System>, time: Float64Array, device: Device): Promise<Recording> {
   const quantities = new Map<string, Series>();
   const host = currentHost();
   const bar = host.progressBar();
-  let ready: { key: unknown; evaluator: Evaluator } | undefined;
+  let cached: { key: unknown; evaluator: Evaluator } | undefined;
   let [index, terms]: [number, string[]] = [0, []];
   try {
     for (const frame of frames) {
       const contents = contentsOf(frame);
-      // Whole molecules have the same images in every frame. But other forces may care where an atom is.
-      const isMovable = contents.forces.every(({ kind }) => kind === 'molecular');
-      const structure = isMovable ? wholeStructure(contents) : contents.structure;
+      // Whole molecules have the same images in every frame, so the evaluator can be reused. Other forces may depend on
+      // absolute positions, so their atoms stay where they are.
+      const canMakeWhole = contents.forces.every(({ kind }) => kind === 'molecular');
+      const structure = canMakeWhole ? wholeStructure(contents) : contents.structure;
       const forceField = compileForces({ structure, forces: contents.forces });
-      const key = configurationKeyOf(forceField);
-      if (!ready || !platform.values.deepEqual(ready.key, key)) {
-        ready?.evaluator.dispose();
-        ready = undefined;
-        ready = { key, evaluator: await createEvaluator(device, forceField, structure) };
+      const key = [structure.cell !== undefined, configurationKeyOf(forceField)];
+      if (!cached || !platform.values.deepEqual(cached.key, key)) {
+        cached?.evaluator.dispose();
+        cached = undefined;
+        cached = { key, evaluator: await createEvaluator(device, forceField, structure) };
       }
-      const evaluation = await ready.evaluator.evaluate(structure);
+      const evaluation = await cached.evaluator.evaluate(structure);
       const potential = Object.values(evaluation.terms).reduce((sum, term) => sum + term, 0);
       if (!Number.isFinite(potential))
         throw new HolonomError(`The energy of frame ${index} is not finite: atoms lie on each other.`);
@@ -48,7 +53,7 @@ export async function energiesOf(frames: Iterable<System>, time: Float64Array, d
     }
   } finally {
     bar.close();
-    ready?.evaluator.dispose();
+    cached?.evaluator.dispose();
   }
   return { time, quantities, terms, absent: new Map(), coordinates: [] };
 }

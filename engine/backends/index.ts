@@ -6,19 +6,19 @@ import type { Plan, State } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
 import { hasHostForces, isOnHost } from '../forces/force-field.js';
 import type { GpuBatch } from '../runtime/gpu/batch/batch.js';
-import { pairsIn, requireRoom } from './memory.js';
+import { estimatePairCount, requireRoom } from './memory.js';
 
 export interface BackendChoice {
   readonly name: 'reference' | 'simd' | 'gpu';
-  /** For the SIMD back end; by default as many as pay. */
+  /** For the mixed-precision CPU back end. By default, as many as the system is large enough to use. */
   readonly threads?: number;
-  /** For the GPU: the batch whose buffers and dispatches it shares. */
+  /** For the GPU back end: the GPU batch whose buffers and dispatches it shares. */
   readonly gpuBatch?: GpuBatch;
 }
 
 export async function createBackend(choice: BackendChoice, plan: Plan, state: State): Promise<Backend> {
-  const { name, threads, gpuBatch: pack } = choice;
-  requireRoom(name, plan.forceField.atomCount, pairsIn(plan.forceField, state));
+  const { name, threads, gpuBatch } = choice;
+  requireRoom(name, plan.forceField.atomCount, estimatePairCount(plan.forceField, state));
   if (hasHostForces(plan.forceField)) {
     const evaluator = await createEvaluator(choice, plan.forceField, state, plan.barostat !== undefined);
     return (await import('./host/backend.js')).createHostBackend(plan, state, evaluator);
@@ -29,26 +29,26 @@ export async function createBackend(choice: BackendChoice, plan: Plan, state: St
     case 'simd':
       return (await import('./cpu/backend.js')).createCpuBackend(plan, state, { threads });
     case 'gpu':
-      return (await import('./gpu/backend.js')).createGpuBackend(plan, state, pack);
+      return (await import('./gpu/backend.js')).createGpuBackend(plan, state, gpuBatch);
   }
 }
 
-/** The chosen back end computes all but the host's forces. Where the cell is to move, those must give a virial. */
+/** The chosen back end computes all but the external forces. With `movesCell`, those must return a virial. */
 export async function createEvaluator(
   choice: BackendChoice,
   forceField: ForceField,
   at: Configuration,
   movesCell = false,
 ): Promise<Evaluator> {
-  const own = { ...forceField, forces: forceField.forces.filter((force) => !isOnHost(force)) };
-  requireRoom(choice.name, own.atomCount, pairsIn(own, at));
-  const evaluator = await ownEvaluator(choice, own, at);
+  const internal = { ...forceField, forces: forceField.forces.filter((force) => !isOnHost(force)) };
+  requireRoom(choice.name, internal.atomCount, estimatePairCount(internal, at));
+  const evaluator = await createBackendEvaluator(choice, internal, at);
   if (!hasHostForces(forceField)) return evaluator;
   return (await import('./host/evaluator.js')).withHostForces(evaluator, forceField.forces.filter(isOnHost), movesCell);
 }
 
-async function ownEvaluator(
-  { name, threads, gpuBatch: pack }: BackendChoice,
+async function createBackendEvaluator(
+  { name, threads, gpuBatch }: BackendChoice,
   forceField: ForceField,
   at: Configuration,
 ): Promise<Evaluator> {
@@ -58,6 +58,6 @@ async function ownEvaluator(
     case 'simd':
       return (await import('./cpu/evaluator.js')).cpuEvaluator(forceField, at, { threads });
     case 'gpu':
-      return (await import('./gpu/evaluator.js')).gpuEvaluator(forceField, at, pack);
+      return (await import('./gpu/evaluator.js')).gpuEvaluator(forceField, at, gpuBatch);
   }
 }

@@ -1,4 +1,6 @@
-/** Operations on a whole force field. Each loops over the forces and asks their definitions; none knows a force by name. */
+/**
+ * Operations on a whole force field. Each loops over the forces and asks their definitions; none knows a force by name.
+ */
 import type { ForceData, ForceField, PairListSettings, Timeline } from '../core/force-field.js';
 import { gatherRows } from '../core/structure.js';
 import { adjustImages } from '../core/tuples.js';
@@ -21,7 +23,7 @@ export function definitionOf({ kind }: ForceData): ForceDefinition<ForceData> {
   return definition;
 }
 
-/** The host's forces must have been taken out of the force field. */
+/** A force's back-end implementations. External forces have none, and must have been removed from the force field. */
 export function implementationsOf(force: ForceData): Implementations<ForceData> {
   const definition = definitionOf(force);
   if ('evaluateOnHost' in definition) throw new Error(`The force '${force.kind}' is evaluated by the host only.`);
@@ -122,7 +124,10 @@ export function timelinesOf({ forces }: ForceField): Timeline[] {
   return forces.flatMap((force) => definitionOf(force).timelines?.(force) ?? []);
 }
 
-/** All in a force field that was chosen from the positions or the cell. An evaluator serves while this stays equal. */
+/**
+ * Everything in a force field that was chosen from the positions or the cell. An evaluator can be reused for another
+ * configuration if this key is equal.
+ */
 export function configurationKeyOf(forceField: ForceField): unknown {
   return [
     withParts(forceField).map(({ pairList }) => pairList?.exclusions.images),
@@ -143,7 +148,10 @@ export function forShiftedAtoms(forceField: ForceField, shifts: Int32Array): For
   };
 }
 
-/** The forces among some atoms, in ascending order. A force without `restrict` requires that no atom is left out. */
+/**
+ * The force field of a subset of the atoms, given in ascending order. If a force has no `restrict`, the subset must be
+ * all the atoms.
+ */
 export function restrictedTo({ atomCount, forces, pairList }: ForceField, atoms: readonly number[]): ForceField {
   const indices = inverseIndex(atoms, atomCount);
   const isInside = (pair: Int32Array): boolean => pair.every((atom) => indices[atom] >= 0);

@@ -4,7 +4,7 @@ import { type Configuration, NO_PAIRS } from '../core/tuples.js';
 import { createForceField } from './force-field.js';
 import { chooseLongRange } from './long-range/index.js';
 
-/** A shaken lattice of charged Lennard-Jones atoms, as dense as water. */
+/** A perturbed cubic lattice of `edge`³ charged Lennard-Jones atoms, at the number density of water. */
 export function trialSystem(edge: number): { forceField: ForceField; at: Configuration } {
   const [atomCount, spacing, cutoff] = [edge ** 3, 2.15, 9];
   const positions = Float64Array.from({ length: 3 * atomCount }, (_, n) => {
@@ -19,7 +19,7 @@ export function trialSystem(edge: number): { forceField: ForceField; at: Configu
     c6: Float64Array.of(20),
     cutoff,
   };
-  const coulomb = chooseLongRange({ charges, cell, cutoff, tolerance: 5e-4, onlyCharged: 0 });
+  const coulomb = chooseLongRange({ charges, cell, cutoff, tolerance: 5e-4, chargeOnlyFraction: 0 });
   const force = { kind: 'lennardJonesCoulomb', lennardJones, coulomb } as const;
   return {
     forceField: createForceField(atomCount, [force], { cutoff, exclusions: NO_PAIRS }),

@@ -110,13 +110,13 @@ export function chains(configuration, { cutoff = 6, switchDistance, tolerance = 
   const perChain = (values) => Array.from({ length: atomCount / 4 }, (_, k) => values(4 * k)).flat();
   // Images follow the chain, so they are right even where its ends are more than half a cell apart.
   const whole = nearestTuples(4, Int32Array.from(perChain((i) => [i, i + 1, i + 2, i + 3])), configuration);
-  const tuples = (members) => {
-    const atoms = Int32Array.from(perChain((i) => members.flat().map((k) => i + k)));
+  const tuples = (groups) => {
+    const atoms = Int32Array.from(perChain((i) => groups.flat().map((k) => i + k)));
     const images = whole.images && Int32Array.from([...atoms].flatMap((i) => pointOf(whole.images, i)));
-    return { size: members[0].length, count: atoms.length / members[0].length, atoms, images };
+    return { size: groups[0].length, count: atoms.length / groups[0].length, atoms, images };
   };
-  const terms = (name, formula, members, parameters) => ({
-    ...tuples(members.split(' ').map((word) => [...word].map(Number))),
+  const terms = (name, formula, groups, parameters) => ({
+    ...tuples(groups.split(' ').map((word) => [...word].map(Number))),
     name,
     formula,
     parameters: Float64Array.from(perChain(() => parameters)),
@@ -154,15 +154,18 @@ const STEP = 1e-5;
 /** −∂U/∂r and −∂U/∂ε by central differences. Only double precision has the digits, so they serve every back end. */
 export async function differentiate({ forceField, configuration }) {
   const evaluator = await referenceEvaluator(forceField, configuration);
-  const fall = async (vary) => {
+  const negativeSlope = async (vary) => {
     const energy = async (h) => Object.values((await evaluator.evaluate(vary(h))).terms).reduce((a, b) => a + b);
     return ((await energy(-STEP)) - (await energy(STEP))) / (2 * STEP);
   };
-  const nudged = (values, k, h) => values.with(k, values[k] + h);
+  const displaced = (values, k, h) => values.with(k, values[k] + h);
   const [forces, virial] = [[], []];
   for (let k = 0; k < configuration.positions.length; k++) {
-    forces.push(await fall((h) => ({ ...configuration, positions: nudged(configuration.positions, k, h) })));
+    forces.push(
+      await negativeSlope((h) => ({ ...configuration, positions: displaced(configuration.positions, k, h) })),
+    );
   }
-  for (let k = 0; k < 9; k++) virial.push(await fall((h) => deformed(configuration, nudged(identity(), k, h))));
+  for (let k = 0; k < 9; k++)
+    virial.push(await negativeSlope((h) => deformed(configuration, displaced(identity(), k, h))));
   return { forces, virial };
 }

@@ -14,7 +14,7 @@ import { withInitialVelocities } from '#dist/engine/integrators/velocities.js';
 import { BAR, BOLTZMANN, KCAL_PER_MOL } from '#dist/engine/math/constants.js';
 import { assemble } from './assemble.js';
 
-/** A system under construction. Every constraint is held at the value that it starts with. */
+/** A system under construction. Every constraint's target is its initial value. */
 export class Scene {
   positions = [];
   masses = [];
@@ -31,24 +31,30 @@ export class Scene {
     return { positions: Float64Array.from(this.positions), cell: this.cell };
   }
 
-  /** Adds atoms at offsets from a place, and returns their indices. */
-  add(place, offsets, masses) {
+  /** Adds atoms at offsets from an origin, and returns their indices. */
+  add(origin, offsets, masses) {
     return offsets.map((offset, k) => {
-      this.positions.push(...offset.map((x, axis) => x + place[axis]));
+      this.positions.push(...offset.map((x, axis) => x + origin[axis]));
       return this.masses.push(masses[k % masses.length]) - 1;
     });
   }
 
-  /** A member of `sites` is an atom, or a site. */
+  /** Adds a constraint equation. Each entry of `sites` is an atom or a site. */
   hold(formula, sites = [], options = {}) {
     const points = sites.map((site) => (typeof site === 'number' ? atomSite(site) : site));
-    const row = { formula, sites: withNearestImages(points, this.configuration), parameters: [], scale: 1, rate: 0 };
-    this.rows.push({ ...row, id: this.rows.length, ...options });
+    const equation = {
+      formula,
+      sites: withNearestImages(points, this.configuration),
+      parameters: [],
+      scale: 1,
+      rate: 0,
+    };
+    this.rows.push({ ...equation, id: this.rows.length, ...options });
   }
 
-  water(place) {
+  water(origin) {
     const [o, h1, h2] = this.add(
-      place,
+      origin,
       [
         [0, 0, 0],
         [0.75, 0.5, 0.25],
@@ -60,21 +66,22 @@ export class Scene {
     return [o, h1, h2];
   }
 
-  star(place, arms) {
+  /** A SHAKE cluster: a central atom with up to four constrained bonds. */
+  star(origin, bondCount) {
     const ends = [
       [0.6, 0.6, 0.6],
       [0.6, -0.6, -0.7],
       [-0.6, 0.7, -0.6],
       [-0.7, -0.6, 0.6],
-    ].slice(0, arms);
-    const atoms = this.add(place, [[0, 0, 0], ...ends], [12, 1, 2, 1, 3]);
+    ].slice(0, bondCount);
+    const atoms = this.add(origin, [[0, 0, 0], ...ends], [12, 1, 2, 1, 3]);
     for (const end of atoms.slice(1)) this.bonds.push([atoms[0], end]);
     return atoms;
   }
 
-  chain(place, count) {
+  chain(origin, count) {
     const helix = Array.from({ length: count }, (_, k) => [1.1 * k, 0.6 * Math.cos(2 * k), 0.6 * Math.sin(2 * k)]);
-    const atoms = this.add(place, helix, [12, 16, 7, 30, 20]);
+    const atoms = this.add(origin, helix, [12, 16, 7, 30, 20]);
     for (let k = 1; k < count; k++) this.bonds.push([atoms[k - 1], atoms[k]]);
     return atoms;
   }
@@ -100,7 +107,7 @@ export class Scene {
   }
 
   /** The plan, its first state and an observer. `controls` overrides the steady 300 K and 1000 bar. */
-  compile({ thermostat, motion, timestep = 2, seed = 2 ** 40 + 5, controls: steering, nonbonded } = {}) {
+  compile({ thermostat, motion, timestep = 2, seed = 2 ** 40 + 5, controls: overrides, nonbonded } = {}) {
     const { rows, pins, cell, configuration } = this;
     const masses = Float64Array.from(this.masses);
     const lengths = this.lengthsOf(this.bonds).map((length) => Math.round(length * 1e12) / 1e12);
@@ -137,14 +144,14 @@ export class Scene {
     const steady = { origin: 0, temperature: 300, temperatureRate: 0, pressure: 1000 * BAR, pressureRate: 0 };
     const atRest = {
       ...whole,
-      step: steering?.origin ?? 0,
+      step: overrides?.origin ?? 0,
       velocities: new Float64Array(whole.positions.length),
       strain: new Float64Array(strains),
       strainRate: new Float64Array(strains),
       chains: new Float64Array(6),
       heat: 0,
       work: 0,
-      controls: { ...steady, targets, targetRates, ...steering },
+      controls: { ...steady, targets, targetRates, ...overrides },
     };
     return { plan, start: withInitialVelocities(plan, atRest, 300), observer: new Observer(plan, analysis) };
   }

@@ -1,6 +1,7 @@
 /**
- * The forces of a dual topology. Along λ, a's own atoms first lose their charges. Then the shared atoms change from a's
- * forces to b's, while soft cores take a's own atoms away and bring in b's. Last, those gain their charges.
+ * Compiles a dual topology into alchemical mixing. As λ goes from 0 to 1 there are up to three stages. First the atoms
+ * that are unique to end state a are discharged. Then the shared atoms change from a's forces to b's, while soft cores
+ * decouple a's unique atoms and couple b's. Last, b's unique atoms are charged.
  */
 
 import type { ForceField } from '../../../engine/core/force-field.js';
@@ -29,15 +30,16 @@ import { virtualSitesForce } from '../../../engine/forces/virtual-sites/index.js
 import { platform } from '../../../engine/platform/index.js';
 import type { Contents } from '../../structure/contents.js';
 import type { CompileContext, Contribution, ForceKind } from '../common/kind.js';
-import { framesOf } from '../molecular/sites.js';
+import { virtualSiteTerms } from '../molecular/sites.js';
 
-/** One of the two systems. */
+/** An end state: the system at λ = 0 or at λ = 1. */
 export interface End extends Contents {
-  /** The place of each of its atoms in the joint system. */
+  /** The index of each of its atoms in the hybrid system. */
   readonly atoms: Int32Array;
 }
 
-interface Change {
+/** An alchemical transformation from end state a to end state b. */
+interface Transformation {
   readonly a: End;
   readonly b: End;
   readonly switch: Switch;
@@ -48,60 +50,66 @@ export interface AlchemyForce {
   readonly kind: 'alchemy';
   readonly atomCount: number;
   readonly lambda: number;
-  /** The λ at which a run also records the energy. */
+  /** The foreign λ values, at which a run also records the energy. */
   readonly others: readonly number[];
   /** One for a dual topology and two for a quad. Their energies add. */
-  readonly changes: readonly Change[];
-  /** The bonds, angles and virtual sites of the joint system, for the sets of constraints. */
+  readonly changes: readonly Transformation[];
+  /** The bonds, angles and virtual sites of the hybrid system, from which constraint sets are chosen. */
   readonly model?: MolecularModel;
 }
 
-/** Terms that vanish with their atoms. All others stay, and keep a vanished atom in its place. */
-const FADING = ['lennardJones', 'coulomb', 'mesh'];
+/** The terms that are decoupled with their atoms. All others stay at full strength, and keep a dummy atom in place. */
+const DECOUPLED_TERMS = ['lennardJones', 'coulomb', 'mesh'];
 
-interface Pieces {
-  readonly kept: BondedTerms[];
-  /** All but the kept terms and the soft core. It is absent if the atoms that vanish add nothing to it. */
+/** An end state's force field, split by how each part depends on λ. */
+interface SplitForceField {
+  /** The bonded terms of the unique atoms, which do not depend on λ. */
+  readonly dummyTerms: BondedTerms[];
+  /** Everything but `dummyTerms` and the soft core. It is absent if the unique atoms add nothing to it. */
   readonly charged?: Omit<AlchemicalPart, 'weight'>;
+  /** The forces among the shared atoms. */
   readonly shared: Omit<AlchemicalPart, 'weight'>;
+  /** The Lennard-Jones pairs of the unique atoms. */
   readonly core?: Omit<SoftCore, 'weight' | 'softness'>;
 }
 
-function forceFieldOf(
+function compileEndState(
   { structure, forces, atoms }: End,
-  joint: Structure,
+  hybrid: Structure,
   compile: CompileContext['compile'],
 ): ForceField {
-  const positions = gatherRows(joint.positions, [...atoms], 3);
-  const forceField = compile({ structure: { ...structure, positions, cell: joint.cell }, forces });
+  const positions = gatherRows(hybrid.positions, [...atoms], 3);
+  const forceField = compile({ structure: { ...structure, positions, cell: hybrid.cell }, forces });
   const [external] = forcesOf(forceField, externalForce);
   if (external) throw new HolonomError(`dualTopology cannot mix ${external.label}. Add it after .at(λ).`);
   if (timelinesOf(forceField).length > 0)
     throw new HolonomError('dualTopology cannot mix a restraint that moves with time. Add it after .at(λ).');
   if (forcesOf(forceField, alchemicalForce).length > 0)
     throw new HolonomError('dualTopology takes plain systems. To couple two dual topologies, use quadTopology.');
-  // The joint system places the virtual sites.
+  // The hybrid system constructs the virtual sites.
   return mapForces(forceField, virtualSitesForce, () => undefined);
 }
 
-function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number) => boolean): Pieces {
+function splitForceField(whole: ForceField, atoms: Int32Array, isShared: (atom: number) => boolean): SplitForceField {
   const { atomCount, pairList } = whole;
   const bonded = forcesOf(whole, bondedForce).flatMap(({ lists }) => lists);
   const { lennardJones: tables, coulomb } = forcesOf(whole, lennardJonesCoulombForce)[0] ?? {};
   const others = whole.forces.filter(({ kind }) => kind !== bondedForce.kind && kind !== lennardJonesCoulombForce.kind);
   const all = [...atoms.keys()];
-  const [shared, own] = [true, false].map((wanted) => all.filter((atom) => isShared(atom) === wanted));
-  const [hard] = others.flatMap((force) => (definitionOf(force).restrict ? [] : definitionOf(force).termNames(force)));
-  if (hard && own.length > 0) {
+  const [shared, unique] = [true, false].map((wanted) => all.filter((atom) => isShared(atom) === wanted));
+  const [unsupported] = others.flatMap((force) =>
+    definitionOf(force).restrict ? [] : definitionOf(force).termNames(force),
+  );
+  if (unsupported && unique.length > 0) {
     throw new HolonomError(
-      `dualTopology has soft cores only for Lennard-Jones, so atom ${own[0]} cannot vanish under ${hard}. Let the systems share all their atoms.`,
+      `dualTopology has soft cores only for Lennard-Jones, so atom ${unique[0]} cannot vanish under ${unsupported}. Let the systems share all their atoms.`,
     );
   }
-  const stays = ({ name }: BondedTerms, members: Int32Array): boolean =>
-    !FADING.includes(name) && !members.every(isShared);
-  const [kept, fading] = [true, false].map((wanted) =>
+  const isDummyTerm = ({ name }: BondedTerms, tuple: Int32Array): boolean =>
+    !DECOUPLED_TERMS.includes(name) && !tuple.every(isShared);
+  const [dummyTerms, scaledTerms] = [true, false].map((wanted) =>
     bonded
-      .map((list) => filterTuples(list, (members) => stays(list, members) === wanted, wanted ? atoms : undefined))
+      .map((list) => filterTuples(list, (tuple) => isDummyTerm(list, tuple) === wanted, wanted ? atoms : undefined))
       .filter(({ count }) => count > 0),
   );
   const lennardJones = tables && {
@@ -112,79 +120,86 @@ function piecesOf(whole: ForceField, atoms: Int32Array, isShared: (atom: number)
     tail: undefined,
   };
   const forceField = mapForces(
-    mapForces(whole, bondedForce, ({ kind }) => (fading.length > 0 ? { kind, lists: fading } : undefined)),
+    mapForces(whole, bondedForce, ({ kind }) => (scaledTerms.length > 0 ? { kind, lists: scaledTerms } : undefined)),
     lennardJonesCoulombForce,
     (force) => ({ ...force, lennardJones }),
   );
   const isCharged =
-    own.length > 0 &&
+    unique.length > 0 &&
     (others.length > 0 ||
-      own.some((atom) => coulomb?.charges[atom]) ||
-      fading.some((list) => !list.atoms.every(isShared)));
+      unique.some((atom) => coulomb?.charges[atom]) ||
+      scaledTerms.some((list) => !list.atoms.every(isShared)));
 
   const active = activeTypes(tables);
-  const [vanishing, partners] = [own, shared].map((list) =>
+  const [vanishing, partners] = [unique, shared].map((list) =>
     list.filter((atom) => active.includes(tables?.types[atom] ?? -1)),
   );
-  const members = vanishing.length > 0 ? [...vanishing, ...partners] : [];
-  const places = inverseIndex(members, atomCount);
-  const isSoft = (pair: Int32Array): boolean => pair.every((atom) => places[atom] >= 0) && !pair.every(isShared);
+  const coreAtoms = vanishing.length > 0 ? [...vanishing, ...partners] : [];
+  const indices = inverseIndex(coreAtoms, atomCount);
+  const isSoft = (pair: Int32Array): boolean => pair.every((atom) => indices[atom] >= 0) && !pair.every(isShared);
   return {
-    kept,
+    dummyTerms,
     charged: isCharged ? { forceField, atoms } : undefined,
     shared: { forceField: restrictedTo(forceField, shared), atoms: gatherRows(atoms, shared) },
     core: pairList &&
       tables && {
         lennardJones: withTypes(
           tables,
-          members.map((atom) => tables.types[atom]),
+          coreAtoms.map((atom) => tables.types[atom]),
         ),
-        atoms: gatherRows(atoms, members),
+        atoms: gatherRows(atoms, coreAtoms),
         vanishing: vanishing.length,
-        exclusions: filterTuples(pairList.exclusions, isSoft, places),
+        exclusions: filterTuples(pairList.exclusions, isSoft, indices),
       },
   };
 }
 
-/** Two PME meshes would differ by their errors, which are far larger than what a few atoms change. So b takes a's. */
+/**
+ * Gives the second force field the first one's long-range settings. The errors of two different PME meshes would be far
+ * larger than the energy that a few atoms change.
+ */
 function withLongRangeOf(first: ForceField, second: ForceField): ForceField {
-  const model = forcesOf(first, lennardJonesCoulombForce)[0]?.coulomb;
-  if (!model || first.pairList?.cutoff !== second.pairList?.cutoff) return second;
+  const template = forcesOf(first, lennardJonesCoulombForce)[0]?.coulomb;
+  if (!template || first.pairList?.cutoff !== second.pairList?.cutoff) return second;
   return mapForces(second, lennardJonesCoulombForce, (force) =>
-    force.coulomb?.longRange.tolerance === model.longRange.tolerance
-      ? { ...force, coulomb: { ...model, charges: force.coulomb.charges } }
+    force.coulomb?.longRange.tolerance === template.longRange.tolerance
+      ? { ...force, coulomb: { ...template, charges: force.coulomb.charges } }
       : force,
   );
 }
 
-function compileChange(
-  change: Change,
-  joint: Structure,
+function compileTransformation(
+  transformation: Transformation,
+  hybrid: Structure,
   compile: CompileContext['compile'],
 ): { bonded: BondedTerms[]; parts: AlchemicalPart[]; softCores: SoftCore[] } {
-  const { switch: shape, softness } = change;
-  const first = forceFieldOf(change.a, joint, compile);
-  const second = withLongRangeOf(first, forceFieldOf(change.b, joint, compile));
-  const pieces = (forceField: ForceField, { atoms }: End, other: End): Pieces => {
-    const places = inverseIndex(other.atoms, joint.elements.length);
-    return piecesOf(forceField, atoms, (atom) => places[atoms[atom]] >= 0);
+  const { switch: shape, softness } = transformation;
+  const first = compileEndState(transformation.a, hybrid, compile);
+  const second = withLongRangeOf(first, compileEndState(transformation.b, hybrid, compile));
+  const split = (forceField: ForceField, { atoms }: End, other: End): SplitForceField => {
+    const indices = inverseIndex(other.atoms, hybrid.elements.length);
+    return splitForceField(forceField, atoms, (atom) => indices[atoms[atom]] >= 0);
   };
-  const [a, b] = [pieces(first, change.a, change.b), pieces(second, change.b, change.a)];
+  const [a, b] = [split(first, transformation.a, transformation.b), split(second, transformation.b, transformation.a)];
   const middle: LambdaStage = { from: a.charged ? 1 / 3 : 0, to: b.charged ? 2 / 3 : 1, shape };
-  const [early, late] = [
+  const [discharging, charging] = [
     a.charged && { from: 0, to: middle.from, shape },
     b.charged && { from: middle.to, to: 1, shape },
   ];
-  const between: [Omit<AlchemicalPart, 'weight'>, Weight][] = platform.values.deepEqual(a.shared, b.shared)
-    ? [[a.shared, { rises: early, falls: late }]]
+  const sharedParts: [Omit<AlchemicalPart, 'weight'>, Weight][] = platform.values.deepEqual(a.shared, b.shared)
+    ? [[a.shared, { rises: discharging, falls: charging }]]
     : [
-        [a.shared, { rises: early, falls: middle }],
-        [b.shared, { rises: middle, falls: late }],
+        [a.shared, { rises: discharging, falls: middle }],
+        [b.shared, { rises: middle, falls: charging }],
       ];
-  const parts = [[a.charged, { falls: early }] as const, ...between, [b.charged, { rises: late }] as const];
+  const parts = [
+    [a.charged, { falls: discharging }] as const,
+    ...sharedParts,
+    [b.charged, { rises: charging }] as const,
+  ];
   const cores = [[a.core, { falls: middle }] as const, [b.core, { rises: middle }] as const];
   return {
-    bonded: [...a.kept, ...b.kept],
+    bonded: [...a.dummyTerms, ...b.dummyTerms],
     parts: parts.flatMap(([part, weight]) =>
       part && termNames(part.forceField).length > 0 ? { ...part, weight } : [],
     ),
@@ -201,10 +216,10 @@ function compileAlchemy(
     throw new HolonomError(
       `This dual topology is for ${atomCount} atoms, but the system has ${structure.elements.length}.`,
     );
-  const compiled = changes.map((change) => compileChange(change, structure, compile));
+  const compiled = changes.map((transformation) => compileTransformation(transformation, structure, compile));
   return {
     bonded: compiled.flatMap(({ bonded }) => bonded),
-    sites: model && framesOf(model, structure),
+    sites: model && virtualSiteTerms(model, structure),
     forces: [
       {
         kind: 'alchemical',

@@ -1,3 +1,4 @@
+/** The calls `stillingerWeber` and `tersoff`. engine/forces/bond-order/potentials.ts has their equations and papers. */
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import type { BondOrderTerms } from '../../../engine/forces/bond-order/index.js';
@@ -11,8 +12,14 @@ import {
 } from '../../../engine/io/potentials/triplets.js';
 import { readOptions } from '../../core/options.js';
 import type { Contribution, ForceKind } from '../common/kind.js';
-import { fromSource } from '../common/source.js';
-import { type Aliases, FILE_SCHEMA, namesIn, type PotentialFileOptions, speciesOf } from '../common/species.js';
+import { loadPotential } from '../common/load-potential.js';
+import {
+  type Aliases,
+  FILE_SCHEMA,
+  type PotentialFileOptions,
+  resolveSpeciesNames,
+  speciesOf,
+} from '../common/species.js';
 import { stillingerWeberSilicon, tersoffSiliconCarbon } from './semiconductors.js';
 
 export interface BondOrderForce {
@@ -30,7 +37,7 @@ function bondOrder(
   options: unknown,
 ): BondOrderForce {
   const { elements: aliases } = readOptions(form, FILE_SCHEMA, options);
-  const { source, value: entries } = fromSource(form, file, builtIn, (text) => readTripletTable(text, form));
+  const { source, value: entries } = loadPotential(form, file, builtIn, (text) => readTripletTable(text, form));
   return { kind: 'bondOrder', form, source, entries, aliases };
 }
 
@@ -56,25 +63,32 @@ export function tersoff(file: string | URL, options?: PotentialFileOptions): Bon
   );
 }
 
-/** A range, and then the parameters of a formula. */
-type Row = [range: number, ...parameters: number[]];
+/** A term's cutoff, and then the parameters of its formula. */
+type RangeAndParameters = [range: number, ...parameters: number[]];
 
-/** How entries become the parameters of a form's formulas. As in LAMMPS, a pair i, j takes its own from entry i j j. */
-interface Form {
+/**
+ * How a file's entries become the parameters of a form's formulas. As in LAMMPS, the pair i, j takes those of the entry
+ * i j j.
+ */
+interface FormMapping {
   readonly formulas: Readonly<Record<'bond' | 'triplet', Formula>>;
-  bond(ijj: TripletParameters): Row;
-  triplet(ijk: TripletParameters, ijj: TripletParameters, ikk: TripletParameters): Row;
+  bond(ijj: TripletParameters): RangeAndParameters;
+  triplet(ijk: TripletParameters, ijj: TripletParameters, ikk: TripletParameters): RangeAndParameters;
 }
 
-/** With a `tol`, the potential ends where its exponentials have fallen to that. */
+/**
+ * The Stillinger–Weber cutoff aσ. With a `tol`, it is shortened to where the exponentials have fallen to that value.
+ */
 function rangeOf({ sigma, a, gamma, tol }: TripletParameters): number {
   return sigma * (a + (tol > 0 ? Math.min(gamma, 1) / Math.log(Math.min(tol, 0.01)) : 0));
 }
 
-/** Stands in for a zero that a formula would divide by. Files have those where a term is unused or a cutoff is sharp. */
+/**
+ * Stands in for a zero that a formula would divide by. Files have those where a term is unused or a cutoff is sharp.
+ */
 const NEARLY_ZERO = 1e-6;
 
-const FORMS: Record<BondOrderForm, Form> = {
+const FORMS: Record<BondOrderForm, FormMapping> = {
   stillingerWeber: {
     formulas: STILLINGER_WEBER,
     bond: (e) => [rangeOf(e), e.A * e.epsilon, e.B, e.p, e.q, e.sigma, e.a * e.sigma],
@@ -108,23 +122,23 @@ const FORMS: Record<BondOrderForm, Form> = {
 function compileBondOrder({ form, source, entries, aliases }: BondOrderForce, { elements }: Structure): Contribution {
   const label = `${form}(${source})`;
   const species = speciesOf(elements);
-  const names = namesIn(
+  const names = resolveSpeciesNames(
     label,
     [...new Set(Object.keys(entries).flatMap((key) => key.split(' ')))],
     aliases,
     species.names,
   );
-  const entry = (...three: string[]): TripletParameters => {
-    const found = entries[three.join(' ')];
+  const entry = (...triple: string[]): TripletParameters => {
+    const found = entries[triple.join(' ')];
     if (found) return found;
     throw new HolonomError(
-      `${label} has no entry for ${three.join(' ')}. It needs one for every three of ${names.join(', ')}.`,
+      `${label} has no entry for ${triple.join(' ')}. It needs one for every triple of ${names.join(', ')}.`,
     );
   };
-  const termsOf = (formula: Formula, rows: Row[]): BondOrderTerms => ({
+  const termsOf = (formula: Formula, terms: RangeAndParameters[]): BondOrderTerms => ({
     formula,
-    ranges: rows.map(([range]) => range),
-    parameters: rows.map(([, ...parameters]) => Float64Array.from(parameters)),
+    ranges: terms.map(([range]) => range),
+    parameters: terms.map(([, ...parameters]) => Float64Array.from(parameters)),
   });
   const { formulas, ...read } = FORMS[form];
   const pairs = names.flatMap((i) => names.map((j) => [i, j]));

@@ -1,3 +1,4 @@
+/** The built-in Stillinger–Weber and Tersoff parameters. */
 import type { TripletTable } from '../../../engine/io/potentials/triplets.js';
 import { ELECTRONVOLT } from '../../../engine/math/constants.js';
 
@@ -7,7 +8,10 @@ export function stillingerWeberSilicon(): TripletTable {
   return { 'Si Si Si': { ...pair, lambda: 21, gamma: 1.2, costheta0: -1 / 3, tol: 0 } };
 }
 
-/** Table I of Tersoff 1989, Phys. Rev. B 39, 5566, in eV and Å. The cutoff function falls between R and S. Carbon's B and d are from Tersoff 1988, Phys. Rev. Lett. 61, 2879. */
+/**
+ * Table I of Tersoff 1989, Phys. Rev. B 39, 5566, in eV and Å. The cutoff function falls between R and S. Carbon's B
+ * and d are from Tersoff 1988, Phys. Rev. Lett. 61, 2879.
+ */
 const TERSOFF_1989 = {
   C: {
     A: 1393.6,
@@ -36,7 +40,7 @@ const TERSOFF_1989 = {
     S: 3,
   },
 };
-/** Weakens the attraction between silicon and carbon. */
+/** Tersoff's χ, which weakens the attraction between silicon and carbon. */
 const CHI = 0.9776;
 
 /** Unlike pairs follow the paper's rules: geometric means of A, B, R and S, and arithmetic ones of λ and μ. */
@@ -45,7 +49,7 @@ export function tersoffSiliconCarbon(): TripletTable {
   const triples = all.flatMap((i) => all.flatMap((j) => all.map((k) => [i, j, k])));
   return Object.fromEntries(
     triples.map((triple) => {
-      const [i, j, k] = triple.map(([, own]) => own);
+      const [i, j, k] = triple.map(([, parameters]) => parameters);
       const [R, S] = [Math.sqrt(i.R * k.R), Math.sqrt(i.S * k.S)];
       const angular = { m: 3, gamma: 1, lambda3: 0, c: i.c, d: i.d, costheta0: i.h, n: i.n, beta: i.beta };
       const radial = {

@@ -7,13 +7,17 @@ import { boolean, type OptionField, optional, quantity, real, withDefault } from
 import type { Quantity } from '../../core/units.js';
 
 /**
- * Where a pair force ends.
+ * The cutoff of a pair force.
  * @example lennardJones(parameters, { cutoff: '1 nm', switchDistance: 9 })
  */
 export interface CutoffOptions {
-  /** Pairs farther apart do not interact. The default is 9 Å with a cell, and no cutoff without one. */
+  /**
+   * The distance, in Å, beyond which pairs do not interact. The default is 9 Å with a cell, and no cutoff without one.
+   */
   cutoff?: Quantity;
-  /** The energy falls smoothly to zero between here and the cutoff. By default it is cut off sharply. */
+  /**
+   * The distance, in Å, from which the energy is switched smoothly to zero at the cutoff. By default it is truncated.
+   */
   switchDistance?: Quantity;
   /** Whether energy and pressure include the pairs beyond the cutoff. True by default; zero without a cell. */
   dispersionCorrection?: boolean;
@@ -31,16 +35,17 @@ export const CUTOFF_SCHEMA: { readonly [K in keyof CutoffSettings]: OptionField<
   dispersionCorrection: withDefault(boolean('whether to add the pairs beyond the cutoff'), true),
 };
 
-export const USUAL_CUTOFF = 9;
+export const DEFAULT_CUTOFF = 9;
 
 export const EWALD_TOLERANCE: OptionField<number> = withDefault(
   real('the relative error of the electrostatic forces', { min: 1e-12, max: 0.1 }),
   5e-4,
 );
 
-export function cutoffIn(
+/** The cutoff, with its default for this kind of boundary, checked against the switch distance. */
+export function resolveCutoff(
   cell: Matrix3 | undefined,
-  { cutoff = cell ? USUAL_CUTOFF : Infinity, switchDistance }: Pick<CutoffSettings, 'cutoff' | 'switchDistance'>,
+  { cutoff = cell ? DEFAULT_CUTOFF : Infinity, switchDistance }: Pick<CutoffSettings, 'cutoff' | 'switchDistance'>,
 ): number {
   if (switchDistance === undefined) return cutoff;
   if (cutoff === Infinity) {
@@ -52,20 +57,20 @@ export function cutoffIn(
   return cutoff;
 }
 
-/** Gives Lennard-Jones tables their cutoff, switch and tail. */
-export function cutOff(
+/** Adds the cutoff, the switch and the dispersion correction to Lennard-Jones tables. */
+export function withCutoff(
   tables: LennardJones,
   settings: CutoffSettings,
   cell: Matrix3 | undefined,
 ): LennardJones & { cutoff: number } {
-  const cutoff = cutoffIn(cell, settings);
-  const widest = tables.c12.reduce(
-    (most, c12, k) => Math.max(most, tables.c6[k] > 0 ? (c12 / tables.c6[k]) ** (1 / 6) : 0),
+  const cutoff = resolveCutoff(cell, settings);
+  const maxSigma = tables.c12.reduce(
+    (max, c12, k) => Math.max(max, tables.c6[k] > 0 ? (c12 / tables.c6[k]) ** (1 / 6) : 0),
     0,
   );
-  if (cutoff < widest / 2) {
+  if (cutoff < maxSigma / 2) {
     throw new HolonomError(
-      `The cutoff of ${cutoff} Å is far inside the atoms, whose sigma is up to ${widest.toPrecision(3)} Å. Plain numbers are in Å; write '${cutoff} nm' for nm.`,
+      `The cutoff of ${cutoff} Å is far inside the atoms, whose sigma is up to ${maxSigma.toPrecision(3)} Å. Plain numbers are in Å; write '${cutoff} nm' for nm.`,
     );
   }
   const switched = { ...tables, switchDistance: settings.switchDistance };

@@ -1,4 +1,6 @@
-/** How the DSL handles one kind of declared force. Each folder of dsl/forces exports one, and has a line in registry.ts. */
+/**
+ * How the DSL handles one kind of declared force. Each folder of dsl/forces exports one, and has a line in registry.ts.
+ */
 import type { ForceField } from '../../../engine/core/force-field.js';
 import type { Structure } from '../../../engine/core/structure.js';
 import type { Tuples } from '../../../engine/core/tuples.js';
@@ -9,13 +11,17 @@ import type { Terms } from '../../../engine/formulas/javascript.js';
 import type { Contents } from '../../structure/contents.js';
 import type { Force } from '../kinds.js';
 
-/** A declared force is plain data. Checkpoints store it as it is, so its `kind` and fields are part of the file format. */
+/**
+ * A declared force is plain data. Checkpoints store it as it is, so its `kind` and fields are part of the file format.
+ */
 export interface ForceKind<Declared extends { readonly kind: string }> {
   readonly kind: Declared['kind'];
-  /** What messages call the force. */
+  /** The force's name in messages. */
   label(force: Declared): string;
-  /** Takes what the force must remember of the system to which it is first added. */
-  bind?(force: Declared, structure: Structure, context: Context): Declared;
+  /**
+   * Captures what the force needs from the system to which it is first added, such as a restraint's reference values.
+   */
+  bind?(force: Declared, structure: Structure, context: ForceContext): Declared;
   compile(force: Declared, structure: Structure, context: CompileContext): Contribution;
   /**
    * The force after `repeat`, `slab` or `without` has renumbered the atoms. A force whose parameters go by element
@@ -26,19 +32,22 @@ export interface ForceKind<Declared extends { readonly kind: string }> {
   advanceRamps?(force: Declared, time: number, timestep: number): Declared;
 }
 
-/** What a force may need to know besides the atoms. */
-export interface Context {
+/** What compiling a force may need besides the structure. */
+export interface ForceContext {
   /** All of the system's forces, or while one is being added, those before it. */
   readonly forces: readonly Force[];
   readonly timestep: number;
 }
 
-export interface CompileContext extends Context {
+export interface CompileContext extends ForceContext {
   /** Compiles the forces of another system, for a force that is made of others. */
   compile(contents: Contents): ForceField;
 }
 
-/** The time step of a system that is not moving: so short that no ramp is rounded by it. */
+/**
+ * The time step, in fs, with which forces are compiled outside a simulation. It is so short that no ramp is rounded by
+ * it.
+ */
 export const INSTANT: number = 2 ** -10;
 
 /** What one declared force adds to a system's force field. */
@@ -48,7 +57,7 @@ export interface Contribution {
   readonly bonded?: readonly BondedTerms[];
   readonly exclusions?: Tuples;
   readonly lennardJones?: LennardJones & { readonly cutoff: number };
-  /** Without a cutoff of its own, it takes one that suits the other forces. */
+  /** Point charges. Without a cutoff of their own, they take one that suits the other forces. */
   readonly coulomb?: { readonly charges: Float64Array; readonly tolerance: number; readonly cutoff?: number };
   readonly sites?: readonly Terms[];
   /** Set if its pair forces number their species by a topology's atom types, and not by element as `speciesOf` does. */
@@ -58,10 +67,12 @@ export interface Contribution {
 /** How the atoms of a new system derive from those of an old one. */
 export interface Renumbering {
   readonly old: Structure;
-  /** That of the new system. */
+  /** The number of atoms in the new system. */
   readonly atomCount: number;
-  /** The values of the new atoms, from one for each old atom. */
+  /** Maps a per-atom array of the old system to the new one. */
   perAtom<T extends Float64Array | Int32Array>(values: T): T;
-  /** The atoms of the new tuples, and the index of the old tuple that each copies. A tuple that would be cut is refused. */
+  /**
+   * The atoms of the new tuples, and the index of the old tuple that each copies. A tuple that would be cut is refused.
+   */
   tuples(old: Tuples): { readonly atoms: Int32Array; readonly sources: readonly number[] };
 }

@@ -1,4 +1,4 @@
-/** What forces with parameters by element share. */
+/** Helpers for forces whose parameters are given by element. */
 import { MASSES } from '../../../engine/core/elements.js';
 import { HolonomError } from '../../../engine/errors.js';
 import type { Species } from '../../../engine/forces/common/species.js';
@@ -11,7 +11,7 @@ export function speciesOf(elements: readonly string[]): Species & { readonly nam
   return { names, count: names.length, types: Int32Array.from(elements, (element) => names.indexOf(element)) };
 }
 
-/** In alphabetical order: 'Ar-Ar', 'Ar-Kr'. */
+/** The key of a pair of elements, in alphabetical order: 'Ar-Ar', 'Ar-Kr'. */
 export function pairKey(a: string, b: string): string {
   return a < b ? `${a}-${b}` : `${b}-${a}`;
 }
@@ -20,19 +20,22 @@ export function pairKey(a: string, b: string): string {
 export function byPair<T>(
   call: string,
   entries: [string, unknown][],
-  read: (key: string, given: unknown) => T,
+  read: (key: string, value: unknown) => T,
 ): Record<string, T> {
   const pairs: Record<string, T> = {};
-  for (const [key, given] of entries) {
+  for (const [key, value] of entries) {
     const [, a, b = a] = /^(\w+)(?:-(\w+))?$/.exec(key) ?? [];
     if (!a) throw new HolonomError(`${call}: ${formatValue(key)} is neither an element nor a pair such as 'Ar-Kr'.`);
     if (pairs[pairKey(a, b)]) throw new HolonomError(`${call}: the pair ${pairKey(a, b)} is given twice.`);
-    pairs[pairKey(a, b)] = read(key, given);
+    pairs[pairKey(a, b)] = read(key, value);
   }
   return pairs;
 }
 
-/** Parameters for absent elements are harmless, but those for a misspelt one would be left out in silence. */
+/**
+ * Refuses a key that is not an element. Parameters for absent elements are harmless, but a misspelt one would be
+ * ignored silently.
+ */
 export function checkElements(call: string, keys: readonly string[], species: readonly string[]): void {
   for (const name of keys.flatMap((key) => key.split('-'))) {
     if (species.includes(name) || MASSES.has(name)) continue;
@@ -62,8 +65,8 @@ export const FILE_SCHEMA: { readonly elements: OptionField<Aliases> } = {
   ),
 };
 
-/** The names that a potential has for a system's species. */
-export function namesIn(
+/** The potential's name for each of a system's species. A species that it lacks is refused. */
+export function resolveSpeciesNames(
   label: string,
   known: readonly string[],
   aliases: Aliases,

@@ -1,3 +1,6 @@
+/**
+ * The call `coulomb`: U = COULOMB·Σ qᵢqⱼ/r, in kcal/mol, Å and e. engine/forces/long-range has the methods that sum it.
+ */
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { formatValue } from '../../core/messages.js';
@@ -12,26 +15,29 @@ import { checkElements } from '../common/species.js';
  * @example coulomb({ charges: { Na: 1, Cl: -1 }, ewaldTolerance: 1e-5 })
  */
 export interface CoulombOptions {
-  /** By element, or one for each atom. By default they are the system's own. */
+  /** The charges in e, by element or one for each atom. By default they are the system's own. */
   charges?: Record<string, Quantity> | ArrayLike<number>;
-  /** About the relative RMS force error of particle-mesh Ewald. The default is 5e-4. */
+  /** The target relative RMS force error of particle-mesh Ewald. The default is 5e-4. */
   ewaldTolerance?: number;
-  /** In a cell, where the mesh takes over from the pairs: by default the other forces' cutoff. Without one, none by default. */
+  /**
+   * In Å. In a cell it is PME's real-space cutoff, by default that of the other forces. Without a cell there is none by
+   * default.
+   */
   cutoff?: Quantity;
 }
 
-type Charges = Readonly<Record<string, number>> | Float64Array;
+type DeclaredCharges = Readonly<Record<string, number>> | Float64Array;
 
 export interface CoulombForce {
   readonly kind: 'coulomb';
-  readonly charges: Charges | undefined;
+  readonly charges: DeclaredCharges | undefined;
   readonly ewaldTolerance: number;
   readonly cutoff: number | undefined;
 }
 
 const SCHEMA = {
   charges: optional(
-    custom('the charges', (value, what): Charges => {
+    custom('the charges', (value, what): DeclaredCharges => {
       if (typeof value !== 'object' || value === null) {
         throw new HolonomError(
           `${what} must be by element, such as { Na: 1, Cl: -1 }, or a list by atom, not ${formatValue(value)}.`,
@@ -55,9 +61,9 @@ export function coulomb(options?: CoulombOptions): CoulombForce {
   return { kind: 'coulomb', ...readOptions('coulomb', SCHEMA, options) };
 }
 
-function chargesOf({ charges }: CoulombForce, { elements, charges: own }: Structure): Float64Array {
+function chargesOf({ charges }: CoulombForce, { elements, charges: systemCharges }: Structure): Float64Array {
   if (!charges) {
-    if (own?.some((charge) => charge !== 0)) return own;
+    if (systemCharges?.some((charge) => charge !== 0)) return systemCharges;
     throw new HolonomError(
       'coulomb: the system has no charges of its own. Give them as in coulomb({ charges: { Na: 1, Cl: -1 } }).',
     );

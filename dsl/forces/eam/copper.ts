@@ -13,7 +13,7 @@ const [ETA, F_E] = [0.31049, -2.186568];
 const POINTS = 2000;
 /** Where the authors end their tables. */
 const CUTOFF = Math.sqrt(5) * RE;
-const DENSEST = 100;
+const MAX_DENSITY = 100;
 
 const decay = (r: number, rate: number, onset: number): number =>
   Math.exp(-rate * (r / RE - 1)) / (1 + (r / RE - onset) ** 20);
@@ -25,8 +25,8 @@ function embedding(rho: number): number {
 }
 
 export function zhouCopper(): EamTables {
-  const [densityStep, distanceStep] = [DENSEST / (POINTS - 1), CUTOFF / (POINTS - 1)];
-  const sampled = (step: number, f: (x: number) => number): Float64Array[] => [
+  const [densityStep, distanceStep] = [MAX_DENSITY / (POINTS - 1), CUTOFF / (POINTS - 1)];
+  const tabulate = (step: number, f: (x: number) => number): Float64Array[] => [
     Float64Array.from({ length: POINTS }, (_, k) => f(k * step)),
   ];
   return {
@@ -34,9 +34,9 @@ export function zhouCopper(): EamTables {
     cutoff: CUTOFF,
     densityStep,
     distanceStep,
-    embedding: sampled(densityStep, (rho) => ELECTRONVOLT * embedding(rho)),
-    density: sampled(distanceStep, (r) => FE * decay(r, BETA, LAMBDA)),
-    repulsion: sampled(
+    embedding: tabulate(densityStep, (rho) => ELECTRONVOLT * embedding(rho)),
+    density: tabulate(distanceStep, (r) => FE * decay(r, BETA, LAMBDA)),
+    repulsion: tabulate(
       distanceStep,
       (r) => ELECTRONVOLT * r * (A * decay(r, ALPHA, KAPPA) - B * decay(r, BETA, LAMBDA)),
     ),

@@ -1,12 +1,19 @@
+/** The call `eam`. engine/forces/eam has the equation and its paper. */
 import type { Structure } from '../../../engine/core/structure.js';
 import { type EamTables, readEam } from '../../../engine/io/potentials/eam.js';
 import { type Spline, splineThrough } from '../../../engine/math/spline.js';
 import { readOptions } from '../../core/options.js';
 import type { Contribution, ForceKind } from '../common/kind.js';
-import { fromSource } from '../common/source.js';
-import { type Aliases, FILE_SCHEMA, namesIn, type PotentialFileOptions, speciesOf } from '../common/species.js';
+import { loadPotential } from '../common/load-potential.js';
+import {
+  type Aliases,
+  FILE_SCHEMA,
+  type PotentialFileOptions,
+  resolveSpeciesNames,
+  speciesOf,
+} from '../common/species.js';
 import { zhouCopper } from './copper.js';
-import { mixed } from './mixing.js';
+import { mixFuncflTables } from './mixing.js';
 
 export interface EamForce {
   readonly kind: 'eam';
@@ -16,20 +23,20 @@ export interface EamForce {
 }
 
 /**
- * The embedded-atom method, from a LAMMPS file in funcfl, setfl or Finnis–Sinclair form, or from one funcfl file for each
- * element. `'Cu'` is built in (Zhou, Johnson and Wadley 2004).
+ * The embedded-atom method, from a LAMMPS file in funcfl, setfl or Finnis–Sinclair form, or from one funcfl file for
+ * each element. `'Cu'` is built in (Zhou, Johnson and Wadley 2004).
  * @example crystal('Cu', { lattice: 'fcc', a: 3.615, repeat: 4 }).with(eam('Cu'))
  * @example alloy.with(eam('CuNi.eam.alloy'))
  */
 export function eam(files: string | URL | readonly (string | URL)[], options?: PotentialFileOptions): EamForce {
   const { elements: aliases } = readOptions('eam', FILE_SCHEMA, options);
   const read = (Array.isArray(files) && files.length > 0 ? files : [files]).map((file) =>
-    fromSource('eam', file, { Cu: zhouCopper }, readEam),
+    loadPotential('eam', file, { Cu: zhouCopper }, readEam),
   );
   return {
     kind: 'eam',
     source: read.map(({ source }) => source).join(', '),
-    tables: read.length > 1 ? mixed(read) : read[0].value,
+    tables: read.length > 1 ? mixFuncflTables(read) : read[0].value,
     aliases,
   };
 }
@@ -37,10 +44,12 @@ export function eam(files: string | URL | readonly (string | URL)[], options?: P
 function compileEam({ source, tables, aliases }: EamForce, structure: Structure): Contribution {
   const { elements, cutoff, distanceStep, densityStep } = tables;
   const species = speciesOf(structure.elements);
-  const rows = namesIn(`eam(${source})`, elements, aliases, species.names).map((name) => elements.indexOf(name));
+  const fileIndices = resolveSpeciesNames(`eam(${source})`, elements, aliases, species.names).map((name) =>
+    elements.indexOf(name),
+  );
   const splinesOf = (byPair: readonly Float64Array[]): Spline[] =>
-    rows.flatMap((a) => rows.map((b) => splineThrough(byPair[a * elements.length + b], distanceStep)));
-  const embedding = rows.map((row) => splineThrough(tables.embedding[row], densityStep));
+    fileIndices.flatMap((a) => fileIndices.map((b) => splineThrough(byPair[a * elements.length + b], distanceStep)));
+  const embedding = fileIndices.map((index) => splineThrough(tables.embedding[index], densityStep));
   const [density, repulsion] = [tables.density, tables.repulsion].map(splinesOf);
   return { forces: [{ kind: 'eam', species, cutoff, density, repulsion, embedding }] };
 }

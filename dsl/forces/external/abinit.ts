@@ -53,7 +53,7 @@ export function abinitForce(options: AbinitOptions): ExternalForce {
   const input = readTextSync(abinit);
   const parent = folder === undefined ? undefined : platform.paths.resolve(folder);
   const warn = (message: string): void => currentHost().warn(message);
-  // Systems of the same atoms share their wavefunctions, so that a run starts from those of the minimization before it.
+  // Systems of the same atoms share their wavefunctions, so that a run starts from those of the minimisation before it.
   const sources = new Map<string, ExternalSource>();
   return {
     kind: 'external',

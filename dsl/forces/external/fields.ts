@@ -1,4 +1,4 @@
-/** Kinds of option that programs share. */
+/** Option readers that the external programs share. */
 import { HolonomError } from '../../../engine/errors.js';
 import { formatValue } from '../../core/messages.js';
 import { custom, type OptionField } from '../../core/options.js';

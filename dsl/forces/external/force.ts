@@ -1,4 +1,4 @@
-/** What all kinds of outside force share. Each kind reads its own options, and makes an `ExternalForce`. */
+/** What all kinds of external force share. Each kind reads its own options, and makes an `ExternalForce`. */
 
 import { untilAborted } from '../../../engine/core/abort.js';
 import { ExternalFailure } from '../../../engine/core/backend.js';
@@ -12,13 +12,16 @@ import { boolean, custom, type OptionField, withDefault } from '../../core/optio
 import type { Contribution, ForceKind } from '../common/kind.js';
 
 /**
- * Options of every outside force.
+ * Options of every external force.
  * @example external(trap, { name: 'trap' })
  */
 export interface ExternalOptions {
   /** The name of its energy, among the terms and the series. By default `'external'`. */
   readonly name?: string;
-  /** Whether its forces sum to zero, as those of a field or a trap do not. By default true of programs, and false of functions. */
+  /**
+   * Whether its forces sum to zero, as those of a field or a trap do not. By default true of programs, and false of
+   * functions.
+   */
   readonly conservesMomentum?: boolean;
 }
 
@@ -31,19 +34,20 @@ type ExternalSettings = Required<ExternalOptions>;
 export interface ExternalForce extends ExternalSettings {
   readonly kind: 'external';
   readonly label: string;
-  /** The source for some atoms, asked for at each `evaluate`, `minimize` and `simulation`. */
+  /** Returns the source of forces for a structure. It is called at each `evaluate`, `minimize` and `simulation`. */
   readonly sourceFor: (structure: Structure) => ExternalSource;
   /** Ends its program, if it has one. The next use starts afresh. A script that forgets this still exits. */
   readonly close: () => void;
 }
 
-const SERIES = `time temperature pressure volume density potential kinetic total conserved work constraints
+/** The names of the built-in series, which an external energy may not take. */
+const RESERVED_NAMES = `time temperature pressure volume density potential kinetic total conserved work constraints
   a b c alpha beta gamma`.split(/\s+/);
 
 function readName(value: unknown, what: string): string {
   if (typeof value !== 'string' || !/^\p{L}[\p{L}\p{N}_ -]*$/u.test(value))
     throw new HolonomError(`${what} must be a word, such as 'trap', not ${formatValue(value)}.`);
-  if (SERIES.includes(value) || value in {})
+  if (RESERVED_NAMES.includes(value) || value in {})
     throw new HolonomError(`${what} cannot be '${value}', which already means something else. Choose another.`);
   return value;
 }
@@ -58,7 +62,7 @@ export function commonOptions(of: 'function' | 'program'): {
   };
 }
 
-/** The latest question to each force, by its `sourceFor`, which copies of the force share. */
+/** The latest pending evaluation of each force. The key is its `sourceFor`, which copies of the force share. */
 const queues = new WeakMap<object, Promise<unknown>>();
 
 function compileExternal(
@@ -66,18 +70,18 @@ function compileExternal(
   structure: Structure,
 ): Contribution {
   const source = sourceFor(structure);
-  // Simulations that run side by side take turns.
-  const ask = (at: Configuration): Promise<ExternalResult> => {
+  // Evaluations are queued, since concurrent simulations may share one source.
+  const enqueue = (at: Configuration): Promise<ExternalResult> => {
     const { signal } = currentHost();
-    const turn = (queues.get(sourceFor) ?? Promise.resolve()).then(() => {
+    const pending = (queues.get(sourceFor) ?? Promise.resolve()).then(() => {
       signal?.throwIfAborted();
       return source.evaluate(at, signal);
     });
-    queues.set(sourceFor, Promise.allSettled([turn]));
-    return untilAborted(turn, signal);
+    queues.set(sourceFor, Promise.allSettled([pending]));
+    return untilAborted(pending, signal);
   };
   const evaluate = (at: Configuration): Promise<ExternalResult> =>
-    ask(at).catch((cause) => {
+    enqueue(at).catch((cause) => {
       if (currentHost().signal?.aborted) throw new Interrupted(`The wait for ${label} was interrupted.`, { cause });
       if (cause instanceof ExternalFailure) throw cause;
       throw new ExternalFailure(cause instanceof HolonomError ? cause.message : `${label} threw ${cause}`, { cause });
@@ -85,7 +89,7 @@ function compileExternal(
   return { forces: [{ kind: 'external', name, label, conservesMomentum, evaluate }] };
 }
 
-/** The user did not want to wait any longer. */
+/** Thrown when the user interrupts the wait for an external force. */
 export class Interrupted extends HolonomError {
   override name = 'AbortError';
 }

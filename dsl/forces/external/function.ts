@@ -10,7 +10,7 @@ import { readOptions } from '../../core/options.js';
 import { commonOptions, type ExternalForce, type ExternalOptions } from './force.js';
 
 /**
- * What a force function is given. The arrays are its own.
+ * The argument of a force function. The arrays are copies, which the function may keep or change.
  * @example external(({ positions, elements }: ForceInput) => model(positions, elements))
  */
 export interface ForceInput {
@@ -42,7 +42,7 @@ export interface ForceOutput {
 }
 
 /**
- * Your own forces.
+ * A function that returns the energy and forces of a configuration, or a promise of them.
  * @example const trap: ForceFunction = ({ positions: x }) => ({ energy: x.reduce((sum, v) => sum + v * v, 0), forces: x.map((v) => -2 * v) });
  */
 export type ForceFunction = (input: ForceInput) => ForceOutput | PromiseLike<ForceOutput>;
@@ -52,7 +52,7 @@ const FROM_VOIGT = [0, 5, 4, 5, 1, 3, 4, 3, 2];
 
 const isList = (value: unknown): value is ArrayLike<unknown> => Array.isArray(value) || ArrayBuffer.isView(value);
 
-function flat(value: unknown, what: string): Float64Array {
+function readNumbers(value: unknown, what: string): Float64Array {
   if (value instanceof Float64Array) return value.slice();
   if (!isList(value)) throw new HolonomError(`${what} must be a list of numbers, not ${formatValue(value)}.`);
   const nested = isList(value[0]);
@@ -66,8 +66,8 @@ function flat(value: unknown, what: string): Float64Array {
   return Float64Array.from(numbers);
 }
 
-function tensor(value: unknown, what: string): Matrix3 {
-  const numbers = flat(value, what);
+function readTensor(value: unknown, what: string): Matrix3 {
+  const numbers = readNumbers(value, what);
   if (numbers.length === 9) return numbers;
   if (numbers.length === 6) return Float64Array.from(FROM_VOIGT, (k) => numbers[k]);
   throw new HolonomError(`${what} must be 9 numbers, or the 6 of xx, yy, zz, yz, xz, xy, but has ${numbers.length}.`);
@@ -78,18 +78,18 @@ function readOutput(output: ForceOutput, cell: Matrix3 | undefined, label: strin
     throw new HolonomError(
       `${label} must return { energy, forces }, the energy as a number, not ${formatValue(output)}.`,
     );
-  // Other keys may be the user's own business, but a misspelt stress would be lost.
+  // Other keys are allowed, but a misspelt stress or virial would be ignored silently.
   for (const key of Object.keys(output).filter((key) => !KEYS.includes(key) && !output.virial && !output.stress)) {
     const hint = suggestion(key, ['virial', 'stress']);
     if (hint) throw new HolonomError(`${label} returned ${formatValue(key)}.${hint}`);
   }
   const { energy, virial, stress } = output;
-  const forces = flat(output.forces, `The forces of ${label}`);
+  const forces = readNumbers(output.forces, `The forces of ${label}`);
   if (stress === undefined)
-    return { energy, forces, virial: virial === undefined ? undefined : tensor(virial, `The virial of ${label}`) };
+    return { energy, forces, virial: virial === undefined ? undefined : readTensor(virial, `The virial of ${label}`) };
   if (virial !== undefined) throw new HolonomError(`${label} returned both a virial and a stress. Return one.`);
   if (!cell) throw new HolonomError(`${label} returned a stress, but the system has no cell. Leave it out.`);
-  return { energy, forces, virial: tensor(stress, `The stress of ${label}`).map((s) => -s * BAR * volumeOf(cell)) };
+  return { energy, forces, virial: readTensor(stress, `The stress of ${label}`).map((s) => -s * BAR * volumeOf(cell)) };
 }
 
 export function functionForce(compute: ForceFunction, options?: ExternalOptions): ExternalForce {

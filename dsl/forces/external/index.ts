@@ -14,7 +14,7 @@ const PROGRAMS: Record<string, (options: never) => ExternalForce> = {
 
 /**
  * Takes energy, forces and stress from your own function, or from another program. Every constraint and ensemble works
- * on top, and each step asks once.
+ * on top, and the source is evaluated once a step.
  * @example argon.with(external(({ positions }) => ({ energy: positions.reduce((u, x) => u + x * x, 0), forces: positions.map((x) => -2 * x) })))
  */
 export function external(source: ForceFunction, options?: ExternalOptions): ExternalForce;

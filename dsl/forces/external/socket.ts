@@ -27,9 +27,14 @@ export interface SocketOptions extends ExternalOptions {
   readonly command?: readonly string[];
   /** A file that the client writes. Errors quote its end. */
   readonly log?: string;
-  /** The longest wait, in seconds or with a unit. By default 10 minutes for a client to connect, and a day for an answer. */
+  /**
+   * The longest wait, in seconds or with a unit. By default 10 minutes for a client to connect, and a day for an
+   * answer.
+   */
   readonly timeout?: Quantity;
-  /** Whether atoms that have strayed from the cell are sent as their images in it, which LAMMPS needs. True by default. */
+  /**
+   * Whether atoms that have strayed from the cell are sent as their images in it, which LAMMPS needs. True by default.
+   */
   readonly wrap?: boolean;
 }
 
@@ -44,20 +49,20 @@ const OPTIONS = {
   ...commonOptions('program'),
 };
 
-/** Longer paths are cut short in silence, on macOS from here on. */
-const LONGEST_PATH = 103;
+/** The longest path of a Unix socket, in bytes. macOS truncates longer ones silently. */
+const MAX_PATH_BYTES = 103;
 
 function addressOf({ socket, port, host }: SocketOptions): SocketAddress {
   if (socket === undefined) return { port: port as number, host: host ?? '127.0.0.1' };
   if (port !== undefined || host !== undefined)
     throw new HolonomError('external takes either a socket, or a port and perhaps a host, but not both.');
   const path = socket.includes('/') ? platform.paths.resolve(socket) : `/tmp/ipi_${socket}`;
-  if (encodeUtf8(path).length <= LONGEST_PATH) return { path };
-  throw new HolonomError(`external: a socket's path can have ${LONGEST_PATH} bytes at most, and ${path} has more.`);
+  if (encodeUtf8(path).length <= MAX_PATH_BYTES) return { path };
+  throw new HolonomError(`external: a socket's path can have ${MAX_PATH_BYTES} bytes at most, and ${path} has more.`);
 }
 
-/** A log file shows no progress bar, so a wait of this many seconds is also warned of. */
-const LONG_WAIT = 30;
+/** A wait of this many seconds also gives a warning, since a log file shows no progress bar. */
+const WARN_AFTER_SECONDS = 30;
 
 function showWait(address: SocketAddress): () => void {
   const [host, began] = [currentHost(), performance.now()];
@@ -65,7 +70,10 @@ function showWait(address: SocketAddress): () => void {
   const line = `Waiting for an i-PI client on ${formatAddress(address)}`;
   bar.update(line);
   const ticks = setInterval(() => bar.update(`${line} · ${formatDuration((performance.now() - began) / 1000)}`), 250);
-  const warning = setTimeout(() => host.warn(`${line}: none has come in ${LONG_WAIT} s.`), 1000 * LONG_WAIT);
+  const warning = setTimeout(
+    () => host.warn(`${line}: none has come in ${WARN_AFTER_SECONDS} s.`),
+    1000 * WARN_AFTER_SECONDS,
+  );
   return () => {
     clearInterval(ticks);
     clearTimeout(warning);
@@ -89,7 +97,7 @@ export function socketForce(options: SocketOptions): ExternalForce {
   const label = `external(i-PI client on ${formatAddress(address)})`;
   const timeouts = { client: timeout ?? 600, answer: timeout ?? 86_400 };
   const server = openIpiServer({ address, command, log, timeouts, wrap, onWait: () => showWait(address) });
-  // The protocol names no elements, so a client would take other atoms for its own.
+  // The i-PI protocol sends no elements, so a client cannot tell that it has been given other atoms.
   let served: readonly string[] | undefined;
   const close = (): void => {
     served = undefined;

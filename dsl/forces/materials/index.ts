@@ -8,7 +8,7 @@ import { BOLTZMANN, ELECTRONVOLT } from '../../../engine/math/constants.js';
 import { readOptions } from '../../core/options.js';
 import { stillingerWeber, tersoff } from '../bond-order/index.js';
 import type { Contribution, ForceKind } from '../common/kind.js';
-import { fromSource } from '../common/source.js';
+import { loadPotential } from '../common/load-potential.js';
 import type { PotentialFileOptions } from '../common/species.js';
 import { type CoulombForce, compileCoulomb, coulomb } from '../coulomb/index.js';
 import { eam } from '../eam/index.js';
@@ -17,7 +17,7 @@ import { lennardJones } from '../lennard-jones/index.js';
 import { NONBONDED_SCHEMA, type NonbondedOptions } from '../molecular/index.js';
 import { buckingham, compilePair, type PairForce, pair } from '../pair/index.js';
 
-/** Charged ions that repel at short range. */
+/** A rigid-ion model: point charges plus a short-range pair potential. */
 interface IonicForce {
   readonly kind: 'ionic';
   readonly name: string;
@@ -29,7 +29,7 @@ function compileIonic({ repulsion, charges }: IonicForce, structure: Structure):
   return { ...compileCoulomb(charges, structure), ...compilePair(repulsion, structure) };
 }
 
-/** The forces in a crystal are weak beside those in water, by which the tolerance is measured. */
+/** The Ewald tolerance is relative to water's forces. Those in a crystal are far weaker, so the default is tighter. */
 const IONIC_SCHEMA = {
   ...NONBONDED_SCHEMA,
   ewaldTolerance: { ...NONBONDED_SCHEMA.ewaldTolerance, fallback: { value: 1e-5 } },
@@ -51,7 +51,9 @@ const MAGNESIA = {
   'O-O': { a: 22764 * ELECTRONVOLT, rho: 0.149, c: 27.88 * ELECTRONVOLT },
 };
 
-/** Fumi and Tosi 1964, J. Phys. Chem. Solids 25, 31, as listed by Anwar, Frenkel and Noro 2003, J. Chem. Phys. 118, 728. */
+/**
+ * Fumi and Tosi 1964, J. Phys. Chem. Solids 25, 31, as listed by Anwar, Frenkel and Noro 2003, J. Chem. Phys. 118, 728.
+ */
 const SALT = {
   b: 3.1546,
   'Na-Na': { a: '25.4435 kJ/mol', sigma: 2.34, c: '101.1719 kJ/mol Å^6', d: '48.1771 kJ/mol Å^8' },
@@ -65,37 +67,37 @@ const ARGON = { Ar: { epsilon: 119.8 * BOLTZMANN, sigma: 3.405 } };
 /**
  * A classic potential by name: `'Ar'` (Lennard-Jones), `'Cu'` (EAM), `'Si'` (Stillinger–Weber), `'C'` and `'SiC'`
  * (Tersoff), `'MgO'` (Buckingham with charges) or `'NaCl'` (Fumi–Tosi). Or an EAM, Tersoff or Stillinger–Weber file,
- * told by its content. The options are those of the force that it stands for.
+ * recognised by its content. The options are those of the force that it stands for.
  * @example crystal('MgO', { lattice: 'rocksalt', a: 4.2, repeat: 3 }).with(potential('MgO'))
  */
 export function potential(nameOrFile: string | URL, options?: NonbondedOptions | PotentialFileOptions): Force {
-  const given = options as NonbondedOptions & PotentialFileOptions;
+  const forceOptions = options as NonbondedOptions & PotentialFileOptions;
   const builtIn: Record<string, () => Force> = {
-    Ar: () => lennardJones(ARGON, given),
-    Cu: () => eam('Cu', given),
-    Si: () => stillingerWeber('Si', given),
-    C: () => tersoff('C', given),
-    SiC: () => tersoff('SiC', given),
-    MgO: () => ionic('MgO', { Mg: 2, O: -2 }, (range) => buckingham(MAGNESIA, range), given),
+    Ar: () => lennardJones(ARGON, forceOptions),
+    Cu: () => eam('Cu', forceOptions),
+    Si: () => stillingerWeber('Si', forceOptions),
+    C: () => tersoff('C', forceOptions),
+    SiC: () => tersoff('SiC', forceOptions),
+    MgO: () => ionic('MgO', { Mg: 2, O: -2 }, (range) => buckingham(MAGNESIA, range), forceOptions),
     NaCl: () =>
       ionic(
         'NaCl',
         { Na: 1, Cl: -1 },
         (range) => pair('a * exp(b * (sigma - r)) - c / r^6 - d / r^8', SALT, range),
-        given,
+        forceOptions,
       ),
   };
   const read = (file: TextFile): Force => {
-    if (isEam(file)) return eam(file.name, given);
+    if (isEam(file)) return eam(file.name, forceOptions);
     const form = detectBondOrderForm(file);
-    if (form) return { stillingerWeber, tersoff }[form](file.name, given);
+    if (form) return { stillingerWeber, tersoff }[form](file.name, forceOptions);
     throw fileError(
       file,
       undefined,
       'it is not an EAM, Tersoff or Stillinger–Weber file in the form that LAMMPS reads.',
     );
   };
-  return fromSource('potential', nameOrFile, builtIn, read).value;
+  return loadPotential('potential', nameOrFile, builtIn, read).value;
 }
 
 export const ionicKind: ForceKind<IonicForce> = {

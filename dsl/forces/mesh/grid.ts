@@ -1,4 +1,4 @@
-/** The grid that a user asks for. */
+/** The geometry of a `mesh` force's grid, from the user's options. */
 import { HolonomError } from '../../../engine/errors.js';
 import { type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
 import { MAX_TABLE_SIZE } from '../../../engine/formulas/javascript.js';
@@ -8,7 +8,7 @@ import { readCell, readVectors } from '../../core/arrays.js';
 import { formatValue } from '../../core/messages.js';
 import { custom, type OptionField, optional } from '../../core/options.js';
 
-export const BOX: {
+export const BOX_SCHEMA: {
   readonly origin: OptionField<Vector3 | undefined>;
   readonly size: OptionField<Matrix3 | undefined>;
 } = {
@@ -22,8 +22,8 @@ export const BOX: {
   size: optional(custom("the grid's edges, given as a cell is", readCell)),
 };
 
-/** At most `spacing` apart. A bounded grid has points on both ends of each edge. */
-export function gridOver(origin: Vector3, size: Matrix3, spacing: number, periodic: boolean): Grid {
+/** A grid over a box, with points at most `spacing` apart. A non-periodic grid has points on both ends of each edge. */
+export function gridSpanning(origin: Vector3, size: Matrix3, spacing: number, periodic: boolean): Grid {
   const intervals = parametersOf(size)
     .slice(0, 3)
     .map((length) => Math.max(1, Math.ceil(length / spacing - 1e-9)));

@@ -1,8 +1,11 @@
-/** A field on a grid, from a function, a file or a rigid receptor. */
+/**
+ * The call `mesh`: a grid potential from a function, a map file or a rigid receptor. engine/forces/grid has the
+ * equation. It is unrelated to PME's mesh.
+ */
 
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { type Field, fieldFormula, forEachPoint, type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
+import { fieldFormula, forEachPoint, type Grid, type GridField, pointsIn } from '../../../engine/forces/grid/field.js';
 import { toSplineCoefficients } from '../../../engine/formulas/grid.js';
 import { readBytesSync } from '../../../engine/io/common/text.js';
 import { type GridValues, readMap } from '../../../engine/io/maps.js';
@@ -25,18 +28,21 @@ import type { Quantity } from '../../core/units.js';
 import { contentsOf, isSystem } from '../../structure/contents.js';
 import { type Atoms, distinctAtoms } from '../../structure/resolve-atoms.js';
 import type { System } from '../../system/system.js';
-import type { Context, Contribution, ForceKind } from '../common/kind.js';
-import { BOX, checkGridSize, gridOver } from './grid.js';
+import type { Contribution, ForceContext, ForceKind } from '../common/kind.js';
+import { BOX_SCHEMA, checkGridSize, gridSpanning } from './grid.js';
 import { sampleReceptor } from './receptor.js';
 
 /**
- * Where a mesh lies and whom it acts on.
+ * The grid of a `mesh` force, and the atoms that it acts on.
  * @example mesh('apbs.dx', { weights: 'charge', unit: 0.593 })
  */
 export interface MeshOptions {
   /** For a function or a file: the atoms that feel it; by default all. */
   readonly atoms?: Atoms;
-  /** For a function or a file: what each atom's value is multiplied by. It is `'charge'`, or a number for each atom of the system. */
+  /**
+   * For a function or a file: what each atom's value is multiplied by. It is `'charge'`, or a number for each atom of
+   * the system.
+   */
   readonly weights?: 'charge' | ArrayLike<number>;
   /** For a function or a file: the energy that a value of 1 stands for; by default 1 kcal/mol. */
   readonly unit?: Quantity;
@@ -44,22 +50,27 @@ export interface MeshOptions {
   readonly periodic?: boolean;
   /** For a function or a receptor: the grid's first point, in Å. */
   readonly origin?: readonly Quantity[];
-  /** For a function or a receptor: the grid's edges, given as a cell is. For a function, the system's cell by default. */
+  /**
+   * For a function or a receptor: the grid's edges, given as a cell is. For a function, the system's cell by default.
+   */
   readonly size?: ArrayLike<Quantity> | readonly ArrayLike<Quantity>[];
-  /** For a function or a receptor: the most that points are apart; by default 0.4 Å. */
+  /** For a function or a receptor: the largest distance between neighbouring grid points; by default 0.4 Å. */
   readonly spacing?: Quantity;
   /** For a receptor: how far the grid reaches beyond the ligand; by default 6 Å. */
   readonly padding?: Quantity;
-  /** For a receptor: what its electrostatic potential is divided by; by default 1. */
+  /** For a receptor: the dielectric constant, which divides its electrostatic potential; by default 1. */
   readonly dielectric?: number;
 }
 
-/** The value at a place in Å. */
+/** A field's value at a position in Å. */
 export type MeshFunction = (x: number, y: number, z: number) => number;
 
-/** A field, with the atoms that feel it. Each has a weight, and the place in the table at which its field starts. */
-export interface Sampled {
-  readonly field: Field;
+/**
+ * Grid values, with the atoms that feel them. Each atom's parameters are its weight, and the offset of its field in
+ * `table`.
+ */
+export interface SampledField {
+  readonly field: GridField;
   readonly table: Float64Array;
   readonly lists: readonly { readonly compressed: boolean; readonly atoms: number[]; readonly parameters: number[] }[];
 }
@@ -67,15 +78,15 @@ export interface Sampled {
 export interface MeshForce {
   readonly kind: 'mesh';
   readonly label: string;
-  /** Until it belongs to a system, how to make its values. */
-  readonly sample?: (structure: Structure, context: Context) => Sampled;
-  /** From then on, the spline's coefficients. */
-  readonly bound?: Sampled & { readonly atomCount: number };
+  /** Samples the field. It is present until the force is added to a system. */
+  readonly sample?: (structure: Structure, context: ForceContext) => SampledField;
+  /** The field with its spline coefficients, once the force has been added to a system. */
+  readonly bound?: SampledField & { readonly atomCount: number };
 }
 
-const SPACING = withDefault(quantity('length', 'the most that points are apart', 'positive'), 0.4);
+const SPACING = withDefault(quantity('length', 'the largest distance between grid points', 'positive'), 0.4);
 
-const OF_VALUES = {
+const MAP_SCHEMA = {
   atoms: withDefault(custom<Atoms>('the atoms that feel it'), 'all'),
   weights: optional(
     custom("what each atom's value is multiplied by", (value, what) => {
@@ -88,15 +99,15 @@ const OF_VALUES = {
   unit: withDefault(quantity('energy', 'the energy that a value of 1 stands for'), 1),
   periodic: optional(boolean('whether the field repeats')),
 };
-const OF_FUNCTION = { ...OF_VALUES, ...BOX, spacing: SPACING };
-const OF_RECEPTOR = {
-  ...BOX,
+const FUNCTION_SCHEMA = { ...MAP_SCHEMA, ...BOX_SCHEMA, spacing: SPACING };
+const RECEPTOR_SCHEMA = {
+  ...BOX_SCHEMA,
   spacing: SPACING,
   padding: optional(quantity('length', 'how far the grid reaches beyond the ligand', 'positive')),
   dielectric: withDefault(real('what the electrostatic potential is divided by', { min: 1 }), 1),
 };
 
-/** A periodic field can ride with a cell only if that holds whole periods of it. */
+/** A periodic field can deform with the cell only if the cell spans whole periods of it. */
 function checkPeriods(label: string, { steps, counts }: Grid, cell: Matrix3): void {
   const periods = multiply(cell, invert(steps)).map((x, n) => x / counts[n % 3]);
   if (periods.every((x) => Math.abs(x - Math.round(x)) < 1e-4)) return;
@@ -106,12 +117,12 @@ function checkPeriods(label: string, { steps, counts }: Grid, cell: Matrix3): vo
   );
 }
 
-function sampledValues(
+function fieldFromValues(
   label: string,
   { grid, values }: GridValues,
   structure: Structure,
-  settings: OptionValues<typeof OF_VALUES>,
-): Sampled {
+  settings: OptionValues<typeof MAP_SCHEMA>,
+): SampledField {
   const { cell, charges, elements } = structure;
   const { unit, periodic = false } = settings;
   const weights = settings.weights === 'charge' ? (charges ?? []) : settings.weights;
@@ -135,11 +146,11 @@ function sampleFunction(
   label: string,
   field: MeshFunction,
   structure: Structure,
-  settings: OptionValues<typeof OF_FUNCTION>,
-): Sampled {
+  settings: OptionValues<typeof FUNCTION_SCHEMA>,
+): SampledField {
   const { origin = [0, 0, 0], size = structure.cell, spacing, periodic = !settings.size } = settings;
   if (!size) throw new HolonomError(`${label} needs a size, such as [20, 20, 20], since the system has no cell.`);
-  const grid = gridOver(origin, size, spacing, periodic);
+  const grid = gridSpanning(origin, size, spacing, periodic);
   checkGridSize(label, grid);
   const values = new Float64Array(pointsIn(grid));
   forEachPoint(grid, (x, y, z, n) => {
@@ -150,18 +161,18 @@ function sampleFunction(
       );
     values[n] = value;
   });
-  return sampledValues(label, { grid, values }, structure, { ...settings, periodic });
+  return fieldFromValues(label, { grid, values }, structure, { ...settings, periodic });
 }
 
 /**
- * A field on a grid, read by a tricubic spline. It comes from a function, an OpenDX or CCP4/MRC file, or a rigid receptor,
- * whose electrostatic and Lennard-Jones fields then act on the system that this is added to.
+ * A field on a grid, read by a tricubic spline. It comes from a function, an OpenDX or CCP4/MRC file, or a rigid
+ * receptor, whose electrostatic and Lennard-Jones fields then act on the system that this is added to.
  * @example argon.with(mesh((x, y, z) => Math.cos((2 * Math.PI * z) / 15.9)))
  * @example complex.without('protein').with(mesh(complex.without('not protein'), { spacing: 0.3 }))
  */
 export function mesh(source: MeshFunction | string | URL | System, options?: MeshOptions): MeshForce {
   if (isSystem(source)) {
-    const [label, settings] = ['mesh(receptor)', readOptions('mesh of a receptor', OF_RECEPTOR, options)];
+    const [label, settings] = ['mesh(receptor)', readOptions('mesh of a receptor', RECEPTOR_SCHEMA, options)];
     const sample: MeshForce['sample'] = (structure, { forces }) =>
       sampleReceptor(label, contentsOf(source), { structure, forces }, settings);
     return { kind: 'mesh', label, sample };
@@ -169,21 +180,21 @@ export function mesh(source: MeshFunction | string | URL | System, options?: Mes
   if (typeof source === 'function') {
     const [label, settings] = [
       `mesh(${source.name || 'function'})`,
-      readOptions('mesh of a function', OF_FUNCTION, options),
+      readOptions('mesh of a function', FUNCTION_SCHEMA, options),
     ];
     return { kind: 'mesh', label, sample: (structure) => sampleFunction(label, source, structure, settings) };
   }
   const path = pathOf(source, 'mesh takes a function of x, y and z, the path of a map, or a receptor');
   const [label, settings] = [
     `mesh(${platform.paths.basename(path)})`,
-    readOptions('mesh of a file', OF_VALUES, options),
+    readOptions('mesh of a file', MAP_SCHEMA, options),
   ];
   const map = readMap(path, readBytesSync(path));
   checkGridSize(label, map.grid);
-  return { kind: 'mesh', label, sample: (structure) => sampledValues(label, map, structure, settings) };
+  return { kind: 'mesh', label, sample: (structure) => fieldFromValues(label, map, structure, settings) };
 }
 
-function bindMesh(force: MeshForce, structure: Structure, context: Context): MeshForce {
+function bindMesh(force: MeshForce, structure: Structure, context: ForceContext): MeshForce {
   const { kind, label, sample } = force;
   if (!sample) return force;
   const sampled = sample(structure, context);

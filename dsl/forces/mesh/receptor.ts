@@ -1,13 +1,13 @@
-/** A rigid receptor as fields that a ligand's atoms feel. */
+/** Receptor grids: the electrostatic and Lennard-Jones fields of a rigid receptor, which act on a ligand's atoms. */
 import { HolonomError } from '../../../engine/errors.js';
 import { type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
-import { type Probe, receptorFields } from '../../../engine/forces/grid/receptor.js';
+import { type ProbeCoefficients, receptorFields } from '../../../engine/forces/grid/receptor.js';
 import type { LennardJones } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
 import { invert, type Matrix3, transform, type Vector3 } from '../../../engine/math/matrix3.js';
 import type { Contents } from '../../structure/contents.js';
-import { checkGridSize, gridOver } from './grid.js';
-import type { Sampled } from './index.js';
+import { checkGridSize, gridSpanning } from './grid.js';
+import type { SampledField } from './index.js';
 
 export interface ReceptorSettings {
   readonly origin?: Vector3;
@@ -17,7 +17,7 @@ export interface ReceptorSettings {
   readonly dielectric: number;
 }
 
-const USUAL_PADDING = 6;
+const DEFAULT_PADDING = 6;
 
 function modelOf(label: string, role: string, { forces }: Contents): MolecularModel {
   const model = forces.find((force) => force.kind === 'molecular')?.model;
@@ -27,24 +27,27 @@ function modelOf(label: string, role: string, { forces }: Contents): MolecularMo
   return model;
 }
 
-/** Two parts of one topology keep its table of pairs. Others follow the Lorentz–Berthelot rules. */
-function probeOf(type: number, ligand: LennardJones, receptor: LennardJones): Probe {
+/**
+ * The coefficients between a ligand's type and each of the receptor's. Two parts of one topology keep its pair table;
+ * otherwise the Lorentz–Berthelot rules apply.
+ */
+function probeCoefficients(type: number, ligand: LennardJones, receptor: LennardJones): ProbeCoefficients {
   const { typeCount, c12, c6 } = receptor;
   if (typeCount === ligand.typeCount && c12.every((x, n) => x === ligand.c12[n] && c6[n] === ligand.c6[n]))
     return {
       c12: c12.slice(type * typeCount, (type + 1) * typeCount),
       c6: c6.slice(type * typeCount, (type + 1) * typeCount),
     };
-  const wellOf = (tables: LennardJones, own: number): number[] => {
-    const [a, b] = [tables.c12, tables.c6].map((table) => table[own * (tables.typeCount + 1)]);
+  const epsilonSigmaOf = (tables: LennardJones, index: number): number[] => {
+    const [a, b] = [tables.c12, tables.c6].map((table) => table[index * (tables.typeCount + 1)]);
     return a > 0 && b > 0 ? [(b * b) / (4 * a), (a / b) ** (1 / 6)] : [0, 0];
   };
-  const [epsilon, sigma] = wellOf(ligand, type);
-  const wells = Array.from({ length: typeCount }, (_, other) => wellOf(receptor, other));
-  const [twelfth, sixth] = [12, 6].map((n) =>
-    wells.map(([e, s]) => 4 * Math.sqrt(e * epsilon) * ((s + sigma) / 2) ** n),
+  const [epsilon, sigma] = epsilonSigmaOf(ligand, type);
+  const receptorParameters = Array.from({ length: typeCount }, (_, other) => epsilonSigmaOf(receptor, other));
+  const [mixed12, mixed6] = [12, 6].map((n) =>
+    receptorParameters.map(([e, s]) => 4 * Math.sqrt(e * epsilon) * ((s + sigma) / 2) ** n),
   );
-  return { c12: twelfth, c6: sixth };
+  return { c12: mixed12, c6: mixed6 };
 }
 
 function gridAround(
@@ -52,18 +55,18 @@ function gridAround(
   positions: Float64Array,
   { origin, size, padding, spacing }: ReceptorSettings,
 ): Grid {
-  if (origin && size && padding === undefined) return gridOver(origin, size, spacing, false);
+  if (origin && size && padding === undefined) return gridSpanning(origin, size, spacing, false);
   if (origin || size)
     throw new HolonomError(`${label} takes origin and size together, or else a padding around the ligand.`);
   const [low, high] = [-1, 1].map((side) =>
     [0, 1, 2].map(
       (k) =>
         side *
-        (positions.reduce((most, x, n) => (n % 3 === k ? Math.max(most, side * x) : most), -Infinity) +
-          (padding ?? USUAL_PADDING)),
+        (positions.reduce((max, x, n) => (n % 3 === k ? Math.max(max, side * x) : max), -Infinity) +
+          (padding ?? DEFAULT_PADDING)),
     ),
   );
-  return gridOver(
+  return gridSpanning(
     low as Vector3,
     new Float64Array(9).map((_, n) => (n % 4 ? 0 : high[n / 4] - low[n / 4])),
     spacing,
@@ -89,23 +92,30 @@ export function sampleReceptor(
   receptor: Contents,
   ligand: Contents,
   settings: ReceptorSettings,
-): Sampled {
-  const [fixed, moving] = [modelOf(label, 'receptor', receptor), modelOf(label, 'ligand', ligand)];
+): SampledField {
+  const [receptorModel, ligandModel] = [modelOf(label, 'receptor', receptor), modelOf(label, 'ligand', ligand)];
   const { positions } = ligand.structure;
   const grid = gridAround(label, positions, settings);
-  const outside = firstOutside(grid, positions);
-  if (outside >= 0)
-    throw new HolonomError(`${label} does not cover atom ${outside} of the ligand. Move or enlarge the grid.`);
-  const { types } = moving.lennardJones;
+  const uncovered = firstOutside(grid, positions);
+  if (uncovered >= 0)
+    throw new HolonomError(`${label} does not cover atom ${uncovered} of the ligand. Move or enlarge the grid.`);
+  const { types } = ligandModel.lennardJones;
   const probes = new Map(
-    [...new Set(types)].map((type) => [type, probeOf(type, moving.lennardJones, fixed.lennardJones)]),
+    [...new Set(types)].map((type) => [
+      type,
+      probeCoefficients(type, ligandModel.lennardJones, receptorModel.lennardJones),
+    ]),
   );
   const active = [...probes].filter(([, { c12 }]) => Array.from(c12).some(Boolean));
   checkGridSize(label, grid, 1 + active.length);
-  const atoms = { positions: receptor.structure.positions, charges: fixed.charges, types: fixed.lennardJones.types };
-  const startOf = (type: number): number => (1 + active.findIndex(([each]) => each === type)) * pointsIn(grid);
+  const atoms = {
+    positions: receptor.structure.positions,
+    charges: receptorModel.charges,
+    types: receptorModel.lennardJones.types,
+  };
+  const tableOffset = (type: number): number => (1 + active.findIndex(([each]) => each === type)) * pointsIn(grid);
   const all = [...types.keys()];
-  const sized = all.filter((atom) => startOf(types[atom]) > 0);
+  const lennardJonesAtoms = all.filter((atom) => tableOffset(types[atom]) > 0);
   return {
     field: { grid, periodic: false },
     table: receptorFields(
@@ -117,9 +127,13 @@ export function sampleReceptor(
       {
         compressed: false,
         atoms: all,
-        parameters: all.flatMap((atom) => [moving.charges[atom] / settings.dielectric, 0]),
+        parameters: all.flatMap((atom) => [ligandModel.charges[atom] / settings.dielectric, 0]),
       },
-      { compressed: true, atoms: sized, parameters: sized.flatMap((atom) => [1, startOf(types[atom])]) },
+      {
+        compressed: true,
+        atoms: lennardJonesAtoms,
+        parameters: lennardJonesAtoms.flatMap((atom) => [1, tableOffset(types[atom])]),
+      },
     ],
   };
 }

@@ -2,7 +2,7 @@
 
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { asSeries } from '../../../engine/forces/bonded/fourier.js';
+import { toFourierSeries } from '../../../engine/forces/bonded/fourier.js';
 import * as potentials from '../../../engine/forces/bonded/potentials.js';
 import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
 import type { OptionField } from '../../core/options.js';
@@ -10,22 +10,22 @@ import {
   CUTOFF_SCHEMA,
   type CutoffOptions,
   type CutoffSettings,
-  cutOff,
-  cutoffIn,
   EWALD_TOLERANCE,
+  resolveCutoff,
+  withCutoff,
 } from '../common/cutoff.js';
-import type { Context, Contribution, ForceKind } from '../common/kind.js';
-import { tuplesAlong } from './images.js';
-import { morePowers } from './powers.js';
+import type { Contribution, ForceContext, ForceKind } from '../common/kind.js';
+import { compileExtraPairTerms } from './extra-pair-terms.js';
+import { imageAssigner } from './images.js';
 import { renumberModel } from './renumber.js';
-import { framesOf } from './sites.js';
+import { virtualSiteTerms } from './sites.js';
 
 /**
  * How the non-bonded forces of a topology are summed.
  * @example waterBox({ molecules: 500, cutoff: 10, ewaldTolerance: 1e-5 })
  */
 export interface NonbondedOptions extends CutoffOptions {
-  /** About the relative RMS force error of particle-mesh Ewald. The default is 5e-4. */
+  /** The target relative RMS force error of particle-mesh Ewald. The default is 5e-4. */
   ewaldTolerance?: number;
 }
 
@@ -52,14 +52,14 @@ export function molecularForce(
   settings: NonbondedSettings,
   { cell }: Structure,
 ): MolecularForce {
-  cutoffIn(cell, settings);
+  resolveCutoff(cell, settings);
   return { kind: 'molecular', source, model, settings };
 }
 
 function compileMolecular(
   { source, model, settings }: MolecularForce,
   structure: Structure,
-  { forces }: Context,
+  { forces }: ForceContext,
 ): Contribution {
   const { cell, elements } = structure;
   const dielectric = forces.find((force) => force.kind === 'solvent')?.settings.soluteDielectric ?? 1;
@@ -69,18 +69,18 @@ function compileMolecular(
       `The force field of ${source} is for ${charges.length} atoms, but the system has ${elements.length}.`,
     );
   }
-  const tuples = tuplesAlong(model, structure);
+  const withImages = imageAssigner(model, structure);
   const bonded = model.bonded
-    .flatMap((list) => (list.potential === 'periodicTorsion' ? asSeries(list) : list))
+    .flatMap((list) => (list.potential === 'periodicTorsion' ? toFourierSeries(list) : list))
     .filter(({ atoms }) => atoms.length > 0)
-    .map(({ name, potential, atoms, parameters: given, table }) => {
+    .map(({ name, potential, atoms, parameters: unscaled, table }) => {
       const parameters =
-        name === 'coulomb' && dielectric !== 1 ? given.map((strength) => strength / dielectric) : given;
+        name === 'coulomb' && dielectric !== 1 ? unscaled.map((strength) => strength / dielectric) : unscaled;
       // biome-ignore lint/performance/noDynamicNamespaceImportAccess: naming the potential keeps a force plain data
       const formula = potentials[potential];
-      return { name, formula, parameters, table, ...tuples(formula.points, atoms) };
+      return { name, formula, parameters, table, ...withImages(formula.points, atoms) };
     });
-  const lennardJones = cutOff(model.lennardJones, settings, cell);
+  const lennardJones = withCutoff(model.lennardJones, settings, cell);
   const coulomb = charges.some((charge) => charge !== 0)
     ? { charges, cutoff: lennardJones.cutoff, tolerance: settings.ewaldTolerance }
     : undefined;
@@ -88,9 +88,9 @@ function compileMolecular(
     bonded,
     lennardJones,
     coulomb,
-    exclusions: tuples(2, model.exclusions),
-    sites: framesOf(model, structure),
-    ...(model.morePowers && morePowers(model.morePowers, lennardJones)),
+    exclusions: withImages(2, model.exclusions),
+    sites: virtualSiteTerms(model, structure),
+    ...(model.morePowers && compileExtraPairTerms(model.morePowers, lennardJones)),
   };
 }
 

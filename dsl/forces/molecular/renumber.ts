@@ -10,11 +10,11 @@ import {
 } from '../../../engine/forces/molecular/model.js';
 import type { Formula } from '../../../engine/formulas/formula.js';
 import type { Renumbering } from '../common/kind.js';
-import { tuplesAlong } from './images.js';
+import { imageAssigner } from './images.js';
 
 export function renumberModel(model: MolecularModel, { old, atomCount, perAtom, tuples }: Renumbering): MolecularModel {
   const charges = perAtom(model.charges);
-  const withImages = tuplesAlong(model, old);
+  const withImages = imageAssigner(model, old);
   const renumberList = <T extends TermList | SiteList>(list: T, { points, parameters }: Formula): T => {
     const { atoms, sources } = tuples(withImages(points, list.atoms));
     return { ...list, atoms, parameters: gatherRows(list.parameters, sources, parameters) };

@@ -1,57 +1,60 @@
-/** Pair potentials that are a formula of the distance. */
+/**
+ * The calls `buckingham`, `morse` and `pair`: pair potentials that are a formula of the distance. They compile to
+ * engine/forces/tabulated.
+ */
 
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { type Curves, compileCurves, valueAndSlope } from '../../../engine/forces/tabulated/curves.js';
-import { tailOf } from '../../../engine/forces/tabulated/tail.js';
+import { tabulatedTail } from '../../../engine/forces/tabulated/tail.js';
 import { div, type Expression, exp, mul, neg, sub } from '../../../engine/formulas/expression.js';
 import { type Formula, formula } from '../../../engine/formulas/formula.js';
 import { constantSubexpression, parseArithmetic, type Subexpression } from '../../core/arithmetic.js';
 import { formatValue } from '../../core/messages.js';
 import { custom, type OptionField, optional, quantity, readOptions, withDefault } from '../../core/options.js';
 import { type Quantity, toCoefficient } from '../../core/units.js';
-import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, cutoffIn } from '../common/cutoff.js';
+import { CUTOFF_SCHEMA, type CutoffOptions, type CutoffSettings, resolveCutoff } from '../common/cutoff.js';
 import type { Contribution, ForceKind } from '../common/kind.js';
 import { byPair, checkElements, pairKey, speciesOf } from '../common/species.js';
 
 export interface PairForce {
   readonly kind: 'pair';
-  /** The name of its energy term, and what messages call it. */
+  /** The name of its energy term. */
   readonly name: string;
   readonly label: string;
-  /** Of a point whose x is the distance. */
+  /** u(r), as a formula of one point whose x is r. */
   readonly formula: Formula;
-  /** By `pairKey`. Absent if all pairs are alike. */
+  /** The formula's parameters, by `pairKey`. Absent if all pairs are alike. */
   readonly parameters?: Readonly<Record<string, Float64Array>>;
-  /** The elements that were given alone, not as pairs. */
+  /** The keys that were single elements, not pairs. There is no combining rule for two of these. */
   readonly alone: readonly string[];
-  /** A dispersion correction that nobody asked for is left out if it has no finite value. */
+  /** If `dispersionCorrection` is not given, the correction is applied only where it converges. */
   readonly settings: Omit<CutoffSettings, 'dispersionCorrection'> & { readonly dispersionCorrection?: boolean };
 }
 
-type Energy = (r: Expression, parameters: Expression[]) => Expression;
+type PairEnergy = (r: Expression, parameters: Expression[]) => Expression;
 
 const SETTINGS = { ...CUTOFF_SCHEMA, dispersionCorrection: optional(CUTOFF_SCHEMA.dispersionCorrection) };
 
-/** `energy` takes the parameters in the order of the schema. Without `given`, it has none. */
+/** `energy` takes the parameters in the order of the schema. Without `declared`, it has none. */
 function pairForce(
   name: string,
   schema: Record<string, OptionField<number>>,
-  energy: Energy,
-  given: object | undefined,
+  energy: PairEnergy,
+  declared: object | undefined,
   options: unknown,
 ): PairForce {
   const names = Object.keys(schema);
-  const entries = typeof given === 'object' ? Object.entries(given ?? {}) : [];
+  const entries = typeof declared === 'object' ? Object.entries(declared ?? {}) : [];
   if (names.length > 0 && (entries.length === 0 || entries.some(([, values]) => typeof values !== 'object'))) {
     throw new HolonomError(
-      `${name} takes parameters by pair, such as { 'Mg-O': { ${names.join(', ')} } }, not ${formatValue(given)}.`,
+      `${name} takes parameters by pair, such as { 'Mg-O': { ${names.join(', ')} } }, not ${formatValue(declared)}.`,
     );
   }
   const read = (key: string, values: unknown): Float64Array =>
     Float64Array.from(Object.values(readOptions(`${name} for ${key}`, schema, values)));
   const settings = readOptions(name, SETTINGS, options);
-  if (settings.cutoff !== undefined) cutoffIn(undefined, settings);
+  if (settings.cutoff !== undefined) resolveCutoff(undefined, settings);
   return {
     kind: 'pair',
     name,
@@ -70,14 +73,15 @@ const BUCKINGHAM = {
 };
 
 /**
- * The pair force U = a·exp(−r/rho) − c/r⁶. Pairs that are not listed do not feel it.
+ * The Buckingham pair force U = a·exp(−r/rho) − c/r⁶, with a in kcal/mol, rho in Å, and c in kcal/mol·Å⁶ (by default
+ * 0). Pairs that are not listed do not feel it.
  * @example buckingham({ 'Mg-O': { a: '821.6 eV', rho: 0.3242 }, 'O-O': { a: '22764 eV', rho: 0.149, c: '27.88 eV Å^6' } })
  */
 export function buckingham(
   parameters: Record<string, { a: Quantity; rho: Quantity; c?: Quantity }>,
   options?: CutoffOptions,
 ): PairForce {
-  const energy: Energy = (r, [a, rho, c]) => sub(mul(a, exp(neg(div(r, rho)))), div(c, mul(r, r, r, r, r, r)));
+  const energy: PairEnergy = (r, [a, rho, c]) => sub(mul(a, exp(neg(div(r, rho)))), div(c, mul(r, r, r, r, r, r)));
   return pairForce('buckingham', BUCKINGHAM, energy, parameters, options);
 }
 
@@ -88,14 +92,15 @@ const MORSE = {
 };
 
 /**
- * The pair force U = d·[exp(−2α(r − r₀)) − 2·exp(−α(r − r₀))]. Pairs that are not listed do not feel it.
+ * The Morse pair force U = d·[exp(−2α(r − r₀)) − 2·exp(−α(r − r₀))], with d in kcal/mol, alpha in 1/Å and r0 in Å.
+ * Pairs that are not listed do not feel it.
  * @example morse({ Cu: { d: '0.3429 eV', alpha: 1.3588, r0: 2.866 } }, { cutoff: 8 })
  */
 export function morse(
   parameters: Record<string, { d: Quantity; alpha: Quantity; r0: Quantity }>,
   options?: CutoffOptions,
 ): PairForce {
-  const energy: Energy = (r, [d, alpha, r0]) => {
+  const energy: PairEnergy = (r, [d, alpha, r0]) => {
     const decay = exp(mul(alpha, sub(r0, r)));
     return mul(d, decay, sub(decay, 2));
   };
@@ -147,10 +152,13 @@ export function pair(
   const schema = Object.fromEntries(
     names.map((name) => [
       name,
-      custom(`a parameter of ${text}`, (given, what) => toCoefficient(given as Quantity, what)),
+      custom(`a parameter of ${text}`, (input, what) => toCoefficient(input as Quantity, what)),
     ]),
   );
-  return { ...pairForce('pair', schema, (r, own) => value([r, ...own]), Object.fromEntries(byPairs), options), label };
+  return {
+    ...pairForce('pair', schema, (r, values) => value([r, ...values]), Object.fromEntries(byPairs), options),
+    label,
+  };
 }
 
 function parametersFor(
@@ -177,20 +185,20 @@ function parametersFor(
 export function compilePair(force: PairForce, { elements, cell }: Structure): Contribution {
   const { name, label, settings } = force;
   const species = speciesOf(elements);
-  const cutoff = cutoffIn(cell, settings);
+  const cutoff = resolveCutoff(cell, settings);
   const curves: Curves = {
     cutoff,
     switchDistance: settings.switchDistance,
     formula: force.formula,
     parameters: parametersFor(force, species.names),
   };
-  const probe = 0.999 * Math.min(cutoff, 10);
-  if (compileCurves(curves).some((curve) => curve && !valueAndSlope(curve, probe).every(Number.isFinite))) {
+  const testDistance = 0.999 * Math.min(cutoff, 10);
+  if (compileCurves(curves).some((curve) => curve && !valueAndSlope(curve, testDistance).every(Number.isFinite))) {
     throw new HolonomError(
-      `${label} has no finite energy and force at ${probe} Å, which is within its cutoff. Mend the formula, or shorten the cutoff.`,
+      `${label} has no finite energy and force at ${testDistance} Å, which is within its cutoff. Correct the formula, or shorten the cutoff.`,
     );
   }
-  const tail = cell && settings.dispersionCorrection !== false ? tailOf(curves, species) : undefined;
+  const tail = cell && settings.dispersionCorrection !== false ? tabulatedTail(curves, species) : undefined;
   if (cell && settings.dispersionCorrection && !tail) {
     throw new HolonomError(
       `${label} does not fall faster than 1/r³ beyond its cutoff, so it has no dispersion correction. Leave that option out.`,

@@ -1,8 +1,8 @@
-/** A restraint's terms for one system. */
+/** Compiles a restraint into bonded terms for one system. */
 import { evaluatorOf } from '../../../engine/constraints/evaluate.js';
 import type { Tuples } from '../../../engine/core/tuples.js';
 import { HolonomError } from '../../../engine/errors.js';
-import { springOn, tetherAlong, wellOn } from '../../../engine/forces/bonded/restraint.js';
+import { harmonicRestraint, nmrRestraint, positionRestraint } from '../../../engine/forces/bonded/restraint.js';
 import type { BondedTerms } from '../../../engine/forces/bonded/terms.js';
 import { type Formula, timeDependent } from '../../../engine/formulas/formula.js';
 import { Fix } from '../../constraints/declarations.js';
@@ -14,45 +14,43 @@ import { isSchedule, readTimeline, type Setting, type Timeline, timelineOf } fro
 import { type Quantity, toNumber } from '../../core/units.js';
 import type { RestraintForce } from './index.js';
 
-/** A spring's formula has a line for each of its atoms. */
+/** The most atoms in a restrained coordinate. Its formula, and so its generated code, grows with each atom. */
 export const MOST_ATOMS = 200;
 
 const constant = (value: number): Timeline => [{ step: 0, value, rate: 0 }];
 
-/** Reads a restraint's settings into the engine's units, on a clock that has run for the restraint's age. */
-class Reader {
+/**
+ * Converts a restraint's settings to timelines in the engine's units, shifted by the time for which its ramps have
+ * already run.
+ */
+class TimelineReader {
   constructor(
     private readonly force: RestraintForce,
     private readonly scale: CoordinateScale,
     readonly timestep: number,
   ) {}
 
-  private read(
-    setting: Setting,
-    name: string,
-    convert: (value: Quantity, what: string) => number,
-    least = 0,
-  ): Timeline {
+  private read(setting: Setting, name: string, convert: (value: Quantity, what: string) => number, min = 0): Timeline {
     const what = `${this.force.label}: ${name}`;
-    const checked = (given: Quantity): number => {
-      const value = convert(given, what);
-      if (value < least) throw new HolonomError(`${what} must be zero or more, not ${value}.`);
+    const checked = (quantity: Quantity): number => {
+      const value = convert(quantity, what);
+      if (value < min) throw new HolonomError(`${what} must be zero or more, not ${value}.`);
       return value;
     };
     return timelineOf(setting, checked, 0 - Math.round(this.force.age / this.timestep), this.timestep);
   }
 
-  value(setting: Setting, name: string, least = -Infinity): Timeline {
-    return this.read(setting, name, (given, what) => toEngineUnits(given, this.scale, what), least);
+  value(setting: Setting, name: string, min = -Infinity): Timeline {
+    return this.read(setting, name, (quantity, what) => toEngineUnits(quantity, this.scale, what), min);
   }
 
-  /** The rest value, which a bond or an angle must be able to reach. */
-  rest(setting: Setting): Timeline {
+  /** The reference value, which must be one that a bond or an angle can have. */
+  reference(setting: Setting): Timeline {
     const { kind } = this.force.on;
-    const convert = (given: Quantity, what: string): number => {
-      const value = toEngineUnits(given, this.scale, what);
+    const convert = (quantity: Quantity, what: string): number => {
+      const value = toEngineUnits(quantity, this.scale, what);
       if (kind === 'angle' && value > Math.PI + 1e-12)
-        throw new HolonomError(`${what} must be at most 180°, not ${given}.`);
+        throw new HolonomError(`${what} must be at most 180°, not ${quantity}.`);
       return value;
     };
     return this.read(setting, 'at', convert, kind === 'bond' || kind === 'angle' ? 0 : -Infinity);
@@ -62,12 +60,14 @@ class Reader {
     const { scale } = this;
     const dimension =
       scale.dimension === 'length' ? 'stiffness' : scale.dimension === 'angle' ? 'angular stiffness' : undefined;
-    return this.read(setting, 'k', (given, what) =>
-      dimension ? toNumber(given, dimension, what) : toEngineUnits(given, { ...scale, dimension }, what),
+    return this.read(setting, 'k', (quantity, what) =>
+      dimension ? toNumber(quantity, dimension, what) : toEngineUnits(quantity, { ...scale, dimension }, what),
     );
   }
 
-  /** They change linearly between turning points, so they need checking only on either side of those. */
+  /**
+   * The four bounds. They are linear between breakpoints, so their order need only be checked on either side of those.
+   */
   bounds(settings: readonly Setting[]): Timeline[] {
     const bounds = settings.map((setting) => this.value(setting, 'bounds'));
     for (const step of bounds.flat().flatMap(({ step }) => [step, Math.max(step - 1, bounds[0][0].step)])) {
@@ -80,7 +80,7 @@ class Reader {
   }
 }
 
-function termsWith(formula: Formula, tuples: Tuples, timelines: Timeline[], { timestep }: Reader): BondedTerms {
+function termsWith(formula: Formula, tuples: Tuples, timelines: Timeline[], { timestep }: TimelineReader): BondedTerms {
   const now = timelines.map((timeline) => readTimeline(timeline, 0, timestep));
   const terms = { name: 'restraint', ...tuples };
   if (timelines.every((timeline) => timeline[timeline.length - 1].step <= 0))
@@ -89,8 +89,8 @@ function termsWith(formula: Formula, tuples: Tuples, timelines: Timeline[], { ti
   return { ...terms, formula: timeDependent(formula), parameters, timelines };
 }
 
-/** The terms of a restraint, with the rest values that they would have if it were added now. */
-export function termsOf(
+/** The terms of a restraint, and its reference values: those already captured, or else those of `subject`. */
+export function restraintTerms(
   force: RestraintForce,
   subject: SystemData,
   timestep: number,
@@ -98,47 +98,50 @@ export function termsOf(
   const { label, on, k, at, flat, bounds, rests } = force;
   const [below, above = below] = [k].flat();
   if (on.kind === 'place') {
-    const reader = new Reader(force, LENGTH, timestep);
+    const reader = new TimelineReader(force, LENGTH, timestep);
     const shared = [reader.stiffness(below), reader.value(flat, 'flat', 0)];
-    const resolve = (place: unknown): ReturnType<typeof resolveFix> =>
-      resolveFix(subject, new Fix(on.atoms, on.axes, place as Fix['place'], label));
+    const resolve = (position: unknown): ReturnType<typeof resolveFix> =>
+      resolveFix(subject, new Fix(on.atoms, on.axes, position as Fix['place'], label));
     const { atoms, axes, targets } = resolve(isSchedule(at) ? at.stages[0].from : at);
     const values = rests ?? Float64Array.from(targets.flat());
-    const restsOf = (n: number): Timeline[] =>
+    const referencesOf = (n: number): Timeline[] =>
       isSchedule(at)
-        ? [reader.rest(at)]
+        ? [reader.reference(at)]
         : Array.from(values.subarray(n * axes.length, (n + 1) * axes.length), constant);
     const tuples = { size: 1, count: atoms.length, atoms: Int32Array.from(atoms) };
     return {
       rests: values,
       terms: termsWith(
-        tetherAlong(axes),
+        positionRestraint(axes),
         tuples,
-        atoms.flatMap((_, n) => [...shared, ...restsOf(n)]),
+        atoms.flatMap((_, n) => [...shared, ...referencesOf(n)]),
         reader,
       ),
     };
   }
 
-  const { variable: gauge, scale } = resolveCoordinate(subject, new Coordinate(on, label));
-  const members = gauge.sites.flat();
-  if (members.length === 0)
+  const { variable, scale } = resolveCoordinate(subject, new Coordinate(on, label));
+  const siteAtoms = variable.sites.flat();
+  if (siteAtoms.length === 0)
     throw new HolonomError(`${label} has no atoms. The cell cannot be restrained, only constrained.`);
-  if (members.length > MOST_ATOMS)
+  if (siteAtoms.length > MOST_ATOMS)
     throw new HolonomError(
-      `${label} has ${members.length} atoms, and the limit is ${MOST_ATOMS}. Choose fewer, such as 'name CA'.`,
+      `${label} has ${siteAtoms.length} atoms, and the limit is ${MOST_ATOMS}. Choose fewer, such as 'name CA'.`,
     );
-  const images = Int32Array.from(members.flatMap(({ image }) => image));
-  const atoms = Int32Array.from(members, ({ atom }) => atom);
-  const tuples = { size: members.length, count: 1, atoms, images: images.some((n) => n !== 0) ? images : undefined };
-  const reader = new Reader(force, scale, timestep);
-  const rest = rests ?? evaluatorOf([gauge])(subject);
+  const images = Int32Array.from(siteAtoms.flatMap(({ image }) => image));
+  const atoms = Int32Array.from(siteAtoms, ({ atom }) => atom);
+  const tuples = { size: siteAtoms.length, count: 1, atoms, images: images.some((n) => n !== 0) ? images : undefined };
+  const reader = new TimelineReader(force, scale, timestep);
+  const references = rests ?? evaluatorOf([variable])(subject);
   const timelines = bounds
     ? [reader.stiffness(below), reader.stiffness(above), ...reader.bounds(bounds)]
     : [
         reader.stiffness(below),
         reader.value(flat, 'flat', 0),
-        at === undefined ? constant(rest[0]) : reader.rest(at as Setting),
+        at === undefined ? constant(references[0]) : reader.reference(at as Setting),
       ];
-  return { rests: rest, terms: termsWith((bounds ? wellOn : springOn)(gauge), tuples, timelines, reader) };
+  return {
+    rests: references,
+    terms: termsWith((bounds ? nmrRestraint : harmonicRestraint)(variable), tuples, timelines, reader),
+  };
 }

@@ -6,13 +6,13 @@ import type { BornSolvent } from '../../../engine/forces/generalized-born/index.
 import { NECK_RADII, neckTable } from '../../../engine/forces/generalized-born/necks.js';
 import { choice, custom, optional, quantity, readOptions, real, withDefault } from '../../core/options.js';
 import type { Quantity } from '../../core/units.js';
-import { cutoffIn } from '../common/cutoff.js';
-import type { Context, Contribution, ForceKind } from '../common/kind.js';
-import { forElement, MODELS, parametersFor, type SolventModel, USUAL_SCREENS } from './models.js';
+import { resolveCutoff } from '../common/cutoff.js';
+import type { Contribution, ForceContext, ForceKind } from '../common/kind.js';
+import { DEFAULT_SCREENS, forElement, MODELS, parametersFor, type SolventModel } from './models.js';
 import { RADIUS_SETS, type RadiusSet, radiiOf } from './radii.js';
 
 /**
- * What the solvent is like.
+ * The options of an implicit solvent.
  * @example implicitSolvent('gbn2', { salt: 0.15, surface: true })
  */
 export interface SolventOptions {
@@ -20,13 +20,15 @@ export interface SolventOptions {
   readonly salt?: number;
   /** The temperature for the salt's screening length; by default 298.15 K. */
   readonly temperature?: Quantity;
-  /** By default 78.5. */
+  /** The solvent's dielectric constant; by default 78.5. */
   readonly solventDielectric?: number;
-  /** By default 1. It also divides Coulomb's law between the atoms. */
+  /** The solute's dielectric constant; by default 1. It also divides Coulomb's law between the atoms. */
   readonly soluteDielectric?: number;
   /** Adds the term `surface`: true for a tension of 0.0054 kcal/mol/Å², or another tension. */
   readonly surface?: boolean | Quantity;
-  /** By default the topology's own, or else the set that the model was fitted with. */
+  /**
+   * The set of intrinsic radii. By default the topology's own radii, or else the set that the model was fitted with.
+   */
   readonly radii?: RadiusSet;
 }
 
@@ -53,7 +55,8 @@ export interface SolventForce {
 }
 
 /**
- * Generalised Born solvent around a system that has a topology and no cell. The models are Amber's igb 1, 2, 5, 7 and 8.
+ * Generalised Born solvent around a system that has a topology and no cell. The models are Amber's igb 1, 2, 5, 7 and
+ * 8.
  * @example molecule('alanine dipeptide').with(implicitSolvent('obc2', { salt: 0.15 }))
  */
 export function implicitSolvent(model: SolventModel, options?: SolventOptions): SolventForce {
@@ -70,7 +73,7 @@ const KAPPA = 0.73 * 50.33355;
 export function compileSolvent(
   { model: name, settings }: SolventForce,
   structure: Structure,
-  { forces }: Context,
+  { forces }: ForceContext,
 ): Contribution {
   const { elements, cell } = structure;
   const refuse = (why: string): never => {
@@ -81,26 +84,27 @@ export function compileSolvent(
   const molecular =
     forces.find((force) => force.kind === 'molecular') ??
     refuse('needs the charges of a topology, and this system has none.');
-  const { model: own } = molecular;
+  const { model: topology } = molecular;
   const model = MODELS[name];
-  const radii = (!settings.radii && own.radii) || radiiOf(settings.radii ?? model.radii, structure);
-  const { least, most } = model.neckScale ? NECK_RADII : { least: 0.2, most: 100 };
-  const odd = radii.findIndex((radius, atom) => !(radius >= least && radius <= most && structure.masses[atom] > 0));
-  if (odd >= 0 && structure.masses[odd] === 0) refuse(`has no parameters for virtual sites, such as atom ${odd}.`);
-  if (odd >= 0)
+  const radii = (!settings.radii && topology.radii) || radiiOf(settings.radii ?? model.radii, structure);
+  const { min, max } = model.neckScale ? NECK_RADII : { min: 0.2, max: 100 };
+  const invalid = radii.findIndex((radius, atom) => !(radius >= min && radius <= max && structure.masses[atom] > 0));
+  if (invalid >= 0 && structure.masses[invalid] === 0)
+    refuse(`has no parameters for virtual sites, such as atom ${invalid}.`);
+  if (invalid >= 0)
     refuse(
-      `takes radii from ${least} to ${most} Å, but that of atom ${odd} is ${radii[odd]} Å. It was fitted with { radii: '${model.radii}' }.`,
+      `takes radii from ${min} to ${max} Å, but that of atom ${invalid} is ${radii[invalid]} Å. It was fitted with { radii: '${model.radii}' }.`,
     );
 
   const parameters = elements.map((_, atom) => parametersFor(model, structure, atom));
-  const kinds = [...new Set(radii)];
+  const distinctRadii = [...new Set(radii)];
   const { salt, temperature, solventDielectric, soluteDielectric, surface } = settings;
   const solvent: BornSolvent = {
     kind: 'generalizedBorn',
-    charges: own.charges,
+    charges: topology.charges,
     radii,
     screens: Float64Array.from(parameters, ({ screens }, atom) =>
-      screens || !own.screens ? forElement(screens ?? USUAL_SCREENS, elements[atom]) : own.screens[atom],
+      screens || !topology.screens ? forElement(screens ?? DEFAULT_SCREENS, elements[atom]) : topology.screens[atom],
     ),
     offset: model.offset,
     rescaling:
@@ -110,15 +114,15 @@ export function compileSolvent(
       ),
     necks: model.neckScale
       ? {
-          count: kinds.length,
-          types: Int32Array.from(radii, (radius) => kinds.indexOf(radius)),
-          table: neckTable(kinds, model.neckScale),
+          count: distinctRadii.length,
+          types: Int32Array.from(radii, (radius) => distinctRadii.indexOf(radius)),
+          table: neckTable(distinctRadii, model.neckScale),
         }
       : undefined,
     soluteDielectric,
     solventDielectric,
     kappa: KAPPA * Math.sqrt(salt / (solventDielectric * temperature)),
-    cutoff: cutoffIn(cell, molecular.settings),
+    cutoff: resolveCutoff(cell, molecular.settings),
     surfaceTension: surface || undefined,
   };
   return { forces: [solvent] };

@@ -12,21 +12,22 @@ export type SolventModel = 'hct' | 'obc1' | 'obc2' | 'gbn' | 'gbn2';
 type ByElement<T> = Readonly<Record<string, T>> & { readonly other: T };
 type Rescaling = readonly [alpha: number, beta: number, gamma: number];
 
-interface Parameters {
+interface ElementParameters {
   readonly screens?: ByElement<number>;
   readonly rescaling?: ByElement<Rescaling>;
 }
 
-export interface Model extends Parameters {
-  /** The radii that it was fitted with. */
+export interface BornModel extends ElementParameters {
+  /** The set of radii that it was fitted with. */
   readonly radii: RadiusSet;
+  /** The dielectric offset, in Å. */
   readonly offset: number;
   readonly neckScale?: number;
-  readonly nucleic?: Parameters;
+  readonly nucleic?: ElementParameters;
 }
 
-/** For the models without screening factors of their own, where the topology has none either. */
-export const USUAL_SCREENS: ByElement<number> = {
+/** The screening factors for models that have none of their own, if the topology has none either. */
+export const DEFAULT_SCREENS: ByElement<number> = {
   H: 0.85,
   C: 0.72,
   N: 0.79,
@@ -37,7 +38,7 @@ export const USUAL_SCREENS: ByElement<number> = {
   other: 0.8,
 };
 
-export const MODELS: Readonly<Record<SolventModel, Model>> = {
+export const MODELS: Readonly<Record<SolventModel, BornModel>> = {
   // Hawkins, Cramer and Truhlar 1996, J. Phys. Chem. 100, 19824.
   hct: { radii: 'mbondi', offset: 0.09 },
   // Onufriev, Bashford and Case 2004, Proteins 55, 383.
@@ -83,8 +84,8 @@ export const MODELS: Readonly<Record<SolventModel, Model>> = {
 export const forElement = <T>(table: ByElement<T>, element: string): T =>
   Object.hasOwn(table, element) ? table[element] : table.other;
 
-/** Those of an atom's kind of molecule. */
-export function parametersFor(model: Model, { topology }: Structure, atom: number): Parameters {
+/** A model's parameters for one atom: its set for nucleic acids if it has one and the residue is a nucleotide. */
+export function parametersFor(model: BornModel, { topology }: Structure, atom: number): ElementParameters {
   const isNucleic = /^[DR]?[ACGTU][35N]?$/.test(topology?.residueNames[topology.residues[atom]] ?? '');
   return (isNucleic && model.nucleic) || model;
 }

@@ -1,4 +1,7 @@
-/** Amber's sets of intrinsic radii: Bondi's (1964, J. Phys. Chem. 68, 441), and three with changes to hydrogens and carboxylates. */
+/**
+ * Amber's sets of intrinsic radii: Bondi's (1964, J. Phys. Chem. 68, 441), and three with changes to hydrogens and
+ * carboxylates.
+ */
 
 import type { Structure } from '../../../engine/core/structure.js';
 import { bondedPartners } from '../../../engine/forces/molecular/model.js';

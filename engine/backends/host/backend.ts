@@ -1,4 +1,7 @@
-/** A simulation with forces that the host evaluates, such as another program's. */
+/**
+ * The host back end, for simulations with external forces. It runs the CPU's integrator on one thread, and suspends it
+ * in the middle of each step until an asynchronous evaluator has returned the forces.
+ */
 
 import type { Backend } from '../../core/backend.js';
 import type { Evaluator } from '../../core/force-field.js';
@@ -11,7 +14,10 @@ import { traceStep } from '../../integrators/trace.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import { SINGLE_THREAD } from '../../runtime/cpu/team.js';
 
-/** The cell as the piston has it, which can differ from the state's in the last bit. */
+/**
+ * The cell as the barostat rebuilds it from the strain. It can differ from `state.cell` in the last bit, and
+ * evaluations are cached by their exact configuration.
+ */
 function pistonCell({ barostat }: Plan, state: State): Matrix3 | undefined {
   if (!barostat) return state.cell;
   const piston = new Piston(barostat.motion, barostat.reference, barostat.mass);
@@ -19,7 +25,7 @@ function pistonCell({ barostat }: Plan, state: State): Matrix3 | undefined {
   return piston.cell;
 }
 
-/** The CPU's integrator on one thread, which waits for an evaluator in the middle of each step, and takes it over. */
+/** The back end owns `evaluator`, and disposes of it. */
 export async function createHostBackend(plan: Plan, start: State, evaluator: Evaluator): Promise<Backend> {
   const [positions, velocities, forces] = [0, 1, 2].map(() => new Float64Array(start.positions.length));
   const names = termNames(plan.forceField);
@@ -48,7 +54,7 @@ export async function createHostBackend(plan: Plan, start: State, evaluator: Eva
       integrator: 'on the CPU, in double precision on one thread, since each step waits for external forces',
     }),
     async advance(steps) {
-      for (let left = steps; left > 0; left--) {
+      for (let step = 0; step < steps; step++) {
         await dynamics.stepAsync(fetchForces);
         dynamics.check();
       }

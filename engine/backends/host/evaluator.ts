@@ -1,4 +1,4 @@
-/** Adds the forces that the host evaluates to those of a back end. */
+/** Adds external forces, which the host evaluates, to the result of another back end's evaluator. */
 
 import { ExternalFailure } from '../../core/backend.js';
 import type { Evaluation, Evaluator, ForceData } from '../../core/force-field.js';
@@ -7,17 +7,17 @@ import { sameConfiguration } from '../../core/tuples.js';
 import { definitionOf } from '../../forces/force-field.js';
 import type { ForceProperties, OnHost } from '../../forces/interface/force.js';
 
-/** The last good step, and the one after it: enough to go back from a step that turns out badly. */
-const CACHED = 2;
+/** The last good step and the next one, which is enough to roll back from a failed step. */
+const CACHE_SIZE = 2;
 
-/** An evaluation may have taken an hour, so the latest ones are cached. */
-export function withHostForces(others: Evaluator, onHost: readonly ForceData[], movesCell: boolean): Evaluator {
+/** An external evaluation may take hours, so the latest results are cached by configuration. */
+export function withHostForces(inner: Evaluator, hostForces: readonly ForceData[], movesCell: boolean): Evaluator {
   let cache: { at: Configuration; evaluation: Evaluation }[] = [];
 
-  async function evaluateAnew(at: Configuration): Promise<Evaluation> {
+  async function evaluateUncached(at: Configuration): Promise<Evaluation> {
     if (!at.positions.every(Number.isFinite)) throw new ExternalFailure('The positions are no longer finite.');
-    const { terms, forces, virial, parts } = await others.evaluate(at);
-    for (const force of onHost) {
+    const { terms, forces, virial, parts } = await inner.evaluate(at);
+    for (const force of hostForces) {
       const definition = definitionOf(force) as ForceProperties<ForceData> & OnHost<ForceData>;
       const [name] = definition.termNames(force);
       const result = await definition.evaluateOnHost(force, at, movesCell);
@@ -31,11 +31,14 @@ export function withHostForces(others: Evaluator, onHost: readonly ForceData[], 
   return {
     async evaluate({ positions, cell }) {
       const at = { positions: positions.slice(), cell: cell?.slice() };
-      const entry = cache.find((old) => sameConfiguration(old.at, at)) ?? { at, evaluation: await evaluateAnew(at) };
-      cache = [entry, ...cache.filter((old) => old !== entry)].slice(0, CACHED);
+      const entry = cache.find((old) => sameConfiguration(old.at, at)) ?? {
+        at,
+        evaluation: await evaluateUncached(at),
+      };
+      cache = [entry, ...cache.filter((old) => old !== entry)].slice(0, CACHE_SIZE);
       const { terms, forces, virial, parts } = entry.evaluation;
       return { terms: { ...terms }, forces: forces.slice(), virial: virial.slice(), parts };
     },
-    dispose: () => others.dispose(),
+    dispose: () => inner.dispose(),
   };
 }

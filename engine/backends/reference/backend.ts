@@ -6,7 +6,7 @@ import { traceStep } from '../../integrators/trace.js';
 import { SINGLE_THREAD } from '../../runtime/cpu/team.js';
 import { referenceForces } from './forces.js';
 
-/** Everything in double precision, in plain TypeScript, on one thread. */
+/** The reference back end: double precision, in plain TypeScript, on one thread. */
 export async function createReferenceBackend(plan: Plan, start: State): Promise<Backend> {
   const provider = await referenceForces(plan.forceField, start.cell !== undefined);
   const { positions, forces } = provider.atoms;

@@ -1,4 +1,7 @@
-/** The forces in plain double precision on one thread: the version to read, and the one that the others must match. */
+/**
+ * The reference back end's force loop. It sets up each force's reference implementation, and runs their stages in
+ * order. The other back ends must match its results.
+ */
 
 import { Clock } from '../../core/clock.js';
 import type { Evaluator, ForceField } from '../../core/force-field.js';
@@ -13,13 +16,17 @@ import type {
   ReferenceTerm,
 } from '../../forces/interface/reference.js';
 import { identity, volumeOf } from '../../math/matrix3.js';
-import { allPairs, verletList } from '../../neighbours/reference/neighbours.js';
+import { allPairs, halfNeighbourList } from '../../neighbours/reference/neighbour-list.js';
 import { excludedPartners } from '../../neighbours/reference/partners.js';
 
 function createPairList(forceField: ForceField): ReturnType<ReferenceContext['pairList']> {
   const { cutoff, exclusions } = pairListOf(forceField);
   const excluded = excludedPartners(exclusions, forceField.atomCount);
-  return { cutoff, excluded, neighbours: cutoff === Infinity ? allPairs(excluded) : verletList(excluded, cutoff) };
+  return {
+    cutoff,
+    excluded,
+    neighbours: cutoff === Infinity ? allPairs(excluded) : halfNeighbourList(excluded, cutoff),
+  };
 }
 
 function constantTerm({ energy = 0, perVolume }: ConstantTerm, slot: number): ReferenceTerm {
@@ -32,6 +39,7 @@ function constantTerm({ energy = 0, perVolume }: ConstantTerm, slot: number): Re
   };
 }
 
+/** The placeholder cell of an open system. */
 const NO_CELL = identity();
 
 /** If the system is `periodic`, `compute` must be given a cell every time; otherwise never. */
@@ -50,16 +58,18 @@ export async function referenceForces(
     pairList: () => (pairList ??= createPairList(forceField)),
     createPart: (part) => referenceForces(part, periodic),
   };
-  const created: ReferenceForce[] = [];
+  const implementations: ReferenceForce[] = [];
   for (const force of forceField.forces)
-    created.push(await (await implementationsOf(force).reference()).create(force, context));
+    implementations.push(await (await implementationsOf(force).reference()).create(force, context));
 
   const terms = [
-    ...created.flatMap(({ updatePositions = [] }) => updatePositions),
-    ...created.flatMap(({ beforePairs = [] }) => beforePairs),
-    ...created.flatMap(({ constants = [] }) => constants).map((term) => constantTerm(term, context.slotOf(term.name))),
-    ...created.flatMap(({ terms = [] }) => terms),
-    ...created.flatMap(({ afterPairs = [] }) => afterPairs),
+    ...implementations.flatMap(({ updatePositions = [] }) => updatePositions),
+    ...implementations.flatMap(({ beforePairs = [] }) => beforePairs),
+    ...implementations
+      .flatMap(({ constants = [] }) => constants)
+      .map((term) => constantTerm(term, context.slotOf(term.name))),
+    ...implementations.flatMap(({ terms = [] }) => terms),
+    ...implementations.flatMap(({ afterPairs = [] }) => afterPairs),
   ];
   const [virial, energies] = [9, names.length].map((length) => new Float64Array(length));
   const accumulators: Accumulators = { positions, cell: NO_CELL, periodic, need: 'forces', forces, virial, energies };
@@ -69,7 +79,7 @@ export async function referenceForces(
     termNames: names,
     energies,
     clock: context.clock,
-    parts: created.find(({ partEnergies }) => partEnergies)?.partEnergies,
+    parts: implementations.find(({ partEnergies }) => partEnergies)?.partEnergies,
     compute(cell, need) {
       accumulators.cell = cell ?? NO_CELL;
       accumulators.need = need;
@@ -81,7 +91,7 @@ export async function referenceForces(
   };
 }
 
-/** `start` says whether there is a cell. Later configurations must agree. */
+/** `start` only decides whether the system is periodic. Later configurations must agree with it. */
 export async function referenceEvaluator(forceField: ForceField, start: Configuration): Promise<Evaluator> {
   const provider = await referenceForces(forceField, start.cell !== undefined);
   return {

@@ -1,10 +1,15 @@
 /**
- * Alchemical mixing: U(λ) = Σ wₖ(λ)·Uₖ over whole force fields, each on some of the atoms, plus soft-core Lennard-Jones
- * for atoms that vanish.
+ * Alchemical mixing: a weighted sum of whole force fields (the parts), each on a subset of the atoms, plus soft-core
+ * Lennard-Jones for the atoms that are decoupled.
+ *
+ *   U(λ) = Σₖ wₖ(λ)·Uₖ + U_softcore(λ),    in kcal/mol, for λ from 0 to 1.
+ *
+ * weights.ts has w(λ), and soft-core.ts has the soft core and its paper.
  */
+
+import { formatCount, toSixDigits } from '../../core/format.js';
 import { gatherRows } from '../../core/structure.js';
 import { adjustImages, type Tuples } from '../../core/tuples.js';
-import { countOf, rounded } from '../common/describe.js';
 import type { ForceDefinition, ForceFieldPart } from '../interface/force.js';
 import type { LennardJones } from '../lennard-jones-coulomb/lennard-jones.js';
 import { factorOf, type Weight, weightAt } from './weights.js';
@@ -16,7 +21,7 @@ export interface AlchemicalMixing {
   readonly order: 0 | 1 | 2;
   readonly parts: readonly AlchemicalPart[];
   readonly softCores: readonly SoftCore[];
-  /** The other values of λ at which samples also give the energy. */
+  /** The foreign λ values, at which each sample also records the energy. */
   readonly others: readonly number[];
 }
 
@@ -24,16 +29,19 @@ export interface AlchemicalPart extends ForceFieldPart {
   readonly weight: Weight;
 }
 
-/** The Lennard-Jones pairs of atoms that vanish, and the whole tail correction. soft-core.ts has the formula. */
+/** The Lennard-Jones pairs that involve a decoupled atom, and the end state's whole dispersion correction. */
 export interface SoftCore {
   readonly weight: Weight;
+  /** The dimensionless soft-core parameter α. */
   readonly softness: number;
-  /** Its `types` are those of `atoms`. */
+  /** Its `types` has one entry for each of `atoms`. */
   readonly lennardJones: LennardJones & { readonly cutoff: number };
-  /** Indices in the whole system. The first `vanishing` of them pair with all the others. */
+  /**
+   * Indices in the whole system. The first `vanishing` of them are the decoupled atoms, which pair with all the others.
+   */
   readonly atoms: Int32Array;
   readonly vanishing: number;
-  /** By index in `atoms`. */
+  /** Excluded pairs, as indices into `atoms`. */
   readonly exclusions: Tuples;
 }
 
@@ -44,14 +52,14 @@ export const alchemicalForce: ForceDefinition<AlchemicalMixing> = {
   termNames: ({ softCores }) => (softCores.length > 0 ? ['lennardJones'] : []),
   describe: (mixing, describe) => [
     ...mixing.parts.flatMap((part) => [
-      `${rounded(factorOf(mixing, part))} times, on ${countOf(part.atoms.length, 'atom')}:`,
+      `${toSixDigits(factorOf(mixing, part))} times, on ${formatCount(part.atoms.length, 'atom')}:`,
       ...describe(part.forceField).map((line) => `  ${line}`),
     ]),
     ...mixing.softCores
       .filter(({ vanishing }) => vanishing > 0)
       .map(
         ({ vanishing, weight }) =>
-          `soft cores of ${countOf(vanishing, 'atom')}, at a weight of ${rounded(weightAt(weight, mixing.lambda)[0])}`,
+          `soft cores of ${formatCount(vanishing, 'atom')}, at a weight of ${toSixDigits(weightAt(weight, mixing.lambda)[0])}`,
       ),
   ],
   shift: (mixing, shifts) => ({

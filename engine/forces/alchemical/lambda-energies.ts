@@ -3,16 +3,22 @@ import type { AlchemicalMixing } from './index.js';
 import { SoftCoreSum } from './soft-core.js';
 import { weightAt } from './weights.js';
 
-/** What a sample says of other λ: from the parts' own energies, and the soft cores worked out anew. */
+/**
+ * Energies and λ derivatives of a sample at foreign λ values. The parts' unweighted energies are reweighted, and the
+ * soft cores, which are not linear in their weight, are summed again.
+ */
 export class LambdaEnergies {
-  private readonly sums: SoftCoreSum[];
-  private forces?: Float64Array;
+  private readonly softCoreSums: SoftCoreSum[];
+  private scratchForces?: Float64Array;
 
   constructor(private readonly mixing: AlchemicalMixing) {
-    this.sums = mixing.softCores.map((core) => new SoftCoreSum(core));
+    this.softCoreSums = mixing.softCores.map((core) => new SoftCoreSum(core));
   }
 
-  /** The part of U that depends on λ, or one of its derivatives. */
+  /**
+   * The λ-dependent part of U, or its derivative of the given `order`. `energies` has each part's unweighted energy,
+   * and `fromBelow` takes the left derivative at a stage boundary.
+   */
   read(
     { positions, cell }: Configuration,
     energies: ArrayLike<number>,
@@ -22,9 +28,11 @@ export class LambdaEnergies {
   ): number {
     const { parts, softCores } = this.mixing;
     const sums = new Float64Array(10);
-    this.forces ??= new Float64Array(positions.length);
+    this.scratchForces ??= new Float64Array(positions.length);
     for (const [k, { weight }] of softCores.entries())
-      this.sums[k].aim(weightAt(weight, lambda, fromBelow), order).add(0, Infinity, positions, cell, this.forces, sums);
+      this.softCoreSums[k]
+        .setWeight(weightAt(weight, lambda, fromBelow), order)
+        .add(0, Infinity, positions, cell, this.scratchForces, sums);
     return parts.reduce((sum, { weight }, k) => {
       const factor = weightAt(weight, lambda, fromBelow)[order];
       return factor === 0 ? sum : sum + factor * energies[k];

@@ -1,4 +1,7 @@
-/** Alchemical mixing on the CPU, in either precision. Each part has forces of its own, on a copy of its atoms' positions. */
+/**
+ * Alchemical mixing on both CPU back ends. Each part is a force field of its own: its atoms' positions are gathered,
+ * its forces computed, and the weighted result is scattered back.
+ */
 import type { ForceField } from '../../core/force-field.js';
 import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
 import type { Matrix3 } from '../../math/matrix3.js';
@@ -7,7 +10,7 @@ import type { AlchemicalMixing, SoftCore } from './index.js';
 import { SoftCoreSum } from './soft-core.js';
 import { factorOf, weightAt } from './weights.js';
 
-/** What the reference's and the fast CPU path's contexts have in common. */
+/** What `ReferenceContext` and `CpuContext` have in common. */
 interface MixerContext {
   readonly atoms: SharedAtoms;
   slotOf(name: string): number;
@@ -19,12 +22,12 @@ interface WeightedPart {
   readonly factor: number;
   /** The index of each of its energy terms among those of the whole system. */
   readonly slots: readonly number[];
-  /** For each of this thread's atoms in it: the offset in the part's arrays, and that in the whole system's. */
+  /** Two offsets for each of this thread's atoms in the part: into the part's arrays, and into the whole system's. */
   readonly offsets: Int32Array;
 }
 
 export function softCoreSum({ lambda, order }: AlchemicalMixing, core: SoftCore): SoftCoreSum {
-  return new SoftCoreSum(core).aim(weightAt(core.weight, lambda), order);
+  return new SoftCoreSum(core).setWeight(weightAt(core.weight, lambda), order);
 }
 
 export class Mixer {
@@ -45,28 +48,30 @@ export class Mixer {
 
   private constructor(
     private readonly parts: readonly WeightedPart[],
-    private readonly whole: SharedAtoms,
+    private readonly system: SharedAtoms,
     private readonly team: Team,
   ) {
     this.energies = new Float64Array(parts.length);
   }
 
-  /** Adds to the forces on this thread's share of the atoms. The main thread also adds to the virial and the energies. */
+  /**
+   * Adds to the forces on this thread's share of the atoms. The main thread also adds to the virial and the energies.
+   */
   add(cell: Matrix3 | undefined, need: Need, virial: Float64Array, energies: Float64Array): void {
-    const { whole, team, parts } = this;
+    const { system, team, parts } = this;
     for (let p = 0; p < parts.length; p++) {
       const { provider, factor, slots, offsets } = parts[p];
       const { atoms } = provider;
       if (factor === 0 && need !== 'energies') continue;
       for (let n = 0; n < offsets.length; n += 2)
-        for (let k = 0; k < 3; k++) atoms.positions[offsets[n] + k] = whole.positions[offsets[n + 1] + k];
+        for (let k = 0; k < 3; k++) atoms.positions[offsets[n] + k] = system.positions[offsets[n + 1] + k];
       team.barrier();
       provider.compute(cell, need);
       this.energies[p] = 0;
       for (let k = 0; k < slots.length; k++) this.energies[p] += provider.energies[k];
       if (factor === 0) continue;
       for (let n = 0; n < offsets.length; n += 2)
-        for (let k = 0; k < 3; k++) whole.forces[offsets[n + 1] + k] += factor * atoms.forces[offsets[n] + k];
+        for (let k = 0; k < 3; k++) system.forces[offsets[n + 1] + k] += factor * atoms.forces[offsets[n] + k];
       if (team.rank > 0 || need === 'forces') continue;
       for (let k = 0; k < 9; k++) virial[k] += factor * provider.virial[k];
       for (let k = 0; k < slots.length; k++) energies[slots[k]] += factor * provider.energies[k];

@@ -1,9 +1,10 @@
 /**
- * Soft-core Lennard-Jones (Beutler et al. 1994, Chem. Phys. Lett. 222, 529), for a weight w:
+ * Soft-core Lennard-Jones (Beutler et al. 1994, Chem. Phys. Lett. 222, 529), in kcal/mol and Å, for a weight w(λ):
  *
- *     U = w·g(D)·S(r),    g(D) = c₁₂/D² − c₆/D,    D = r⁶ + (1 − w)·a,    a = softness·σ⁶
+ *   U = w·g(D)·S(r),    g(D) = c₁₂/D² − c₆/D,    D = r⁶ + (1 − w)·a,    a = softness·σ⁶,
  *
- * U and its derivatives by λ all have the form (k₀·g + k₁·a·g′ + k₂·a²·g″)·S, so one formula serves for them.
+ * where S is the quintic switch. U and its first two λ derivatives all have the form (k₀·g + k₁·a·g′ + k₂·a²·g″)·S, so
+ * one formula serves for all three.
  */
 import { add, clamp, div, mul, sqrt, square, sub } from '../../formulas/expression.js';
 import { type Formula, formula } from '../../formulas/formula.js';
@@ -11,23 +12,23 @@ import { compileScalarFunction, type ScalarFunction } from '../../formulas/javas
 import { invert, type Matrix3, volumeOf } from '../../math/matrix3.js';
 import type { SoftCore } from './index.js';
 
-/** Its point is r², c₁₂ and c₆. */
+/** The pair energy. Its variables are r², c₁₂ and c₆. */
 export const SOFT_CORE: Formula = formula(
   { points: 1, parameters: 7 },
-  ([[r2, c12, c6]], [k0, k1, k2, lack, start, perWidth, a]) => {
-    const u = div(1, add(mul(r2, r2, r2), mul(lack, a)));
+  ([[r2, c12, c6]], [k0, k1, k2, oneMinusWeight, switchStart, inverseSwitchWidth, a]) => {
+    const u = div(1, add(mul(r2, r2, r2), mul(oneMinusWeight, a)));
     const [repulsion, attraction, au] = [mul(c12, u, u), mul(c6, u), mul(a, u)];
     const sum = add(
       mul(k0, sub(repulsion, attraction)),
       mul(k1, au, sub(attraction, mul(2, repulsion))),
       mul(k2, square(au), sub(mul(6, repulsion), mul(2, attraction))),
     );
-    const t = clamp(mul(sub(sqrt(r2), start), perWidth), 0, 1);
+    const t = clamp(mul(sub(sqrt(r2), switchStart), inverseSwitchWidth), 0, 1);
     return mul(sum, sub(1, mul(t, t, t, sub(10, mul(t, sub(15, mul(6, t)))))));
   },
 );
 
-/** The formula's first six parameters, for the derivative of some order, from the weight and its own derivatives. */
+/** The first six parameters of `SOFT_CORE` for the λ derivative of the given `order`, from w, w′ and w″. */
 export function parametersOf({ lennardJones }: SoftCore, [w, slope, curvature]: number[], order: number): number[] {
   const { cutoff, switchDistance } = lennardJones;
   const factors = [
@@ -38,16 +39,16 @@ export function parametersOf({ lennardJones }: SoftCore, [w, slope, curvature]: 
   return [...factors, 1 - w, switchDistance ?? 0, switchDistance === undefined ? 0 : 1 / (cutoff - switchDistance)];
 }
 
-/** In Å, for pairs that have only one of the two powers. */
-const USUAL_SIGMA = 3;
+/** The σ, in Å, of pairs whose c₁₂ or c₆ is zero. */
+const FALLBACK_SIGMA = 3;
 
-/** c₁₂, c₆, a and a spare, for each pair of types. */
+/** Four numbers for each pair of types: c₁₂, c₆, a and padding. */
 export function pairTableOf({ lennardJones: { c12, c6 }, softness }: SoftCore): Float64Array {
-  const sigma6 = (k: number): number => (c12[k] > 0 && c6[k] > 0 ? c12[k] / c6[k] : USUAL_SIGMA ** 6);
+  const sigma6 = (k: number): number => (c12[k] > 0 && c6[k] > 0 ? c12[k] / c6[k] : FALLBACK_SIGMA ** 6);
   return Float64Array.from(Array.from(c12, (_, k) => [c12[k], c6[k], softness * sigma6(k), 0]).flat());
 }
 
-/** For each vanishing atom, the later atoms that it does not meet, each with the image: four numbers. */
+/** Each decoupled atom's exclusions with later atoms, as four numbers each: the partner, and its periodic image. */
 export function excludedOf({ exclusions: { count, atoms, images }, vanishing }: SoftCore): number[][] {
   const lists = Array.from({ length: vanishing }, (): number[] => []);
   for (let t = 0; t < count; t++) {
@@ -58,7 +59,10 @@ export function excludedOf({ exclusions: { count, atoms, images }, vanishing }: 
   return lists;
 }
 
-/** A soft core on the CPU, in double precision. */
+/**
+ * The sum over soft-core pairs on both CPU back ends, in double precision. Few atoms are decoupled, so it needs no
+ * neighbour list.
+ */
 export class SoftCoreSum {
   private readonly pair: ScalarFunction;
   private readonly table: Float64Array;
@@ -66,8 +70,8 @@ export class SoftCoreSum {
   private readonly io = new Float64Array(7);
   private readonly parameters = new Float64Array(7);
   private readonly inverse: Matrix3 = new Float64Array(9);
-  /** How many images along a, b and c may be in range, to either side of the nearest. */
-  private readonly reach = new Int32Array(3);
+  /** The number of images along a, b and c that may be in range, on either side of the nearest. */
+  private readonly imageRange = new Int32Array(3);
   private readonly image = new Int32Array(3);
 
   constructor(private readonly core: SoftCore) {
@@ -76,13 +80,16 @@ export class SoftCoreSum {
     this.excluded = excludedOf(core);
   }
 
-  /** Chooses what `add` sums. */
-  aim(weight: number[], order: number): this {
+  /** Sets w, w′ and w″, and the order of the λ derivative that `add` sums. */
+  setWeight(weight: number[], order: number): this {
     this.parameters.set(parametersOf(this.core, weight, order));
     return this;
   }
 
-  /** Adds the pairs whose later atom is among `first` to `last`, as a `ForceLoop` does. Whoever starts at 0 adds the tail. */
+  /**
+   * Adds the pairs whose later atom is from `first` up to `last`, as a `ForceLoop` does. The range that starts at 0
+   * also adds the dispersion correction.
+   */
   add(
     first: number,
     last: number,
@@ -91,14 +98,14 @@ export class SoftCoreSum {
     forces: Float64Array,
     sums: Float64Array,
   ): void {
-    const { core, parameters, inverse, reach } = this;
+    const { core, parameters, inverse, imageRange } = this;
     const { cutoff, tail } = core.lennardJones;
     if (parameters[0] === 0 && parameters[1] === 0 && parameters[2] === 0) return;
     if (cell) {
       invert(cell, inverse);
       for (let k = 0; k < 3; k++) {
-        const perWidth = Math.sqrt(inverse[k] ** 2 + inverse[3 + k] ** 2 + inverse[6 + k] ** 2);
-        reach[k] = Math.min(Math.floor(cutoff * perWidth + 0.5), 50);
+        const inverseHeight = Math.sqrt(inverse[k] ** 2 + inverse[3 + k] ** 2 + inverse[6 + k] ** 2);
+        imageRange[k] = Math.min(Math.floor(cutoff * inverseHeight + 0.5), 50);
       }
       if (tail && first === 0 && last > 0) {
         const factor = parameters[0] / volumeOf(cell);
@@ -119,7 +126,7 @@ export class SoftCoreSum {
     forces: Float64Array,
     sums: Float64Array,
   ): void {
-    const { inverse, reach, io, parameters, table, image } = this;
+    const { inverse, imageRange, io, parameters, table, image } = this;
     const { atoms, lennardJones } = this.core;
     const from = 3 * atoms[i];
     const to = 3 * atoms[j];
@@ -128,9 +135,9 @@ export class SoftCoreSum {
     const dz = positions[to + 2] - positions[from + 2];
     for (let k = 0; cell && k < 3; k++)
       image[k] = -Math.round(dx * inverse[k] + dy * inverse[3 + k] + dz * inverse[6 + k]);
-    for (let a = image[0] - reach[0]; a <= image[0] + reach[0]; a++) {
-      for (let b = image[1] - reach[1]; b <= image[1] + reach[1]; b++) {
-        for (let c = image[2] - reach[2]; c <= image[2] + reach[2]; c++) {
+    for (let a = image[0] - imageRange[0]; a <= image[0] + imageRange[0]; a++) {
+      for (let b = image[1] - imageRange[1]; b <= image[1] + imageRange[1]; b++) {
+        for (let c = image[2] - imageRange[2]; c <= image[2] + imageRange[2]; c++) {
           const x = cell ? dx + a * cell[0] + b * cell[3] + c * cell[6] : dx;
           const y = cell ? dy + a * cell[1] + b * cell[4] + c * cell[7] : dy;
           const z = cell ? dz + a * cell[2] + b * cell[5] + c * cell[8] : dz;
@@ -141,12 +148,12 @@ export class SoftCoreSum {
           io[2] = table[row + 1];
           parameters[6] = table[row + 2];
           this.pair(io, parameters);
-          // An atom meets each of its own images from both sides.
-          const share = i === j ? 0.5 : 1;
-          const push = -2 * share * io[4];
-          sums[0] += share * io[3];
+          // A pair of an atom with its own image is visited twice, as n and as −n.
+          const multiplicity = i === j ? 0.5 : 1;
+          const forceOverR = -2 * multiplicity * io[4];
+          sums[0] += multiplicity * io[3];
           for (let k = 0; k < 3; k++) {
-            const force = push * (k === 0 ? x : k === 1 ? y : z);
+            const force = forceOverR * (k === 0 ? x : k === 1 ? y : z);
             forces[to + k] += force;
             forces[from + k] -= force;
             sums[1 + k] += x * force;

@@ -3,7 +3,7 @@ import type { AlchemicalMixing, AlchemicalPart } from './index.js';
 
 export type Switch = 'linear' | 'smoothstep' | 'smootherstep' | 'sine';
 
-/** Each rises from 0 to 1 as x does, and gives its first two derivatives too. */
+/** Switching functions, which rise from 0 to 1 as x does. Each returns its value and its first two derivatives. */
 const SWITCHES: Record<Switch, (x: number) => number[]> = {
   linear: (x) => [x, 1, 0],
   smoothstep: (x) => [x * x * (3 - 2 * x), 6 * x * (1 - x), 6 - 12 * x],
@@ -15,39 +15,45 @@ const SWITCHES: Record<Switch, (x: number) => number[]> = {
   ],
 };
 
-/** A range of λ over which a switch rises. */
+/** A stage: the range of λ over which a switching function rises from 0 to 1. */
 export interface LambdaStage {
   readonly from: number;
   readonly to: number;
   readonly shape: Switch;
 }
 
-/** It rises in one stage and falls in a later one. Without the first it starts at 1, and without the second it stays. */
+/**
+ * A weight w(λ), which rises from 0 to 1 in one stage and falls to 0 in a later one. Without `rises` it starts at 1,
+ * and without `falls` it ends at 1.
+ */
 export interface Weight {
   readonly rises?: LambdaStage;
   readonly falls?: LambdaStage;
 }
 
-function switched({ from, to, shape }: LambdaStage, lambda: number, fromBelow: boolean): number[] {
+function switchAt({ from, to, shape }: LambdaStage, lambda: number, fromBelow: boolean): number[] {
   const below = fromBelow || lambda === 1;
   if (below ? lambda <= from : lambda < from) return [0, 0, 0];
   if (below ? lambda > to : lambda >= to) return [1, 0, 0];
   return SWITCHES[shape]((lambda - from) / (to - from)).map((value, order) => value / (to - from) ** order);
 }
 
-/** w, w′ and w″. Where two stages meet, the derivatives are those of the later, unless asked for from below. */
+/**
+ * w, w′ and w″ at λ. At a stage boundary they are the right derivatives, or with `fromBelow` and at λ = 1 the left
+ * ones.
+ */
 export function weightAt({ rises, falls }: Weight, lambda: number, fromBelow = false): number[] {
-  const up = rises ? switched(rises, lambda, fromBelow) : [1, 0, 0];
-  const down = falls ? switched(falls, lambda, fromBelow) : [0, 0, 0];
+  const up = rises ? switchAt(rises, lambda, fromBelow) : [1, 0, 0];
+  const down = falls ? switchAt(falls, lambda, fromBelow) : [0, 0, 0];
   return up.map((value, order) => value - down[order]);
 }
 
-/** What a part's energies, forces and virial are multiplied by. */
+/** The factor on a part's energies, forces and virial: its weight, or the derivative that `order` selects. */
 export function factorOf({ lambda, order }: AlchemicalMixing, { weight }: AlchemicalPart): number {
   return weightAt(weight, lambda)[order];
 }
 
-/** The λ at which stages begin and end, in order. */
+/** The λ values at which stages begin and end, in ascending order. dU/dλ may jump there. */
 export function cornersOf({ parts, softCores }: AlchemicalMixing): number[] {
   const stages = [...parts, ...softCores].flatMap(({ weight }) => [weight.rises ?? [], weight.falls ?? []].flat());
   return [...new Set([0, 1, ...stages.flatMap(({ from, to }) => [from, to])])].sort((a, b) => a - b);

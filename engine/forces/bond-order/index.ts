@@ -1,17 +1,24 @@
-/** Three-body potentials of the bond-order form, such as Stillinger–Weber and Tersoff. */
+/**
+ * Three-body potentials of the bond-order form, in kcal/mol and Å:
+ *
+ *   U = Σᵢ Σⱼ bond(rᵢⱼ, ζᵢⱼ),    ζᵢⱼ = Σₖ triplet(rᵢⱼ, rᵢₖ, cos θⱼᵢₖ).
+ *
+ * potentials.ts has the two functions for Stillinger and Weber 1985 (Phys. Rev. B 31, 5262) and for Tersoff 1988 (Phys.
+ * Rev. B 37, 6991).
+ */
 
 import type { Formula } from '../../formulas/formula.js';
 import { describeRange } from '../common/describe.js';
 import type { Species } from '../common/species.js';
 import type { ForceDefinition } from '../interface/force.js';
 
-/** U = Σᵢ Σⱼ bond(rᵢⱼ, ζᵢⱼ), where ζᵢⱼ = Σₖ triplet(rᵢⱼ, rᵢₖ, cos θⱼᵢₖ). Exclusions do not apply. */
+/** A bond-order potential for one system. A topology's exclusions do not apply to it. */
 export interface BondOrder {
   readonly kind: 'bondOrder';
   /** The name of its energy term. */
   readonly name: string;
   readonly species: Species;
-  /** The longest range. */
+  /** The longest of the ranges of `bond` and `triplet`. */
   readonly cutoff: number;
   /** By the species of i and j. */
   readonly bond: BondOrderTerms;
@@ -22,7 +29,7 @@ export interface BondOrder {
 export interface BondOrderTerms {
   readonly formula: Formula;
   readonly parameters: readonly Float64Array[];
-  /** The last of the atoms counts only if it is nearer than this to atom i. */
+  /** The cutoff of each entry: on rᵢⱼ for a bond, and on rᵢₖ for a triplet. */
   readonly ranges: readonly number[];
 }
 

@@ -1,15 +1,18 @@
 /**
- * Bond-order forces in double precision, for the reference and the fast CPU path alike:
+ * Bond-order forces in double precision, for both CPU back ends:
  *
  *   U = Σᵢ Σⱼ V(rᵢⱼ, ζᵢⱼ),    ζᵢⱼ = Σₖ z(rᵢⱼ, rᵢₖ, cos θⱼᵢₖ),    over the neighbours j and k ≠ j of atom i.
  */
 import { compileScalarFunction } from '../../formulas/javascript.js';
 import type { Matrix3 } from '../../math/matrix3.js';
 import { NearAtoms } from '../../neighbours/reference/near.js';
-import { surroundings } from '../../neighbours/reference/neighbours.js';
+import { fullNeighbourList } from '../../neighbours/reference/neighbour-list.js';
 import type { BondOrder } from './index.js';
 
-/** Adds the forces of the terms that are centred on some atoms. `sums` gains their energy, and then their virial. */
+/**
+ * Adds the forces of the terms centred on a range of atoms, their energy to `sums[0]`, and their virial to `sums[1]` to
+ * `sums[9]`.
+ */
 export type BondOrderLoop = (positions: Float64Array, cell: Matrix3, forces: Float64Array, sums: Float64Array) => void;
 
 function addTo(vectors: Float64Array, n: number, x: number, y: number, z: number): void {
@@ -24,12 +27,16 @@ export function bondOrderLoop(
   periodic: boolean,
 ): BondOrderLoop {
   const [bondEnergy, tripletTerm] = [bond, triplet].map(({ formula }) => compileScalarFunction(formula));
-  const neighbours = surroundings(types.length, cutoff, first, last);
+  const neighbours = fullNeighbourList(types.length, cutoff, first, last);
   const near = new NearAtoms(cutoff);
   const io = new Float64Array(7);
-  /** For each neighbour: its unit vector and 1/r; ∂U/∂(the vector to it); and the derivatives of its part of ζ, with cos θ. */
-  let [units, gradient, slopes] = [0, 1, 2].map(() => new Float64Array(0));
+  /**
+   * Scratch arrays by neighbour. `units` has the unit vector and 1/r; `gradient` has ∂U/∂(the vector to it); and
+   * `zetaSlopes` has the derivatives of its term in ζ by rᵢⱼ, rᵢₖ and cos θ, and then cos θ.
+   */
+  let [units, gradient, zetaSlopes] = [0, 1, 2].map(() => new Float64Array(0));
 
+  /** Adds the bond from the central atom to its neighbour j to the energy and to `gradient`. */
   const addBond = (pair: number, j: number, sums: Float64Array): void => {
     const { atom, distance, count: nearCount } = near;
     const x = units[4 * j];
@@ -45,32 +52,32 @@ export function bondOrderLoop(
       if (k !== j && distance[k] < triplet.ranges[triple]) tripletTerm(io, triplet.parameters[triple]);
       else io[3] = io[4] = io[5] = io[6] = 0;
       zeta += io[3];
-      slopes[4 * k] = io[4];
-      slopes[4 * k + 1] = io[5];
-      slopes[4 * k + 2] = io[6];
-      slopes[4 * k + 3] = cosine;
+      zetaSlopes[4 * k] = io[4];
+      zetaSlopes[4 * k + 1] = io[5];
+      zetaSlopes[4 * k + 2] = io[6];
+      zetaSlopes[4 * k + 3] = cosine;
     }
     io[0] = distance[j];
     io[1] = zeta;
     bondEnergy(io, bond.parameters[pair]);
     sums[0] += io[3];
-    let alongJ = io[4];
+    let radialJ = io[4];
     // ∂cos θ/∂(vector to j) is (the unit vector to k − cos θ × the unit vector to j)/rᵢⱼ, and likewise for k.
     for (let k = 0; k < nearCount; k++) {
-      const turnJ = io[5] * slopes[4 * k + 2] * units[4 * j + 3];
-      const turnK = io[5] * slopes[4 * k + 2] * units[4 * k + 3];
-      const alongK = io[5] * slopes[4 * k + 1] - turnK * slopes[4 * k + 3];
-      alongJ += io[5] * slopes[4 * k] - turnJ * slopes[4 * k + 3];
-      addTo(gradient, j, turnJ * units[4 * k], turnJ * units[4 * k + 1], turnJ * units[4 * k + 2]);
+      const angularJ = io[5] * zetaSlopes[4 * k + 2] * units[4 * j + 3];
+      const angularK = io[5] * zetaSlopes[4 * k + 2] * units[4 * k + 3];
+      const radialK = io[5] * zetaSlopes[4 * k + 1] - angularK * zetaSlopes[4 * k + 3];
+      radialJ += io[5] * zetaSlopes[4 * k] - angularJ * zetaSlopes[4 * k + 3];
+      addTo(gradient, j, angularJ * units[4 * k], angularJ * units[4 * k + 1], angularJ * units[4 * k + 2]);
       addTo(
         gradient,
         k,
-        alongK * units[4 * k] + turnK * x,
-        alongK * units[4 * k + 1] + turnK * y,
-        alongK * units[4 * k + 2] + turnK * z,
+        radialK * units[4 * k] + angularK * x,
+        radialK * units[4 * k + 1] + angularK * y,
+        radialK * units[4 * k + 2] + angularK * z,
       );
     }
-    addTo(gradient, j, alongJ * x, alongJ * y, alongJ * z);
+    addTo(gradient, j, radialJ * x, radialJ * y, radialJ * z);
   };
 
   return (positions, cell, forces, sums) => {
@@ -81,8 +88,8 @@ export function bondOrderLoop(
     }
     for (let i = first; i < last; i++) {
       near.gather(i, neighbours.of(i), positions, cell);
-      if (slopes.length < 4 * near.count)
-        [units, gradient, slopes] = [0, 1, 2].map(() => new Float64Array(8 * near.count));
+      if (zetaSlopes.length < 4 * near.count)
+        [units, gradient, zetaSlopes] = [0, 1, 2].map(() => new Float64Array(8 * near.count));
       const { atom, x, y, z, distance } = near;
       for (let j = 0; j < near.count; j++) {
         const inverse = 1 / distance[j];

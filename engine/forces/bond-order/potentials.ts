@@ -21,26 +21,35 @@ import { type Formula, formula } from '../../formulas/formula.js';
 
 const power = (base: Expression, exponent: Expression): Expression => exp(mul(exponent, log(base)));
 
-/** length/(r − range), whose exponential fades with all its derivatives. The bound keeps rounding from crossing the pole. */
-const fading = (length: Expression, r: Expression, range: Expression): Expression =>
+/**
+ * The exponent length/(r − range) of the Stillinger–Weber cutoff, which takes a term to zero with all its derivatives.
+ * The clamp keeps rounding from crossing the pole.
+ */
+const cutoffExponent = (length: Expression, r: Expression, range: Expression): Expression =>
   div(length, min(sub(r, range), -1e-4));
 
-/** Stillinger and Weber 1985, Phys. Rev. B 31, 5262. Each pair and each angle is met twice, hence the halves. */
+/**
+ * Stillinger and Weber 1985, Phys. Rev. B 31, 5262. The sums visit each pair and each angle twice, hence the halves.
+ */
 export const STILLINGER_WEBER: Readonly<Record<'bond' | 'triplet', Formula>> = {
   /** ½ Aε [B(σ/r)ᵖ − (σ/r)^q] exp(σ/(r − aσ)) + ½ ζ */
   bond: formula({ points: 1, parameters: 6 }, ([[r, zeta]], [strength, B, p, q, sigma, range]) => {
-    const well = sub(mul(B, power(div(sigma, r), p)), power(div(sigma, r), q));
-    return mul(0.5, add(mul(strength, well, exp(fading(sigma, r, range))), zeta));
+    const radial = sub(mul(B, power(div(sigma, r), p)), power(div(sigma, r), q));
+    return mul(0.5, add(mul(strength, radial, exp(cutoffExponent(sigma, r, range))), zeta));
   }),
   /** λε (cos θ − cos θ₀)² exp(γσ/(rᵢⱼ − aσ)) exp(γσ/(rᵢₖ − aσ)), each arm with its own γσ and aσ */
   triplet: formula(
     { points: 1, parameters: 6 },
     ([[rj, rk, cosine]], [strength, cosine0, lengthJ, rangeJ, lengthK, rangeK]) =>
-      mul(strength, square(sub(cosine, cosine0)), exp(add(fading(lengthJ, rj, rangeJ), fading(lengthK, rk, rangeK)))),
+      mul(
+        strength,
+        square(sub(cosine, cosine0)),
+        exp(add(cutoffExponent(lengthJ, rj, rangeJ), cutoffExponent(lengthK, rk, rangeK))),
+      ),
   ),
 };
 
-/** Falls from 1 to 0 between R − D and R + D. */
+/** Tersoff's cutoff function f(r), which falls from 1 to 0 between R − D and R + D. */
 const cutoffFunction = (r: Expression, R: Expression, D: Expression): Expression =>
   mul(0.5, sub(1, sin(mul(Math.PI / 2, max(min(div(sub(r, R), D), 1), -1)))));
 
@@ -58,7 +67,10 @@ export const TERSOFF: Readonly<Record<'bond' | 'triplet', Formula>> = {
       sub(mul(A, exp(neg(mul(lambda1, r)))), mul(order, B, exp(neg(mul(lambda2, r))))),
     );
   }),
-  /** f(rᵢₖ)·γ [1 + c²/d² − c²/(d² + (cos θ − cos θ₀)²)]·exp((λ₃(rᵢⱼ − rᵢₖ))ᵐ), where `cubed` is 1 for m = 3 and 0 for m = 1 */
+  /**
+   * f(rᵢₖ)·γ [1 + c²/d² − c²/(d² + (cos θ − cos θ₀)²)]·exp((λ₃(rᵢⱼ − rᵢₖ))ᵐ), where `cubed` is 1 for m = 3 and 0 for m
+   * = 1
+   */
   triplet: formula(
     { points: 1, parameters: 8 },
     ([[rj, rk, cosine]], [gamma, c2OverD2, d2, cosine0, lambda3, cubed, R, D]) => {

@@ -1,6 +1,10 @@
-/** Bonded terms: lists of atom tuples whose energy is a formula. Scaled 1-4 pairs, restraints and grid fields are among them. */
+/**
+ * Bonded terms: U = Σ formula(positions of a tuple of atoms; its parameters), in kcal/mol, Å and radians. potentials.ts
+ * has the force fields' formulas and their papers. Scaled 1-4 pairs, restraints and grid fields are bonded terms too.
+ */
+
+import { formatCount } from '../../core/format.js';
 import { adjustImages } from '../../core/tuples.js';
-import { countOf } from '../common/describe.js';
 import { filterTuples, inverseIndex } from '../common/renumber.js';
 import type { ForceDefinition } from '../interface/force.js';
 import type { BondedTerms } from './terms.js';
@@ -16,12 +20,12 @@ export const bondedForce: ForceDefinition<Bonded> = {
   order: 10,
   termNames: ({ lists }) => lists.map(({ name }) => name),
   describe: ({ lists }) =>
-    lists.filter(({ count }) => count > 0).map(({ name, count }) => `${name}: ${countOf(count, 'bonded term')}`),
+    lists.filter(({ count }) => count > 0).map(({ name, count }) => `${name}: ${formatCount(count, 'bonded term')}`),
   restrict({ kind, lists }, atoms, atomCount) {
     const indices = inverseIndex(atoms, atomCount);
     const isInside = (tuple: Int32Array): boolean => tuple.every((atom) => indices[atom] >= 0);
-    const left = lists.map((list) => filterTuples(list, isInside, indices)).filter(({ count }) => count > 0);
-    return left.length > 0 ? { kind, lists: left } : undefined;
+    const remaining = lists.map((list) => filterTuples(list, isInside, indices)).filter(({ count }) => count > 0);
+    return remaining.length > 0 ? { kind, lists: remaining } : undefined;
   },
   shift: ({ kind, lists }, shifts) => ({
     kind,

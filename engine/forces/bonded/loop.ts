@@ -6,8 +6,8 @@ import type { ForceLoop } from '../interface/cpu.js';
 import type { BondedTerms } from './terms.js';
 
 /**
- * Without `virial`, `sums[1]` to `sums[9]` are left alone; the forces are bitwise identical either way. Time-dependent terms
- * read the time from `clock[0]`, and add ∂U/∂t to `clock[1]`.
+ * Without `virial`, `sums[1]` to `sums[9]` are left alone; the forces are bitwise identical either way. Time-dependent
+ * terms read the time from `clock[0]`, and add ∂U/∂t to `clock[1]`.
  */
 export function compileBondedLoop(
   terms: Terms,
@@ -28,7 +28,9 @@ export function compileBondedLoop(
   });
 }
 
-/** The same terms, with the clock in charge of their parameters if those depend on time. */
+/**
+ * Hands time-dependent parameters to the clock, which updates them at each step. Other terms are returned as they are.
+ */
 export function onClock(terms: BondedTerms, clock: Clock): BondedTerms {
   return terms.timelines ? { ...terms, parameters: clock.attach(terms.parameters) } : terms;
 }

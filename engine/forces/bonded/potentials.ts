@@ -1,4 +1,7 @@
-/** The bonded energies, each a function of one coordinate. Their forces come from differentiating these lines. */
+/**
+ * The bonded potentials of molecular force fields, in kcal/mol, Å and radians. Their forces come from differentiating
+ * these formulas. Checkpoints store the exported names, in `TermList.potential`.
+ */
 import { angle, dihedral, distance } from '../../coordinates/geometry.js';
 import { add, cos, div, dot, minus, mul, square, sub, wrapPeriodic } from '../../formulas/expression.js';
 import { type Formula, formula } from '../../formulas/formula.js';
@@ -27,8 +30,8 @@ export const harmonicTorsion: Formula = formula({ points: 4, parameters: 2 }, ([
 );
 
 /**
- * CMAP: a periodic bicubic spline in two neighbouring torsions (MacKerell, Feig and Brooks 2004, J. Comput. Chem. 25, 1400).
- * Its coefficients start at `first` in the table, with `size` of them along each angle from −180°.
+ * CMAP: a periodic bicubic spline in two neighbouring torsions (MacKerell, Feig and Brooks 2004, J. Comput. Chem. 25,
+ * 1400). Its coefficients start at `first` in the table, with `size` of them along each angle from −180°.
  */
 export const torsionMap: Formula = formula({ points: 5, parameters: 2 }, ([p, q, r, s, t], [first, size]) => {
   const angles = [dihedral(p, q, r, s), dihedral(q, r, s, t)];

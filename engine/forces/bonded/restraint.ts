@@ -1,4 +1,4 @@
-/** Springs with flat bottoms, on a coordinate or on an atom's place. */
+/** Restraint potentials, on a collective variable or on an atom's position, in kcal/mol, Å and radians. */
 import type { CollectiveVariable } from '../../coordinates/collective-variable.js';
 import { CARTESIAN, FRACTIONAL } from '../../coordinates/standard.js';
 import {
@@ -18,47 +18,54 @@ import {
 } from '../../formulas/expression.js';
 import { type Formula, formula, inlineFormula } from '../../formulas/formula.js';
 
-/** U = ½·k·max(0, stretch − flat)². */
-const spring = (k: Expression, stretch: Expression, flat: Expression): Expression =>
-  mul(0.5, k, square(max(sub(stretch, flat), 0)));
+/** Flat-bottomed harmonic potential: U = ½·k·max(0, deviation − flat)². */
+const flatBottomed = (k: Expression, deviation: Expression, flat: Expression): Expression =>
+  mul(0.5, k, square(max(sub(deviation, flat), 0)));
 
-/** `from(x₀)` is the coordinate less x₀, the short way round if it is a torsion. */
-type Energy = (from: (origin: Expression) => Expression, parameters: Expression[]) => Expression;
+/** A restraint's energy. `offsetFrom(x₀)` is x − x₀, wrapped to the nearest period for a torsion. */
+type RestraintEnergy = (offsetFrom: (origin: Expression) => Expression, parameters: Expression[]) => Expression;
 
-/** The formula's points are all the members of the gauge's sites. Those on single atoms share it. */
-function onCoordinate(count: number, energy: Energy): (variable: CollectiveVariable) => Formula {
-  const ofAtoms = new WeakMap<Formula, Formula>();
+/**
+ * Builds restraint formulas on collective variables. A formula's points are all the atoms of the variable's sites.
+ * Variables of one kind on single atoms share one formula, so that their terms merge into one list.
+ */
+function restraintBuilder(parameterCount: number, energy: RestraintEnergy): (variable: CollectiveVariable) => Formula {
+  const cache = new WeakMap<Formula, Formula>();
   return ({ formula: coordinate, sites, parameters, period }) => {
-    const members = sites.flat().length;
-    const shareable = members === sites.length && parameters.length === 0;
-    const made =
-      (shareable && ofAtoms.get(coordinate)) ||
-      formula({ points: members, parameters: count, absolute: coordinate.absolute }, (points, given, cell) => {
-        const centres = sites.map((site) =>
-          combination(...points.splice(0, site.length).map((point, n): [number, Vector] => [site[n].weight, point])),
-        );
-        const x = inlineFormula(coordinate, centres, parameters, cell);
-        return energy((origin) => (period ? wrapPeriodic(sub(x, origin), period) : sub(x, origin)), given);
-      });
-    if (shareable) ofAtoms.set(coordinate, made);
-    return made;
+    const atomCount = sites.flat().length;
+    const shareable = atomCount === sites.length && parameters.length === 0;
+    const result =
+      (shareable && cache.get(coordinate)) ||
+      formula(
+        { points: atomCount, parameters: parameterCount, absolute: coordinate.absolute },
+        (points, values, cell) => {
+          const centres = sites.map((site) =>
+            combination(...points.splice(0, site.length).map((point, n): [number, Vector] => [site[n].weight, point])),
+          );
+          const x = inlineFormula(coordinate, centres, parameters, cell);
+          return energy((origin) => (period ? wrapPeriodic(sub(x, origin), period) : sub(x, origin)), values);
+        },
+      );
+    if (shareable) cache.set(coordinate, result);
+    return result;
   };
 }
 
-/** Its parameters are k, flat and x₀. */
-export const springOn: (variable: CollectiveVariable) => Formula = onCoordinate(3, (from, [k, flat, rest]) =>
-  spring(k, abs(from(rest)), flat),
+/** Flat-bottomed harmonic restraint. Its parameters are k, flat and x₀. */
+export const harmonicRestraint: (variable: CollectiveVariable) => Formula = restraintBuilder(
+  3,
+  (offsetFrom, [k, flat, reference]) => flatBottomed(k, abs(offsetFrom(reference)), flat),
 );
 
 /**
- * Amber's NMR restraint: zero from x₂ to x₃, parabolas from there out to x₁ and x₄, and straight lines beyond. Its parameters
- * are the stiffness below and above, and then the four bounds.
+ * Amber's NMR restraint: zero from x₂ to x₃, parabolas from there out to x₁ and x₄, and straight lines beyond. Its
+ * parameters are the stiffness below and above, and then the four bounds.
  */
-export const wellOn: (variable: CollectiveVariable) => Formula = onCoordinate(
+export const nmrRestraint: (variable: CollectiveVariable) => Formula = restraintBuilder(
   6,
-  (from, [below, above, x1, x2, x3, x4]) => {
+  (offsetFrom, [below, above, x1, x2, x3, x4]) => {
     const middle = mul(0.5, add(x2, x3));
-    const x = add(middle, from(middle));
+    const x = add(middle, offsetFrom(middle));
     const wall = (k: Expression, beyond: Expression, width: Expression): Expression => {
       const depth = max(beyond, 0);
       const curved = min(depth, width);
@@ -69,25 +76,29 @@ export const wellOn: (variable: CollectiveVariable) => Formula = onCoordinate(
 );
 
 /**
- * A spring that ties an atom to a place, along some axes: 0 to 2 are x, y and z, and 3 to 5 are a, b and c. Its parameters are k, flat and an x₀
- * for each axis. The offsets along a, b and c add up as the vectors do.
+ * Flat-bottomed position restraint along some axes: 0 to 2 are x, y and z, and 3 to 5 are the fractional coordinates
+ * along a, b and c, whose offsets are multiplied by the cell vectors. Its parameters are k, flat and an x₀ for each
+ * axis.
  */
-export function tetherAlong(axes: readonly number[]): Formula {
-  return formula({ points: 1, parameters: 2 + axes.length, absolute: true }, (points, [k, flat, ...rests], cell) => {
-    const offsets = axes.map((axis, n) =>
-      sub(inlineFormula([...CARTESIAN, ...FRACTIONAL][axis], points, [], cell), rests[n]),
-    );
-    const along = (component: number, fractional: boolean): Expression =>
-      add(
-        ...axes.map((axis, n) =>
-          axis > 2 === fractional
-            ? mul(offsets[n], fractional ? cell[axis - 3][component] : Number(axis === component))
-            : 0,
-        ),
+export function positionRestraint(axes: readonly number[]): Formula {
+  return formula(
+    { points: 1, parameters: 2 + axes.length, absolute: true },
+    (points, [k, flat, ...references], cell) => {
+      const offsets = axes.map((axis, n) =>
+        sub(inlineFormula([...CARTESIAN, ...FRACTIONAL][axis], points, [], cell), references[n]),
       );
-    const [cartesian, riding] = [false, true].map(
-      (fractional): Vector => [along(0, fractional), along(1, fractional), along(2, fractional)],
-    );
-    return spring(k, sqrt(add(dot(cartesian, cartesian), dot(riding, riding))), flat);
-  });
+      const along = (component: number, fractional: boolean): Expression =>
+        add(
+          ...axes.map((axis, n) =>
+            axis > 2 === fractional
+              ? mul(offsets[n], fractional ? cell[axis - 3][component] : Number(axis === component))
+              : 0,
+          ),
+        );
+      const [cartesian, lattice] = [false, true].map(
+        (fractional): Vector => [along(0, fractional), along(1, fractional), along(2, fractional)],
+      );
+      return flatBottomed(k, sqrt(add(dot(cartesian, cartesian), dot(lattice, lattice))), flat);
+    },
+  );
 }

@@ -1,4 +1,4 @@
-/** What the reference implementations share for adding up forces, energies and the virial. */
+/** Helpers with which the reference implementations accumulate forces, energies and the virial. */
 import type { Matrix3 } from '../../math/matrix3.js';
 import type { NearAtoms } from '../../neighbours/reference/near.js';
 import type { Accumulators, ReferenceTerm } from '../interface/reference.js';
@@ -23,16 +23,16 @@ export function addOuterProduct(matrix: Matrix3, scale: number, x: number, y: nu
   }
 }
 
-/** Adds the force between atom i and its partner k, and its virial. `push` is −U′(r)/r. */
+/** Adds the force between atom i and its partner k, and its virial. `forceOverR` is −U′(r)/r. */
 export function addCentralForce(
   accumulators: Accumulators,
   i: number,
   { atom, x, y, z }: NearAtoms,
   k: number,
-  push: number,
+  forceOverR: number,
 ): void {
-  addPairForce(accumulators.forces, i, atom[k], push * x[k], push * y[k], push * z[k]);
-  if (accumulators.need !== 'forces') addOuterProduct(accumulators.virial, push, x[k], y[k], z[k]);
+  addPairForce(accumulators.forces, i, atom[k], forceOverR * x[k], forceOverR * y[k], forceOverR * z[k]);
+  if (accumulators.need !== 'forces') addOuterProduct(accumulators.virial, forceOverR, x[k], y[k], z[k]);
 }
 
 /** Marks all results as invalid, when a position is not finite. */

@@ -1,10 +1,7 @@
-/** Pieces of the forces' lines in `explain()`. */
+import { toSixDigits } from '../../core/format.js';
 
-export const rounded = (x: number): number => Number(x.toPrecision(6));
-
-export const countOf = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
-
+/** A pair force's cutoff, switch and dispersion correction, for `explain()`. */
 export function describeRange(cutoff: number, switchDistance?: number, tail?: object): string {
-  const range = Number.isFinite(cutoff) ? `cutoff ${rounded(cutoff)} Å` : 'no cutoff';
+  const range = Number.isFinite(cutoff) ? `cutoff ${toSixDigits(cutoff)} Å` : 'no cutoff';
   return `${range}${switchDistance ? `, switched from ${switchDistance} Å` : ''}${tail ? ', dispersion correction' : ''}`;
 }

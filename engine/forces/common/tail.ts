@@ -1,4 +1,6 @@
+/** The switching function and the long-range dispersion (tail) correction, which all pair potentials share. */
 import type { ConstantTerm } from '../interface/force.js';
+
 /** The quintic switch, from 1 at t = 0 to 0 at t = 1, with no slope or curvature at either end. */
 export function quinticSwitch(t: number): number {
   return 1 - t * t * t * (10 - t * (15 - 6 * t));
@@ -9,7 +11,7 @@ export function quinticSwitchSlope(t: number): number {
 }
 
 /** The number of atoms of each type. */
-export function countsOf(types: Int32Array, typeCount: number): Float64Array {
+export function countByType(types: Int32Array, typeCount: number): Float64Array {
   const counts = new Float64Array(typeCount);
   for (const type of types) counts[type]++;
   return counts;

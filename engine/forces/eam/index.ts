@@ -1,6 +1,9 @@
 /**
- * The embedded-atom method (Daw and Baskes 1984, Phys. Rev. B 29, 6443): U = Σ φ(r) over pairs + Σ F(ρ) over atoms,
- * where ρ is the sum of the densities f(r) that an atom's neighbours give.
+ * The embedded-atom method (Daw and Baskes 1984, Phys. Rev. B 29, 6443), in kcal/mol and Å:
+ *
+ *   U = Σ_pairs φ(rᵢⱼ) + Σᵢ Fᵢ(ρᵢ),    ρᵢ = Σⱼ fⱼᵢ(rᵢⱼ),
+ *
+ * with the pair potential φ, the embedding function F, and the electron density f that each neighbour contributes.
  */
 import type { Spline } from '../../math/spline.js';
 import { describeRange } from '../common/describe.js';
@@ -11,10 +14,11 @@ export interface EmbeddedAtom {
   readonly kind: 'eam';
   readonly species: Species;
   readonly cutoff: number;
-  /** f and r·φ, all on one grid. Entry a·count + b is what species a gives to b. */
+  /** f(r). Entry a·count + b is the density that an atom of species a contributes at one of species b. */
   readonly density: readonly Spline[];
+  /** r·φ(r), indexed as `density` is, and on the same grid. */
   readonly repulsion: readonly Spline[];
-  /** F for each species, all on one grid. */
+  /** F(ρ) for each species, all on one grid. */
   readonly embedding: readonly Spline[];
 }
 

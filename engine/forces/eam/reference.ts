@@ -16,10 +16,13 @@ export function create(eam: EmbeddedAtom, context: ReferenceContext): ReferenceF
   const { neighbours } = context.pairList();
   const slot = context.slotOf('eam');
   const near = new NearAtoms(cutoff);
-  const [densities, slopes] = [0, 1].map(() => new Float64Array(types.length));
-  const [atI, atJ, own] = [0, 1, 2].map(() => new Float64Array(3));
-  /** What atom i and its partner k give to each other. */
-  const exchange = (i: number, k: number): void => {
+  const [densities, embeddingSlopes] = [0, 1].map(() => new Float64Array(types.length));
+  const [atI, atJ, io] = [0, 1, 2].map(() => new Float64Array(3));
+  /**
+   * Evaluates the density that partner k contributes at atom i, and the reverse. Each buffer has r, the value and the
+   * slope.
+   */
+  const evaluateDensities = (i: number, k: number): void => {
     atI[0] = atJ[0] = near.distance[k];
     splineAt(density[types[near.atom[k]] * count + types[i]], atI);
     splineAt(density[types[i] * count + types[near.atom[k]]], atJ);
@@ -32,28 +35,34 @@ export function create(eam: EmbeddedAtom, context: ReferenceContext): ReferenceF
     for (let i = 0; i < types.length; i++) {
       near.gather(i, neighbours.of(i), positions, cell);
       for (let k = 0; k < near.count; k++) {
-        exchange(i, k);
+        evaluateDensities(i, k);
         densities[i] += atI[1];
         densities[near.atom[k]] += atJ[1];
       }
     }
     for (let i = 0; i < types.length; i++) {
-      own[0] = densities[i];
-      splineAt(embedding[types[i]], own);
-      energies[slot] += own[1];
-      slopes[i] = own[2];
+      io[0] = densities[i];
+      splineAt(embedding[types[i]], io);
+      energies[slot] += io[1];
+      embeddingSlopes[i] = io[2];
     }
     for (let i = 0; i < types.length; i++) {
       near.gather(i, neighbours.of(i), positions, cell);
       for (let k = 0; k < near.count; k++) {
         const j = near.atom[k];
         const r = near.distance[k];
-        exchange(i, k);
-        own[0] = r;
-        splineAt(repulsion[types[i] * count + types[j]], own);
-        const phi = own[1] / r;
+        evaluateDensities(i, k);
+        io[0] = r;
+        splineAt(repulsion[types[i] * count + types[j]], io);
+        const phi = io[1] / r;
         energies[slot] += phi;
-        addCentralForce(accumulators, i, near, k, -((own[2] - phi) / r + slopes[i] * atI[2] + slopes[j] * atJ[2]) / r);
+        addCentralForce(
+          accumulators,
+          i,
+          near,
+          k,
+          -((io[2] - phi) / r + embeddingSlopes[i] * atI[2] + embeddingSlopes[j] * atJ[2]) / r,
+        );
       }
     }
   };

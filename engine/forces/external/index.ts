@@ -15,7 +15,7 @@ function openVirial(positions: Float64Array, forces: Float64Array): Matrix3 {
   return virial;
 }
 
-function check({ label }: ExternalTerm, { energy, forces, virial }: ExternalResult, atomCount: number): void {
+function checkResult({ label }: ExternalTerm, { energy, forces, virial }: ExternalResult, atomCount: number): void {
   const refuse = (what: string): never => {
     throw new ExternalFailure(`${label} gave ${what}.`);
   };
@@ -31,7 +31,7 @@ function check({ label }: ExternalTerm, { energy, forces, virial }: ExternalResu
 async function evaluateOnHost(force: ExternalTerm, at: Configuration, movesCell: boolean): Promise<HostResult> {
   const positions = force.shifts ? shiftedPositions(at, force.shifts, -1) : at.positions;
   const result = await force.evaluate({ positions: positions.slice(), cell: at.cell?.slice() });
-  check(force, result, positions.length / 3);
+  checkResult(force, result, positions.length / 3);
   if (!result.virial && movesCell) {
     throw new ExternalFailure(
       `${force.label} gave no stress or virial, and the cell cannot move without one. Have it give one, or keep the cell fixed.`,

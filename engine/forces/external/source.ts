@@ -1,4 +1,4 @@
-/** Forces that the engine cannot compute itself, and has to wait for. */
+/** The interface to external forces: those that the engine does not compute itself, and has to wait for. */
 
 import type { Configuration } from '../../core/tuples.js';
 import type { Matrix3 } from '../../math/matrix3.js';
@@ -11,18 +11,21 @@ export interface ExternalResult {
   readonly virial?: Matrix3;
 }
 
-/** A program, a socket or a function. One call at a time is under way, and a call after a failure starts afresh. */
+/** A program, a socket or a function. Calls never overlap, and a call after a failure restarts the source. */
 export interface ExternalSource {
   evaluate(configuration: Configuration, signal?: AbortSignal): Promise<ExternalResult>;
   close(): void;
 }
 
-/** One source's part in a force field. It outlives the evaluators that ask it, so they do not close it. */
+/**
+ * An external source as a force of a force field. The source outlives the evaluators that call it, so they do not close
+ * it.
+ */
 export interface ExternalTerm {
   readonly kind: 'external';
   /** The entry of `Evaluation.terms` that it adds to. */
   readonly name: string;
-  /** What messages call it. */
+  /** Its name in messages. */
   readonly label: string;
   /** Whether its forces sum to zero, as those between atoms do. */
   readonly conservesMomentum: boolean;

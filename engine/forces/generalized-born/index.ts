@@ -1,6 +1,13 @@
-/** Generalised Born implicit solvent, with an optional surface term. formulas.ts has the formulas. */
+/**
+ * Generalised Born implicit solvent (Still et al. 1990, J. Am. Chem. Soc. 112, 6127), in kcal/mol, Å and e:
+ *
+ *   U = −½·COULOMB·Σᵢⱼ qᵢqⱼ·(1/ε_solute − exp(−κf)/ε_solvent)/f,    f² = r² + BᵢBⱼ·exp(−r²/4BᵢBⱼ),
+ *
+ * plus an optional surface term. formulas.ts has the Born radii B, and the paper for each part.
+ */
+
+import { toSixDigits } from '../../core/format.js';
 import { gatherRows } from '../../core/structure.js';
-import { rounded } from '../common/describe.js';
 import type { Species } from '../common/species.js';
 import type { ForceDefinition } from '../interface/force.js';
 
@@ -8,21 +15,22 @@ import type { ForceDefinition } from '../interface/force.js';
 export interface BornSolvent {
   readonly kind: 'generalizedBorn';
   readonly charges: Float64Array;
-  /** Each atom's intrinsic radius, and the factor by which it screens others. */
+  /** Each atom's intrinsic radius, and its screening factor. */
   readonly radii: Float64Array;
   readonly screens: Float64Array;
-  /** What the dielectric boundary lies inside the radii. */
+  /** The dielectric offset, which is subtracted from the intrinsic radii. */
   readonly offset: number;
-  /** α, β and γ for each atom. Without them the radii are Hawkins, Cramer and Truhlar's. */
+  /** α, β and γ of the tanh rescaling, for each atom. Without them the radii are Hawkins, Cramer and Truhlar's. */
   readonly rescaling?: Float64Array;
-  /** For atoms of kind a beside kind b, entry a·count + b has the neck's place, height and range. */
+  /** For an atom of type a beside one of type b, entry a·count + b has the neck's peak distance, height and range. */
   readonly necks?: Species & { readonly table: Float64Array };
   readonly soluteDielectric: number;
   readonly solventDielectric: number;
-  /** The inverse Debye length. */
+  /** The inverse Debye length, in 1/Å. */
   readonly kappa: number;
-  /** Of the pair energy, as of Coulomb's. The radii have none. */
+  /** The cutoff of the pair energy, which is also Coulomb's. The Born radii are summed without one. */
   readonly cutoff: number;
+  /** In kcal/mol/Å². */
   readonly surfaceTension?: number;
 }
 
@@ -32,7 +40,7 @@ export const generalizedBornForce: ForceDefinition<BornSolvent> = {
   singleton: 'implicit solvent',
   termNames: ({ surfaceTension }) => (surfaceTension ? ['gb', 'surface'] : ['gb']),
   describe: ({ soluteDielectric, solventDielectric, kappa, surfaceTension }) => [
-    `gb: all pairs, dielectric ${soluteDielectric} in ${solventDielectric}, κ ${rounded(kappa)}/Å`,
+    `gb: all pairs, dielectric ${soluteDielectric} in ${solventDielectric}, κ ${toSixDigits(kappa)}/Å`,
     ...(surfaceTension ? [`surface: ${surfaceTension} kcal/mol/Å²`] : []),
   ],
   restrict: (solvent, atoms) => ({

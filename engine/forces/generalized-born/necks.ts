@@ -1,10 +1,10 @@
 /**
- * The necks between two atoms: the distance at which each is largest, in Å, and its integral there, in 1/Å. They are the
- * numbers of Mongan, Simmerling, McCammon, Case and Onufriev 2007 (J. Chem. Theory Comput. 3, 156), which Nguyen, Roe and
- * Simmerling 2013 (9, 2020) use too, as OpenMM 7.7 tabulates them. Each two lines are for one radius of the neighbour, and run
- * over the atom's own. Both go from 1 to 2 Å in steps of 0.05.
+ * The neck integral's tables: the distance at which it peaks, in Å, and its height there, in 1/Å. They are the numbers
+ * of Mongan, Simmerling, McCammon, Case and Onufriev 2007 (J. Chem. Theory Comput. 3, 156), which Nguyen, Roe and
+ * Simmerling 2013 (9, 2020) use too, as OpenMM 7.7 tabulates them. Each two lines are for one radius of the neighbour,
+ * and run over the atom's own radius. Both radii go from 1 to 2 Å in steps of 0.05.
  */
-const PLACES = `
+const PEAK_DISTANCES = `
   2.26685 2.32548 2.38397 2.44235 2.50057 2.55867 2.61663 2.67444 2.73212 2.78965 2.84705
   2.9043 2.96141 3.0184 3.07524 3.13196 3.18854 3.24498 3.30132 3.35752 3.4136
   2.31191 2.37017 2.4283 2.48632 2.5442 2.60197 2.65961 2.71711 2.77449 2.83175 2.88887
@@ -92,33 +92,36 @@ const HEIGHTS = `
   0.0609642 0.0546169 0.0491183 0.0443295 0.0401388 0.036455 0.0332033 0.030322 0.0277596 0.0254732 0.0234266
   0.0215892 0.0199351 0.018442 0.0170909 0.0158654 0.0147514 0.0137365 0.0128101 0.0119627 0.0111863`;
 
-export const NECK_RADII = { least: 1, most: 2, count: 21 } as const;
+export const NECK_RADII = { min: 1, max: 2, count: 21 } as const;
 
 /** There is no neck between atoms whose surfaces are further apart than this, in Å. */
-const WIDEST_GAP = 6.8;
+const MAX_GAP = 6.8;
 
-/** For each own radius and each neighbour's: the place, the height times `scale`, and the range. */
+/**
+ * For each ordered pair of radii: the peak distance, the height times `scale`, and the range, by bilinear
+ * interpolation.
+ */
 export function neckTable(radii: readonly number[], scale: number): Float64Array {
-  const { least, most, count } = NECK_RADII;
-  const [places, heights] = [PLACES, HEIGHTS].map((text) => text.trim().split(/\s+/).map(Number));
-  const neighbours = (radius: number): [index: number, weight: number][] => {
-    const at = ((radius - least) / (most - least)) * (count - 1);
+  const { min, max, count } = NECK_RADII;
+  const [peaks, heights] = [PEAK_DISTANCES, HEIGHTS].map((text) => text.trim().split(/\s+/).map(Number));
+  const bracket = (radius: number): [index: number, weight: number][] => {
+    const at = ((radius - min) / (max - min)) * (count - 1);
     const below = Math.min(Math.floor(at), count - 2);
     return [
       [below, below + 1 - at],
       [below + 1, at - below],
     ];
   };
-  const between = (table: number[], own: number, other: number): number =>
-    neighbours(other)
-      .flatMap(([row, u]) => neighbours(own).map(([column, v]) => u * v * table[count * row + column]))
+  const interpolate = (table: number[], own: number, other: number): number =>
+    bracket(other)
+      .flatMap(([row, u]) => bracket(own).map(([column, v]) => u * v * table[count * row + column]))
       .reduce((sum, term) => sum + term);
   return Float64Array.from(
     radii.flatMap((own) =>
       radii.flatMap((other) => [
-        between(places, own, other),
-        scale * between(heights, own, other),
-        own + other + WIDEST_GAP,
+        interpolate(peaks, own, other),
+        scale * interpolate(heights, own, other),
+        own + other + MAX_GAP,
       ]),
     ),
   );

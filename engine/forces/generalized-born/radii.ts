@@ -1,4 +1,7 @@
-/** The part of generalised Born that is done atom by atom, in double precision on both CPU back ends. */
+/**
+ * The per-atom part of generalised Born, in double precision on both CPU back ends: the Born radii, the self energies
+ * and the surface term.
+ */
 import { mul } from '../../formulas/expression.js';
 import { formula } from '../../formulas/formula.js';
 import { compileScalarFunction, type ScalarFunction } from '../../formulas/javascript.js';
@@ -8,46 +11,51 @@ import type { BornSolvent } from './index.js';
 const { size: SIZE, charge: CHARGE, radius: RADIUS } = ATOM;
 
 export class BornRadii {
-  /** The atoms' energy with themselves, and that of their surface, from the last `solve`. */
+  /** The self energy and the surface energy, from the last `solve`. */
   readonly energies: Float64Array = new Float64Array(2);
-  /** For each atom: B, dB/dI, and the slope by B of those two energies. */
+  /** Each atom's Born radius B. */
   readonly radii: Float64Array;
+  /** dB/dI, where I is the descreening integral. */
   readonly growth: Float64Array;
+  /** ∂U/∂B. `solve` sets it from the self and surface energies, and the pair sum adds to it. */
   readonly slopes: Float64Array;
   readonly table: Float64Array;
-  private readonly functions: ScalarFunction[];
+  private readonly radiusOf: ScalarFunction;
+  private readonly selfEnergy: ScalarFunction;
+  private readonly surfaceEnergy: ScalarFunction;
   private readonly io = new Float64Array(7);
-  private readonly given = new Float64Array(ATOM.size);
+  private readonly parameters = new Float64Array(ATOM.size);
 
   constructor(solvent: BornSolvent, { radius, surface }: BornFormulas) {
     [this.radii, this.growth, this.slopes] = [0, 1, 2].map(() => new Float64Array(solvent.radii.length));
     this.table = atomTable(solvent);
     // At r = 0 the pair's exponential is a constant, and folds away.
-    const own = formula({ points: 1, parameters: 1 }, ([[born]], [charge]) =>
+    const selfTerm = formula({ points: 1, parameters: 1 }, ([[born]], [charge]) =>
       mul(0.5, pairEnergy(solvent, 0, mul(born, born), mul(charge, charge))),
     );
-    this.functions = [radius, own, surface].map(compileScalarFunction);
+    [this.radiusOf, this.selfEnergy, this.surfaceEnergy] = [radius, selfTerm, surface].map(compileScalarFunction);
   }
 
+  /** Computes the radii of the atoms from `first` up to `last`, from their descreening integrals. */
   solve(first: number, last: number, integrals: Float64Array): void {
-    const { io, given, table, energies, radii, functions } = this;
+    const { io, parameters, table, energies, radii } = this;
     energies[0] = 0;
     energies[1] = 0;
     for (let i = first; i < last; i++) {
-      for (let k = 0; k < CHARGE; k++) given[k] = table[SIZE * i + k];
+      for (let k = 0; k < CHARGE; k++) parameters[k] = table[SIZE * i + k];
       io[0] = integrals[i];
-      functions[0](io, given);
+      this.radiusOf(io, parameters);
       radii[i] = io[3];
       this.growth[i] = io[4];
 
       io[0] = radii[i];
-      given[0] = table[SIZE * i + CHARGE];
-      functions[1](io, given);
+      parameters[0] = table[SIZE * i + CHARGE];
+      this.selfEnergy(io, parameters);
       energies[0] += io[3];
       this.slopes[i] = io[4];
 
-      given[0] = table[SIZE * i + RADIUS];
-      functions[2](io, given);
+      parameters[0] = table[SIZE * i + RADIUS];
+      this.surfaceEnergy(io, parameters);
       energies[1] += io[3];
       this.slopes[i] += io[4];
     }

@@ -1,4 +1,6 @@
-/** A field on a grid as an energy of each atom: its weight times the tricubic spline at its place. */
+/**
+ * Grid potentials: U = Σᵢ wᵢ·φ(rᵢ) in kcal/mol, where wᵢ is an atom's weight and φ is a tricubic spline through a grid.
+ */
 import { FRACTIONAL } from '../../coordinates/standard.js';
 import { add, type Expression, exp, mul, neg, sub } from '../../formulas/expression.js';
 import { type Formula, formula, inlineFormula } from '../../formulas/formula.js';
@@ -28,28 +30,28 @@ export function forEachPoint(
   }
 }
 
-export interface Field {
+export interface GridField {
   readonly grid: Grid;
   readonly periodic: boolean;
-  /** A cell that holds whole periods of the grid. The grid then rides with the system's cell. */
+  /** A cell that spans whole periods of the grid. If it is set, the grid deforms with the system's cell. */
   readonly cell?: Matrix3;
 }
 
 /**
- * Its parameters are the weight, and where the atom's coefficients start in the table. A `compressed` table is of
- * asinh(U / 1 kcal/mol), which a spline can follow up a repulsive wall.
+ * One atom's energy. Its parameters are the weight, and the offset of the atom's field in the table. A `compressed`
+ * table stores asinh(U / 1 kcal/mol), which a spline can follow up a repulsive wall.
  */
-export function fieldFormula({ grid, periodic, cell: riding }: Field, compressed: boolean): Formula {
+export function fieldFormula({ grid, periodic, cell: referenceCell }: GridField, compressed: boolean): Formula {
   const inverse = invert(grid.steps);
-  const map = riding ? multiply(riding, inverse).map(Math.round) : inverse;
+  const toGrid = referenceCell ? multiply(referenceCell, inverse).map(Math.round) : inverse;
   const origin = transform(grid.origin, inverse);
   return formula({ points: 1, parameters: 2, absolute: true }, (points, [weight, first], cell) => {
-    const place: readonly Expression[] = riding
+    const position: readonly Expression[] = referenceCell
       ? FRACTIONAL.map((each) => inlineFormula(each, points, [], cell))
       : points[0];
     const axes = grid.counts.map((count, k) => ({
       count,
-      at: sub(add(...place.map((x, n) => mul(x, map[3 * n + k]))), origin[k]),
+      at: sub(add(...position.map((x, n) => mul(x, toGrid[3 * n + k]))), origin[k]),
     }));
     const value = gridSplineAt(axes, first, periodic);
     return mul(weight, compressed ? mul(0.5, sub(exp(value), exp(neg(value)))) : value);

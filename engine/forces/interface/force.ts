@@ -13,7 +13,7 @@ import type { ReferenceContext, ReferenceForce } from './reference.js';
 /** A force has an implementation on every back end, or else is evaluated by the host for all of them. */
 export type ForceDefinition<Data extends ForceData> = ForceProperties<Data> & (Implementations<Data> | OnHost<Data>);
 
-/** What is known of a force without evaluating it. */
+/** The properties of a force that do not depend on a back end. */
 export interface ForceProperties<Data extends ForceData> {
   readonly kind: Data['kind'];
   /**
@@ -25,7 +25,7 @@ export interface ForceProperties<Data extends ForceData> {
   termNames(force: Data): readonly string[];
   /** Its lines in `explain()`. The second argument describes a nested force field. */
   describe(force: Data, describe: (part: ForceField) => string[]): readonly string[];
-  /** Set if a system may have only one such force: what the error calls it, such as `'EAM potential'`. */
+  /** Set if a system may have only one such force. It is the force's name in the error, such as `'EAM potential'`. */
   readonly singleton?: string;
 
   /** Present if it is a sum over the shared neighbour list. All such forces must number their species alike. */
@@ -35,15 +35,21 @@ export interface ForceProperties<Data extends ForceData> {
    * nothing is left of the force. Without this method, a dual topology refuses to let atoms vanish under the force.
    */
   restrict?(force: Data, atoms: readonly number[], atomCount: number): Data | undefined;
-  /** Required if it keeps periodic images: the force after each atom has moved by three integers of lattice vectors. */
+  /**
+   * Required if it stores periodic images. It returns the force for atoms that have been shifted by lattice vectors,
+   * given as three integers for each atom.
+   */
   shift?(force: Data, shifts: Int32Array): Data;
-  /** Whatever in it was chosen from the positions or the cell. A trajectory's frames share an evaluator while this is equal. */
+  /**
+   * The data that were chosen from the positions or the cell. A trajectory's frames share an evaluator while this key
+   * is equal.
+   */
   configurationKey?(force: Data): unknown;
   /** Required if its forces need not sum to zero, since total momentum then counts among the degrees of freedom. */
   conservesMomentum?(force: Data): boolean;
   /** Its time-dependent parameters, in the order in which it gives them to the clock. */
   timelines?(force: Data): readonly Timeline[];
-  /** For the fast CPU path's choice of threads. By default the force is taken to be as cheap as bonded terms. */
+  /** Guides the CPU back end's choice of thread count. By default the force is taken to be as cheap as bonded terms. */
   cpuCost?(force: Data): CpuCost;
   /** Present if it is made of whole force fields. */
   readonly nested?: {
@@ -53,9 +59,9 @@ export interface ForceProperties<Data extends ForceData> {
 }
 
 export interface CpuCost {
-  /** The atoms that a thread must have, so that its share of a step takes much longer than the barriers. */
+  /** The fewest atoms for each thread at which its work takes much longer than the barriers. */
   readonly atomsPerThread: number;
-  /** Roughly the shared memory that does not grow with the atoms. */
+  /** An estimate of the shared memory that it needs besides its per-atom arrays. */
   readonly bytes?: number;
 }
 
@@ -67,8 +73,8 @@ export interface ForceFieldPart {
 }
 
 /** Loads a module that sets a force up on one back end. Loading is lazy, so a program pays only for what it uses. */
-export type Implementation<Data, Context, Result> = () => Promise<{
-  create(force: Data, context: Context): Result | Promise<Result>;
+export type Implementation<Data, ForceContext, Result> = () => Promise<{
+  create(force: Data, context: ForceContext): Result | Promise<Result>;
 }>;
 
 /** All three are required, so leaving out a back end is a compile error. */

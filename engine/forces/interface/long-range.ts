@@ -19,7 +19,7 @@ export interface LongRangeSettings {
 /** U = COULOMB·Σ qᵢqⱼ/r, over all pairs that are not excluded. It adds to the energy term `coulomb`. */
 export interface ChargeSum<Settings extends LongRangeSettings = LongRangeSettings> {
   readonly charges: Float64Array;
-  /** Where the real-space part ends. */
+  /** The real-space cutoff. */
   readonly cutoff: number;
   readonly longRange: Settings;
 }
@@ -27,11 +27,11 @@ export interface ChargeSum<Settings extends LongRangeSettings = LongRangeSetting
 export interface LongRangeRequest {
   readonly charges: Float64Array;
   readonly cell?: Matrix3;
-  /** The longest that the real-space part may reach. */
+  /** The upper limit of the real-space cutoff. */
   readonly cutoff: number;
   readonly tolerance: number;
-  /** The fraction of the atoms that feel no other pair force, and so would gain from a shorter cutoff. */
-  readonly onlyCharged: number;
+  /** The fraction of the atoms that have no other pair force, and whose pairs a shorter cutoff would therefore save. */
+  readonly chargeOnlyFraction: number;
 }
 
 export interface LongRangeMethod<Settings extends LongRangeSettings> {
@@ -50,7 +50,7 @@ export interface LongRangeMethod<Settings extends LongRangeSettings> {
   readonly gpu: Implementation<ChargeSum<Settings>, GpuContext, GpuLongRange>;
 }
 
-/** One pair of charges. It is one object that is reused, so that no number is boxed. */
+/** One pair of charges. A single object is reused for all pairs, so that the loop allocates nothing. */
 export interface ChargePair {
   /** COULOMB·qᵢqⱼ. */
   strength: number;
@@ -58,7 +58,7 @@ export interface ChargePair {
   /** 1/r². */
   inverse2: number;
   /** −U′(r)/r of the pair's other forces, to which the real-space part adds its own. */
-  push: number;
+  forceOverR: number;
   /** The real-space part writes its energy here. */
   energy: number;
 }

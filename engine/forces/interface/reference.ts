@@ -3,11 +3,11 @@ import type { Clock } from '../../core/clock.js';
 import type { ForceField } from '../../core/force-field.js';
 import type { ForceProvider, Need, SharedAtoms } from '../../core/force-provider.js';
 import type { Matrix3 } from '../../math/matrix3.js';
-import type { Neighbours } from '../../neighbours/reference/neighbours.js';
+import type { NeighbourList } from '../../neighbours/reference/neighbour-list.js';
 import type { Partners } from '../../neighbours/reference/partners.js';
 import type { ConstantTerm } from './force.js';
 
-/** What the back end gives a force to set itself up with. */
+/** The back end's services, from which a force sets itself up. */
 export interface ReferenceContext {
   readonly periodic: boolean;
   readonly atoms: SharedAtoms;
@@ -15,7 +15,7 @@ export interface ReferenceContext {
   /** The index of an energy term in `Accumulators.energies`. */
   slotOf(name: string): number;
   /** The shared neighbour list, with its cutoff and each atom's excluded partners. For forces that define `pairs`. */
-  pairList(): { readonly cutoff: number; readonly neighbours: Neighbours; readonly excluded: Partners[] };
+  pairList(): { readonly cutoff: number; readonly neighbours: NeighbourList; readonly excluded: Partners[] };
   /** Sets up a nested force field, on arrays of its own. */
   createPart(forceField: ForceField): Promise<ForceProvider & { readonly atoms: SharedAtoms }>;
 }
@@ -30,7 +30,7 @@ export interface ReferenceForce {
   readonly terms?: readonly ReferenceTerm[];
   /** Runs once the other stages have added their forces. */
   readonly afterPairs?: ReferenceTerm;
-  /** Where it writes `Evaluation.parts`. */
+  /** The buffer for `Evaluation.parts`: each nested force field's unweighted energy. */
   readonly partEnergies?: Float64Array;
 }
 

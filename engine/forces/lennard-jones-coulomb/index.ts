@@ -1,6 +1,10 @@
 /**
- * Lennard-Jones and point charges. They are one force because their kernels share each pair's 1/r. A long-range method
- * says what the real-space part of Coulomb's law is, and sums the remainder.
+ * Lennard-Jones and point charges, in kcal/mol, Å and e:
+ *
+ *   U = Σ (c₁₂/r¹² − c₆/r⁶)·S(r) + COULOMB·qᵢqⱼ/r,    over the pairs that are not excluded,
+ *
+ * where S is the quintic switch. They are one force because their kernels share each pair's 1/r. A long-range method
+ * supplies the real-space part of Coulomb's law, and sums the remainder.
  */
 import { gatherRows } from '../../core/structure.js';
 import { describeRange } from '../common/describe.js';
@@ -28,8 +32,8 @@ export const lennardJonesCoulombForce: ForceDefinition<LennardJonesCoulomb> = {
     ...(lennardJones ? ['lennardJones'] : []),
     ...(coulomb ? ['coulomb'] : []),
   ],
-  describe: ({ lennardJones: own, coulomb }) => [
-    ...(own ? [`lennardJones: ${describeRange(own.cutoff, own.switchDistance, own.tail)}`] : []),
+  describe: ({ lennardJones: lj, coulomb }) => [
+    ...(lj ? [`lennardJones: ${describeRange(lj.cutoff, lj.switchDistance, lj.tail)}`] : []),
     ...(coulomb ? [describeCoulomb(coulomb)] : []),
   ],
   pairs: ({ lennardJones, coulomb }) => ({ cutoff: Math.max(lennardJones?.cutoff ?? 0, coulomb?.cutoff ?? 0) }),

@@ -3,7 +3,7 @@
  *
  *   U = Σ (c₁₂/r¹² − c₆/r⁶)·S(r) + (the real-space part of COULOMB·qᵢqⱼ/r).
  *
- * With d from i to j and `push` = −U′(r)/r, the force on j is push·d and the virial is push·d ⊗ d.
+ * With d from i to j and f = −U′(r)/r (`forceOverR`), the force on j is f·d and the virial is f·d ⊗ d.
  */
 
 import { COULOMB } from '../../math/constants.js';
@@ -27,11 +27,11 @@ export async function create(
   const longRange = coulomb && (await (await longRangeMethodOf(coulomb).reference()).create(coulomb, context));
   const lennardJonesSlot = lennardJones ? context.slotOf('lennardJones') : -1;
   const coulombSlot = coulomb ? context.slotOf('coulomb') : -1;
-  const charged: ChargePair = {
+  const chargePair: ChargePair = {
     strength: Number.NaN,
     r: Number.NaN,
     inverse2: Number.NaN,
-    push: Number.NaN,
+    forceOverR: Number.NaN,
     energy: Number.NaN,
   };
 
@@ -46,7 +46,7 @@ export async function create(
         const j = near.atom[k];
         const r = near.distance[k];
         const inverse2 = 1 / (r * r);
-        let push = 0;
+        let forceOverR = 0;
 
         if (lennardJones !== undefined && !(r >= switchEnd)) {
           const pair = lennardJones.types[i] * lennardJones.typeCount + lennardJones.types[j];
@@ -55,10 +55,11 @@ export async function create(
           if (c12 !== 0 || c6 !== 0) {
             const inverse6 = inverse2 * inverse2 * inverse2;
             let energy = (c12 * inverse6 - c6) * inverse6;
-            push = (12 * c12 * inverse6 - 6 * c6) * inverse6 * inverse2;
+            forceOverR = (12 * c12 * inverse6 - 6 * c6) * inverse6 * inverse2;
             if (r > switchStart) {
               const t = (r - switchStart) / (switchEnd - switchStart);
-              push = push * quinticSwitch(t) - (energy * quinticSwitchSlope(t)) / (switchEnd - switchStart) / r;
+              forceOverR =
+                forceOverR * quinticSwitch(t) - (energy * quinticSwitchSlope(t)) / (switchEnd - switchStart) / r;
               energy *= quinticSwitch(t);
             }
             lennardJonesEnergy += energy;
@@ -67,15 +68,15 @@ export async function create(
 
         const strength = coulomb === undefined ? 0 : COULOMB * coulomb.charges[i] * coulomb.charges[j];
         if (strength !== 0 && !(r >= coulombCutoff)) {
-          charged.strength = strength;
-          charged.r = r;
-          charged.inverse2 = inverse2;
-          charged.push = push;
-          longRange?.addRealSpace(charged);
-          push = charged.push;
-          coulombEnergy += charged.energy;
+          chargePair.strength = strength;
+          chargePair.r = r;
+          chargePair.inverse2 = inverse2;
+          chargePair.forceOverR = forceOverR;
+          longRange?.addRealSpace(chargePair);
+          forceOverR = chargePair.forceOverR;
+          coulombEnergy += chargePair.energy;
         }
-        addCentralForce(accumulators, i, near, k, push);
+        addCentralForce(accumulators, i, near, k, forceOverR);
       }
     }
     if (lennardJones) energies[lennardJonesSlot] += lennardJonesEnergy;

@@ -1,4 +1,6 @@
-/** The direct sum, for open systems: the pair sweep takes the whole of Coulomb's law, and there is no remainder. */
+/**
+ * The direct sum, for open systems: the pair sweep takes the whole of U = COULOMB·qᵢqⱼ/r, and there is no remainder.
+ */
 import type { ChargePair, LongRangeMethod } from '../interface/long-range.js';
 
 interface DirectSettings {
@@ -8,7 +10,7 @@ interface DirectSettings {
 
 function addRealSpace(pair: ChargePair): void {
   pair.energy = pair.strength * pair.r * pair.inverse2;
-  pair.push += pair.energy * pair.inverse2;
+  pair.forceOverR += pair.energy * pair.inverse2;
 }
 
 const REAL_SPACE = /* wgsl */ `

@@ -1,3 +1,7 @@
+/**
+ * A molecular force field as the topology readers produce it. Checkpoints store it, so its field names are part of the
+ * file format.
+ */
 import type { Formula } from '../../formulas/formula.js';
 import type * as potentials from '../bonded/potentials.js';
 import type { LennardJones } from '../lennard-jones-coulomb/lennard-jones.js';
@@ -7,11 +11,11 @@ import * as frames from '../virtual-sites/frames.js';
 export interface MolecularModel {
   /** The first list named `bond` has the bonds between atoms. */
   readonly bonded: readonly TermList[];
-  /** Pairs of atoms, each once. The 1-4 pairs are among them, and come back scaled in `bonded`. */
+  /** Excluded pairs, each once. The 1-4 pairs are among them; their scaled interactions are in `bonded`. */
   readonly exclusions: Int32Array;
   readonly lennardJones: Pick<LennardJones, 'typeCount' | 'types' | 'c12' | 'c6'>;
   readonly charges: Float64Array;
-  /** U = a/r¹² − b/r¹⁰ − c/r⁴ besides, with a, b and c for each pair of Lennard-Jones types. */
+  /** Amber's 10-12 and 12-6-4 terms, U = a/r¹² − b/r¹⁰ − c/r⁴, with a, b and c for each pair of Lennard-Jones types. */
   readonly morePowers?: Float64Array;
   readonly sites?: readonly SiteList[];
   /** Each atom's radius and screening factor for implicit solvent, if the topology has them. */
@@ -39,14 +43,14 @@ export interface TermList {
 // biome-ignore lint/performance/noDynamicNamespaceImportAccess: naming the frame keeps a force plain data
 export const frameFormula = (frame: SiteList['frame']): Formula => frames[frame];
 
-/** Pairs of atoms: the bonds, and each virtual site with its parent. */
+/** The connectivity, as pairs of atoms: the bonds, and each virtual site with its parent. */
 export function linksOf({ bonded, sites = [] }: MolecularModel): Int32Array {
   const bonds = bonded.find(({ name }) => name === 'bond')?.atoms ?? new Int32Array(0);
   const parents = sites.flatMap(({ frame, atoms }) => [...atoms.filter((_, n) => n % frameFormula(frame).points < 2)]);
   return parents.length > 0 ? Int32Array.from([...bonds, ...parents]) : bonds;
 }
 
-/** Gathers terms one at a time. */
+/** Builds a `TermList` one term at a time. */
 export class TermCollector {
   private readonly atoms: number[] = [];
   private readonly parameters: number[] = [];
@@ -67,7 +71,7 @@ export class TermCollector {
   }
 }
 
-/** Each pair once, in order, with the lower atom first. */
+/** Sorts pairs and removes duplicates. Each pair has its lower atom first. */
 export function distinctPairs(pairs: ArrayLike<number>, atomCount: number): Int32Array {
   const keys = new Float64Array(pairs.length / 2);
   for (let n = 0; n < pairs.length; n += 2) {

@@ -1,14 +1,18 @@
+/**
+ * Pair potentials given by a formula, evaluated exactly. The reference uses them as they are, and table.ts tabulates
+ * them.
+ */
 import type { Formula } from '../../formulas/formula.js';
 import { compileScalarFunction } from '../../formulas/javascript.js';
 import { quinticSwitch, quinticSwitchSlope } from '../common/tail.js';
 
-/** A function of the distance for each pair of species. */
+/** A potential u(r) for each pair of species, in kcal/mol and Å. */
 export interface Curves {
-  /** They are zero from here on. */
+  /** The potentials are zero from this distance on. */
   readonly cutoff: number;
   /** The quintic switch takes them to zero between here and the cutoff. */
   readonly switchDistance?: number;
-  /** Of a point whose x is the distance. */
+  /** u(r), as a formula of one point whose x is r. */
   readonly formula: Formula;
   /** Entry a·count + b is for species a and b. It is absent where they do not interact. */
   readonly parameters: readonly (Float64Array | undefined)[];
@@ -20,10 +24,10 @@ export type CompiledCurve = (io: Float64Array) => void;
 export function compileCurves({ cutoff, switchDistance, formula, parameters }: Curves): (CompiledCurve | undefined)[] {
   const evaluate = compileScalarFunction(formula);
   return parameters.map(
-    (own) =>
-      own &&
+    (values) =>
+      values &&
       ((io) => {
-        evaluate(io, own);
+        evaluate(io, values);
         if (switchDistance === undefined || io[0] <= switchDistance) return;
         const t = (io[0] - switchDistance) / (cutoff - switchDistance);
         io[4] = io[4] * quinticSwitch(t) + (io[3] * quinticSwitchSlope(t)) / (cutoff - switchDistance);

@@ -1,4 +1,7 @@
-/** A pair potential that is any formula of the distance: U = Σ u(r) over pairs. The fast back ends read it from a table. */
+/**
+ * Tabulated pair potentials: U = Σ u(r)·S(r) over the pairs that are not excluded, in kcal/mol and Å, where u is any
+ * formula and S is the quintic switch. The CPU and GPU back ends interpolate it from a table.
+ */
 import { describeRange } from '../common/describe.js';
 import type { Species } from '../common/species.js';
 import type { TailCorrection } from '../common/tail.js';
@@ -10,7 +13,7 @@ export interface PairPotential {
   /** The name of its energy term. */
   readonly name: string;
   readonly species: Species;
-  /** They are symmetric in the two species. */
+  /** The potentials, which are symmetric in the two species. */
   readonly curves: Curves;
   readonly tail?: TailCorrection;
 }

@@ -1,8 +1,11 @@
 /**
- * Where a virtual site lies, as an offset from its parent atom. A frame's formula is f·offset, where its first point is the
- * force f on the site, its second the parent, and the others the rest of the frame. So its gradient by f is the offset,
- * and its gradient by each atom is the share of the force that the chain rule gives that atom.
- * All but the last two are those of the GROMACS manual ("Virtual interaction sites").
+ * Virtual-site constructions (frames). Each gives a site's offset from its parent atom, in Å. A frame's formula is
+ * f·offset, where the first point is the force f on the site, the second is the parent, and the others are the
+ * remaining constructing atoms. So its gradient by f is the offset, and its gradient by each atom is the force that the
+ * chain rule spreads to that atom.
+ *
+ * All but the last two are those of the GROMACS manual ("Virtual interaction sites"). Checkpoints store the exported
+ * names, in `SiteList.frame`.
  */
 import {
   combination,
@@ -21,11 +24,11 @@ import { type Formula, formula } from '../../formulas/formula.js';
 
 /** `offset` takes the vectors from the parent to the other atoms. */
 function frame(
-  arms: number,
+  vectorCount: number,
   parameters: number,
-  offset: (arms: Vector[], parameters: Expression[]) => Vector,
+  offset: (vectors: Vector[], parameters: Expression[]) => Vector,
 ): Formula {
-  return formula({ points: 2 + arms, parameters }, ([force, parent, ...others], values) =>
+  return formula({ points: 2 + vectorCount, parameters }, ([force, parent, ...others], values) =>
     dot(
       force,
       offset(
@@ -43,7 +46,7 @@ export const onLineAtDistance: Formula = frame(1, 1, ([u], [distance]) => combin
 /** As in TIP4P. */
 export const inPlane: Formula = frame(2, 2, ([u, v], [a, b]) => combination([a, u], [b, v]));
 
-/** Towards the point that is the share a of the way from the first atom to the second. */
+/** At a fixed distance, towards the point that lies the fraction a of the way from the first atom to the second. */
 export const inPlaneAtDistance: Formula = frame(2, 2, ([u, v], [distance, a]) =>
   combination([distance, unit(combination([1, u], [a, minus(v, u)]))]),
 );
@@ -71,9 +74,12 @@ function inLocalAxes(u: Vector, v: Vector, [x, y, z]: Expression[]): Vector {
 }
 
 /** On an atom with two bonds. */
-export const lonePair: Formula = frame(2, 3, ([u, v], place) => inLocalAxes(u, v, place));
+export const lonePair: Formula = frame(2, 3, ([u, v], coordinates) => inLocalAxes(u, v, coordinates));
 
-/** On an atom whose one bond is to a planar centre. The middles of that centre's other bonds stand in for two neighbours. */
-export const carbonylLonePair: Formula = frame(3, 3, ([centre, u, v], place) =>
-  inLocalAxes(combination([1, centre], [1, u]), combination([1, centre], [1, v]), place),
+/**
+ * On an atom whose one bond is to a planar centre. The middles of that centre's other bonds stand in for two
+ * neighbours.
+ */
+export const carbonylLonePair: Formula = frame(3, 3, ([centre, u, v], coordinates) =>
+  inLocalAxes(combination([1, centre], [1, u]), combination([1, centre], [1, v]), coordinates),
 );

@@ -1,7 +1,12 @@
-/** Virtual sites. They have no energy: they are placed before the other forces, and pass theirs on to their frames after. */
+/**
+ * Virtual sites: massless points whose positions are functions of other atoms' (see frames.ts). They have no energy.
+ * They are constructed before the other forces run, and afterwards the force on each is spread to its constructing
+ * atoms: fₖ += (∂r_site/∂rₖ)ᵀ·f_site.
+ */
+
+import { formatCount } from '../../core/format.js';
 import { adjustImages } from '../../core/tuples.js';
 import type { Terms } from '../../formulas/javascript.js';
-import { countOf } from '../common/describe.js';
 import type { ForceDefinition } from '../interface/force.js';
 
 export interface VirtualSiteLists {
@@ -12,11 +17,11 @@ export interface VirtualSiteLists {
 
 export const virtualSitesForce: ForceDefinition<VirtualSiteLists> = {
   kind: 'virtualSites',
-  // Last, so that every force on a site is there to be passed on.
+  // Last, so that every force on a site is there to be spread.
   order: 100,
   termNames: () => [],
   describe: ({ lists }) =>
-    lists.map(({ count, size }) => `${countOf(count, 'virtual site')} on frames of ${size - 1} atoms`),
+    lists.map(({ count, size }) => `${formatCount(count, 'virtual site')} on frames of ${size - 1} atoms`),
   shift: ({ kind, lists }, shifts) => ({ kind, lists: lists.map((frames) => adjustImages(frames, shifts)) }),
   configurationKey: ({ lists }) => lists.map(({ images }) => images),
   reference: () => import('./reference.js'),

@@ -3,13 +3,16 @@ import { HolonomError } from '../../errors.js';
 import { invert, type Matrix3 } from '../../math/matrix3.js';
 import { isForward, Partners } from './partners.js';
 
-/** Bins are about this many to the range. Smaller ones fit the sphere better, but there are more to visit. */
+/** The number of bins across the search range. Smaller bins fit the sphere better, but there are more to visit. */
 const BINS_PER_RANGE = 2;
-/** Bins and images are 32-bit integers. An atom that is further out than this many bins has been lost. */
-const FARTHEST = 2 ** 29;
+/** Bins and images are 32-bit integers. An atom that is further out than this many bins counts as lost. */
+const MAX_BIN_INDEX = 2 ** 29;
 
-/** Each pair once, under its forward name, unless it is excluded; or every partner of some atoms. */
-type Wanted = { readonly excluded: Partners[] } | { readonly first: number; readonly last: number };
+/**
+ * A half list, with each pair that is not excluded once (see `isForward`); or a full list for the atoms from `first` up
+ * to `last`.
+ */
+type ListKind = { readonly excluded: Partners[] } | { readonly first: number; readonly last: number };
 
 /**
  * Finds all pairs within a range, in any cell or in none. Bins slice the cell along a, b and c and go on through its
@@ -19,7 +22,7 @@ type Wanted = { readonly excluded: Partners[] } | { readonly first: number; read
 export class PairSearch {
   private readonly partners: Partners[];
   private readonly excluded?: Partners[];
-  /** The atom whose partners come first. */
+  /** The atom to which `partners[0]` belongs. */
   private readonly offset: number;
   private readonly inverse = new Float64Array(9);
   /** Along each axis: the bins in the cell, and how many bins away a partner can be. */
@@ -32,16 +35,19 @@ export class PairSearch {
   /** Linked lists of atoms: the first in each slot of the table, and the one after each atom. −1 ends a list. */
   private readonly first: Int32Array;
   private readonly next: Int32Array;
-  /** Far more pairs, or bins to visit, than any real matter has. It keeps a collapsing cell from using up memory. */
+  /**
+   * A limit on pairs and on bin visits, far above that of any real matter. It keeps a collapsing cell from using up
+   * memory.
+   */
   private readonly budget: number;
 
   constructor(
     readonly atomCount: number,
     private readonly range: number,
-    wanted: Wanted,
+    kind: ListKind,
   ) {
-    const { first, last } = 'excluded' in wanted ? { first: 0, last: atomCount } : wanted;
-    if ('excluded' in wanted) this.excluded = wanted.excluded;
+    const { first, last } = 'excluded' in kind ? { first: 0, last: atomCount } : kind;
+    if ('excluded' in kind) this.excluded = kind.excluded;
     this.offset = first;
     this.partners = Array.from({ length: last - first }, () => new Partners());
     this.bins = new Int32Array(3 * atomCount);
@@ -52,7 +58,7 @@ export class PairSearch {
     this.budget = 1e7 + 3000 * atomCount;
   }
 
-  /** In an order that depends only on j and n. */
+  /** The partners of atom i, in an order that depends only on their indices and images. */
   partnersOf(i: number): Partners {
     return this.partners[i - this.offset];
   }
@@ -62,28 +68,29 @@ export class PairSearch {
     if (!this.chooseBins(cell, periodic) || !this.assignBins(positions, cell, periodic)) return false;
     const { partners, offset, excluded } = this;
     this.first.fill(-1);
-    for (let j = 0; !excluded && j < this.atomCount; j++) this.enter(j);
+    for (let j = 0; !excluded && j < this.atomCount; j++) this.addToBin(j);
     let pairs = 0;
     for (let j = offset; j < offset + partners.length; j++) {
-      // An atom that enters its bin just before it searches meets only atoms i ≤ j, so each list grows in order of j.
-      if (excluded) this.enter(j);
+      // For a half list, each atom is binned just before its own search. It then finds only atoms i ≤ j, so each list
+      // grows in order of j.
+      if (excluded) this.addToBin(j);
       partners[j - offset].end = 0;
       pairs += this.searchAround(j, cell, periodic);
-      if (pairs > this.budget) throw this.tooCrowded();
+      if (pairs > this.budget) throw this.overflowError();
     }
     return true;
   }
 
-  private enter(j: number): void {
+  private addToBin(j: number): void {
     const { bins, first, next } = this;
     const slot = this.slotOf(bins[3 * j], bins[3 * j + 1], bins[3 * j + 2]);
     next[j] = first[slot];
     first[slot] = j;
   }
 
-  private tooCrowded(): HolonomError {
+  private overflowError(): HolonomError {
     return new HolonomError(
-      `Too many atoms or periodic images lie within ${this.range} Å (the cutoff and its margin) to list their pairs. ` +
+      `Too many atoms or periodic images lie within ${this.range} Å (the cutoff and its skin) to list their pairs. ` +
         'If the cell has collapsed, use a shorter time step or a gentler pressure; otherwise use a shorter cutoff.',
     );
   }
@@ -97,14 +104,14 @@ export class PairSearch {
     const inverse = invert(cell, this.inverse);
     let visits = this.partners.length;
     for (let k = 0; k < 3; k++) {
-      const rangesWide = 1 / Math.sqrt(inverse[k] ** 2 + inverse[3 + k] ** 2 + inverse[6 + k] ** 2) / this.range;
-      const count = Math.max(1, Math.min(Math.floor(BINS_PER_RANGE * rangesWide), 2 ** 20));
-      const reach = periodic ? Math.ceil(count / rangesWide) : BINS_PER_RANGE;
+      const widthInRanges = 1 / Math.sqrt(inverse[k] ** 2 + inverse[3 + k] ** 2 + inverse[6 + k] ** 2) / this.range;
+      const count = Math.max(1, Math.min(Math.floor(BINS_PER_RANGE * widthInRanges), 2 ** 20));
+      const reach = periodic ? Math.ceil(count / widthInRanges) : BINS_PER_RANGE;
       this.binCount[k] = count;
       this.reach[k] = reach;
       visits *= 2 * reach + 1;
     }
-    if (!(visits <= this.budget)) throw this.tooCrowded();
+    if (!(visits <= this.budget)) throw this.overflowError();
     return true;
   }
 
@@ -114,7 +121,7 @@ export class PairSearch {
       for (let k = 0; k < 3; k++) {
         const s = positions[at] * inverse[k] + positions[at + 1] * inverse[3 + k] + positions[at + 2] * inverse[6 + k];
         const bin = Math.floor(periodic ? s * binCount[k] : (s * BINS_PER_RANGE) / this.range);
-        if (!(Math.abs(bin) < FARTHEST)) return false;
+        if (!(Math.abs(bin) < MAX_BIN_INDEX)) return false;
         images[at + k] = periodic ? Math.floor(bin / binCount[k]) : 0;
         bins[at + k] = bin - images[at + k] * binCount[k];
       }
@@ -126,7 +133,7 @@ export class PairSearch {
     return true;
   }
 
-  /** Lists the wanted pairs of j with the atoms in the bins around it, and returns their number. */
+  /** Lists the pairs of atom j with the atoms in the bins around it, and returns their number. */
   private searchAround(j: number, cell: Matrix3, periodic: boolean): number {
     const { binCount, reach, bins, images, wrapped, first, next, excluded, partners, range } = this;
     let found = 0;

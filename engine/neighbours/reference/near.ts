@@ -12,6 +12,9 @@ export class NearAtoms {
 
   constructor(private readonly cutoff: number) {}
 
+  /**
+   * Keeps those of atom i's listed partners that are within the cutoff, and computes the vector and distance to each.
+   */
   gather(i: number, { entries, end }: Partners, positions: Float64Array, cell: Matrix3): void {
     if (4 * this.atom.length < end) {
       this.atom = new Int32Array(end);

@@ -45,12 +45,18 @@ export class Partners {
   }
 }
 
-/** A pair can be named from either end. The name that counts has j > i or, for an atom's own image, n after (0, 0, 0). */
+/**
+ * Whether a pair is in the orientation that a half list stores: j > i or, for an atom's own image, n lexicographically
+ * after (0, 0, 0).
+ */
 export function isForward(i: number, j: number, na: number, nb: number, nc: number): boolean {
   return (j - i || na || nb || nc) > 0;
 }
 
-/** Each atom's excluded partners. A pair appears once, under its forward name, however often it was given. */
+/**
+ * Each atom's excluded partners, as a half list. A pair appears once, however often and in whichever order it was
+ * given.
+ */
 export function excludedPartners({ count, atoms, images }: Tuples, atomCount: number): Partners[] {
   const excluded = Array.from({ length: atomCount }, () => new Partners());
   const add = (i: number, j: number, na: number, nb: number, nc: number): void => {

@@ -27,7 +27,7 @@ import { funcfl, setfl, stillingerWeberFile, temporaryFile, tersoffFile } from '
 const salt = crystal('NaCl', { lattice: 'rocksalt', a: 5.6 });
 const dimer = (...elements) => atoms({ elements, positions: [0, 0, 0, 2.5, 0, 0] });
 const energyOf = async (system) => (await evaluate(system, { precision: 'double' })).energy;
-const WELL = { d: 1, alpha: 1, r0: 3 };
+const MORSE = { d: 1, alpha: 1, r0: 3 };
 const FILES = {
   funcfl: funcfl(29, 0),
   setfl: setfl(['Cu', 'Ni']),
@@ -77,9 +77,9 @@ describe('declaring the forces of materials', () => {
       [() => on(salt, coulomb()), /no charges of its own/],
       [() => on(salt, coulomb({ charges: { Na: 1 } })), /no charge for Cl/],
       [() => on(salt, coulomb({ charges: [1, -1] })), /2 charges, but the system has 8 atoms/],
-      [() => on(salt, morse({ Na: WELL, Cl: WELL })), /no rule to mix them. Add 'Cl-Na'/],
-      [() => on(salt, morse({ 'Na-CL': WELL })), /Did you mean 'Cl'/],
-      [() => on(salt, morse({ Cu: WELL })), /only for Cu-Cu, but the system is made of Na, Cl/],
+      [() => on(salt, morse({ Na: MORSE, Cl: MORSE })), /no rule to mix them. Add 'Cl-Na'/],
+      [() => on(salt, morse({ 'Na-CL': MORSE })), /Did you mean 'Cl'/],
+      [() => on(salt, morse({ Cu: MORSE })), /only for Cu-Cu, but the system is made of Na, Cl/],
       [() => on(salt, pair('sqrt(5 - r)')), /no finite energy and force at 8.99/],
       [
         () =>

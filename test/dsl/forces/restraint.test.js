@@ -29,7 +29,7 @@ const moved = (system, positions, box = system.cell) =>
     cell: [0, 3, 6].map((k) => [...box.slice(k, k + 3)]),
   }).with(...system.forces);
 
-const SPRINGS = [
+const RESTRAINTS = [
   restrain(bond(0, 3), { k: 7, at: 2, flat: 0.2 }),
   restrain(bond(1, 5).at(9), { k: 1 }),
   restrain(angle(0, 1, 2), { k: 30, at: 80 }),
@@ -67,7 +67,7 @@ describe('restraints', () => {
       );
     });
 
-    it("have Amber's parabolas and straight wings, and take their rest from another system", async () => {
+    it("have Amber's parabolas and linear tails, and take their reference values from another system", async () => {
       const d = measure(chain, bond(0, 3));
       const well = (...bounds) =>
         energyOf(chain.with(restrain(bond(0, 3), { k: [4, 10], bounds: bounds.map((x) => d + x) })));
@@ -76,8 +76,8 @@ describe('restraints', () => {
       assertClose(await well(1, 1.5, 2, 3), 2 * 0.25 + 4 * 0.5 * 1, tolerance);
       assertClose(await well(-3, -2, -1.5, -0.5), 5 + 10 * 0.5, tolerance);
       const phi = measure(chain, dihedral(0, 1, 2, 3));
-      const turned = restrain(dihedral(0, 1, 2, 3), { k: 8, bounds: [200, 300, 340, 400].map((x) => phi + x) });
-      assertClose(await energyOf(chain.with(turned)), 4 * (20 * DEGREE) ** 2, tolerance);
+      const wrapped = restrain(dihedral(0, 1, 2, 3), { k: 8, bounds: [200, 300, 340, 400].map((x) => phi + x) });
+      assertClose(await energyOf(chain.with(wrapped)), 4 * (20 * DEGREE) ** 2, tolerance);
       const reference = moved(
         chain,
         chain.positions.map((x, i) => (i % 3 ? x : x + 0.5)),
@@ -85,12 +85,12 @@ describe('restraints', () => {
       assertClose(await energyOf(chain.with(restrain('index < 2', { k: 10, at: reference }))), 2 * 5 * 0.25, tolerance);
     });
 
-    it('rest where the atoms were when they were added, and ride with the cell', async () => {
-      const tethered = chain.with(restrain('index < 2', { k: 10 }), restrain(bond(3, 4), { k: 10 }));
+    it('refer to the positions at which they were added, and scale with the cell', async () => {
+      const restrained = chain.with(restrain('index < 2', { k: 10 }), restrain(bond(3, 4), { k: 10 }));
       assertClose(
         await energyOf(
           moved(
-            tethered,
+            restrained,
             chain.positions.map((x, i) => (i % 3 ? x : x + 0.5)),
           ),
         ),
@@ -98,15 +98,15 @@ describe('restraints', () => {
         tolerance,
       );
       const grown = moved(
-        tethered,
+        restrained,
         chain.positions.map((x) => 1.1 * x),
         chain.cell.map((x) => 1.1 * x),
       );
       assertClose(await energyOf(grown), 5 * (0.1 * measure(chain, bond(3, 4))) ** 2, tolerance);
     });
 
-    it('have forces and a virial that are the slopes of their energy', async () => {
-      const system = chain.with(...SPRINGS);
+    it('have forces and a virial that are the derivatives of their energy', async () => {
+      const system = chain.with(...RESTRAINTS);
       const { forces, virial } = await evaluate(system, options);
       const slope = async (change) => {
         const [below, above] = await Promise.all(
@@ -141,7 +141,7 @@ describe('restraints', () => {
       const split = moved(
         chain,
         chain.positions.map((x, i) => (i >= 12 && i % 3 === 0 ? x - 20 : x)),
-      ).with(restrain('index > 2', { k: 5 }), restrain(coordinate('x(5)'), { k: 1 }), ...SPRINGS.slice(0, 3));
+      ).with(restrain('index > 2', { k: 5 }), restrain(coordinate('x(5)'), { k: 1 }), ...RESTRAINTS.slice(0, 3));
       const ensemble = npt({ temperature: 300, pressure: 1, thermostat: 'nose-hoover', cell: 'flexible' });
       const sim = await simulation(split, {
         ...options,
@@ -156,7 +156,7 @@ describe('restraints', () => {
       assert.equal(sim.degreesOfFreedom, 15);
     });
 
-    it('hold ½·kT in each direction', async () => {
+    it('have a mean energy of ½·kT in each direction', async () => {
       const sim = await simulation(chain.with(restrain('all', { k: 20 })), {
         ...options,
         ensemble: nvt({ temperature: 300, tau: 20 }),
@@ -168,7 +168,7 @@ describe('restraints', () => {
     });
   });
 
-  it('refuse what is no spring', async () => {
+  it('refuse invalid coordinates and options', async () => {
     assert.throws(() => chain.with(restrain(cell.volume(), { k: 1 })), /cell cannot be restrained/);
     assert.throws(
       () => chain.with(restrain(bond(0, 1), { k: -1 })),

@@ -43,7 +43,7 @@ describe('the same matter, described another way, has the same forces', () => {
       it(description, async () => assertSameEvaluation(await evaluate(configuration), want, tolerance));
     }
 
-    it('turned', async () => {
+    it('rotated', async () => {
       const rotation = Float64Array.of(2, 3, 6, 3, -6, 2, 6, 2, -3).map((x) => x / 7);
       const forces = mapPoints(want.forces, (force) => transform(force, rotation));
       const virial = multiply(transpose(rotation), multiply(want.virial, rotation));

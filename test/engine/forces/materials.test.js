@@ -35,7 +35,7 @@ const METALS = ['Cu', 'Ni'];
 const finnisSinclair = () => eam(temporaryFile('alloy.fs', setfl(METALS, { perPair: true })));
 const well = (d) => ({ d, alpha: 1.4, r0: 2.8 });
 
-/** Each has the arguments of `shakenAlloy`, and its forces. */
+/** Each has the arguments of `perturbedAlloy`, and its forces. */
 const CASES = {
   'Buckingham with charges': [
     [['Mg', 'O'], 'sc', 2.6, 2],

@@ -11,7 +11,7 @@ import { forceFieldOf } from '../../support/compile.js';
 import { directCoulomb } from '../../support/direct-sums.js';
 import { cube, evaluateOn, pointCharges, relativeError, seeded } from '../../support/force-fields.js';
 
-/** 64 TIP3P molecules, jiggled off a lattice and turned at random. */
+/** 64 TIP3P molecules, displaced from a lattice and oriented at random. */
 function water(cell, settings) {
   const random = seeded(5);
   const points = [];
@@ -35,7 +35,7 @@ function water(cell, settings) {
   );
 }
 
-describe('the choice of mesh', () => {
+describe('the choice of PME mesh', () => {
   const shapes = { cubic: cube(12.42), triclinic: Float64Array.of(13.5, 0, 0, 4.5, 12.8, 0, -4.5, 6.4, 11.1) };
   for (const [shape, cell] of Object.entries(shapes)) {
     let exact;
@@ -88,7 +88,7 @@ describe('the choice of mesh', () => {
   });
 });
 
-describe('the split between pairs and mesh', () => {
+describe('the balance between the real-space and reciprocal sums', () => {
   const box = (options) => waterBox({ molecules: 700, model: 'tip3p', ...options });
   forEachBackend((options) => {
     it("ends water's Coulomb pairs before a long cutoff, within the tolerance", async () => {

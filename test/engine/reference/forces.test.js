@@ -35,20 +35,20 @@ describe('the reference forces', () => {
   });
 
   const motions = { 'atoms move': [0.3, 0], 'the cell shrinks and shears': [0, 0.01], 'both change': [0.1, 0.005] };
-  for (const [motion, [jiggle, rate]] of Object.entries(motions)) {
-    it(`give the same bits with an old list as with a new one, while ${motion}`, async () => {
-      const [kept, random] = [await referenceEvaluator(forceField, start), seeded(3)];
+  for (const [motion, [displacement, rate]] of Object.entries(motions)) {
+    it(`are bitwise identical with an old neighbour list and a new one, while ${motion}`, async () => {
+      const [reused, random] = [await referenceEvaluator(forceField, start), seeded(3)];
       const strain = identity().map((x, k) => x + rate * [-1, 2, 0, 0, 0.5, -1, 0, 0, -0.5][k]);
       let configuration = start;
       for (let step = 0; step < 40; step++) {
-        const positions = configuration.positions.map((x) => x + jiggle * (2 * random() - 1));
+        const positions = configuration.positions.map((x) => x + displacement * (2 * random() - 1));
         configuration = deformed({ ...configuration, positions }, strain);
-        assert.deepEqual(await kept.evaluate(configuration), await fresh(configuration));
+        assert.deepEqual(await reused.evaluate(configuration), await fresh(configuration));
       }
     });
   }
 
-  it('give the same bits whatever is needed', async () => {
+  it('are bitwise identical whether or not the virial and energies are needed', async () => {
     const provider = await referenceForces(forceField, true);
     const { atoms } = provider;
     atoms.positions.set(start.positions);

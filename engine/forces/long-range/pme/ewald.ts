@@ -3,14 +3,17 @@
 import { COULOMB } from '../../../math/constants.js';
 import type { ConstantTerm } from '../../interface/force.js';
 
-/** −COULOMB·α/√π·Σq² takes out each charge's energy in its own Gaussian, which the mesh includes. */
+/**
+ * Ewald self energy: −COULOMB·α/√π·Σq². It removes each charge's energy in its own Gaussian, which the reciprocal sum
+ * includes.
+ */
 export function selfEnergy(charges: Float64Array, alpha: number): number {
   return ((-COULOMB * alpha) / Math.sqrt(Math.PI)) * charges.reduce((sum, q) => sum + q * q, 0);
 }
 
 /**
- * −COULOMB·π(Σq)²/2α². Divided by the volume, it is the energy of the uniform background that neutralises a charged
- * cell, and also what that adds to each diagonal entry of the virial.
+ * Net-charge correction: −COULOMB·π(Σq)²/2α². Divided by the volume, it is the energy of the uniform background that
+ * neutralises a charged cell, and also what that adds to each diagonal entry of the virial.
  */
 export function backgroundCoefficient(charges: Float64Array, alpha: number): number {
   return (-COULOMB * Math.PI * charges.reduce((sum, q) => sum + q, 0) ** 2) / (2 * alpha * alpha);

@@ -1,16 +1,23 @@
-/** Smooth particle-mesh Ewald, for systems that are periodic along all three axes. reference.ts has the formulas. */
-import { rounded } from '../../common/describe.js';
+/**
+ * Smooth particle-mesh Ewald (Essmann et al. 1995, J. Chem. Phys. 103, 8577), for systems that are periodic along all
+ * three axes, in kcal/mol, Å and e:
+ *
+ *   U = Σ COULOMB·qᵢqⱼ·erfc(αr)/r + U_reciprocal + U_exclusions + U_self + U_background.
+ *
+ * reference.ts has the reciprocal sum, reference-exclusions.ts the exclusion correction, and ewald.ts the last two.
+ */
+import { toSixDigits } from '../../../core/format.js';
 import type { LongRangeMethod } from '../../interface/long-range.js';
-import { chooseSplit, type PmeSettings, pmeError } from './settings.js';
+import { type PmeSettings, pmeError, tuneCutoffAndGrid } from './settings.js';
 
 export const pme: LongRangeMethod<PmeSettings> = {
   method: 'pme',
-  choose({ charges, cell, cutoff, tolerance, onlyCharged }) {
+  choose({ charges, cell, cutoff, tolerance, chargeOnlyFraction }) {
     if (!cell) throw new Error('PME needs a cell.');
-    return { charges, ...chooseSplit({ cell, cutoff, charges, tolerance }, onlyCharged) };
+    return { charges, ...tuneCutoffAndGrid({ cell, cutoff, charges, tolerance }, chargeOnlyFraction) };
   },
   describe: ({ grid, order, alpha, tolerance }) =>
-    `PME mesh ${grid.join(' × ')} of order ${order}, alpha ${rounded(alpha)}/Å, tolerance ${tolerance}`,
+    `PME mesh ${grid.join(' × ')} of order ${order}, alpha ${toSixDigits(alpha)}/Å, tolerance ${tolerance}`,
   checkCell({ charges, cutoff, longRange: settings }, chosenFor, cell) {
     const error = pmeError(settings, { cell, cutoff, charges });
     if (error < 2 * Math.max(settings.tolerance, pmeError(settings, { cell: chosenFor, cutoff, charges })))

@@ -1,4 +1,7 @@
-/** The mesh knows no exclusions. So each excluded pair, however far apart, takes back U = COULOMB·qᵢqⱼ·erf(αr)/r. */
+/**
+ * Ewald exclusion correction. The reciprocal sum includes every pair, so COULOMB·qᵢqⱼ·erf(αr)/r is subtracted for each
+ * excluded pair, however far apart.
+ */
 import { COULOMB } from '../../../math/constants.js';
 import { scaledErfc, TWO_OVER_ROOT_PI } from '../../../math/erfc.js';
 import type { Partners } from '../../../neighbours/reference/partners.js';
@@ -22,26 +25,26 @@ export function exclusionTerm(charges: Float64Array, alpha: number, excluded: Pa
         const dz = positions[3 * j + 2] - positions[3 * i + 2] + (na * cell[2] + nb * cell[5] + nc * cell[8]);
         const x2 = alpha * alpha * (dx * dx + dy * dy + dz * dz);
 
-        // g(x) = erf(x)/x, and its fall −g′(x)/x, at x = αr.
+        // g(x) = erf(x)/x and gForce = −g′(x)/x, at x = αr.
         let g = 0;
-        let fall = 0;
+        let gForce = 0;
         if (x2 < SERIES_BELOW) {
           for (let n = 0, term = TWO_OVER_ROOT_PI; n < 7; n++, term *= -x2 / n) {
             g += term / (2 * n + 1);
-            fall += (2 * term) / (2 * n + 3);
+            gForce += (2 * term) / (2 * n + 3);
           }
         } else {
           const x = Math.sqrt(x2);
           const gaussian = Math.exp(-x2);
           g = (1 - gaussian * scaledErfc(x)) / x;
-          fall = (g - TWO_OVER_ROOT_PI * gaussian) / x2;
+          gForce = (g - TWO_OVER_ROOT_PI * gaussian) / x2;
         }
 
         const strength = -COULOMB * charges[i] * charges[j] * alpha;
-        const push = strength * alpha * alpha * fall;
+        const forceOverR = strength * alpha * alpha * gForce;
         energies[slot] += strength * g;
-        addPairForce(forces, i, j, push * dx, push * dy, push * dz);
-        addOuterProduct(virial, push, dx, dy, dz);
+        addPairForce(forces, i, j, forceOverR * dx, forceOverR * dy, forceOverR * dz);
+        addOuterProduct(virial, forceOverR, dx, dy, dz);
       }
     }
   };

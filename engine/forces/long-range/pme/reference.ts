@@ -3,8 +3,8 @@
  *
  *   U = ½ Σₘ G(m)·|Q̂(m)|²,    G(m) = COULOMB·|b(m)|²·exp(−π²m²/α²)/(πV m²),
  *
- * where m runs over the reciprocal lattice without 0, and Q̂ is the Fourier transform of the charges spread on the mesh.
- * Forces and virial are the exact derivatives of this energy.
+ * where m runs over the reciprocal lattice without 0, and Q̂ is the Fourier transform of the charges spread on the
+ * mesh. Forces and virial are the exact derivatives of this energy.
  */
 
 import { COULOMB } from '../../../math/constants.js';
@@ -19,7 +19,7 @@ import { exclusionTerm } from './reference-exclusions.js';
 import type { PmeSettings } from './settings.js';
 import { inverseSplineModuli, splineWeights } from './splines.js';
 
-/** The mesh's energy, with the self term and the neutralising background, goes to `energies[slot]`. */
+/** The reciprocal sum. Its energy, with the self energy and the net-charge correction, goes to `energies[slot]`. */
 function reciprocalTerm(charges: Float64Array, { alpha, grid, order }: PmeSettings, slot: number): ReferenceTerm {
   const [Ka, Kb, Kc] = grid;
   const transform = fourierTransform(grid);
@@ -34,7 +34,7 @@ function reciprocalTerm(charges: Float64Array, { alpha, grid, order }: PmeSettin
   const weights = new Float64Array(points.length);
   const slopes = new Float64Array(points.length);
 
-  const placeSplines = ({ positions }: Accumulators): void => {
+  const computeSplines = ({ positions }: Accumulators): void => {
     for (let at = 0; at < 3 * charges.length; at += 3) {
       for (let k = 0; k < 3; k++) {
         const s = positions[at] * inverse[k] + positions[at + 1] * inverse[3 + k] + positions[at + 2] * inverse[6 + k];
@@ -53,14 +53,17 @@ function reciprocalTerm(charges: Float64Array, { alpha, grid, order }: PmeSettin
       for (let a = at; a < at + order; a++) {
         for (let b = at + order; b < at + 2 * order; b++) {
           const row = (points[a] * Kb + points[b]) * Kc;
-          const share = charges[i] * weights[a] * weights[b];
-          for (let c = at + 2 * order; c < at + 3 * order; c++) mesh[2 * (row + points[c])] += share * weights[c];
+          const rowCharge = charges[i] * weights[a] * weights[b];
+          for (let c = at + 2 * order; c < at + 3 * order; c++) mesh[2 * (row + points[c])] += rowCharge * weights[c];
         }
       }
     }
   };
 
-  /** Multiplies each wave by G(m). A wave of energy E has the virial E·[1 − 2(1/m² + π²/α²)·m ⊗ m]. */
+  /**
+   * Multiplies each Fourier mode by the influence function G(m). A mode of energy E has the virial E·[1 − 2(1/m² +
+   * π²/α²)·m ⊗ m].
+   */
   const solvePoisson = ({ cell, need, virial, energies }: Accumulators): void => {
     const volume = volumeOf(cell);
     const decay = (Math.PI / alpha) ** 2;
@@ -95,23 +98,23 @@ function reciprocalTerm(charges: Float64Array, { alpha, grid, order }: PmeSettin
   const gatherForces = ({ forces }: Accumulators): void => {
     for (let i = 0; i < charges.length; i++) {
       const at = 3 * i * order;
-      let alongA = 0;
-      let alongB = 0;
-      let alongC = 0;
+      let gradientA = 0;
+      let gradientB = 0;
+      let gradientC = 0;
       for (let a = at; a < at + order; a++) {
         for (let b = at + order; b < at + 2 * order; b++) {
           const row = (points[a] * Kb + points[b]) * Kc;
           for (let c = at + 2 * order; c < at + 3 * order; c++) {
             const potential = mesh[2 * (row + points[c])];
-            alongA += potential * slopes[a] * weights[b] * weights[c];
-            alongB += potential * weights[a] * slopes[b] * weights[c];
-            alongC += potential * weights[a] * weights[b] * slopes[c];
+            gradientA += potential * slopes[a] * weights[b] * weights[c];
+            gradientB += potential * weights[a] * slopes[b] * weights[c];
+            gradientC += potential * weights[a] * weights[b] * slopes[c];
           }
         }
       }
       for (let k = 0; k < 3; k++) {
         const gradient =
-          alongA * Ka * inverse[3 * k] + alongB * Kb * inverse[3 * k + 1] + alongC * Kc * inverse[3 * k + 2];
+          gradientA * Ka * inverse[3 * k] + gradientB * Kb * inverse[3 * k + 1] + gradientC * Kc * inverse[3 * k + 2];
         forces[3 * i + k] -= charges[i] * gradient;
       }
     }
@@ -119,7 +122,7 @@ function reciprocalTerm(charges: Float64Array, { alpha, grid, order }: PmeSettin
 
   return (accumulators) => {
     invert(accumulators.cell, inverse);
-    placeSplines(accumulators);
+    computeSplines(accumulators);
     spreadCharges();
     transform(mesh, -1);
     solvePoisson(accumulators);
@@ -132,13 +135,13 @@ export function create({ charges, longRange }: ChargeSum<PmeSettings>, context: 
   const { alpha } = longRange;
   const slot = context.slotOf('coulomb');
   return {
-    // U = COULOMB·qᵢqⱼ·erfc(αr)/r.
+    // The real-space part: U = COULOMB·qᵢqⱼ·erfc(αr)/r.
     addRealSpace(pair) {
       const { strength, r, inverse2 } = pair;
       const gaussian = Math.exp(-alpha * alpha * r * r);
       pair.energy = strength * r * inverse2 * (gaussian * scaledErfc(alpha * r));
-      pair.push += strength * TWO_OVER_ROOT_PI * alpha * gaussian * inverse2;
-      pair.push += pair.energy * inverse2;
+      pair.forceOverR += strength * TWO_OVER_ROOT_PI * alpha * gaussian * inverse2;
+      pair.forceOverR += pair.energy * inverse2;
     },
     terms: [reciprocalTerm(charges, longRange, slot), exclusionTerm(charges, alpha, context.pairList().excluded, slot)],
   };

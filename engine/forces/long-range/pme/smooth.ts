@@ -1,4 +1,7 @@
-/** The part of 1/r that the mesh carries, as functions of z = (αr)². Both are smooth at z = 0. */
+/**
+ * The smooth part erf(αr)/r of Coulomb's law, which the reciprocal sum covers, and its force, as functions of z =
+ * (αr)². Both are regular at z = 0.
+ */
 import { erfc, TWO_OVER_ROOT_PI } from '../../../math/erfc.js';
 
 /** Below this the closed forms cancel, and the power series takes over. */
@@ -11,12 +14,12 @@ function series(z: number, offset: number): number {
   return sum;
 }
 
-/** erf(αr)/r is α times this. */
+/** erf(αr)/r, divided by α. */
 export function smoothEnergy(z: number): number {
   return z < SERIES_BELOW ? series(z, 1) : (1 - erfc(Math.sqrt(z))) / Math.sqrt(z);
 }
 
-/** Its force over r is α³ times this. */
+/** The force over r of erf(αr)/r, divided by α³. */
 export function smoothForce(z: number): number {
   return z < SERIES_BELOW ? 2 * series(z, 3) : (smoothEnergy(z) - TWO_OVER_ROOT_PI * Math.exp(-z)) / z;
 }

@@ -1,7 +1,7 @@
 /** Cardinal B-splines, after Essmann et al. 1995, J. Chem. Phys. 103, 8577. */
 
 /**
- * The shares of a charge at mesh coordinate u = ⌊u⌋ + `fraction` that go to the points ⌊u⌋ + k, for k from 0 to
+ * The B-spline weights of a charge at mesh coordinate u = ⌊u⌋ + `fraction` on the points ⌊u⌋ + k, for k from 0 to
  * `order` − 1, and their derivatives by u. They are written at `offset`. (Centring them would only shift the mesh.)
  */
 export function splineWeights(
@@ -27,8 +27,8 @@ export function splineWeights(
 }
 
 /**
- * |b(m)|² = 1/|Σₖ M(k) exp(2πi mk/points)|² for m from 0 to `points` − 1. Multiplying a wave's energy by it, once for
- * each axis, undoes the splines' smoothing. It is 0 at m = points/2, which drops that wave: odd orders cannot carry
+ * |b(m)|² = 1/|Σₖ M(k) exp(2πi mk/points)|² for m from 0 to `points` − 1. Multiplying a mode's energy by it, once for
+ * each axis, undoes the splines' smoothing. It is 0 at m = points/2, which drops that mode: odd orders cannot carry
  * it, and in a sheared cell its length would depend on whether m is read as +points/2 or −points/2.
  */
 export function inverseSplineModuli(points: number, order: number): Float64Array {

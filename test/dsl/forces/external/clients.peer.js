@@ -26,7 +26,7 @@ import { warningsOf } from '../../../support/warnings.js';
 const EMT = ['/usr/bin/python3', fileURLToPath(new URL('emt_client.py', import.meta.url))];
 const rows = (flat) => Array.from({ length: flat.length / 3 }, (_, k) => at(flat, k));
 
-/** Sheared, turned so that no vector lies along an axis, and with the last atom five cells away. */
+/** Sheared, rotated so that no vector lies along an axis, and with the last atom five cells away. */
 function deformed({ elements, positions, cell }, hand = 1) {
   const map = [
     [0.8, 0.62, 0.03],
@@ -59,10 +59,10 @@ describe('real i-PI clients', () => {
 
   it("runs constrained NPT on ASE's EMT, with ASE's own energies, forces and stress", async () => {
     force = external({ socket, command: [...EMT, '32', socket], timeout: 60 });
-    const held = [bond(0, 1), angle(1, 2, 3), cell.length('a'), cell.angle('gamma'), cell.volume()];
+    const constrained = [bond(0, 1), angle(1, 2, 3), cell.length('a'), cell.angle('gamma'), cell.volume()];
     const sim = await simulation(copper.with(force), {
       ensemble: npt({ temperature: 300, pressure: '1 GPa', thermostat: 'nose-hoover', tauPressure: 300 }),
-      constraints: [...held, fix(5).along('z')],
+      constraints: [...constrained, fix(5).along('z')],
       timestep: 1,
       seed: 1,
     });
@@ -74,7 +74,7 @@ describe('real i-PI clients', () => {
       found.push({ ...(await evaluate(state)), energy: run.series('external').at(-1) });
       conserved.push(...run.series('conserved'));
       potential.push(...run.series('potential'));
-      for (const coordinate of held) assertClose(measure(state, coordinate), measure(copper, coordinate), 1e-5);
+      for (const coordinate of constrained) assertClose(measure(state, coordinate), measure(copper, coordinate), 1e-5);
       assertClose(state.positions[17], copper.positions[17], 1e-6);
     }
     const expected = JSON.parse(execFileSync(EMT[0], [EMT[1], '32'], { input: JSON.stringify(frames) }));
@@ -111,7 +111,7 @@ describe('real i-PI clients', () => {
 
   const argon = crystal('Ar', { lattice: 'fcc', a: 5.3, repeat: 2 });
 
-  it("follows the built-in Lennard-Jones with LAMMPS's, in a turned and left-handed cell", async () => {
+  it("follows the built-in Lennard-Jones with LAMMPS's, in a rotated and left-handed cell", async () => {
     force = lammps(2);
     const builtIn = lennardJones(ARGON, { cutoff: 7, dispersionCorrection: false });
     const states = [];

@@ -29,7 +29,7 @@ const bare = crystal('Ar', { lattice: 'fcc', a: 5.3, repeat: 2 });
 const builtIn = (part = 1) =>
   lennardJones({ Ar: { ...ARGON.Ar, epsilon: part * ARGON.Ar.epsilon } }, { cutoff: 7, switchDistance: 5.5 });
 
-/** The built-in potential as a function, which counts its calls. `before` may delay or spoil one. */
+/** The built-in potential as a function, which counts its calls. `before` may delay a call or make it fail. */
 function wrapped({ before = () => {}, part = 1, virial = true } = {}) {
   const calls = { count: 0 };
   async function potential({ positions, cell, elements }) {
@@ -41,7 +41,7 @@ function wrapped({ before = () => {}, part = 1, virial = true } = {}) {
   return [external(potential, { conservesMomentum: true }), calls];
 }
 
-/** The bond crosses a face of the cell, and the ramp turns at step 8. */
+/** The bond crosses a face of the cell, and the ramp ends at step 8. */
 const constrained = (thermostat = 'nose-hoover') => ({
   ensemble: npt({ temperature: 40, pressure: 1, thermostat, tauPressure: 300 }),
   constraints: [
@@ -79,7 +79,7 @@ const trap = ({ positions }) => ({
 
 describe('external(function)', () => {
   for (const thermostat of ['nose-hoover', 'langevin']) {
-    it(`gives the built-in trajectory with every kind of constraint under ${thermostat} NPT, asking once a step`, async () => {
+    it(`gives the built-in trajectory with every kind of constraint under ${thermostat} NPT, with one call a step`, async () => {
       const [force, calls] = wrapped();
       const expected = await simulated(20, builtIn(), constrained(thermostat));
       const sim = await simulated(20, force, constrained(thermostat));
@@ -255,7 +255,7 @@ describe('external(function)', () => {
       assert.equal(calls, 8);
     });
 
-    it('in minimize keeps how far it came', async () => {
+    it('in minimize keeps the progress made', async () => {
       const [force] = wrapped({ before: (call) => call === 3 && Promise.reject(new Error('out of memory')) });
       const { energy } = await evaluate(bare.with(builtIn()));
       await assert.rejects(

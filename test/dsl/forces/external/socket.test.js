@@ -88,7 +88,7 @@ describe('external({ socket })', () => {
     assert.ok(!existsSync(`/tmp/ipi_${name}`));
   });
 
-  it('turns any cell without mirroring it, and brings stray atoms near', () => {
+  it('rotates any cell without mirroring it, and wraps stray atoms', () => {
     const numbers = (length, max) =>
       fc
         .array(
@@ -99,10 +99,10 @@ describe('external({ socket })', () => {
     const triple = (r) => dot(at(r, 0), cross(at(r, 1), at(r, 2)));
     const property = fc.property(numbers(9, 70), numbers(9, 700), (cell, positions) => {
       fc.pre(volumeOf(cell) > 10);
-      const { configuration: seen, rotateBack: turnBack } = toClientFrame({ positions, cell }, false);
+      const { configuration: seen, rotateBack } = toClientFrame({ positions, cell }, false);
       assertClose(seen.cell[0] * seen.cell[4] * seen.cell[8], volumeOf(cell), 1e-8);
       assertClose(triple(seen.positions), triple(positions), 1e-6);
-      assertAllClose(turnBack({ energy: 0, forces: seen.positions }).forces, positions, 1e-9);
+      assertAllClose(rotateBack({ energy: 0, forces: seen.positions }).forces, positions, 1e-9);
       const [far, near] = [seen, toClientFrame({ positions, cell }, true).configuration].map((r) =>
         fractional(at(r.positions, 0), seen.cell),
       );
@@ -112,7 +112,7 @@ describe('external({ socket })', () => {
     fc.assert(property, { seed: 1 });
   });
 
-  it('keeps one client on a port for evaluate, minimize and simulation, and asks nothing twice', async () => {
+  it('keeps one client on a port for evaluate, minimize and simulation, and sends no configuration twice', async () => {
     const spare = createServer().listen(0, '127.0.0.1');
     await once(spare, 'listening');
     const { port } = spare.address();
@@ -131,7 +131,7 @@ describe('external({ socket })', () => {
     assert.equal(new Set(frames).size, frames.length);
   });
 
-  it('lets simulations side by side take turns, and refuses other atoms', async () => {
+  it('queues concurrent evaluations, and refuses other atoms', async () => {
     const force = server();
     serve({ path });
     const half = atoms({ elements: trio.elements, positions: positions.map((x) => x / 2) });
@@ -216,12 +216,12 @@ describe('external({ socket })', () => {
     assert.equal(readFileSync(path, 'utf8'), 'mine');
   });
 
-  it('ignores a knock, and hands its address to the force of a cell that is run again', async () => {
+  it('ignores a connection that closes at once, and hands its address to the force of a rerun notebook cell', async () => {
     const pending = evaluate(trio.with(server()));
     while (!existsSync(path)) await sleep(5);
-    const knock = connect(path);
-    await once(knock, 'data');
-    knock.destroy();
+    const briefConnection = connect(path);
+    await once(briefConnection, 'data');
+    briefConnection.destroy();
     const first = serve({ path });
     await pending;
     const second = server();

@@ -4,15 +4,15 @@ import { platform } from '../../../engine/platform/index.js';
 import { pathOf } from '../../core/files.js';
 import { formatValue, suggestion } from '../../core/messages.js';
 
-/** Reads a potential from a file, unless it is built in. `source` is what messages call it. */
-export function fromSource<T>(
+/** Loads a potential by its built-in name, or else from a file. The `source` returned is its name in messages. */
+export function loadPotential<T>(
   call: string,
-  given: unknown,
+  nameOrFile: unknown,
   builtIn: Readonly<Record<string, () => T>>,
   read: (file: TextFile) => T,
 ): { source: string; value: T } {
   const path = pathOf(
-    given,
+    nameOrFile,
     `${call} takes the path of a file, or one of ${Object.keys(builtIn).map(formatValue).join(', ')}`,
   );
   if (Object.hasOwn(builtIn, path)) return { source: path, value: builtIn[path]() };
