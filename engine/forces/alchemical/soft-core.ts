@@ -15,7 +15,7 @@ import type { SoftCore } from './index.js';
 /** The pair energy. Its variables are r², c₁₂ and c₆. */
 export const SOFT_CORE: Formula = formula(
   { points: 1, parameters: 7 },
-  ([[r2, c12, c6]], [k0, k1, k2, oneMinusWeight, switchStart, inverseSwitchWidth, a]) => {
+  ([[r2, c12, c6]], [k0, k1, k2, oneMinusWeight, switchStart, switchRate, a]) => {
     const u = div(1, add(mul(r2, r2, r2), mul(oneMinusWeight, a)));
     const [repulsion, attraction, au] = [mul(c12, u, u), mul(c6, u), mul(a, u)];
     const sum = add(
@@ -23,7 +23,7 @@ export const SOFT_CORE: Formula = formula(
       mul(k1, au, sub(attraction, mul(2, repulsion))),
       mul(k2, square(au), sub(mul(6, repulsion), mul(2, attraction))),
     );
-    const t = clamp(mul(sub(sqrt(r2), switchStart), inverseSwitchWidth), 0, 1);
+    const t = clamp(mul(sub(sqrt(r2), switchStart), switchRate), 0, 1);
     return mul(sum, sub(1, mul(t, t, t, sub(10, mul(t, sub(15, mul(6, t)))))));
   },
 );
