@@ -1,4 +1,4 @@
-import { requireRoomForAll } from '../../engine/backends/memory.js';
+import { requireMemoryForBatch } from '../../engine/backends/memory.js';
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import { randomSeed } from '../../engine/platform/random.js';
@@ -321,8 +321,8 @@ export async function batch(systems: readonly System[], options: PerMember<Simul
     );
   }
   const assignment = await assignExecutors(systems, settings);
-  requireRoomForAll(
-    assignment.gpu ? 'gpu' : 'simd',
+  requireMemoryForBatch(
+    assignment.gpu ? 'gpu' : 'cpu',
     systems.reduce((sum, { atomCount }) => sum + atomCount, 0),
   );
   // Load balancing: the largest systems go first, each to the worker that has the fewest atoms so far.

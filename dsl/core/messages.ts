@@ -36,10 +36,7 @@ export function suggestion(given: string, known: readonly string[]): string {
   return best === undefined ? '' : ` Did you mean '${best}'?`;
 }
 
-/** `1 sample`, `2 samples`. */
-export function formatCount(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
+export { formatCount } from '../../engine/core/format.js';
 
 const MAX_LISTED = 12;
 

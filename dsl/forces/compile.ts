@@ -4,7 +4,7 @@ import { HolonomError } from '../../engine/errors.js';
 import { mergeBondedTerms } from '../../engine/forces/bonded/terms.js';
 import { createForceField, isOnHost, type RegisteredForce } from '../../engine/forces/force-field.js';
 import type { Contents } from '../structure/contents.js';
-import { INSTANT } from './common/kind.js';
+import { STATIC_TIMESTEP } from './common/kind.js';
 import { kindOf } from './kinds.js';
 import { joinPairForces } from './nonbonded.js';
 import { checkUnique, type LabelledContribution } from './uniqueness.js';
@@ -31,7 +31,10 @@ function numberPotentials(forces: readonly RegisteredForce[]): RegisteredForce[]
 }
 
 /** Periodic images are chosen from the system's positions. The result shares its arrays, so do not write to them. */
-export function compileForces({ structure, forces: declared }: Contents, timestep: number = INSTANT): ForceField {
+export function compileForces(
+  { structure, forces: declared }: Contents,
+  timestep: number = STATIC_TIMESTEP,
+): ForceField {
   const context = { forces: declared, timestep, compile: (contents: Contents) => compileForces(contents, timestep) };
   const contributions = declared.map((force) => ({
     label: kindOf(force).label(force),

@@ -12,7 +12,7 @@ import type { CompiledConstraints } from '../constraints/compile.js';
 import { withLabelledErrors } from '../constraints/refusals.js';
 import { formatNumber } from '../core/numbers.js';
 import { compileForces } from '../forces/compile.js';
-import { withoutConstantTerms } from '../forces/constant-terms.js';
+import { withoutConstrainedTerms } from '../forces/constrained-terms.js';
 import { contentsOf } from '../structure/contents.js';
 import { type System, withState } from '../system/system.js';
 import { breakpointsOf, controlsFrom, type Schedules } from './schedules.js';
@@ -48,7 +48,7 @@ export function constrain(
     const configuration = placeOnConstraints(request, clustering, targets, whole, motion);
     const analysis = analyseIndependence(clustering, targets, configuration, motion);
     const forces = compileForces(contentsOf(withState(system, inUserImages({ clustering }, configuration))), timestep);
-    const forceField = forShiftedAtoms(withoutConstantTerms(forces, request.bonds), clustering.shifts);
+    const forceField = forShiftedAtoms(withoutConstrainedTerms(forces, request.bonds), clustering.shifts);
     return { constraints, clustering, analysis, configuration, forceField, targets };
   });
 }

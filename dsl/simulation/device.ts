@@ -1,7 +1,7 @@
 /** Chooses the back end, and with it the precision, from the user's options and the size of the system. */
 
 import type { BackendChoice } from '../../engine/backends/index.js';
-import { requireRoom } from '../../engine/backends/memory.js';
+import { requireMemoryForSystem } from '../../engine/backends/memory.js';
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import { choice, integer, type OptionField, optional, withDefault } from '../core/options.js';
@@ -59,7 +59,7 @@ const MAX_ATOMS_ON_ANY_GPU = 2 ** 27 / 32;
 /** Chooses the device for one system, and checks that the system fits in its memory. */
 export async function deviceFor(options: DeviceOptions, atomCount: number): Promise<Device> {
   const device = await chooseDevice(options, atomCount);
-  requireRoom(device.name, atomCount);
+  requireMemoryForSystem(device.name, atomCount);
   if (device.name === 'gpu' && atomCount > MAX_ATOMS_ON_ANY_GPU)
     (await (await import('../../engine/runtime/gpu/device.js')).openGpu()).requireBuffer('listed', 32 * atomCount);
   return device;
@@ -73,7 +73,7 @@ export async function chooseDevice(
   const deviceNamed = (name: Device['name'], reason: string): Device => {
     const description = {
       reference: 'cpu, double precision, plain TypeScript',
-      simd: 'cpu, mixed precision, WebAssembly SIMD',
+      cpu: 'cpu, mixed precision, WebAssembly SIMD',
       gpu: 'gpu, WebGPU',
     }[name];
     return {
@@ -96,15 +96,15 @@ export async function chooseDevice(
   }
   if (backend === 'gpu') return deviceNamed('gpu', '');
   if (precision === 'double') return deviceNamed('reference', 'only the CPU has double precision');
-  if (backend === 'cpu' || threads !== undefined) return deviceNamed('simd', 'threads was given');
-  if (atomCount < MIN_ATOMS_FOR_GPU) return deviceNamed('simd', `a GPU does not pay below ${MIN_ATOMS_FOR_GPU} atoms`);
+  if (backend === 'cpu' || threads !== undefined) return deviceNamed('cpu', 'threads was given');
+  if (atomCount < MIN_ATOMS_FOR_GPU) return deviceNamed('cpu', `a GPU does not pay below ${MIN_ATOMS_FOR_GPU} atoms`);
   const adapter = await search();
   if ('problem' in adapter)
     return deviceNamed(
-      'simd',
+      'cpu',
       'no hardware GPU was found, and it takes no software adapter; `holonom doctor` says more',
     );
   return adapter.software
-    ? deviceNamed('simd', `the only adapter, ${adapter.name}, is software`)
+    ? deviceNamed('cpu', `the only adapter, ${adapter.name}, is software`)
     : deviceNamed('gpu', `${adapter.name} is hardware`);
 }

@@ -2,6 +2,7 @@
 
 import { type ConstraintBlock, shakeBondCount } from '../../engine/constraints/plan.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
+import { toSixDigits } from '../../engine/core/format.js';
 import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import type { Plan } from '../../engine/core/plan.js';
 import { describeForces } from '../../engine/forces/force-field.js';
@@ -42,8 +43,6 @@ export class Explanation extends Printable {
     return { 'text/html': htmlTable('What the declarations compiled to', rows) };
   }
 }
-
-const rounded = (value: number): number => Number(value.toPrecision(6));
 
 /** At most this many general clusters are listed one by one. */
 const MAX_LISTED_CLUSTERS = 12;
@@ -114,7 +113,7 @@ function stepLine(plan: Plan): string {
 function integratorLines(plan: Plan, { temperature, pressure }: Schedules): string[] {
   const { thermostat, barostat, timestep, seed } = plan;
   const values = (timeline: Timeline, unit = 1): string =>
-    timeline.map(({ value }) => rounded(value / unit)).join(' → ');
+    timeline.map(({ value }) => toSixDigits(value / unit)).join(' → ');
   return [
     `time step ${timestep} fs, seed ${seed}`,
     stepLine(plan),
@@ -122,7 +121,7 @@ function integratorLines(plan: Plan, { temperature, pressure }: Schedules): stri
       ? `thermostat: ${thermostat.kind} at ${values(temperature)} K, tau ${thermostat.tau} fs`
       : 'no thermostat',
     barostat
-      ? `barostat: ${barostat.motion} Martyna–Tobias–Klein piston at ${values(pressure, BAR)} bar, mass ${rounded(barostat.mass)} amu·Å², ` +
+      ? `barostat: ${barostat.motion} Martyna–Tobias–Klein piston at ${values(pressure, BAR)} bar, mass ${toSixDigits(barostat.mass)} amu·Å², ` +
         (barostat.tau
           ? `with its own thermostat, tau ${barostat.tau} fs`
           : "sharing the atoms' thermostat, since constraints couple atoms to the cell")

@@ -7,13 +7,13 @@ import type { State } from '../../engine/core/plan.js';
 import { bondedForce } from '../../engine/forces/bonded/index.js';
 import type { BondedTerms } from '../../engine/forces/bonded/terms.js';
 import { forcesOf, hasHostForces, partsOf, withParts } from '../../engine/forces/force-field.js';
+import { firstAtomOffGrid } from '../../engine/forces/grid/field.js';
 import { lennardJonesCoulombForce } from '../../engine/forces/lennard-jones-coulomb/index.js';
 import { longRangeMethodOf } from '../../engine/forces/long-range/index.js';
 import { KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { pairKey } from '../constraints/sets.js';
 import { currentHost } from '../core/host.js';
 import { formatNumber } from '../core/numbers.js';
-import { firstOutside } from '../forces/mesh/receptor.js';
 import { contentsOf } from '../structure/contents.js';
 import type { Compiled } from './compile.js';
 import { thermalEnergy } from './failure.js';
@@ -119,7 +119,7 @@ function momentumWarning({ plan }: Compiled, now: Sample): string | undefined {
 function escapeWarning({ system }: Compiled, { state }: Sample): string | undefined {
   for (const force of contentsOf(system).forces) {
     if (force.kind !== 'mesh' || !force.bound?.lists.some(({ compressed }) => compressed)) continue;
-    const atom = firstOutside(force.bound.field.grid, state.positions);
+    const atom = firstAtomOffGrid(force.bound.field.grid, state.positions);
     if (atom >= 0)
       return `By step ${state.step} atom ${atom} has left the grid of ${force.label}, and no longer feels the receptor. Give it more padding, or restrain the ligand.`;
   }

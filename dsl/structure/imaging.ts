@@ -1,7 +1,7 @@
 /** Imaging of a system: the engine's routines, given the bonds that its force field or its topology declares. */
 import { centreInCell, makeMoleculesWhole, wrapIntoCell } from '../../engine/analysis/imaging.js';
 import type { Structure } from '../../engine/core/structure.js';
-import { linksOf } from '../../engine/forces/molecular/model.js';
+import { connectivityOf } from '../../engine/forces/molecular/model.js';
 import type { Matrix3 } from '../../engine/math/matrix3.js';
 import { type Contents, modelOf } from './contents.js';
 
@@ -11,7 +11,7 @@ export function withWholeMolecules(
   cell: Matrix3,
 ): Contents & { molecules: number[][] } {
   const model = modelOf(forces);
-  const bonds = model?.charges.length === structure.elements.length ? linksOf(model) : structure.topology?.bonds;
+  const bonds = model?.charges.length === structure.elements.length ? connectivityOf(model) : structure.topology?.bonds;
   if (!bonds) return { structure, forces, molecules: [] };
   const { positions, molecules } = makeMoleculesWhole({ positions: structure.positions, cell }, bonds);
   return { structure: { ...structure, positions }, forces, molecules };

@@ -7,7 +7,7 @@ import { pathOf } from '../core/files.js';
 import { currentHost } from '../core/host.js';
 import { formatValue } from '../core/messages.js';
 import { boolean, choice, custom, integer, optional, readOptions } from '../core/options.js';
-import { INSTANT } from '../forces/common/kind.js';
+import { STATIC_TIMESTEP } from '../forces/common/kind.js';
 import { isForce } from '../forces/kinds.js';
 import { molecularForce, NONBONDED_SCHEMA, type NonbondedOptions } from '../forces/molecular/index.js';
 import { compileSolvent, implicitSolvent, type SolventForce } from '../forces/solvent/index.js';
@@ -94,7 +94,7 @@ export async function load(files: string | URL | readonly (string | URL)[], opti
     const forces = [molecularForce(platform.paths.basename(forceField.file), forceField.model, settings, structure)];
     const system = systemOf({ structure, forces: solvent ? [...forces, solvent] : forces });
     // A solvent model that does not fit the topology is reported now, and not at its first use.
-    if (solvent) compileSolvent(solvent, structure, { forces, timestep: INSTANT });
+    if (solvent) compileSolvent(solvent, structure, { forces, timestep: STATIC_TIMESTEP });
     return system;
   }
   const unusedOption = Object.entries(options ?? {}).find(

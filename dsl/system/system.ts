@@ -13,7 +13,7 @@ import { mimeBundleOf, Printable } from '../core/printable.js';
 import { storable } from '../core/storage/plain.js';
 import type { Quantity } from '../core/units.js';
 import { type View, type ViewOptions, viewOf } from '../display/view/view.js';
-import { INSTANT } from '../forces/common/kind.js';
+import { STATIC_TIMESTEP } from '../forces/common/kind.js';
 import { type Force, isForce, kindOf } from '../forces/kinds.js';
 import { withSitesPlaced } from '../forces/molecular/sites.js';
 import { type Contents, contentsOf, hintFor, modelOf, setContents, structureOf } from '../structure/contents.js';
@@ -156,7 +156,7 @@ export class System extends Printable {
     const { structure } = contentsOf(this);
     const all = [...contentsOf(this).forces];
     for (const force of forces.map(deepCopy))
-      all.push(kindOf(force).bind?.(force, structure, { forces: all, timestep: INSTANT }) ?? force);
+      all.push(kindOf(force).bind?.(force, structure, { forces: all, timestep: STATIC_TIMESTEP }) ?? force);
     return new System(structure, all);
   }
 

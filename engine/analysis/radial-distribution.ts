@@ -1,7 +1,7 @@
 import { gatherRows } from '../core/structure.js';
 import { type Matrix3, volumeOf } from '../math/matrix3.js';
-import { PairSearch } from '../neighbours/reference/bins.js';
-import { NearAtoms } from '../neighbours/reference/near.js';
+import { NeighboursInRange } from '../neighbours/reference/in-range.js';
+import { PairSearch } from '../neighbours/reference/pair-search.js';
 import { Partners } from '../neighbours/reference/partners.js';
 import { BlockSums } from './block-sums.js';
 import { binCentres } from './series.js';
@@ -21,7 +21,7 @@ export class RadialDistributionAccumulator {
   private readonly isOther: Uint8Array;
   private readonly binWidth: number;
   private readonly search: PairSearch;
-  private readonly near: NearAtoms;
+  private readonly near: NeighboursInRange;
   /** The count in each bin, followed by N/V. */
   private readonly blocks: BlockSums;
 
@@ -40,7 +40,7 @@ export class RadialDistributionAccumulator {
     this.pairCount = centres.length * others.length - (centres.length + others.length - atoms.length);
     this.binWidth = range / bins;
     this.search = new PairSearch(atoms.length, range, { excluded: new Array(atoms.length).fill(new Partners()) });
-    this.near = new NearAtoms(range);
+    this.near = new NeighboursInRange(range);
     this.blocks = new BlockSums(bins + 1);
   }
 

@@ -6,10 +6,10 @@ import type { Plan, State } from '../core/plan.js';
 import type { Configuration } from '../core/tuples.js';
 import { hasHostForces, isOnHost } from '../forces/force-field.js';
 import type { GpuBatch } from '../runtime/gpu/batch/batch.js';
-import { estimatePairCount, requireRoom } from './memory.js';
+import { estimatePairCount, requireMemoryForSystem } from './memory.js';
 
 export interface BackendChoice {
-  readonly name: 'reference' | 'simd' | 'gpu';
+  readonly name: 'reference' | 'cpu' | 'gpu';
   /** For the mixed-precision CPU back end. By default, as many as the system is large enough to use. */
   readonly threads?: number;
   /** For the GPU back end: the GPU batch whose buffers and dispatches it shares. */
@@ -18,7 +18,7 @@ export interface BackendChoice {
 
 export async function createBackend(choice: BackendChoice, plan: Plan, state: State): Promise<Backend> {
   const { name, threads, gpuBatch } = choice;
-  requireRoom(name, plan.forceField.atomCount, estimatePairCount(plan.forceField, state));
+  requireMemoryForSystem(name, plan.forceField.atomCount, estimatePairCount(plan.forceField, state));
   if (hasHostForces(plan.forceField)) {
     const evaluator = await createEvaluator(choice, plan.forceField, state, plan.barostat !== undefined);
     return (await import('./host/backend.js')).createHostBackend(plan, state, evaluator);
@@ -26,7 +26,7 @@ export async function createBackend(choice: BackendChoice, plan: Plan, state: St
   switch (name) {
     case 'reference':
       return (await import('./reference/backend.js')).createReferenceBackend(plan, state);
-    case 'simd':
+    case 'cpu':
       return (await import('./cpu/backend.js')).createCpuBackend(plan, state, { threads });
     case 'gpu':
       return (await import('./gpu/backend.js')).createGpuBackend(plan, state, gpuBatch);
@@ -41,7 +41,7 @@ export async function createEvaluator(
   movesCell = false,
 ): Promise<Evaluator> {
   const internal = { ...forceField, forces: forceField.forces.filter((force) => !isOnHost(force)) };
-  requireRoom(choice.name, internal.atomCount, estimatePairCount(internal, at));
+  requireMemoryForSystem(choice.name, internal.atomCount, estimatePairCount(internal, at));
   const evaluator = await createBackendEvaluator(choice, internal, at);
   if (!hasHostForces(forceField)) return evaluator;
   return (await import('./host/evaluator.js')).withHostForces(evaluator, forceField.forces.filter(isOnHost), movesCell);
@@ -55,7 +55,7 @@ async function createBackendEvaluator(
   switch (name) {
     case 'reference':
       return (await import('./reference/forces.js')).referenceEvaluator(forceField, at);
-    case 'simd':
+    case 'cpu':
       return (await import('./cpu/evaluator.js')).cpuEvaluator(forceField, at, { threads });
     case 'gpu':
       return (await import('./gpu/evaluator.js')).gpuEvaluator(forceField, at, gpuBatch);

@@ -9,10 +9,10 @@ import { HolonomError } from '../errors.js';
 import { volumeOf } from '../math/matrix3.js';
 import { platform } from '../platform/index.js';
 
-type BackendName = 'reference' | 'simd' | 'gpu';
+type BackendName = 'reference' | 'cpu' | 'gpu';
 
 /** Bytes of host memory for each atom and each pair. GPU buffers are checked as they are created. */
-const HOST_BYTES = { reference: { atom: 1000, pair: 12 }, simd: { atom: 600, pair: 1.4 }, gpu: { atom: 300, pair: 0 } };
+const HOST_BYTES = { reference: { atom: 1000, pair: 12 }, cpu: { atom: 600, pair: 1.4 }, gpu: { atom: 300, pair: 0 } };
 const WASM_BYTES = { atom: 360, pair: 1.4, limit: 2 ** 32 };
 
 const gigabytes = (bytes: number): string => `${Number((bytes / 2 ** 30).toPrecision(3))} GB`;
@@ -26,17 +26,17 @@ export function requireMemory(what: string, bytes: number, remedy: string): void
 }
 
 /** Checks several systems that are in memory at once, from their total number of atoms. */
-export function requireRoomForAll(name: BackendName, atoms: number): void {
+export function requireMemoryForBatch(name: BackendName, atoms: number): void {
   requireMemory(`${atoms} atoms`, atoms * HOST_BYTES[name].atom, 'Use fewer at a time, as a sweep does.');
 }
 
 /** Checks one system against the machine's memory, and against WebAssembly's address space. */
-export function requireRoom(name: BackendName, atoms: number, pairs = 0): void {
+export function requireMemoryForSystem(name: BackendName, atoms: number, pairs = 0): void {
   const what = `${atoms} atoms${pairs > 0 ? ` with ${pairs.toPrecision(2)} pairs inside the cutoff` : ''}`;
   const remedy = `Use fewer atoms${pairs > 0 ? ', or a shorter cutoff' : ''}.`;
   requireMemory(what, atoms * HOST_BYTES[name].atom + pairs * HOST_BYTES[name].pair, remedy);
   const bytes = atoms * WASM_BYTES.atom + pairs * WASM_BYTES.pair;
-  if (name === 'simd' && bytes > WASM_BYTES.limit)
+  if (name === 'cpu' && bytes > WASM_BYTES.limit)
     throw new HolonomError(`${what} need at least ${gigabytes(bytes)}, and WebAssembly can address 4 GB. ${remedy}`);
 }
 

@@ -87,7 +87,10 @@ export function termNames({ forces }: ForceField): string[] {
 
 /** The lines of `explain()`. */
 export function describeForces(forceField: ForceField): string[] {
-  const lines = forceField.forces.flatMap((force) => definitionOf(force).describe(force, describeForces));
+  const placeOf = (force: ForceData): number => definitionOf(force).explainOrder ?? definitionOf(force).order;
+  const lines = forceField.forces
+    .toSorted((a, b) => placeOf(a) - placeOf(b))
+    .flatMap((force) => definitionOf(force).describe(force, describeForces));
   return lines.length > 0 ? lines : ['none: an ideal gas'];
 }
 

@@ -16,7 +16,7 @@ import { identity, type Matrix3, volumeOf } from '../math/matrix3.js';
 import type { Team } from '../runtime/cpu/team.js';
 import { MtkBarostat } from './barostat.js';
 import { allRattles, ConstraintSolver } from './constraint-solver.js';
-import { type Noise, plainNoise } from './noise.js';
+import { type GaussianNoise, scalarGaussianNoise } from './noise.js';
 import { partitionOf, type ThreadPartition } from './partition.js';
 import { type Substeps, splitStepOf, stepOf, volumeExponent } from './splitting.js';
 import { CpuThermostat } from './thermostat.js';
@@ -64,7 +64,7 @@ export class Dynamics implements Substeps {
     readonly atoms: MovingAtoms,
     private readonly team: Team,
     private readonly forces: ForceProvider,
-    noise: Noise = plainNoise(plan.seed),
+    noise: GaussianNoise = scalarGaussianNoise(plan.seed),
   ) {
     this.partition = partitionOf(plan.constraints, team);
     this.solver = new ConstraintSolver(plan.constraints, plan.timestep, this.partition, atoms);

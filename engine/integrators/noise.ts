@@ -10,10 +10,10 @@ export const NOISE_BATCH = 256;
  * Draws three standard normal numbers for each of `count` atoms, from `atoms[first]` on. Component k of the n-th atom
  * is at k·NOISE_BATCH + n.
  */
-export type Noise = (step: number, atoms: Int32Array, first: number, count: number) => Float64Array;
+export type GaussianNoise = (step: number, atoms: Int32Array, first: number, count: number) => Float64Array;
 
 /** Draws in double precision, one atom at a time. */
-export function plainNoise(seed: number): Noise {
+export function scalarGaussianNoise(seed: number): GaussianNoise {
   const random = new Random(seed);
   const normals = new Float64Array(3 * NOISE_BATCH);
   return (step, atoms, first, count) => {
@@ -26,7 +26,7 @@ export function plainNoise(seed: number): Noise {
 }
 
 /** Draws the same numbers to single precision, four atoms at a time, with the kernel of kernels.as.ts. */
-export function simdNoise(seed: number, kernels: Kernels, heap: Heap): Noise {
+export function simdGaussianNoise(seed: number, kernels: Kernels, heap: Heap): GaussianNoise {
   const normals = heap.privateDoubles(3 * NOISE_BATCH);
   const indices = heap.privateIntegers(NOISE_BATCH);
   const { drawNormals } = kernels.link({ drawNormals: ['stream', 'stepLow', 'stepHigh', 'count'] } as const);

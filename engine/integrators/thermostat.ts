@@ -4,7 +4,7 @@ import { KCAL_PER_MOL } from '../math/constants.js';
 import { Random, Stream } from '../math/random.js';
 import type { Team } from '../runtime/cpu/team.js';
 import { HeatBath } from './baths.js';
-import { NOISE_BATCH, type Noise } from './noise.js';
+import { type GaussianNoise, NOISE_BATCH } from './noise.js';
 
 /**
  * Applies the plan's thermostat (Langevin, Nosé–Hoover chain or Bussi) to one thread's atoms and its copy of the
@@ -28,7 +28,7 @@ export class CpuThermostat {
     private readonly team: Team,
     private readonly atoms: Int32Array,
     private readonly velocities: Float64Array,
-    private readonly noise: Noise,
+    private readonly noise: GaussianNoise,
     private readonly piston?: Piston,
   ) {
     const { barostat } = plan;

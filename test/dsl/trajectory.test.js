@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { existsSync, readFileSync, statSync, truncateSync } from 'node:fs';
+import { existsSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import { setTimeout } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
@@ -12,6 +12,7 @@ import {
   evaluate,
   HolonomError,
   implicitSolvent,
+  lennardJones,
   load,
   loadTrajectory,
   molecule,
@@ -131,6 +132,19 @@ describe('trajectories', () => {
       assert.deepEqual(decompressCoordinates(compressCoordinates(flat), steps.length), flat);
     });
     fc.assert(roundTrips, { seed: 1, numRuns: 300 });
+  });
+
+  it('have the energies of their own boundaries, where only some frames have a cell', async () => {
+    const dimer = (comment) => `2\n${comment}\nAr 1 0 0\nAr 17 0 0\n`;
+    const boxed = dimer('Lattice="20 0 0 0 20 0 0 0 20"');
+    writeFileSync(file('boundaries.extxyz'), boxed + dimer('') + boxed);
+    const force = lennardJones({ Ar: { epsilon: 1, sigma: 2 } }, { cutoff: 8, dispersionCorrection: false });
+    const system = atoms({ elements: 'Ar', positions: [1, 0, 0, 17, 0, 0] }).with(force);
+    const trajectory = await loadTrajectory(file('boundaries.extxyz'), system);
+    // Across the boundary the atoms are 2σ apart. Without it they are beyond the cutoff.
+    const bound = 4 * (2 ** -12 - 2 ** -6);
+    for (const precision of ['double', 'mixed'])
+      assertAllClose((await trajectory.energies({ precision })).series('potential'), [bound, 0, bound], 1e-6);
   });
 
   it('are wrapped by molecule, and keep their energies', async () => {

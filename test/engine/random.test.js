@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { NOISE_BATCH, plainNoise, simdNoise } from '#dist/engine/integrators/noise.js';
+import { NOISE_BATCH, scalarGaussianNoise, simdGaussianNoise } from '#dist/engine/integrators/noise.js';
 import { Random, threefry } from '#dist/engine/math/random.js';
 import { Heap, sharedMemory } from '#dist/engine/runtime/cpu/heap.js';
 import { SINGLE_THREAD } from '#dist/engine/runtime/cpu/team.js';
@@ -12,8 +12,8 @@ describe('random numbers', () => {
   it('are the same from the SIMD kernel, to single precision', () => {
     const [seed, memory] = [2 ** 40 + 7, sharedMemory()];
     const [plain, simd] = [
-      plainNoise(seed),
-      simdNoise(seed, defaultKernelSet().instantiate(memory), new Heap(memory, SINGLE_THREAD)),
+      scalarGaussianNoise(seed),
+      simdGaussianNoise(seed, defaultKernelSet().instantiate(memory), new Heap(memory, SINGLE_THREAD)),
     ];
     const atoms = Int32Array.from({ length: 2 * NOISE_BATCH }, (_, n) => 1000 * n);
     for (const step of [0, 1, 2 ** 31 + 5, 2 ** 33]) {

@@ -25,7 +25,7 @@ export function deformed({ positions, cell }, matrix) {
 
 /** Evaluates on the back end that `forEachBackend` calls `name`. */
 export async function evaluateOn(name, { forceField, configuration }) {
-  const choice = { name: { double: 'reference', cpu: 'simd', gpu: 'gpu' }[name] };
+  const choice = { name: { double: 'reference', cpu: 'cpu', gpu: 'gpu' }[name] };
   const evaluator = await createEvaluator(choice, forceField, configuration);
   try {
     const result = await evaluator.evaluate(configuration);

@@ -18,7 +18,7 @@ import { assemble } from './assemble.js';
 export class Scene {
   positions = [];
   masses = [];
-  rows = [];
+  equations = [];
   bonds = [];
   springs = [];
   pins = new Map();
@@ -40,7 +40,7 @@ export class Scene {
   }
 
   /** Adds a constraint equation. Each entry of `sites` is an atom or a site. */
-  hold(formula, sites = [], options = {}) {
+  constrain(formula, sites = [], options = {}) {
     const points = sites.map((site) => (typeof site === 'number' ? atomSite(site) : site));
     const equation = {
       formula,
@@ -49,7 +49,7 @@ export class Scene {
       scale: 1,
       rate: 0,
     };
-    this.rows.push({ ...equation, id: this.rows.length, ...options });
+    this.equations.push({ ...equation, id: this.equations.length, ...options });
   }
 
   water(origin) {
@@ -67,7 +67,7 @@ export class Scene {
   }
 
   /** A SHAKE cluster: a central atom with up to four constrained bonds. */
-  star(origin, bondCount) {
+  shakeCluster(origin, bondCount) {
     const ends = [
       [0.6, 0.6, 0.6],
       [0.6, -0.6, -0.7],
@@ -87,7 +87,7 @@ export class Scene {
   }
 
   /** Ties every atom to some others with soft springs that are a little too short. */
-  entangle() {
+  addSprings() {
     const { length } = this.masses;
     for (let i = 0; i < length; i++)
       for (const offset of [5, 11]) if (offset % length) this.springs.push([i, (i + offset) % length]);
@@ -108,19 +108,20 @@ export class Scene {
 
   /** The plan, its first state and an observer. `controls` overrides the steady 300 K and 1000 bar. */
   compile({ thermostat, motion, timestep = 2, seed = 2 ** 40 + 5, controls: overrides, nonbonded } = {}) {
-    const { rows, pins, cell, configuration } = this;
+    const { equations, pins, cell, configuration } = this;
     const masses = Float64Array.from(this.masses);
     const lengths = this.lengthsOf(this.bonds).map((length) => Math.round(length * 1e12) / 1e12);
     const bonds = { ...nearestTuples(2, Int32Array.from(this.bonds.flat()), configuration), lengths };
-    const clustering = clusterConstraints({ masses, periodic: !!cell, equations: rows, bonds, pins });
+    const clustering = clusterConstraints({ masses, periodic: !!cell, equations, bonds, pins });
     const whole = { positions: shiftedPositions(configuration, clustering.shifts, 1), cell };
-    const targets = Float64Array.from([...evaluatorOf(rows)(configuration), ...lengths]);
+    const targets = Float64Array.from([...evaluatorOf(equations)(configuration), ...lengths]);
     const analysis = analyseIndependence(clustering, targets, whole, motion);
 
     const springs = nearestTuples(2, Int32Array.from(this.springs.flat()), whole);
     const parameters = Float64Array.from([...this.lengthsOf(this.springs)].flatMap((length) => [0.5, length - 0.3]));
     const bonded = springs.count ? [{ ...springs, name: 'bond', formula: harmonicBond, parameters }] : [];
-    const conservesMomentum = !pins.size && !rows.some(({ formula }) => formula.absolute) && thermostat !== 'langevin';
+    const conservesMomentum =
+      !pins.size && !equations.some(({ formula }) => formula.absolute) && thermostat !== 'langevin';
     const degreesOfFreedom = 3 * masses.length - analysis.atomRank - (conservesMomentum ? 3 : 0);
     const strains = STRAIN_COUNT[motion] ?? 0;
     const plan = {
@@ -140,7 +141,7 @@ export class Scene {
       degreesOfFreedom,
       conservesMomentum,
     };
-    const targetRates = targets.map((_, id) => rows[id]?.rate ?? 0);
+    const targetRates = targets.map((_, id) => equations[id]?.rate ?? 0);
     const steady = { origin: 0, temperature: 300, temperatureRate: 0, pressure: 1000 * BAR, pressureRate: 0 };
     const atRest = {
       ...whole,

@@ -3,7 +3,7 @@
 import { bond } from '../../coordinates/coordinate.js';
 import { measure } from '../../coordinates/resolve.js';
 import { formatArgument } from '../../core/messages.js';
-import { MOST_ATOMS } from '../../forces/restraint/terms.js';
+import { MAX_RESTRAINED_ATOMS } from '../../forces/restraint/terms.js';
 import { structureOf } from '../../structure/contents.js';
 import { System } from '../../system/system.js';
 import type { Deck } from './deck.js';
@@ -41,8 +41,11 @@ function sitesOf({ values, fault }: ParsedNamelist<NmrRestraint>, atomCount: num
       throw fault(name, `${name} names atom ${outOfRange}, but the atoms are numbered from 1 to ${atomCount}.`);
     return member > 0 ? member - 1 : atoms.map((atom) => atom - 1);
   });
-  if (sites.flat().length <= MOST_ATOMS) return sites;
-  throw fault('iat', `its groups have ${sites.flat().length} atoms, and the limit is ${MOST_ATOMS}. List fewer.`);
+  if (sites.flat().length <= MAX_RESTRAINED_ATOMS) return sites;
+  throw fault(
+    'iat',
+    `its groups have ${sites.flat().length} atoms, and the limit is ${MAX_RESTRAINED_ATOMS}. List fewer.`,
+  );
 }
 
 export function coordinateCode(restraint: ParsedNamelist<NmrRestraint>, atomCount: number): string {

@@ -33,15 +33,15 @@ import type { CompileContext, Contribution, ForceKind } from '../common/kind.js'
 import { virtualSiteTerms } from '../molecular/sites.js';
 
 /** An end state: the system at λ = 0 or at λ = 1. */
-export interface End extends Contents {
+export interface EndState extends Contents {
   /** The index of each of its atoms in the hybrid system. */
   readonly atoms: Int32Array;
 }
 
 /** An alchemical transformation from end state a to end state b. */
 interface Transformation {
-  readonly a: End;
-  readonly b: End;
+  readonly a: EndState;
+  readonly b: EndState;
   readonly switch: Switch;
   readonly softness: number;
 }
@@ -74,7 +74,7 @@ interface SplitForceField {
 }
 
 function compileEndState(
-  { structure, forces, atoms }: End,
+  { structure, forces, atoms }: EndState,
   hybrid: Structure,
   compile: CompileContext['compile'],
 ): ForceField {
@@ -176,7 +176,7 @@ function compileTransformation(
   const { switch: shape, softness } = transformation;
   const first = compileEndState(transformation.a, hybrid, compile);
   const second = withLongRangeOf(first, compileEndState(transformation.b, hybrid, compile));
-  const split = (forceField: ForceField, { atoms }: End, other: End): SplitForceField => {
+  const split = (forceField: ForceField, { atoms }: EndState, other: EndState): SplitForceField => {
     const indices = inverseIndex(other.atoms, hybrid.elements.length);
     return splitForceField(forceField, atoms, (atom) => indices[atoms[atom]] >= 0);
   };

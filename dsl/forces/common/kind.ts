@@ -48,7 +48,7 @@ export interface CompileContext extends ForceContext {
  * The time step, in fs, with which forces are compiled outside a simulation. It is so short that no ramp is rounded by
  * it.
  */
-export const INSTANT: number = 2 ** -10;
+export const STATIC_TIMESTEP: number = 2 ** -10;
 
 /** What one declared force adds to a system's force field. */
 export interface Contribution {

@@ -69,13 +69,13 @@ function showWait(address: SocketAddress): () => void {
   const bar = host.progressBar();
   const line = `Waiting for an i-PI client on ${formatAddress(address)}`;
   bar.update(line);
-  const ticks = setInterval(() => bar.update(`${line} · ${formatDuration((performance.now() - began) / 1000)}`), 250);
+  const timer = setInterval(() => bar.update(`${line} · ${formatDuration((performance.now() - began) / 1000)}`), 250);
   const warning = setTimeout(
     () => host.warn(`${line}: none has come in ${WARN_AFTER_SECONDS} s.`),
     1000 * WARN_AFTER_SECONDS,
   );
   return () => {
-    clearInterval(ticks);
+    clearInterval(timer);
     clearTimeout(warning);
     bar.update(line);
     bar.close();

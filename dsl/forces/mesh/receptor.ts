@@ -1,10 +1,11 @@
 /** Receptor grids: the electrostatic and Lennard-Jones fields of a rigid receptor, which act on a ligand's atoms. */
+
 import { HolonomError } from '../../../engine/errors.js';
-import { type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
+import { firstAtomOffGrid, type Grid, pointsIn } from '../../../engine/forces/grid/field.js';
 import { type ProbeCoefficients, receptorFields } from '../../../engine/forces/grid/receptor.js';
 import type { LennardJones } from '../../../engine/forces/lennard-jones-coulomb/lennard-jones.js';
 import type { MolecularModel } from '../../../engine/forces/molecular/model.js';
-import { invert, type Matrix3, transform, type Vector3 } from '../../../engine/math/matrix3.js';
+import type { Matrix3, Vector3 } from '../../../engine/math/matrix3.js';
 import type { Contents } from '../../structure/contents.js';
 import { checkGridSize, gridSpanning } from './grid.js';
 import type { SampledField } from './index.js';
@@ -74,19 +75,6 @@ function gridAround(
   );
 }
 
-/** The first atom that is not within a grid, or −1. */
-export function firstOutside({ origin, steps, counts }: Grid, positions: Float64Array): number {
-  const inverse = invert(steps);
-  for (let atom = 0; 3 * atom < positions.length; atom++) {
-    const place = transform(
-      origin.map((x, k) => positions[3 * atom + k] - x),
-      inverse,
-    );
-    if (place.some((u, k) => u < 0 || u > counts[k] - 1)) return atom;
-  }
-  return -1;
-}
-
 export function sampleReceptor(
   label: string,
   receptor: Contents,
@@ -96,7 +84,7 @@ export function sampleReceptor(
   const [receptorModel, ligandModel] = [modelOf(label, 'receptor', receptor), modelOf(label, 'ligand', ligand)];
   const { positions } = ligand.structure;
   const grid = gridAround(label, positions, settings);
-  const uncovered = firstOutside(grid, positions);
+  const uncovered = firstAtomOffGrid(grid, positions);
   if (uncovered >= 0)
     throw new HolonomError(`${label} does not cover atom ${uncovered} of the ligand. Move or enlarge the grid.`);
   const { types } = ligandModel.lennardJones;

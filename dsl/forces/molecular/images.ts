@@ -1,5 +1,5 @@
 import { type Configuration, nearestImageIn, nearestTuples, type Tuples } from '../../../engine/core/tuples.js';
-import { bondedPartners, linksOf, type MolecularModel } from '../../../engine/forces/molecular/model.js';
+import { bondedPartners, connectivityOf, type MolecularModel } from '../../../engine/forces/molecular/model.js';
 import { type Vector3, widthsOf } from '../../../engine/math/matrix3.js';
 
 /**
@@ -22,7 +22,7 @@ export function imageAssigner(
   // No bond is as long as 3 Å.
   if (!cell || Math.min(...widthsOf(cell)) > 2 * MAX_BONDS_APART * 3) return nearest;
 
-  const partners = bondedPartners(linksOf(model), x.length / 3);
+  const partners = bondedPartners(connectivityOf(model), x.length / 3);
   const nearestImage = nearestImageIn(cell);
   const bondImage = (i: number, j: number): Vector3 =>
     nearestImage([x[3 * j] - x[3 * i], x[3 * j + 1] - x[3 * i + 1], x[3 * j + 2] - x[3 * i + 2]]);

@@ -15,7 +15,7 @@ import { type Quantity, toNumber } from '../../core/units.js';
 import type { RestraintForce } from './index.js';
 
 /** The most atoms in a restrained coordinate. Its formula, and so its generated code, grows with each atom. */
-export const MOST_ATOMS = 200;
+export const MAX_RESTRAINED_ATOMS = 200;
 
 const constant = (value: number): Timeline => [{ step: 0, value, rate: 0 }];
 
@@ -124,9 +124,9 @@ export function restraintTerms(
   const siteAtoms = variable.sites.flat();
   if (siteAtoms.length === 0)
     throw new HolonomError(`${label} has no atoms. The cell cannot be restrained, only constrained.`);
-  if (siteAtoms.length > MOST_ATOMS)
+  if (siteAtoms.length > MAX_RESTRAINED_ATOMS)
     throw new HolonomError(
-      `${label} has ${siteAtoms.length} atoms, and the limit is ${MOST_ATOMS}. Choose fewer, such as 'name CA'.`,
+      `${label} has ${siteAtoms.length} atoms, and the limit is ${MAX_RESTRAINED_ATOMS}. Choose fewer, such as 'name CA'.`,
     );
   const images = Int32Array.from(siteAtoms.flatMap(({ image }) => image));
   const atoms = Int32Array.from(siteAtoms, ({ atom }) => atom);

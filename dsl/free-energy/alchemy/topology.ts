@@ -1,7 +1,7 @@
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { alchemicalForce } from '../../../engine/forces/alchemical/index.js';
-import { cornersOf, type Switch } from '../../../engine/forces/alchemical/weights.js';
+import { type Switch, stageBoundaries } from '../../../engine/forces/alchemical/weights.js';
 import { forcesOf } from '../../../engine/forces/force-field.js';
 import type { MimeBundle } from '../../core/host.js';
 import { formatCount, formatValue } from '../../core/messages.js';
@@ -9,7 +9,7 @@ import { formatNumber } from '../../core/numbers.js';
 import { choice, custom, optional, readOptions, real, withDefault } from '../../core/options.js';
 import { Printable } from '../../core/printable.js';
 import { storable } from '../../core/storage/plain.js';
-import type { AlchemyForce, End } from '../../forces/alchemy/index.js';
+import type { AlchemyForce, EndState } from '../../forces/alchemy/index.js';
 import { compileForces } from '../../forces/compile.js';
 import { type Contents, contentsOf } from '../../structure/contents.js';
 import { type System, systemOf } from '../../system/system.js';
@@ -61,7 +61,7 @@ let contentsOfTopology: (topology: AlchemicalTopology) => Contents & { force: Al
 export class AlchemicalTopology extends Printable {
   readonly #structure: Structure;
   readonly #force: AlchemyForce;
-  readonly #corners: readonly number[];
+  readonly #stageBoundaries: readonly number[];
 
   static {
     contentsOfTopology = (topology) => ({
@@ -77,7 +77,7 @@ export class AlchemicalTopology extends Printable {
     this.#structure = structure;
     this.#force = { kind: 'alchemy', atomCount: structure.elements.length, lambda: 0, others: [], ...force };
     const [mixing] = forcesOf(compileForces(contentsOf(this.at(0))), alchemicalForce);
-    this.#corners = mixing ? cornersOf(mixing) : [0, 1];
+    this.#stageBoundaries = mixing ? stageBoundaries(mixing) : [0, 1];
   }
 
   /**
@@ -97,7 +97,7 @@ export class AlchemicalTopology extends Printable {
    * @example const { mbar, ti } = await dual.freeEnergy({ temperature: 298, duration: '100 ps', timestep: 2 })
    */
   freeEnergy(options: AlchemyOptions): Promise<FreeEnergyDifference> {
-    return runWindows((lambda, others) => this.#at(lambda, others), this.#corners, options);
+    return runWindows((lambda, others) => this.#at(lambda, others), this.#stageBoundaries, options);
   }
 
   override toString(): string {
@@ -106,7 +106,7 @@ export class AlchemicalTopology extends Printable {
       const shared = a.atoms.length + b.atoms.length - new Set([...a.atoms, ...b.atoms]).size;
       return `  ${shared} shared, ${a.atoms.length - shared} only at λ = 0, and ${b.atoms.length - shared} only at λ = 1`;
     });
-    const stages = `  stages end at λ = ${this.#corners
+    const stages = `  stages end at λ = ${this.#stageBoundaries
       .slice(1)
       .map((corner) => formatNumber(corner, 3))
       .join(', ')}`;
@@ -158,7 +158,7 @@ export function quadTopology(
     second,
     readOptions('quadTopology', SHARING, options).shared,
   );
-  const moved = (end: End): End => ({ ...end, atoms: end.atoms.map((atom) => mergedIndices[atom]) });
+  const moved = (end: EndState): EndState => ({ ...end, atoms: end.atoms.map((atom) => mergedIndices[atom]) });
   const [change] = second.force.changes;
   return new AlchemicalTopology(structure, {
     changes: [...first.force.changes, { ...change, a: moved(change.a), b: moved(change.b) }],

@@ -5,7 +5,7 @@ import type { Plan, State } from '../../core/plan.js';
 import { profileOf } from '../../core/profiling.js';
 import { hasPairs, withParts } from '../../forces/force-field.js';
 import { Dynamics } from '../../integrators/dynamics.js';
-import { type Noise, simdNoise } from '../../integrators/noise.js';
+import { type GaussianNoise, simdGaussianNoise } from '../../integrators/noise.js';
 import { skinFor } from '../../neighbours/cpu/pair-list.js';
 import type { Team } from '../../runtime/cpu/team.js';
 import { ThreadPool } from '../../runtime/cpu/threads/thread-pool.js';
@@ -27,7 +27,7 @@ class SimulationThread extends Dynamics {
     velocities: Float64Array,
     team: Team,
     readonly cpuForces: CpuForces,
-    noise: Noise,
+    noise: GaussianNoise,
   ) {
     super(plan, { ...cpuForces.atoms, velocities }, team, cpuForces, noise);
   }
@@ -42,7 +42,7 @@ export async function createThread(
   team: Team,
 ): Promise<SimulationThread> {
   const created = await createForces(forces, team, plan.constraints.waters);
-  const noise = simdNoise(plan.seed, created.context.kernels, created.context.heap);
+  const noise = simdGaussianNoise(plan.seed, created.context.kernels, created.context.heap);
   return new SimulationThread(
     { ...plan, forceField: forces.forceField },
     velocities,

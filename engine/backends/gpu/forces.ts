@@ -7,9 +7,9 @@ import type { GpuContext, GpuForce, GpuForceProvider, SharedPairs } from '../../
 import { allPairsStage } from '../../neighbours/gpu/all-pairs.js';
 import { deviceExclusions } from '../../neighbours/gpu/exclusions.js';
 import { createGpuNeighbourList, type GpuNeighbourList } from '../../neighbours/gpu/list.js';
+import { ForceAccumulators, MAX_CONTRIBUTION } from '../../runtime/gpu/accumulators.js';
 import { type DeviceAtoms, decodeSystem, decodeVectors, Fault } from '../../runtime/gpu/atoms.js';
 import type { ComputeContext } from '../../runtime/gpu/compute-context.js';
-import { ForceAccumulators, MAX_CONTRIBUTION } from '../../runtime/gpu/sums.js';
 
 /** An open system visits all pairs if it has at most this many atoms, or a cutoff of at least this many Å. */
 const ALL_PAIRS_LIMITS = { atoms: 128, cutoff: 20 };

@@ -3,16 +3,16 @@
  * and added with its weight. Soft-core Lennard-Jones has a kernel of its own.
  */
 
+import type { ForceStage } from '../../runtime/gpu/accumulators.js';
 import { DeviceAtoms } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
 import type { DeviceBuffer } from '../../runtime/gpu/shader.js';
-import type { ForceStage } from '../../runtime/gpu/sums.js';
 import { tailTerms } from '../common/tail.js';
 import type { ConstantTerm } from '../interface/force.js';
 import type { GpuContext, GpuForce, GpuForceProvider } from '../interface/gpu.js';
 import type { AlchemicalMixing, AlchemicalPart, SoftCore } from './index.js';
-import { excludedOf, pairTableOf, parametersOf, SOFT_CORE } from './soft-core.js';
-import { factorOf, weightAt } from './weights.js';
+import { SOFT_CORE, softCoreExclusions, softCorePairTable, softCoreParameters } from './soft-core.js';
+import { partFactor, weightAt } from './weights.js';
 
 interface GpuAlchemicalPart {
   readonly forces: GpuForceProvider;
@@ -49,7 +49,7 @@ async function createPartStage(
   const partAtoms = new DeviceAtoms(compute, { positions, cell }, atoms.status);
   const forces = await createPart(part.forceField, partAtoms);
   compute.scope = '';
-  const [factor, threads] = [factorOf(mixing, part), partAtoms.count];
+  const [factor, threads] = [partFactor(mixing, part), partAtoms.count];
   const atomIndices = compute.buffer('atomIndices', 'array<u32>', part.atoms);
   const copy = compute.kernel({
     name: 'copy atoms to a part',
@@ -136,7 +136,7 @@ function createSoftCoreStages(
 ): { stages: ForceStage[]; constants: ConstantTerm[] } {
   const { vanishing, lennardJones } = core;
   const { typeCount, types, tail } = lennardJones;
-  const [k0, k1, k2, oneMinusWeight, switchDistance, switchRate] = parametersOf(
+  const [k0, k1, k2, oneMinusWeight, switchDistance, switchRate] = softCoreParameters(
     core,
     weightAt(core.weight, lambda),
     order,
@@ -144,7 +144,7 @@ function createSoftCoreStages(
   const slot = slotOf('lennardJones');
   const constants = tailTerms('lennardJones', tail && { energy: k0 * tail.energy, virial: k0 * tail.virial });
   if (vanishing === 0 || !(k0 || k1 || k2)) return { stages: [], constants };
-  const excluded = excludedOf(core);
+  const excluded = softCoreExclusions(core);
   let end = 0;
   const softCoreAtoms = [...core.atoms].flatMap((atom, n) => {
     const first = end;
@@ -162,7 +162,7 @@ function createSoftCoreStages(
         u32: { vanishing, typeCount, slot },
       }),
       compute.buffer('softCoreAtoms', 'array<vec4i>', Int32Array.from(softCoreAtoms)),
-      compute.buffer('pairTable', 'array<vec4f>', Float32Array.from(pairTableOf(core))),
+      compute.buffer('pairTable', 'array<vec4f>', Float32Array.from(softCorePairTable(core))),
       compute.buffer('excluded', 'array<vec4i>', Int32Array.from(excluded.flat())),
     ],
     code: SOFT_CORE_KERNEL,

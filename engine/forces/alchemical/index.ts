@@ -12,7 +12,7 @@ import { gatherRows } from '../../core/structure.js';
 import { adjustImages, type Tuples } from '../../core/tuples.js';
 import type { ForceDefinition, ForceFieldPart } from '../interface/force.js';
 import type { LennardJones } from '../lennard-jones-coulomb/lennard-jones.js';
-import { factorOf, type Weight, weightAt } from './weights.js';
+import { partFactor, type Weight, weightAt } from './weights.js';
 
 export interface AlchemicalMixing {
   readonly kind: 'alchemical';
@@ -52,7 +52,7 @@ export const alchemicalForce: ForceDefinition<AlchemicalMixing> = {
   termNames: ({ softCores }) => (softCores.length > 0 ? ['lennardJones'] : []),
   describe: (mixing, describe) => [
     ...mixing.parts.flatMap((part) => [
-      `${toSixDigits(factorOf(mixing, part))} times, on ${formatCount(part.atoms.length, 'atom')}:`,
+      `${toSixDigits(partFactor(mixing, part))} times, on ${formatCount(part.atoms.length, 'atom')}:`,
       ...describe(part.forceField).map((line) => `  ${line}`),
     ]),
     ...mixing.softCores

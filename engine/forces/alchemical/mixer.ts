@@ -8,7 +8,7 @@ import type { Matrix3 } from '../../math/matrix3.js';
 import { evenShare, type Team } from '../../runtime/cpu/team.js';
 import type { AlchemicalMixing, SoftCore } from './index.js';
 import { SoftCoreSum } from './soft-core.js';
-import { factorOf, weightAt } from './weights.js';
+import { partFactor, weightAt } from './weights.js';
 
 /** What `ReferenceContext` and `CpuContext` have in common. */
 interface MixerContext {
@@ -41,7 +41,7 @@ export class Mixer {
       const provider = await context.createPart(part.forceField);
       const offsets = [...part.atoms].flatMap((atom, n) => (atom >= first && atom < last ? [3 * n, 3 * atom] : []));
       const slots = provider.termNames.map(context.slotOf);
-      parts.push({ provider, factor: factorOf(mixing, part), slots, offsets: Int32Array.from(offsets) });
+      parts.push({ provider, factor: partFactor(mixing, part), slots, offsets: Int32Array.from(offsets) });
     }
     return new Mixer(parts, context.atoms, team);
   }

@@ -29,7 +29,11 @@ export const SOFT_CORE: Formula = formula(
 );
 
 /** The first six parameters of `SOFT_CORE` for the λ derivative of the given `order`, from w, w′ and w″. */
-export function parametersOf({ lennardJones }: SoftCore, [w, slope, curvature]: number[], order: number): number[] {
+export function softCoreParameters(
+  { lennardJones }: SoftCore,
+  [w, slope, curvature]: number[],
+  order: number,
+): number[] {
   const { cutoff, switchDistance } = lennardJones;
   const factors = [
     [w, 0, 0],
@@ -43,13 +47,13 @@ export function parametersOf({ lennardJones }: SoftCore, [w, slope, curvature]: 
 const FALLBACK_SIGMA = 3;
 
 /** Four numbers for each pair of types: c₁₂, c₆, a and padding. */
-export function pairTableOf({ lennardJones: { c12, c6 }, softness }: SoftCore): Float64Array {
+export function softCorePairTable({ lennardJones: { c12, c6 }, softness }: SoftCore): Float64Array {
   const sigma6 = (k: number): number => (c12[k] > 0 && c6[k] > 0 ? c12[k] / c6[k] : FALLBACK_SIGMA ** 6);
   return Float64Array.from(Array.from(c12, (_, k) => [c12[k], c6[k], softness * sigma6(k), 0]).flat());
 }
 
 /** Each decoupled atom's exclusions with later atoms, as four numbers each: the partner, and its periodic image. */
-export function excludedOf({ exclusions: { count, atoms, images }, vanishing }: SoftCore): number[][] {
+export function softCoreExclusions({ exclusions: { count, atoms, images }, vanishing }: SoftCore): number[][] {
   const lists = Array.from({ length: vanishing }, (): number[] => []);
   for (let t = 0; t < count; t++) {
     const [i, j] = atoms.subarray(2 * t);
@@ -76,13 +80,13 @@ export class SoftCoreSum {
 
   constructor(private readonly core: SoftCore) {
     this.pair = compileScalarFunction(SOFT_CORE);
-    this.table = pairTableOf(core);
-    this.excluded = excludedOf(core);
+    this.table = softCorePairTable(core);
+    this.excluded = softCoreExclusions(core);
   }
 
   /** Sets w, w′ and w″, and the order of the λ derivative that `add` sums. */
   setWeight(weight: number[], order: number): this {
-    this.parameters.set(parametersOf(this.core, weight, order));
+    this.parameters.set(softCoreParameters(this.core, weight, order));
     return this;
   }
 

@@ -49,12 +49,12 @@ export function weightAt({ rises, falls }: Weight, lambda: number, fromBelow = f
 }
 
 /** The factor on a part's energies, forces and virial: its weight, or the derivative that `order` selects. */
-export function factorOf({ lambda, order }: AlchemicalMixing, { weight }: AlchemicalPart): number {
+export function partFactor({ lambda, order }: AlchemicalMixing, { weight }: AlchemicalPart): number {
   return weightAt(weight, lambda)[order];
 }
 
 /** The λ values at which stages begin and end, in ascending order. dU/dλ may jump there. */
-export function cornersOf({ parts, softCores }: AlchemicalMixing): number[] {
+export function stageBoundaries({ parts, softCores }: AlchemicalMixing): number[] {
   const stages = [...parts, ...softCores].flatMap(({ weight }) => [weight.rises ?? [], weight.falls ?? []].flat());
   return [...new Set([0, 1, ...stages.flatMap(({ from, to }) => [from, to])])].sort((a, b) => a - b);
 }

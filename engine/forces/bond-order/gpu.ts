@@ -2,9 +2,9 @@
 
 import { HolonomError } from '../../errors.js';
 import type { GpuNeighbourList } from '../../neighbours/gpu/list.js';
+import type { ForceStage } from '../../runtime/gpu/accumulators.js';
 import { Fault, MAX_BONDS } from '../../runtime/gpu/atoms.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
-import type { ForceStage } from '../../runtime/gpu/sums.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import type { BondOrder, BondOrderTerms } from './index.js';
 

@@ -5,7 +5,7 @@
  */
 import { compileScalarFunction } from '../../formulas/javascript.js';
 import type { Matrix3 } from '../../math/matrix3.js';
-import { NearAtoms } from '../../neighbours/reference/near.js';
+import { NeighboursInRange } from '../../neighbours/reference/in-range.js';
 import { fullNeighbourList } from '../../neighbours/reference/neighbour-list.js';
 import type { BondOrder } from './index.js';
 
@@ -28,7 +28,7 @@ export function bondOrderLoop(
 ): BondOrderLoop {
   const [bondEnergy, tripletTerm] = [bond, triplet].map(({ formula }) => compileScalarFunction(formula));
   const neighbours = fullNeighbourList(types.length, cutoff, first, last);
-  const near = new NearAtoms(cutoff);
+  const near = new NeighboursInRange(cutoff);
   const io = new Float64Array(7);
   /**
    * Scratch arrays by neighbour. `units` has the unit vector and 1/r; `gradient` has ∂U/∂(the vector to it); and

@@ -1,11 +1,11 @@
 import type { CpuContext, CpuForce } from '../interface/cpu.js';
 import type { Bonded } from './index.js';
-import { compileBondedLoop, onClock } from './loop.js';
+import { attachToClock, compileBondedLoop } from './loop.js';
 
 export function create({ lists }: Bonded, { clock }: CpuContext): CpuForce {
   return {
     loops: lists.map((terms) => {
-      const timed = onClock(terms, clock);
+      const timed = attachToClock(terms, clock);
       const [forces, virial] = [false, true].map((virial) =>
         compileBondedLoop(timed, { virial, clock: clock.reading }),
       );

@@ -25,7 +25,7 @@ fn addPower(power: f32) {
   atomicAdd(&clock.whole, fixed.whole.x + carry(vec3i(before), fixed.fraction).x);
 }
 
-fn takePower() -> f32 {
+fn readAndClearPower() -> f32 {
   return toFloat(Fixed64(vec3i(atomicExchange(&clock.whole, 0)), vec3i(atomicExchange(&clock.fraction, 0)))).x;
 }`,
     },

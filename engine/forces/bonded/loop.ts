@@ -31,6 +31,6 @@ export function compileBondedLoop(
 /**
  * Hands time-dependent parameters to the clock, which updates them at each step. Other terms are returned as they are.
  */
-export function onClock(terms: BondedTerms, clock: Clock): BondedTerms {
+export function attachToClock(terms: BondedTerms, clock: Clock): BondedTerms {
   return terms.timelines ? { ...terms, parameters: clock.attach(terms.parameters) } : terms;
 }

@@ -1,6 +1,6 @@
 /** Helpers with which the reference implementations accumulate forces, energies and the virial. */
 import type { Matrix3 } from '../../math/matrix3.js';
-import type { NearAtoms } from '../../neighbours/reference/near.js';
+import type { NeighboursInRange } from '../../neighbours/reference/in-range.js';
 import type { Accumulators, ReferenceTerm } from '../interface/reference.js';
 
 /** Adds a force to atom j, and its opposite to atom i. */
@@ -27,7 +27,7 @@ export function addOuterProduct(matrix: Matrix3, scale: number, x: number, y: nu
 export function addCentralForce(
   accumulators: Accumulators,
   i: number,
-  { atom, x, y, z }: NearAtoms,
+  { atom, x, y, z }: NeighboursInRange,
   k: number,
   forceOverR: number,
 ): void {

@@ -1,6 +1,7 @@
 /** Cubic-spline tables for each pair of species, on the GPU. */
+
+import type { DeviceContext } from '../../runtime/gpu/accumulators.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { DeviceContext } from '../../runtime/gpu/sums.js';
 import type { Species } from './species.js';
 
 /**

@@ -3,7 +3,7 @@
  * forces. reference.ts has the formulas.
  */
 
-import { depositingForces, PAIR_SUMS } from '../../neighbours/gpu/interaction.wgsl.js';
+import { PAIR_SUMS, pairForceAccumulation } from '../../neighbours/gpu/interaction.wgsl.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
 import { cubicTables } from '../common/cubics.wgsl.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
@@ -49,12 +49,12 @@ fn parametersOf(i: u32) -> vec2f { return parameters[i]; }
 
 // The density is summed as if it were an energy. It is measured in steps of its grid, so that the rounding of the sum
 // does not depend on its scale.
-fn interact(settings: pairsEntry, squaredDistance: f32, parametersI: vec2f, parametersJ: vec2f) -> Pair {
+fn interact(settings: pairsEntry, squaredDistance: f32, parametersI: vec2f, parametersJ: vec2f) -> PairResult {
   let densityAtI = lookUp(settings, 0, parametersJ.y, parametersI.y, sqrt(squaredDistance) * settings.perLength).x;
-  return Pair(0, vec2f(settings.inverseDensityStep * densityAtI, 0));
+  return PairResult(0, vec2f(settings.inverseDensityStep * densityAtI, 0));
 }
 
-fn depositPairs(atom: u32, total: PairSums) {
+fn storePairSums(atom: u32, total: PairSums) {
   let settings = pairs[0];
   let piece = clamp(floor(total.energy.x), 0, settings.pieces - 1);
   let energy = cubicAt(settings.embedding + u32(parameters[atom].y * settings.pieces + piece), total.energy.x - piece);
@@ -62,12 +62,12 @@ fn depositPairs(atom: u32, total: PairSums) {
 }`,
   });
   const forces = list.sum('embedded-atom forces', {
-    uses: [...uses, depositingForces(context)],
+    uses: [...uses, pairForceAccumulation(context)],
     reads: [embedding],
     code: /* wgsl */ `
 fn parametersOf(i: u32) -> vec2f { return vec2f(embedding[i].x, parameters[i].y); }
 
-fn interact(settings: pairsEntry, squaredDistance: f32, parametersI: vec2f, parametersJ: vec2f) -> Pair {
+fn interact(settings: pairsEntry, squaredDistance: f32, parametersI: vec2f, parametersJ: vec2f) -> PairResult {
   let r = sqrt(squaredDistance);
   let x = r * settings.perLength;
   let densitySlopeAtI = lookUp(settings, 0, parametersJ.y, parametersI.y, x).y;
@@ -76,11 +76,11 @@ fn interact(settings: pairsEntry, squaredDistance: f32, parametersI: vec2f, para
   let phi = lookUp(settings, 1, parametersI.y, parametersJ.y, x);
   // dU/dx = φ′ + F′(ρᵢ)·f′ⱼ + F′(ρⱼ)·f′ᵢ
   let slope = phi.y + parametersI.x * densitySlopeAtI + parametersJ.x * densitySlopeAtJ;
-  return Pair(-slope * settings.perLength / r, vec2f(phi.x, 0));
+  return PairResult(-slope * settings.perLength / r, vec2f(phi.x, 0));
 }
 
-fn depositPairs(atom: u32, total: PairSums) {
-  depositForces(atom, total);
+fn storePairSums(atom: u32, total: PairSums) {
+  accumulatePairForces(atom, total);
   if (needsEnergies()) { addEnergy(atom, pairs[0].slot, embedding[atom].y + 0.5 * total.energy.x); }
 }`,
   });

@@ -5,7 +5,7 @@
  */
 
 import { splineAt } from '../../math/spline.js';
-import { NearAtoms } from '../../neighbours/reference/near.js';
+import { NeighboursInRange } from '../../neighbours/reference/in-range.js';
 import { addCentralForce, fillWithNaN } from '../common/accumulate.js';
 import type { ReferenceContext, ReferenceForce, ReferenceTerm } from '../interface/reference.js';
 import type { EmbeddedAtom } from './index.js';
@@ -15,7 +15,7 @@ export function create(eam: EmbeddedAtom, context: ReferenceContext): ReferenceF
   const { count, types } = eam.species;
   const { neighbours } = context.pairList();
   const slot = context.slotOf('eam');
-  const near = new NearAtoms(cutoff);
+  const near = new NeighboursInRange(cutoff);
   const [densities, embeddingSlopes] = [0, 1].map(() => new Float64Array(types.length));
   const [atI, atJ, io] = [0, 1, 2].map(() => new Float64Array(3));
   /**

@@ -105,7 +105,7 @@ class BornSolver {
     for (let i = first; i < last; i++) {
       let slope = born.slopes[i];
       for (let thread = 0; thread < team.size; thread++) slope += buffers[thread][6 * length + i];
-      integrals[i] = slope * born.growth[i];
+      integrals[i] = slope * born.radiusSlopes[i];
     }
     call.bornChainRule(first, last);
 

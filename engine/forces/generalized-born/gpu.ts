@@ -5,10 +5,10 @@
  */
 
 import { allPairsThreadCount, SLICE_SIZE } from '../../neighbours/gpu/all-pairs.js';
+import type { ForceStage } from '../../runtime/gpu/accumulators.js';
 import { formulaFunction } from '../../runtime/gpu/formula.js';
 import { literal } from '../../runtime/gpu/math.wgsl.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { ForceStage } from '../../runtime/gpu/sums.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import { ATOM, atomTable, bornFormulas } from './formulas.js';
 import type { BornSolvent } from './index.js';

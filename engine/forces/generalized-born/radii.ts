@@ -16,7 +16,7 @@ export class BornRadii {
   /** Each atom's Born radius B. */
   readonly radii: Float64Array;
   /** dB/dI, where I is the descreening integral. */
-  readonly growth: Float64Array;
+  readonly radiusSlopes: Float64Array;
   /** ∂U/∂B. `solve` sets it from the self and surface energies, and the pair sum adds to it. */
   readonly slopes: Float64Array;
   readonly table: Float64Array;
@@ -27,7 +27,7 @@ export class BornRadii {
   private readonly parameters = new Float64Array(ATOM.size);
 
   constructor(solvent: BornSolvent, { radius, surface }: BornFormulas) {
-    [this.radii, this.growth, this.slopes] = [0, 1, 2].map(() => new Float64Array(solvent.radii.length));
+    [this.radii, this.radiusSlopes, this.slopes] = [0, 1, 2].map(() => new Float64Array(solvent.radii.length));
     this.table = atomTable(solvent);
     // At r = 0 the pair's exponential is a constant, and folds away.
     const selfTerm = formula({ points: 1, parameters: 1 }, ([[born]], [charge]) =>
@@ -46,7 +46,7 @@ export class BornRadii {
       io[0] = integrals[i];
       this.radiusOf(io, parameters);
       radii[i] = io[3];
-      this.growth[i] = io[4];
+      this.radiusSlopes[i] = io[4];
 
       io[0] = radii[i];
       parameters[0] = table[SIZE * i + CHARGE];

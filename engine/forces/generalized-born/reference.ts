@@ -17,7 +17,7 @@ export function create(solvent: BornSolvent, { slotOf }: ReferenceContext): Refe
   const formulas = bornFormulas(solvent);
   const [descreening, pair] = [formulas.descreening, formulas.pair].map(compileScalarFunction);
   const born = new BornRadii(solvent, formulas);
-  const { radii, growth, slopes, table } = born;
+  const { radii, radiusSlopes, slopes, table } = born;
   const [integrals, io, parameters] = [count, 7, 5].map((length) => new Float64Array(length));
   /** The current pair: the vector from i to j, r², and the force over r, −U′(r)/r. */
   const d = new Float64Array(5);
@@ -78,7 +78,7 @@ export function create(solvent: BornSolvent, { slotOf }: ReferenceContext): Refe
       for (let j = 0; j < count; j++) {
         if (j === i) continue;
         descreen(accumulators, i, j);
-        d[4] = (-slopes[i] * growth[i] * io[4]) / io[0];
+        d[4] = (-slopes[i] * radiusSlopes[i] * io[4]) / io[0];
         applyForce(accumulators, i, j);
       }
     }

@@ -57,3 +57,16 @@ export function fieldFormula({ grid, periodic, cell: referenceCell }: GridField,
     return mul(weight, compressed ? mul(0.5, sub(exp(value), exp(neg(value)))) : value);
   });
 }
+
+/** The first atom that is not within a grid, or −1. */
+export function firstAtomOffGrid({ origin, steps, counts }: Grid, positions: Float64Array): number {
+  const inverse = invert(steps);
+  for (let atom = 0; 3 * atom < positions.length; atom++) {
+    const place = transform(
+      origin.map((x, k) => positions[3 * atom + k] - x),
+      inverse,
+    );
+    if (place.some((u, k) => u < 0 || u > counts[k] - 1)) return atom;
+  }
+  return -1;
+}

@@ -21,6 +21,8 @@ export interface ForceProperties<Data extends ForceData> {
    * and below 90 suits a new force.
    */
   readonly order: number;
+  /** Its place among the lines of `explain()`, if that is not `order`. */
+  readonly explainOrder?: number;
   /** The entries of `Evaluation.terms` that it adds to. Several forces may share one. */
   termNames(force: Data): readonly string[];
   /** Its lines in `explain()`. The second argument describes a nested force field. */

@@ -3,9 +3,9 @@ import type { Evaluation, ForceField, PairListSettings } from '../../core/force-
 import type { Need } from '../../core/force-provider.js';
 import type { Controls } from '../../core/plan.js';
 import type { GpuNeighbourList } from '../../neighbours/gpu/list.js';
+import type { DeviceContext, ForceStage } from '../../runtime/gpu/accumulators.js';
 import type { DeviceAtoms, Status } from '../../runtime/gpu/atoms.js';
 import type { DeviceBuffer, Wgsl } from '../../runtime/gpu/shader.js';
-import type { DeviceContext, ForceStage } from '../../runtime/gpu/sums.js';
 import type { ConstantTerm } from './force.js';
 
 /** What the back end gives a force to set itself up with. */
@@ -51,8 +51,8 @@ export interface GpuForce {
 
 export interface DeviceClock {
   /**
-   * WGSL for `clock.time`, which the terms read, and `takePower()`, which returns their accumulated ∂U/∂t and clears
-   * it.
+   * WGSL for `clock.time`, which the terms read, and `readAndClearPower()`, which returns their accumulated ∂U/∂t and
+   * clears it.
    */
   readonly wgsl: Wgsl;
   setControls(controls: Controls): void;

@@ -79,8 +79,8 @@ export interface CpuLongRange extends Omit<CpuForce, 'pairSweep'> {
 
 export interface GpuLongRange extends Pick<GpuForce, 'stages' | 'constants'> {
   /**
-   * WGSL statements for the real-space part. They read `r`, `r2`, `inverse` (1/r), `inverse2` and the charges `mine.x`
-   * and `theirs.x`, which include √COULOMB. They set `energy.y` and add −U′(r)/r to `push`.
+   * WGSL statements for the real-space part. They read `r`, `r2`, `inverse` (1/r), `inverse2` and the charges
+   * `parametersI.x` and `parametersJ.x`, which include √COULOMB. They set `energy.y` and add −U′(r)/r to `forceOverR`.
    */
   readonly realSpace: GpuRealSpace;
 }

@@ -4,7 +4,7 @@
  */
 
 import { COULOMB } from '../../math/constants.js';
-import { depositingForces } from '../../neighbours/gpu/interaction.wgsl.js';
+import { pairForceAccumulation } from '../../neighbours/gpu/interaction.wgsl.js';
 import type { DeviceBuffer, Wgsl } from '../../runtime/gpu/shader.js';
 import { tailTerms } from '../common/tail.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
@@ -15,11 +15,11 @@ import type { LennardJonesCoulomb } from './index.js';
 const LARGEST_FLOAT = 3e38;
 
 const LENNARD_JONES = /* wgsl */ `
-  let c = parameters[settings.table + u32(mine.y) * settings.typeCount + u32(theirs.y)];
+  let c = parameters[settings.table + u32(parametersI.y) * settings.typeCount + u32(parametersJ.y)];
   if (any(c != vec2f()) && r2 < settings.squaredLennardJonesCutoff) {
     let inverse6 = inverse2 * inverse2 * inverse2;
     energy.x = (c.x * inverse6 - c.y) * inverse6;
-    push = (12 * c.x * inverse6 - 6 * c.y) * inverse6 * inverse2;
+    forceOverR = (12 * c.x * inverse6 - 6 * c.y) * inverse6 * inverse2;
   }`;
 
 /**
@@ -29,7 +29,7 @@ const SWITCH = /* wgsl */ `
   let t = max(r - settings.switchDistance, 0) * settings.switchRate;
   let value = 1 - t * t * t * (10 - t * (15 - 6 * t));
   let slope = -30 * t * t * (1 - t) * (1 - t) * settings.switchRate;
-  push = push * value - energy.x * slope * inverse;
+  forceOverR = forceOverR * value - energy.x * slope * inverse;
   energy.x *= value;`;
 
 /** Uploads each atom's charge, times √COULOMB, and type, followed by c₁₂ and c₆ for each pair of types. */
@@ -73,28 +73,28 @@ function createInteraction(force: LennardJonesCoulomb, realSpace: GpuRealSpace |
     },
   });
   return {
-    uses: [depositingForces(context), ...(realSpace?.uses ?? [])],
+    uses: [pairForceAccumulation(context), ...(realSpace?.uses ?? [])],
     reads: [uploadParameters(context, force), settings],
     code: /* wgsl */ `
 fn parametersOf(i: u32) -> vec2f { return parameters[i]; }
 
 // One pair within the cutoff. An atom's parameters are its charge and its type.
-fn interact(settings: pairsEntry, squaredDistance: f32, mine: vec2f, theirs: vec2f) -> Pair {
+fn interact(settings: pairsEntry, squaredDistance: f32, parametersI: vec2f, parametersJ: vec2f) -> PairResult {
   // With this floor, coincident atoms get a huge force if they interact, and zero rather than NaN if they do not.
   let r2 = max(squaredDistance, 1e-12);
   let inverse = inverseSqrt(r2);
   let inverse2 = 1 / r2;
   let r = r2 * inverse;
   var energy = vec2f();
-  var push = 0f;
+  var forceOverR = 0f;
   ${lennardJones ? LENNARD_JONES : ''}
   ${switched ? SWITCH : ''}
   ${realSpace?.code ?? ''}
-  return Pair(push, energy);
+  return PairResult(forceOverR, energy);
 }
 
-fn depositPairs(atom: u32, total: PairSums) {
-  depositForces(atom, total);
+fn storePairSums(atom: u32, total: PairSums) {
+  accumulatePairForces(atom, total);
   if (needsEnergies()) {
     ${lennardJones ? 'addEnergy(atom, pairs[0].lennardJonesSlot, 0.5 * total.energy.x);' : ''}
     ${coulomb ? 'addEnergy(atom, pairs[0].coulombSlot, 0.5 * total.energy.y);' : ''}

@@ -28,6 +28,7 @@ function describeCoulomb(coulomb: ChargeSum): string {
 export const lennardJonesCoulombForce: ForceDefinition<LennardJonesCoulomb> = {
   kind: 'lennardJonesCoulomb',
   order: 20,
+  explainOrder: 45,
   termNames: ({ lennardJones, coulomb }) => [
     ...(lennardJones ? ['lennardJones'] : []),
     ...(coulomb ? ['coulomb'] : []),

@@ -7,7 +7,7 @@
  */
 
 import { COULOMB } from '../../math/constants.js';
-import { NearAtoms } from '../../neighbours/reference/near.js';
+import { NeighboursInRange } from '../../neighbours/reference/in-range.js';
 import { addCentralForce, fillWithNaN } from '../common/accumulate.js';
 import { quinticSwitch, quinticSwitchSlope, tailTerms } from '../common/tail.js';
 import type { ChargePair } from '../interface/long-range.js';
@@ -20,7 +20,7 @@ export async function create(
   context: ReferenceContext,
 ): Promise<ReferenceForce> {
   const { cutoff, neighbours } = context.pairList();
-  const near = new NearAtoms(cutoff);
+  const near = new NeighboursInRange(cutoff);
   const switchEnd = lennardJones?.cutoff ?? cutoff;
   const switchStart = lennardJones?.switchDistance ?? switchEnd;
   const coulombCutoff = coulomb?.cutoff ?? cutoff;

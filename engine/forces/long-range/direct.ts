@@ -14,8 +14,8 @@ function addRealSpace(pair: ChargePair): void {
 }
 
 const REAL_SPACE = /* wgsl */ `
-  energy.y = mine.x * theirs.x * inverse;
-  push += energy.y * inverse2;`;
+  energy.y = parametersI.x * parametersJ.x * inverse;
+  forceOverR += energy.y * inverse2;`;
 
 export const directSum: LongRangeMethod<DirectSettings> = {
   method: 'direct',

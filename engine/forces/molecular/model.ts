@@ -44,7 +44,7 @@ export interface TermList {
 export const frameFormula = (frame: SiteList['frame']): Formula => frames[frame];
 
 /** The connectivity, as pairs of atoms: the bonds, and each virtual site with its parent. */
-export function linksOf({ bonded, sites = [] }: MolecularModel): Int32Array {
+export function connectivityOf({ bonded, sites = [] }: MolecularModel): Int32Array {
   const bonds = bonded.find(({ name }) => name === 'bond')?.atoms ?? new Int32Array(0);
   const parents = sites.flatMap(({ frame, atoms }) => [...atoms.filter((_, n) => n % frameFormula(frame).points < 2)]);
   return parents.length > 0 ? Int32Array.from([...bonds, ...parents]) : bonds;

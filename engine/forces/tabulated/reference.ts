@@ -1,6 +1,6 @@
 /** U = Σ u(r) over pairs, in double precision and from the curves themselves, with no table. */
 
-import { NearAtoms } from '../../neighbours/reference/near.js';
+import { NeighboursInRange } from '../../neighbours/reference/in-range.js';
 import { addCentralForce, fillWithNaN } from '../common/accumulate.js';
 import { tailTerms } from '../common/tail.js';
 import type { ReferenceContext, ReferenceForce, ReferenceTerm } from '../interface/reference.js';
@@ -14,7 +14,7 @@ export function create(
   const { neighbours } = context.pairList();
   const slot = context.slotOf(name);
   const compiled = compileCurves(curves);
-  const near = new NearAtoms(curves.cutoff);
+  const near = new NeighboursInRange(curves.cutoff);
   const io = new Float64Array(7);
   const pairs: ReferenceTerm = (accumulators) => {
     const { positions, cell, periodic, energies } = accumulators;

@@ -10,7 +10,7 @@ export interface PairTable {
   readonly squaredCutoff: number;
   /** The number of low bits of s that lie within an interval. */
   readonly shift: number;
-  /** The number of cubics for each pair of species. The first is zero, and the second starts at `LEAST_SQUARE`. */
+  /** The number of cubics for each pair of species. The first is zero, and the second starts at `MIN_SQUARED_DISTANCE`. */
   readonly length: number;
   /** Four coefficients for each interval, of the powers of (s − the knot below it). */
   readonly cubics: Float32Array;
@@ -20,7 +20,7 @@ export interface PairTable {
  * The range of s, in Å². Pairs closer than 0.008 Å are clamped to that distance, and a table without a cutoff ends at
  * 65,536 Å.
  */
-export const LEAST_SQUARE: number = 2 ** -14;
+export const MIN_SQUARED_DISTANCE: number = 2 ** -14;
 const MAX_SQUARED_DISTANCE = 2 ** 32;
 /** The resolution: a table has 2^bits intervals for each doubling of s. */
 const [MIN_BITS, MAX_BITS] = [7, 10];
@@ -42,7 +42,7 @@ function valueAndSlopeInS(curve: CompiledCurve, s: number): [value: number, slop
 function knotsUpTo(squaredCutoff: number, bits: number): number[] {
   const knots: number[] = [];
   for (let k = 0; ; k++) {
-    const s = LEAST_SQUARE * 2 ** (k >> bits) * (1 + (k % 2 ** bits) / 2 ** bits);
+    const s = MIN_SQUARED_DISTANCE * 2 ** (k >> bits) * (1 + (k % 2 ** bits) / 2 ** bits);
     if (s >= squaredCutoff) return [...knots, squaredCutoff * (1 - 1e-9)];
     knots.push(s);
   }

@@ -4,8 +4,8 @@
  */
 
 import type { Terms } from '../../formulas/javascript.js';
+import { READ_AND_CLEAR } from '../../runtime/gpu/accumulators.js';
 import { DeviceTerms, separationCode } from '../../runtime/gpu/device-terms.js';
-import { READ_AND_CLEAR } from '../../runtime/gpu/sums.js';
 import type { GpuContext, GpuForce } from '../interface/gpu.js';
 import type { VirtualSiteLists } from './index.js';
 

@@ -19,6 +19,7 @@ export const virtualSitesForce: ForceDefinition<VirtualSiteLists> = {
   kind: 'virtualSites',
   // Last, so that every force on a site is there to be spread.
   order: 100,
+  explainOrder: 70,
   termNames: () => [],
   describe: ({ lists }) =>
     lists.map(({ count, size }) => `${formatCount(count, 'virtual site')} on frames of ${size - 1} atoms`),

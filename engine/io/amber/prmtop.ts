@@ -3,8 +3,8 @@
 import { MASSES, SITE, SYMBOLS } from '../../core/elements.js';
 import type { Topology } from '../../core/structure.js';
 import {
+  connectivityOf,
   distinctPairs,
-  linksOf,
   type MolecularModel,
   TermCollector,
   type TermList,
@@ -295,7 +295,7 @@ export function readPrmtop(file: TextFile): Prmtop {
   return {
     elements,
     masses: Float64Array.from(masses),
-    topology: { ...topology, bonds: linksOf(model) },
+    topology: { ...topology, bonds: connectivityOf(model) },
     model,
     box: counts.IFBOX ? { lengths, beta } : undefined,
   };

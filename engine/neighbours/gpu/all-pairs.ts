@@ -2,8 +2,9 @@
  * The all-pairs kernel, for open systems without a neighbour list. A thread sums the pairs of one atom i with a slice
  * of the atoms j, which its workgroup loads into workgroup memory a tile at a time.
  */
+
+import type { DeviceContext, ForceStage } from '../../runtime/gpu/accumulators.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { DeviceContext, ForceStage } from '../../runtime/gpu/sums.js';
 
 /** The number of atoms j in a slice. Slicing bounds each thread's work, however large the system. */
 export const SLICE_SIZE = 512;
@@ -52,7 +53,7 @@ fn main(thread: u32, group: u32, lane: u32) {
     }
     workgroupBarrier();
   }
-  if (i < count) { depositPairs(i, total); }
+  if (i < count) { storePairSums(i, total); }
 }`;
 
 export function allPairsStage(context: DeviceContext, interaction: Wgsl, exclusions: Wgsl): ForceStage {

@@ -1,6 +1,6 @@
 import type { Tuples } from '../../core/tuples.js';
+import type { DeviceContext } from '../../runtime/gpu/accumulators.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { DeviceContext } from '../../runtime/gpu/sums.js';
 import { excludedPartners } from '../reference/partners.js';
 
 /**

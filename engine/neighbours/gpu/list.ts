@@ -5,10 +5,10 @@
 
 import type { Configuration } from '../../core/tuples.js';
 import { volumeOf } from '../../math/matrix3.js';
+import type { DeviceContext, ForceStage } from '../../runtime/gpu/accumulators.js';
 import type { Status } from '../../runtime/gpu/atoms.js';
 import type { KernelSource } from '../../runtime/gpu/compute-context.js';
 import type { Wgsl } from '../../runtime/gpu/shader.js';
-import type { DeviceContext, ForceStage } from '../../runtime/gpu/sums.js';
 import { PAIR_KERNEL } from './pair-kernel.wgsl.js';
 import {
   ATOMS_PER_BIN,

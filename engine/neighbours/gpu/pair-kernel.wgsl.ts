@@ -1,4 +1,4 @@
-import { MAX_CONTRIBUTION } from '../../runtime/gpu/sums.js';
+import { MAX_CONTRIBUTION } from '../../runtime/gpu/accumulators.js';
 import { TILES_PER_ROUND } from './tiles.wgsl.js';
 
 /**
@@ -138,7 +138,7 @@ fn main(thread: u32, group: u32, lane: u32) {
   for (var unit = FINE_UNIT; unit <= COARSE_UNIT; unit *= COARSE_UNIT / FINE_UNIT) {
     let total = sumPairs(block, lane, atomI, unit);
     if (pending && (total.magnitude < EXACT_BELOW * unit || unit == COARSE_UNIT)) {
-      depositPairs(atomI.atom, total);
+      storePairSums(atomI.atom, total);
       pending = false;
     }
     if (pending) { needsCoarseUnit = 1; }

@@ -1,6 +1,6 @@
 import type { Configuration } from '../../core/tuples.js';
 import { identity } from '../../math/matrix3.js';
-import { PairSearch } from '../reference/bins.js';
+import { PairSearch } from '../reference/pair-search.js';
 import { BLOCK_SIZE, TILES_PER_ROUND, WORDS } from './tiles.wgsl.js';
 
 /** The number of pairs within the cutoff is estimated from this many atoms. */

@@ -1,6 +1,6 @@
 /** The reference back end's neighbour lists. */
 import { invert, type Matrix3, multiply } from '../../math/matrix3.js';
-import { PairSearch } from './bins.js';
+import { PairSearch } from './pair-search.js';
 import { Partners } from './partners.js';
 
 export interface NeighbourList {

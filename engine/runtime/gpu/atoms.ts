@@ -24,7 +24,7 @@ const MAX_FRACTIONAL = 2 ** 29;
 
 /** The bits of `Status.faults`. They stay set until the host clears them. Bits from 256 up are the integrator's. */
 export const Fault = {
-  /** A neighbour list was too short, so forces have been wrong since. `GpuForces.recover` makes room. */
+  /** A neighbour list was too short, so forces have been wrong since. `GpuForceProvider.recover` makes room. */
   LIST_OVERFLOW: 1,
   /** A force, an energy or the virial was not finite, or too large for its sum. */
   FORCE_OVERFLOW: 2,
@@ -198,10 +198,10 @@ export function encodePositions({ positions, cell = VIRTUAL_CELL }: Configuratio
           `Atom ${i} is at (${position.join(', ')}) Å, which the GPU cannot hold. Move it nearer.`,
         );
       }
-      const ticks = Math.round(s * FIXED_SCALE);
-      const image = Math.floor(ticks / FIXED_SCALE + 0.5);
+      const scaled = Math.round(s * FIXED_SCALE);
+      const image = Math.floor(scaled / FIXED_SCALE + 0.5);
       words[POSITION.words * i + POSITION.image + k] = image;
-      words[POSITION.words * i + POSITION.fraction + k] = ticks - image * FIXED_SCALE;
+      words[POSITION.words * i + POSITION.fraction + k] = scaled - image * FIXED_SCALE;
     });
   }
   return words;

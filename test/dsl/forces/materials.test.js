@@ -63,7 +63,7 @@ describe('declaring the forces of materials', () => {
 
   it('explains each force', async () => {
     const sim = await simulation(salt.with(potential('NaCl')), { ensemble: nve() });
-    assert.match(String(sim.explain()), /coulomb: cutoff 9 Å, PME[\s\S]*pair: cutoff 9 Å, dispersion correction/);
+    assert.match(String(sim.explain()), /pair: cutoff 9 Å, dispersion correction[\s\S]*coulomb: cutoff 9 Å, PME/);
   });
 
   it('refuses what is missing, misspelt or doubled', () => {

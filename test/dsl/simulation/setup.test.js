@@ -168,9 +168,9 @@ describe('a simulation', () => {
     const choice = async (atomCount, adapter) =>
       (await chooseDevice({ backend: 'auto' }, atomCount, async () => adapter)).name;
     assert.equal(await choice(1e5, { name: 'card', software: false }), 'gpu');
-    assert.equal(await choice(100, { name: 'card', software: false }), 'simd');
-    assert.equal(await choice(1e5, { name: 'llvmpipe', software: true }), 'simd');
-    assert.equal(await choice(1e5, { problem: 'None.' }), 'simd');
+    assert.equal(await choice(100, { name: 'card', software: false }), 'cpu');
+    assert.equal(await choice(1e5, { name: 'llvmpipe', software: true }), 'cpu');
+    assert.equal(await choice(1e5, { problem: 'None.' }), 'cpu');
   });
 
   it('warns of a step that is too long, a fluid in a flexible cell, and a mesh that the cell has outgrown', async () => {

@@ -22,8 +22,8 @@ const maxDifference = (found, wanted) => Math.max(...found.map((x, i) => Math.ab
 /** A water, a SHAKE cluster and a block, with no forces. */
 function oneOfEach(place, cell) {
   const scene = new Scene(cell);
-  const clusters = [scene.water(place), scene.star(place, 4), scene.chain(place, 4)];
-  scene.hold(ANGLE, clusters[2].slice(0, 3));
+  const clusters = [scene.water(place), scene.shakeCluster(place, 4), scene.chain(place, 4)];
+  scene.constrain(ANGLE, clusters[2].slice(0, 3));
   return { scene, clusters };
 }
 
@@ -58,16 +58,16 @@ forEachAdapter('the limits of dynamics on the GPU @long', (context) => {
 
   it('satisfies constraints in a cell of 500 Å', async () => {
     const { scene, clusters } = oneOfEach([410, 380, 450], [500, 0, 0, 60, 480, 0, -40, 70, 490]);
-    scene.hold(CARTESIAN[0], [clusters[2][3]]);
-    scene.hold(CELL_LENGTHS[1]);
-    scene.hold(VOLUME, [], { scale: volumeOf(scene.cell) });
+    scene.constrain(CARTESIAN[0], [clusters[2][3]]);
+    scene.constrain(CELL_LENGTHS[1]);
+    scene.constrain(VOLUME, [], { scale: volumeOf(scene.cell) });
     const allowed = [0.002 * DEGREE, 1e-4, 1e-4, 1e-6 * volumeOf(scene.cell)];
     const compiled = scene.compile({ thermostat: 'langevin', motion: 'flexible', controls: { pressure: 0 } });
     await started(compiled);
     let state;
     for (let sample = 0; sample < 20; sample++) {
       ({ state } = await after(backend, 10));
-      evaluatorOf(scene.rows)(state).forEach((value, k) => {
+      evaluatorOf(scene.equations)(state).forEach((value, k) => {
         assertClose(value, state.controls.targets[k], allowed[k], `constraint ${k}`);
       });
     }
@@ -77,7 +77,7 @@ forEachAdapter('the limits of dynamics on the GPU @long', (context) => {
   it('does not let rounding heat or cool free molecules', async () => {
     const scene = new Scene([300, 0, 0, 0, 300, 0, 0, 0, 300]);
     for (const k of range(24)) scene.water([12 * k, 200, 100]);
-    for (const k of range(8)) scene.star([30 * k, 100, 250], 1 + (k % 4));
+    for (const k of range(8)) scene.shakeCluster([30 * k, 100, 250], 1 + (k % 4));
     const compiled = scene.compile();
     const { plan, start, observer } = compiled;
     // The reference has the same error from the time step, so the difference is that of rounding.

@@ -26,7 +26,7 @@ function smallClusters(cell, pinned = false) {
   const scene = new Scene(cell);
   scene.water([1, 2, 3]);
   scene.water([13.5, -20, 7]);
-  const shakeClusters = [1, 2, 3, 4].map((bonds) => scene.star([3 * bonds, 6, 11 - 2 * bonds], bonds));
+  const shakeClusters = [1, 2, 3, 4].map((bonds) => scene.shakeCluster([3 * bonds, 6, 11 - 2 * bonds], bonds));
   scene.add(
     [5, 9, 2],
     [
@@ -44,8 +44,8 @@ function smallClusters(cell, pinned = false) {
 function molecules(cell) {
   const scene = smallClusters(cell);
   const chain = scene.chain([2, 11, 8], 9);
-  scene.hold(ANGLE, chain.slice(0, 3), { rate: 5e-4 });
-  scene.hold(DIHEDRAL, chain.slice(3, 7), { period: 2 * Math.PI, rate: -2e-3 });
+  scene.constrain(ANGLE, chain.slice(0, 3), { rate: 5e-4 });
+  scene.constrain(DIHEDRAL, chain.slice(3, 7), { period: 2 * Math.PI, rate: -2e-3 });
   const straight = scene.add(
     [7, 3, 12],
     [
@@ -55,7 +55,7 @@ function molecules(cell) {
     ],
     [16, 12, 32],
   );
-  for (const formula of BEND) scene.hold(formula, straight, { parameters: [1], slack: 0 });
+  for (const formula of BEND) scene.constrain(formula, straight, { parameters: [1], slack: 0 });
   const loose = scene.add(
     [9, 9, 5],
     [
@@ -68,7 +68,7 @@ function molecules(cell) {
     [12, 30, 7],
   );
   const centre = (atoms) => centreOfMass(atoms, scene.masses, scene.configuration);
-  scene.hold(DISTANCE, [centre(loose.slice(0, 2)), centre(loose.slice(2))]);
+  scene.constrain(DISTANCE, [centre(loose.slice(0, 2)), centre(loose.slice(2))]);
   return scene;
 }
 
@@ -85,15 +85,15 @@ function tiedToCell(motion) {
     ],
     [14],
   );
-  scene.hold(CARTESIAN[2], [first]);
-  scene.hold(FRACTIONAL[0], [second]);
+  scene.constrain(CARTESIAN[2], [first]);
+  scene.constrain(FRACTIONAL[0], [second]);
   const around = [0, 1, 2, 3].map((k) => [3.5 * k, k % 2 ? 2 : 0, 0]);
   const ring = scene.add([0, 8, 1], around, [20, 30]);
   scene.bonds.push(...ring.map((atom, k) => [atom, ring[(k + 1) % 4]]));
   if (motion === 'isotropic') return scene;
-  scene.hold(CELL_LENGTHS[1], [], { rate: 1e-4 });
-  scene.hold(VOLUME, [], { scale: volumeOf(scene.cell) });
-  if (motion === 'flexible') scene.hold(CELL_ANGLES[2]);
+  scene.constrain(CELL_LENGTHS[1], [], { rate: 1e-4 });
+  scene.constrain(VOLUME, [], { scale: volumeOf(scene.cell) });
+  if (motion === 'flexible') scene.constrain(CELL_ANGLES[2]);
   return scene;
 }
 
@@ -101,7 +101,7 @@ function tiedToCell(motion) {
 function polymer(cell) {
   const scene = new Scene(cell);
   const chain = scene.chain([0, 0, 0], 150);
-  for (let k = 0; k < 140; k += 3) scene.hold(ANGLE, chain.slice(k, k + 3));
+  for (let k = 0; k < 140; k += 3) scene.constrain(ANGLE, chain.slice(k, k + 3));
   scene.chain([0, 5, 0], 6);
   return scene;
 }
@@ -171,7 +171,7 @@ const TOLERANCES = {
 forEachAdapter('dynamics on the GPU', (context) => {
   for (const [name, [scene, options, iterative]] of Object.entries(CASES)) {
     it(`follows the reference, and is bitwise identical when split or restored: ${name}`, async () => {
-      const compiled = scene.entangle().compile(options);
+      const compiled = scene.addSprings().compile(options);
       const { plan, start } = iterative ? withIterativeSolver(compiled) : compiled;
       const [gpu, reference] = [
         await createGpuBackend(plan, start, context.gpu),

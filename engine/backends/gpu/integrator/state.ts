@@ -33,9 +33,9 @@ export function stepWords(step: number): [number, number] {
 export function encodeFixedPoint(values: ArrayLike<number>): Int32Array {
   const words = new Int32Array(6 * Math.ceil(values.length / 3));
   for (let n = 0; n < values.length; n++) {
-    const ticks = Math.round(values[n] * FIXED_SCALE);
-    const [at, whole] = [2 * n - (n % 3), Math.floor(ticks / FIXED_SCALE + 0.5)];
-    [words[at], words[at + 3]] = [whole, ticks - whole * FIXED_SCALE];
+    const scaled = Math.round(values[n] * FIXED_SCALE);
+    const [at, whole] = [2 * n - (n % 3), Math.floor(scaled / FIXED_SCALE + 0.5)];
+    [words[at], words[at + 3]] = [whole, scaled - whole * FIXED_SCALE];
   }
   return words;
 }

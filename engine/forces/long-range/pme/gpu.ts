@@ -1,11 +1,11 @@
 /** Smooth PME on the GPU, in seven dispatches. reference.ts has the formulas. */
 
 import { HolonomError } from '../../../errors.js';
+import type { ForceStage } from '../../../runtime/gpu/accumulators.js';
 import type { KernelSource } from '../../../runtime/gpu/compute-context.js';
 import { ERFC } from '../../../runtime/gpu/erfc.wgsl.js';
 import { AXIS, linesPerGroup, lineTransform, MAX_LINE_LENGTH } from '../../../runtime/gpu/fft.wgsl.js';
 import type { Wgsl } from '../../../runtime/gpu/shader.js';
-import type { ForceStage } from '../../../runtime/gpu/sums.js';
 import type { GpuContext } from '../../interface/gpu.js';
 import type { ChargeSum, GpuLongRange } from '../../interface/long-range.js';
 import { bSplines, GATHER, SPREAD } from './atoms.wgsl.js';
@@ -126,9 +126,9 @@ function reciprocalStage(
 /** Ewald real-space term: U = COULOMB·qᵢqⱼ·erfc(αr)/r. */
 const REAL_SPACE = /* wgsl */ `
   let x = settings.alpha * r;
-  let prefactor = select(0, mine.x * theirs.x * preciseExp(-x * x), r2 < settings.squaredCoulombCutoff);
+  let prefactor = select(0, parametersI.x * parametersJ.x * preciseExp(-x * x), r2 < settings.squaredCoulombCutoff);
   energy.y = prefactor * scaledErfc(x) * inverse;
-  push += (energy.y + prefactor * TWO_OVER_ROOT_PI * settings.alpha) * inverse2;`;
+  forceOverR += (energy.y + prefactor * TWO_OVER_ROOT_PI * settings.alpha) * inverse2;`;
 
 export function create({ charges, longRange }: ChargeSum<PmeSettings>, context: GpuContext): GpuLongRange {
   const { alpha } = longRange;

@@ -9,7 +9,7 @@ import { pairKey } from '../constraints/sets.js';
  * Removes the terms that constraints make constant: constrained bonds, and angles whose three sides are all
  * constrained.
  */
-export function withoutConstantTerms(forceField: ForceField, bonds: ConstraintRequest['bonds']): ForceField {
+export function withoutConstrainedTerms(forceField: ForceField, bonds: ConstraintRequest['bonds']): ForceField {
   if (bonds.count === 0) return forceField;
   const keyOf = (i: number, j: number): number => pairKey(i, j, forceField.atomCount);
   const constrained = new Set(

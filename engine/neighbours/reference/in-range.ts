@@ -2,7 +2,7 @@ import type { Matrix3 } from '../../math/matrix3.js';
 import type { Partners } from './partners.js';
 
 /** The partners of one atom that are within a cutoff, with the vectors to them. */
-export class NearAtoms {
+export class NeighboursInRange {
   count = 0;
   atom: Int32Array = new Int32Array(0);
   x: Float64Array = new Float64Array(0);
