@@ -95,7 +95,7 @@ describe('trajectories', () => {
     assertAllClose(times, [...times.keys()], 1e-2);
   });
 
-  it('are read frame by frame in under 300 MB, from a file of 2 GB', async () => {
+  it('are read frame by frame in under 300 MB, from a file of 2 GB @long', async () => {
     const path = file('large.nc');
     const system = atoms({ elements: 'Ar', positions: new Float64Array(3e5), cell: [9, 9, 9] });
     const writer = new TrajectoryWriter(path, system, {});
@@ -144,7 +144,7 @@ describe('trajectories', () => {
     // Across the boundary the atoms are 2σ apart. Without it they are beyond the cutoff.
     const bound = 4 * (2 ** -12 - 2 ** -6);
     for (const precision of ['double', 'mixed'])
-      assertAllClose((await trajectory.energies({ precision })).series('potential'), [bound, 0, bound], 1e-6);
+      assertAllClose((await trajectory.evaluate({ precision })).series('potential'), [bound, 0, bound], 1e-6);
   });
 
   it('are wrapped by molecule, and keep their energies', async () => {

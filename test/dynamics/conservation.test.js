@@ -66,7 +66,9 @@ async function relativeEnergyError(system, settings, timestep, duration) {
 }
 
 describe('the conserved quantity', () => {
-  forEachBackend((options) => {
+  forEachBackend((options) => {});
+
+  forEachBackend.longOnGpu((options, { precise }) => {
     it('is constant for rigid water under a barostat', async () => {
       const water = waterBox({ molecules: 27, model: 'spce', cutoff: 7, switchDistance: 6, ewaldTolerance: 1e-5 });
       const ensemble = npt({ temperature: 300, pressure: 1, thermostat: 'nose-hoover' });
@@ -76,9 +78,7 @@ describe('the conserved quantity', () => {
         2e-3,
       );
     });
-  });
 
-  forEachBackend.longOnGpu((options, { precise }) => {
     // Single precision leaves a floor under the error, so there the steps are longer.
     const step = precise ? 4 : 10;
 

@@ -177,7 +177,7 @@ describe('cells', () => {
 
   it('shows doc comments, also from inside a call', async () => {
     const help = async (code, cursor_pos) => (await kernel.request('inspect_request', { code, cursor_pos })).reply;
-    assert.match((await help('HolonomError', 3)).data['text/plain'], /A fault that the user can mend/);
+    assert.match((await help('HolonomError', 3)).data['text/plain'], /An error that the user can correct/);
     assert.match((await help('display(1, )', 11)).data['text/plain'], /display\(value: unknown\)[\s\S]*@example/);
     assert.equal((await help('   ', 1)).found, false);
   });

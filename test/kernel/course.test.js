@@ -3,7 +3,7 @@ import { chmodSync, copyFileSync, readdirSync, readFileSync, writeFileSync } fro
 import { join } from 'node:path';
 import { folderWith, holonom, notebookOf } from '../support/command.js';
 
-describe('a notebook from the command line', () => {
+describe('a notebook from the command line @long', () => {
   const notebook = notebookOf(
     "const temperature: number = 40, label = 'cold';",
     "const sim = await simulation(molecule('water'), { ensemble: nvt({ temperature }), seed: 1 });\nconsole.log(label === 'cold' ? 'cold' : label, temperature);\n(await sim.run(100)).plot('kinetic')",

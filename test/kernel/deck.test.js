@@ -56,7 +56,7 @@ describe('Amber input decks', () => {
     assert.match(stdout, /gb: -\d/);
   });
 
-  it('run NPT with SHAKE, write a trajectory, continue from the restart, and print a script that is bitwise identical', async () => {
+  it('run NPT with SHAKE, write a trajectory, continue from the restart, and print a script that is bitwise identical @long', async () => {
     const settings = 'dt=0.002, ntt=3, gamma_ln=5, ntp=1, pres0=500, ntc=2, ntf=2, ig=7, ntpr=5';
     const first = await run(deck(`nstlim=40, tempi=100, ${settings}, ntwx=10, ntwv=-1, tol=1e-6`), ['-c', 'boxed']);
     assert.match(first.stderr, /Note: tol has no effect/);

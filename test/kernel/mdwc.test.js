@@ -142,7 +142,7 @@ describe('holonom mdwc', () => {
       assert.deepEqual(continued, outputs());
     });
 
-    it(`prints a script that gives the same run with md_steps ${md_steps}`, async () => {
+    it(`prints a script that gives the same run with md_steps ${md_steps} @long`, async () => {
       const name = `it's "a" \`b\` $c`;
       const temperature = md_steps === 1 ? PLATEAUS : { temp_cons: undefined, temp_line: '300, 600' };
       const cwd = folderFor(

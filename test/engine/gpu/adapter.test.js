@@ -68,7 +68,7 @@ describe('GPU adapters', () => {
     it(`let a script exit that disposes of nothing and collects garbage (${driver})`, async () => {
       const { stdout } = await runScript(`
         import { openGpu } from '${GPU}device.js';
-        import { ComputeContext } from '${GPU}compute.js';
+        import { ComputeContext } from '${GPU}compute-context.js';
         let sum = 0;
         for (let n = 0; n < 5; n++) {
           const compute = new ComputeContext(await openGpu('${driver}'));

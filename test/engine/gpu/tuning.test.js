@@ -5,7 +5,7 @@ import { runTrials, tune } from '#dist/engine/backends/gpu/tuning.js';
 import { folderWith } from '../../support/command.js';
 import { forEachAdapter } from '../../support/gpu.js';
 
-forEachAdapter('GPU tuning', (context) => {
+forEachAdapter('GPU tuning @long', (context) => {
   it('leaves the forces, the virial and the energies bitwise identical', async () => {
     const trials = await runTrials(context.gpu, 7, 1);
     assert.equal(trials.length, context.gpu.device.features.has('subgroups') ? 4 : 3);
