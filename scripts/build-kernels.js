@@ -1,19 +1,16 @@
 // Compiles the AssemblyScript kernels into dist, with and without the fused multiply-add of relaxed SIMD.
-import { once } from 'node:events';
-import { readdirSync } from 'node:fs';
-import { basename, join, sep } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 
-const root = fileURLToPath(new URL('..', import.meta.url));
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { basename, join } from 'node:path';
+import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
+import { duplicateExports, isAssemblyScript, ROOT, sourceFiles } from './sources.js';
+
 // Every kernels.as.ts is an entry, so a force's kernels need no registration.
-const entries = readdirSync(join(root, 'engine'), { recursive: true })
-  .filter((path) => basename(path) === 'kernels.as.ts')
-  .map((path) => join('engine', path).replaceAll(sep, '/'))
-  .sort();
+const entries = sourceFiles().filter((file) => basename(file) === 'kernels.as.ts');
 
 const common = [
-  [...entries, '--baseDir', root],
+  [...entries, '--baseDir', ROOT],
   [
     '-O3',
     '--noAssert',
@@ -39,6 +36,12 @@ async function compileInWorker([name, features]) {
 }
 
 if (isMainThread) {
+  const sources = sourceFiles().filter(isAssemblyScript);
+  const duplicates = duplicateExports(sources.map((file) => [file, readFileSync(join(ROOT, file), 'utf8')]));
+  if (duplicates.length > 0) {
+    console.error(duplicates.join('\n'));
+    process.exit(1);
+  }
   const results = await Promise.all(Object.entries(VARIANTS).map(compileInWorker));
   // The variants share their source, so their diagnostics are usually the same.
   for (const diagnostics of new Set(results.map((result) => result.diagnostics))) process.stderr.write(diagnostics);

@@ -19,3 +19,16 @@ export const sourceFiles = () => SOURCE_FOLDERS.flatMap(filesUnder).filter((file
 
 /** The WebAssembly kernels are written in AssemblyScript, which tsc does not compile. */
 export const isAssemblyScript = (file) => file.endsWith('.as.ts');
+
+/** A message for each name that two AssemblyScript files export. The compiler would silently keep one of the two. */
+export function duplicateExports(sources) {
+  const owners = new Map();
+  const messages = [];
+  for (const [file, text] of sources) {
+    for (const [, name] of text.matchAll(/^export (?:let|const|function) (\w+)/gm)) {
+      if (owners.has(name)) messages.push(`${owners.get(name)} and ${file} both export ${name}. Rename one.`);
+      owners.set(name, file);
+    }
+  }
+  return messages;
+}

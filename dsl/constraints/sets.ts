@@ -105,7 +105,7 @@ export function addRigidBody(
         variable.parameters.some(Number.isNaN) || (variable.formula === DISTANCE && target === 0),
     )
   ) {
-    throw new HolonomError(`${label} has atoms that lie on each other. Move them apart.`);
+    throw new HolonomError(`${label} has atoms that overlap. Move them apart.`);
   }
   const equations = parts.map(({ variable, target }) => builder.add({ ...variable, scale: 1 }, target, { label }));
   builder.bodies.push({ images: new Map(atoms.map((atom, k) => [atom, images[k]])), equations });

@@ -40,7 +40,7 @@ export async function energiesOf(frames: Iterable<System>, time: Float64Array, d
       const evaluation = await cached.evaluator.evaluate(structure);
       const potential = Object.values(evaluation.terms).reduce((sum, term) => sum + term, 0);
       if (!Number.isFinite(potential))
-        throw new HolonomError(`The energy of frame ${index} is not finite: atoms lie on each other.`);
+        throw new HolonomError(`The energy of frame ${index} is not finite: atoms overlap.`);
       terms = termNames(forceField);
       for (const [name, energy] of Object.entries({ potential, ...evaluation.terms })) {
         const series = quantities.get(name) ?? { unit: 'kcal/mol', values: new Float64Array(time.length) };

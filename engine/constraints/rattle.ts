@@ -6,6 +6,7 @@
  *     velocities:         v(t + Δt) = ṽ + M⁻¹·J(t + Δt)ᵀ·k,  with k such that σ̇(t + Δt) = the target's rate.
  *
  * Here r̃ and ṽ are the unconstrained results of velocity Verlet. The Lagrange multipliers are 2g/Δt² and 2k/Δt.
+ * docs/methods/dynamics.md sets this in the whole step.
  */
 
 import type { Controls } from '../core/plan.js';
@@ -27,7 +28,10 @@ export const MAX_ITERATIONS = 200;
 
 const negated = (x: number): number => -x;
 
-/** The RATTLE solver of one block. With a piston, the impulses act on it too. */
+/**
+ * The RATTLE solver of one block: a set of constraint equations that is solved as one linear system, and that shares no
+ * atom with any other block. With a barostat's piston, the impulses act on it too.
+ */
 export class Rattle {
   readonly matrix: ConstraintMatrix;
   /** The work that moving targets have done since this was last cleared: Σ impulse·rate, in kcal/mol. */
@@ -36,6 +40,7 @@ export class Rattle {
   worstEquation = 0;
   private readonly targets: Float64Array;
   private readonly targetRates: Float64Array;
+  /** One number for each equation. Each solve is in place: this holds its right-hand side, and then δg or k. */
   private readonly impulses: Float64Array;
 
   constructor(
@@ -76,6 +81,7 @@ export class Rattle {
       for (let e = 0; e < impulses.length; e++) {
         impulses[e] = periodicDifference(jacobian.values[e], targets[e], periods[e]);
         const error = Math.abs(impulses[e]) / scales[e];
+        // Written this way round so that NaN does not pass.
         if (error <= worst) continue;
         this.worstEquation = e;
         if (!Number.isFinite(error)) return false;

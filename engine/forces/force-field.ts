@@ -101,8 +101,25 @@ export function hasPairs(forceField: ForceField): forceField is Required<ForceFi
 
 /** The settings of the shared neighbour list, for a force that needs it. */
 export function pairListOf({ pairList }: ForceField): PairListSettings {
-  if (!pairList) throw new Error('A force uses the shared neighbour list, so its definition must have `pairs`.');
+  if (!pairList) throw new Error('This force field has pair forces, but no settings for their neighbour list.');
   return pairList;
+}
+
+/** The shared neighbour list reaches only as far as the forces that define `pairs` need, so no other force may use it. */
+export function requirePairs(force: ForceData): void {
+  if (definitionOf(force).pairs) return;
+  throw new Error(`The force '${force.kind}' uses the shared neighbour list, so its definition must have \`pairs\`.`);
+}
+
+/** A back end's context as one force may use it. */
+export function contextFor<Context extends { pairList(): unknown }>(force: ForceData, context: Context): Context {
+  return {
+    ...context,
+    pairList() {
+      requirePairs(force);
+      return context.pairList();
+    },
+  };
 }
 
 /** The index of an energy term that a force has declared. */
@@ -119,7 +136,7 @@ export function hasHostForces({ forces }: ForceField): boolean {
 }
 
 export function forcesConserveMomentum(forceField: ForceField): boolean {
-  return allForces(forceField).every((force) => definitionOf(force).conservesMomentum?.(force) ?? true);
+  return allForces(forceField).every((force) => definitionOf(force).conservesMomentum(force));
 }
 
 /** The time-dependent parameters, in the order of `Controls.restraints`. */
@@ -146,7 +163,7 @@ export function forShiftedAtoms(forceField: ForceField, shifts: Int32Array): For
   );
   return {
     ...forceField,
-    forces: forces.map((force) => definitionOf(force).shift?.(force, shifts) ?? force),
+    forces: forces.map((force) => definitionOf(force).shift(force, shifts)),
     pairList: pairList && { ...pairList, exclusions: adjustImages(pairList.exclusions, shifts) },
   };
 }

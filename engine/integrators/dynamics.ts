@@ -1,6 +1,10 @@
 /**
  * The integrator on the CPU: the substeps of velocity Verlet with RATTLE, a thermostat and the MTK barostat.
- * splitting.ts gives their order.
+ * splitting.ts gives their order, and docs/methods/dynamics.md the equations.
+ *
+ * On a first reading, take one thread and a fixed cell: `partition.atoms` is then every atom, `team.rank` is 0, and
+ * `barostat` is absent. `controls` has the target temperature, pressure and constraint values at the step
+ * `controls.origin`, and the rates at which they change. `clock` is the time that moving restraints read.
  */
 
 import type { Rattle } from '../constraints/rattle.js';
@@ -42,7 +46,7 @@ export class Dynamics implements Substeps {
   private controls!: Controls;
   private targetsMove = false;
   private cell?: Matrix3;
-  /** What the next force calculation must give, and what the last one gave. */
+  /** Whether the force calculation of the present step must also give the virial, or the energies too. */
   private need: Need = 'energies';
   private failed = false;
   /** Set when SHAKE fails: an atom of the cluster that did not converge, or −1 for the cell. */
@@ -120,7 +124,10 @@ export class Dynamics implements Substeps {
     accumulators[HEAT] -= time * nk * controls.temperatureRate * Math.log(piston.volume / volumeOf(piston.reference));
   }
 
-  /** r += t·v, with the cell's motion if there is a barostat, and then SHAKE onto the targets of the new step. */
+  /**
+   * r += t·v, and then SHAKE onto the targets of the new step. A barostat moves the atoms and the cell together, and
+   * always by one whole time step, as the splitting asks.
+   */
   drift(time: number): void {
     const { barostat, solver, rattles } = this;
     this.step++;

@@ -57,7 +57,7 @@ export function stepOf(plan: Plan, substeps: Substeps): () => void {
 }
 
 /**
- * The n of the piston's potential P·V − n·kT·ln V. The piston's coordinates are logarithms of lengths, so n = 1 gives
+ * For a barostat (see barostat.ts): the n of the piston's potential P·V − n·kT·ln V. The piston's coordinates are logarithms of lengths, so n = 1 gives
  * the isothermal–isobaric measure dV. Where momentum is conserved the centre of mass does not sample the volume, and n
  * = 2 restores its factor of V.
  */

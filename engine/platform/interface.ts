@@ -169,6 +169,8 @@ interface InspectOptions {
 export interface Runtime {
   /** Such as `20.6.0`. */
   readonly version: string;
+  /** The path of its program, where it has one. */
+  readonly executable: string;
   /** The most characters that a string can have. */
   readonly maxStringLength: number;
   /** The number of threads that can run at once. */

@@ -139,7 +139,7 @@ describe('trajectories', () => {
     const boxed = dimer('Lattice="20 0 0 0 20 0 0 0 20"');
     writeFileSync(file('boundaries.extxyz'), boxed + dimer('') + boxed);
     const force = lennardJones({ Ar: { epsilon: 1, sigma: 2 } }, { cutoff: 8, dispersionCorrection: false });
-    const system = atoms({ elements: 'Ar', positions: [1, 0, 0, 17, 0, 0] }).with(force);
+    const system = atoms({ elements: 'Ar', positions: [1, 0, 0, 17, 0, 0], cell: [20, 20, 20] }).with(force);
     const trajectory = await loadTrajectory(file('boundaries.extxyz'), system);
     // Across the boundary the atoms are 2σ apart. Without it they are beyond the cutoff.
     const bound = 4 * (2 ** -12 - 2 ** -6);

@@ -66,8 +66,6 @@ async function relativeEnergyError(system, settings, timestep, duration) {
 }
 
 describe('the conserved quantity', () => {
-  forEachBackend((options) => {});
-
   forEachBackend.longOnGpu((options, { precise }) => {
     it('is constant for rigid water under a barostat', async () => {
       const water = waterBox({ molecules: 27, model: 'spce', cutoff: 7, switchDistance: 6, ewaldTolerance: 1e-5 });

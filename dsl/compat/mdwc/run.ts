@@ -51,7 +51,7 @@ function describeStop(error: unknown, { rows }: MdwcJob, written: number): unkno
   if (currentHost().signal?.aborted)
     return new HolonomError(`The run was interrupted.${howToContinue('To go on, repeat')}`);
   if (source instanceof AbinitFailure)
-    return new HolonomError(source.message + howToContinue('Mend the cause, and repeat'));
+    return new HolonomError(source.message + howToContinue('Fix the cause, and repeat'));
   return new HolonomError(
     rewordForMdwc(error instanceof RunStopped ? error.what : (error as Error).message) + progress,
   );

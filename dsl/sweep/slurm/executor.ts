@@ -209,7 +209,7 @@ export class SlurmExecutor implements SweepExecutor {
 
   /** Submits as many waiting points as `maxQueued` allows, and returns the number of tasks that they make. */
   private async submitWaiting(live: number): Promise<number> {
-    const { pointsPerTask, maxQueued, cpus = this.threads, flags, node = process.execPath } = this.settings;
+    const { pointsPerTask, maxQueued, cpus = this.threads, flags, node } = this.settings;
     const points = [...this.outstanding].flatMap(([key, { array, pendingPoints, failed }]): ArrayPoint[] =>
       array ? [] : [{ key, name: pendingPoints[0].name, attempt: failed + 1 }],
     );

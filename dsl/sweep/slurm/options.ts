@@ -3,6 +3,7 @@
  */
 
 import { HolonomError } from '../../../engine/errors.js';
+import { platform } from '../../../engine/platform/index.js';
 import { pathOf } from '../../core/files.js';
 import { formatValue } from '../../core/messages.js';
 import { custom, integer, type OptionField, optional, readOptions, real, withDefault } from '../../core/options.js';
@@ -50,8 +51,7 @@ export interface SlurmOptions {
 }
 
 export interface SlurmSettings
-  extends Required<Pick<SlurmOptions, 'pointsPerTask' | 'maxQueued' | 'retries' | 'poll'>>,
-    Pick<SlurmOptions, 'node'> {
+  extends Required<Pick<SlurmOptions, 'pointsPerTask' | 'maxQueued' | 'retries' | 'poll' | 'node'>> {
   readonly cpus?: number;
   /** The options for `sbatch`. */
   readonly flags: readonly string[];
@@ -139,16 +139,23 @@ export class Slurm {
  * @example await sweep(axes, describe, { folder: 'study', on: slurm({ partition: 'short', time: '30 min' }) })
  */
 export function slurm(options?: SlurmOptions): Slurm {
-  const { partition, account, qos, constraint, time, memory, gpus, args, ...rest } = readOptions(
-    'slurm',
-    OPTIONS,
-    options,
-  );
+  const {
+    partition,
+    account,
+    qos,
+    constraint,
+    time,
+    memory,
+    gpus,
+    node = platform.runtime.executable,
+    args,
+    ...rest
+  } = readOptions('slurm', OPTIONS, options);
   const hasGpus = gpus !== undefined && !/(^|:)0+$/.test(gpus);
   // Unlike --gpus, --gres works with every way of selecting nodes.
   const named = { partition, account, qos, constraint, time, mem: memory, gres: hasGpus ? `gpu:${gpus}` : undefined };
   const flags = Object.entries(named).flatMap(([name, value]) => (value === undefined ? [] : `--${name}=${value}`));
-  return new Slurm({ ...rest, flags: [...flags, ...args] }, hasGpus);
+  return new Slurm({ ...rest, node, flags: [...flags, ...args] }, hasGpus);
 }
 
 export namespace slurm {

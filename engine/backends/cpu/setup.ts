@@ -1,8 +1,16 @@
 /** Sets a force field up on one thread of a team: its memory, its kernels, and each force's implementation. */
+
 import type { ConstraintPlan } from '../../constraints/plan.js';
 import { Clock } from '../../core/clock.js';
 import type { ForceField } from '../../core/force-field.js';
-import { implementationsOf, pairListOf, slotIn, termNames } from '../../forces/force-field.js';
+import {
+  contextFor,
+  implementationsOf,
+  pairListOf,
+  requirePairs,
+  slotIn,
+  termNames,
+} from '../../forces/force-field.js';
 import type { CpuContext, CpuForce } from '../../forces/interface/cpu.js';
 import { Heap, sharedMemory } from '../../runtime/cpu/heap.js';
 import type { KernelSet, KernelSource } from '../../runtime/cpu/kernel-set.js';
@@ -77,8 +85,11 @@ export function createForces(
     };
     const created: CpuForce[] = [];
     // A nested force field may have no atoms.
-    for (const force of atomCount > 0 ? forceField.forces : [])
-      created.push(await (await implementationsOf(force).cpu()).create(force, context));
+    for (const force of atomCount > 0 ? forceField.forces : []) {
+      const stages = await (await implementationsOf(force).cpu()).create(force, contextFor(force, context));
+      if (stages.pairSweep) requirePairs(force);
+      created.push(stages);
+    }
     return { context, termNames: names, forces: created, totals, kernelEnergies, nested };
   }
 

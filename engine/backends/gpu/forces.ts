@@ -1,8 +1,9 @@
 /** A force field on the GPU. This file sets the forces up and runs their stages; it knows no force by name. */
+
 import type { Evaluation, ForceField } from '../../core/force-field.js';
 import { NO_PAIRS } from '../../core/tuples.js';
 import { HolonomError } from '../../errors.js';
-import { hasPairs, implementationsOf, pairListOf, slotIn, termNames } from '../../forces/force-field.js';
+import { contextFor, hasPairs, implementationsOf, pairListOf, slotIn, termNames } from '../../forces/force-field.js';
 import type { GpuContext, GpuForce, GpuForceProvider, SharedPairs } from '../../forces/interface/gpu.js';
 import { allPairsStage } from '../../neighbours/gpu/all-pairs.js';
 import { deviceExclusions } from '../../neighbours/gpu/exclusions.js';
@@ -83,7 +84,7 @@ export async function createGpuForces(
   const forces: GpuForce[] = [];
   // A nested force field may have no atoms.
   for (const force of atoms.count > 0 ? forceField.forces : [])
-    forces.push(await (await implementationsOf(force).gpu()).create(force, context));
+    forces.push(await (await implementationsOf(force).gpu()).create(force, contextFor(force, context)));
   shared.forces.push(...forces);
 
   const constants = forces

@@ -7,7 +7,7 @@ import { Clock } from '../../core/clock.js';
 import type { Evaluator, ForceField } from '../../core/force-field.js';
 import { evaluationOf, type ForceProvider, type SharedAtoms } from '../../core/force-provider.js';
 import type { Configuration } from '../../core/tuples.js';
-import { implementationsOf, pairListOf, slotIn, termNames } from '../../forces/force-field.js';
+import { contextFor, implementationsOf, pairListOf, slotIn, termNames } from '../../forces/force-field.js';
 import type { ConstantTerm } from '../../forces/interface/force.js';
 import type {
   Accumulators,
@@ -60,7 +60,7 @@ export async function referenceForces(
   };
   const implementations: ReferenceForce[] = [];
   for (const force of forceField.forces)
-    implementations.push(await (await implementationsOf(force).reference()).create(force, context));
+    implementations.push(await (await implementationsOf(force).reference()).create(force, contextFor(force, context)));
 
   const terms = [
     ...implementations.flatMap(({ updatePositions = [] }) => updatePositions),

@@ -70,6 +70,7 @@ export const alchemicalForce: ForceDefinition<AlchemicalMixing> = {
     })),
   }),
   configurationKey: ({ softCores }) => softCores.map(({ exclusions }) => exclusions.images),
+  conservesMomentum: () => true,
   nested: {
     partsOf: ({ parts }) => parts,
     withForceFields: (mixing, forceFields) => ({

@@ -39,6 +39,8 @@ export const bondOrderForce: ForceDefinition<BondOrder> = {
   singleton: 'three-body potential',
   termNames: ({ name }) => [name],
   describe: ({ name, cutoff }) => [`${name}: ${describeRange(cutoff)}`],
+  shift: (force) => force,
+  conservesMomentum: () => true,
   cpuCost: () => ({ atomsPerThread: 100 }),
   reference: () => import('./reference.js'),
   cpu: () => import('./cpu.js'),

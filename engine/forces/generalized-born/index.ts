@@ -51,6 +51,8 @@ export const generalizedBornForce: ForceDefinition<BornSolvent> = {
     rescaling: solvent.rescaling && gatherRows(solvent.rescaling, atoms, 3),
     necks: solvent.necks && { ...solvent.necks, types: gatherRows(solvent.necks.types, atoms) },
   }),
+  shift: (force) => force,
+  conservesMomentum: () => true,
   cpuCost: () => ({ atomsPerThread: 100 }),
   reference: () => import('./reference.js'),
   cpu: () => import('./cpu.js'),

@@ -38,17 +38,17 @@ export interface ForceProperties<Data extends ForceData> {
    */
   restrict?(force: Data, atoms: readonly number[], atomCount: number): Data | undefined;
   /**
-   * Required if it stores periodic images. It returns the force for atoms that have been shifted by lattice vectors,
-   * given as three integers for each atom.
+   * The force after each atom has moved by lattice vectors, three integers for each, as when molecules are made whole.
+   * A force that neither stores periodic images nor reads absolute positions returns itself.
    */
-  shift?(force: Data, shifts: Int32Array): Data;
+  shift(force: Data, shifts: Int32Array): Data;
   /**
    * The data that were chosen from the positions or the cell. A trajectory's frames share an evaluator while this key
    * is equal.
    */
   configurationKey?(force: Data): unknown;
-  /** Required if its forces need not sum to zero, since total momentum then counts among the degrees of freedom. */
-  conservesMomentum?(force: Data): boolean;
+  /** Whether its forces sum to zero. If not, total momentum counts among the degrees of freedom. */
+  conservesMomentum(force: Data): boolean;
   /** Its time-dependent parameters, in the order in which it gives them to the clock. */
   timelines?(force: Data): readonly Timeline[];
   /** Guides the CPU back end's choice of thread count. By default the force is taken to be as cheap as bonded terms. */

@@ -49,6 +49,8 @@ export const lennardJonesCoulombForce: ForceDefinition<LennardJonesCoulomb> = {
     };
   },
   configurationKey: ({ coulomb }) => coulomb && longRangeMethodOf(coulomb).configurationKey?.(coulomb.longRange),
+  shift: (force) => force,
+  conservesMomentum: () => true,
   cpuCost: ({ coulomb }) =>
     (coulomb && longRangeMethodOf(coulomb).cpuCost?.(coulomb.longRange)) ?? { atomsPerThread: 500 },
   reference: () => import('./reference.js'),

@@ -25,6 +25,7 @@ export const virtualSitesForce: ForceDefinition<VirtualSiteLists> = {
     lists.map(({ count, size }) => `${formatCount(count, 'virtual site')} on frames of ${size - 1} atoms`),
   shift: ({ kind, lists }, shifts) => ({ kind, lists: lists.map((frames) => adjustImages(frames, shifts)) }),
   configurationKey: ({ lists }) => lists.map(({ images }) => images),
+  conservesMomentum: () => true,
   reference: () => import('./reference.js'),
   cpu: () => import('./cpu.js'),
   gpu: () => import('./gpu.js'),

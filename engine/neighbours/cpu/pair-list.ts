@@ -72,7 +72,9 @@ function checkSweeps(sweeps: readonly PairSweep[]): void {
     .slice(1)
     .find(({ charges, ljTypes, overwritesForces }) => charges || ljTypes || overwritesForces);
   if (misplaced)
-    throw new Error(`The pair kernel ${misplaced.kernel} must be the first, but comes after ${sweeps[0].kernel}.`);
+    throw new Error(
+      `The pair kernel ${misplaced.kernel} must be the first, but comes after ${sweeps[0].kernel}. Give that force a higher order.`,
+    );
   const [first, ...others] = sweeps.filter(({ species }) => species);
   const differing = others.find(({ species }) => !platform.values.deepEqual(species?.types, first.species?.types));
   if (differing)

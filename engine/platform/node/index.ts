@@ -49,6 +49,7 @@ const tasks: Tasks = {
 
 const runtime: Runtime = {
   version: process.versions.node,
+  executable: process.execPath,
   maxStringLength: constants.MAX_STRING_LENGTH,
   cores: availableParallelism,
   memory: () => Math.min(totalmem(), process.constrainedMemory() || Infinity),

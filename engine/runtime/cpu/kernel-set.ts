@@ -31,7 +31,7 @@ export type Linked<Signatures extends KernelSignatures> = {
 export interface Kernels extends Pick<KernelSet, 'vectorWidth'> {
   /** Finds some kernels, and checks their numbers of parameters. */
   link<Signatures extends KernelSignatures>(signatures: Signatures): Linked<Signatures>;
-  /** Sets this thread's kernel variables: settings, and addresses in the shared memory. */
+  /** Sets this thread's kernel variables: settings, and addresses in the shared memory. Each may be set only once. */
   set(variables: Readonly<Record<string, number>>): void;
   /** A constant of the kernels, such as the size of a record. */
   constant(name: string): number;

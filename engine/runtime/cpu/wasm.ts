@@ -36,6 +36,7 @@ function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Ke
     if (found instanceof WebAssembly.Global) return found;
     throw new Error(`The WebAssembly kernels have no variable ${name}.`);
   };
+  const assigned = new Set<string>();
   return {
     vectorWidth: VECTOR_WIDTH,
     link: <Signatures extends KernelSignatures>(signatures: Signatures) =>
@@ -43,7 +44,14 @@ function instantiate(module: WebAssembly.Module, memory: WebAssembly.Memory): Ke
         Object.entries(signatures).map(([name, parameters]) => [name, functionOf(name, parameters.length)]),
       ) as Linked<Signatures>,
     set(variables) {
-      for (const [name, value] of Object.entries(variables)) variableOf(name).value = value;
+      for (const [name, value] of Object.entries(variables)) {
+        if (assigned.has(name))
+          throw new Error(
+            `The kernel variable ${name} is set twice. Make its force a singleton, or pass it as an argument.`,
+          );
+        assigned.add(name);
+        variableOf(name).value = value;
+      }
     },
     constant: (name) => variableOf(name).value,
     pairKernel: (name) => table.grow(1, functionOf(name, 2)),

@@ -13,7 +13,7 @@ const BLOCKS = marked
 
 const COPIED = ['dsl', 'engine', 'kernel', 'scripts', 'test/support', '.mocharc.cjs', 'package.json', 'tsconfig.json'];
 
-describe("the contributor's guide to adding a force", () => {
+describe("the contributor's guide to adding a force @long", () => {
   let cwd;
   const node = (...args) => runProgram(process.execPath, args, { cwd, timeout: 280_000 });
   const typeCheck = () => node('node_modules/typescript/bin/tsc', '--noEmit');

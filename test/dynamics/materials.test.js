@@ -1,4 +1,4 @@
 import { describeExperiments } from '../support/experiments.js';
 import { MATERIALS } from '../support/materials.js';
 
-describeExperiments('real substances', MATERIALS);
+describeExperiments('real substances @long', MATERIALS);

@@ -1,4 +1,4 @@
 import { describeExperiments } from '../support/experiments.js';
 import { EXPERIMENTS } from '../support/validation.js';
 
-describeExperiments('distributions with exact answers', EXPERIMENTS);
+describeExperiments('distributions with exact answers @long', EXPERIMENTS);

@@ -6,12 +6,12 @@ import { assertRuns, filesIn, read } from './manual.js';
 /** Arguments that shorten an example. */
 const SHORT_RUN = { [join('examples', 'methane-hydration.ts')]: ['1'] };
 
-describe('the examples', () => {
+describe('the examples @long', () => {
   for (const example of filesIn('examples', '.ts'))
     it(`${example} runs`, () => assertRuns('example.ts', read(example), ...(SHORT_RUN[example] ?? [])));
 });
 
-describe('the course', () => {
+describe('the course @long', () => {
   for (const notebook of filesIn('notebooks', '.ipynb').filter((path) => !path.includes('.ipynb_checkpoints'))) {
     it(`${notebook} runs and plots`, async () => {
       const folder = await assertRuns('lesson.ipynb', read(notebook));

@@ -168,7 +168,7 @@ const TOLERANCES = {
   step: 0,
 };
 
-forEachAdapter('dynamics on the GPU', (context) => {
+forEachAdapter('dynamics on the GPU @long', (context) => {
   for (const [name, [scene, options, iterative]] of Object.entries(CASES)) {
     it(`follows the reference, and is bitwise identical when split or restored: ${name}`, async () => {
       const compiled = scene.addSprings().compile(options);
