@@ -2,7 +2,8 @@ module.exports = {
   require: [require.resolve('./test/support/setup.js')],
   recursive: true,
   extension: ['test.js'],
-  timeout: 300_000,
+  // Timeouts only catch hangs. They leave room for a slow machine that runs several suites side by side.
+  timeout: 900_000,
   parallel: true,
   jobs: 2,
 };

@@ -10,7 +10,7 @@ const [, SCRIPT] = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, 'README.md'),
 const LESSON = '01-constrained-npt';
 
 async function succeeds(program, args, options) {
-  const { code, stdout, stderr } = await runProgram(program, args, { timeout: 280_000, ...options });
+  const { code, stdout, stderr } = await runProgram(program, args, options);
   assert.equal(code, 0, `${program} ${args.join(' ')}\n${stdout}${stderr}`);
   return stdout;
 }

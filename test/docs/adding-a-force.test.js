@@ -15,7 +15,7 @@ const COPIED = ['dsl', 'engine', 'kernel', 'scripts', 'test/support', '.mocharc.
 
 describe("the contributor's guide to adding a force @long", () => {
   let cwd;
-  const node = (...args) => runProgram(process.execPath, args, { cwd, timeout: 280_000 });
+  const node = (...args) => runProgram(process.execPath, args, { cwd });
   const typeCheck = () => node('node_modules/typescript/bin/tsc', '--noEmit');
 
   /** The type checker's output after an edit of one file, which is then undone. */

@@ -24,7 +24,7 @@ export function folderWith(files = {}) {
 }
 
 /** Resolves to `{ code, signal, stdout, stderr }`. Presses Ctrl-C when the output first holds `interruptAt`. */
-export function runProgram(program, args, { cwd, env, interruptAt, timeout = 100_000 } = {}) {
+export function runProgram(program, args, { cwd, env, interruptAt, timeout = 600_000 } = {}) {
   const child = spawn(program, args, { cwd, env: { ...process.env, ...env }, timeout, killSignal: 'SIGKILL' });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {

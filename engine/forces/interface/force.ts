@@ -75,8 +75,8 @@ export interface ForceFieldPart {
 }
 
 /** Loads a module that sets a force up on one back end. Loading is lazy, so a program pays only for what it uses. */
-export type Implementation<Data, ForceContext, Result> = () => Promise<{
-  create(force: Data, context: ForceContext): Result | Promise<Result>;
+export type Implementation<Data, Context, Result> = () => Promise<{
+  create(force: Data, context: Context): Result | Promise<Result>;
 }>;
 
 /** All three are required, so leaving out a back end is a compile error. */

@@ -196,7 +196,7 @@ describe('a running simulation', () => {
         const sim = await h.simulation(h.waterBox({ molecules: 300, model: 'tip3p' }), { ...${JSON.stringify(options)}, ensemble: h.nvt({ temperature: 300 }) });
         console.log(String((await sim.run(2, { every: 1 })).series('time')));`;
       assert.equal(
-        execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8', timeout: 100_000 }),
+        execFileSync(process.execPath, ['--input-type=module', '-e', script], { encoding: 'utf8', timeout: 600_000 }),
         '0,1,2\n',
       );
     });

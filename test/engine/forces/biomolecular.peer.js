@@ -9,7 +9,7 @@ import { CHAIN, CHAMBER, EXTRA_PAIR_TERMS, topologyOf, twoChains, virtualSiteWat
 const PRELUDE = `
 import os, openmm as mm, openmm.app as app, openmm.unit as u, parmed
 def evaluate(system, positions):
-    context = mm.ForceContext(system, mm.VerletIntegrator(1), mm.Platform.getPlatformByName('Reference'))
+    context = mm.Context(system, mm.VerletIntegrator(1), mm.Platform.getPlatformByName('Reference'))
     context.setPositions(positions); context.computeVirtualSites()
     state = context.getState(getEnergy=True, getForces=True)
     forces = state.getForces(asNumpy=True).value_in_unit(u.kilocalorie_per_mole / u.angstrom)

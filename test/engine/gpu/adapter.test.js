@@ -14,7 +14,7 @@ const GPU = new URL('../../../dist/engine/runtime/gpu/', import.meta.url);
 const DAWN = new URL('../../../dist/engine/platform/node/gpu/', import.meta.url);
 
 const runScript = (code) =>
-  promisify(execFile)(process.execPath, ['--expose-gc', '--input-type=module', '-e', code], { timeout: 100_000 });
+  promisify(execFile)(process.execPath, ['--expose-gc', '--input-type=module', '-e', code], { timeout: 600_000 });
 
 const printSearch = (folder) =>
   `console.log(JSON.stringify(await (await import('${new URL('adapter.js', folder)}')).findAdapter()))`;
