@@ -15,7 +15,8 @@ const COPIED = ['dsl', 'engine', 'kernel', 'scripts', 'test/support', '.mocharc.
 
 describe("the contributor's guide to adding a force @long", () => {
   let cwd;
-  const node = (...args) => runProgram(process.execPath, args, { cwd });
+  // A mocha that takes itself for one of this run's workers would skip the build.
+  const node = (...args) => runProgram(process.execPath, args, { cwd, env: { MOCHA_WORKER_ID: undefined } });
   const typeCheck = () => node('node_modules/typescript/bin/tsc', '--noEmit');
 
   /** The type checker's output after an edit of one file, which is then undone. */
