@@ -40,7 +40,7 @@ describe('analyses', () => {
   const file = scratchFiles();
 
   forEachBackend.longOnGpu((device, { effort }) => {
-    it('give the exact diffusion, structure and heat capacity of an ideal gas', async () => {
+    it('give the exact diffusion, structure and heat capacity of an ideal gas @long', async () => {
       const sim = await simulation(idealGas, {
         ...device,
         ensemble: nvt({ temperature: 300, tau: 200 }),

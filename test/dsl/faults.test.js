@@ -21,7 +21,7 @@ const program = (body) => [
   ${body}`,
 ];
 
-describe('nothing is lost', () => {
+describe('nothing is lost @long', () => {
   it('to a kill while a checkpoint is written', async () => {
     const cwd = folderWith();
     const child = spawn(

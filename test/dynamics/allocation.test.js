@@ -14,7 +14,7 @@ function assertAllocatesUnder(limit, what) {
   assert.ok(bytes >= 0 && bytes < limit, `${bytes} bytes a step`);
 }
 
-describe('a step on the CPU', () => {
+describe('a step on the CPU @long', () => {
   it('allocates nothing for the SIMD forces, neighbour-list rebuilds included', () =>
     assertAllocatesUnder(16, 'forces'));
 

@@ -4,7 +4,7 @@ import { forEachBackend } from '../support/backends.js';
 import { assertClose, at, deviation, dot, mean, minus, norm, separation, spread } from '../support/physics.js';
 import { gas, range } from '../support/systems.js';
 
-describe('large clusters of constraints', () => {
+describe('large clusters of constraints @long', () => {
   forEachBackend.longOnGpu((options, { tolerances }) => {
     it('keep every bond of a diamond network, which is periodic in all directions, under a barostat', async () => {
       const diamond = crystal('C', { lattice: 'diamond', a: 3.57, repeat: [4, 4, 4] });

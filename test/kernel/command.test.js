@@ -54,7 +54,7 @@ describe('holonom run SCRIPT', () => {
   });
 });
 
-describe('holonom run NOTEBOOK', () => {
+describe('holonom run NOTEBOOK @long', () => {
   it('writes the outputs back and prints where the page is, working in the folder of the notebook', async () => {
     const cwd = folderWith({
       'in/data.txt': 'here',

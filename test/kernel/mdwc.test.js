@@ -34,7 +34,7 @@ const PLATEAUS = { temp_cons: undefined, temp_plat: '300, 900,', temp_step: '5, 
 /** In kcal/mol. */
 const HARTREE_KCAL = 627.5094740631;
 
-describe('holonom mdwc', () => {
+describe('holonom mdwc @long', () => {
   it('refuses a target that is meant for a far image, and notes what its input adds', async () => {
     const folder = folderFor({});
     const { positions } = await load(join(folder, 'si.in'));

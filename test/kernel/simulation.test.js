@@ -61,7 +61,7 @@ describe('a simulation in the kernel', () => {
   });
 });
 
-describe('a simulation under holonom run', () => {
+describe('a simulation under holonom run @long', () => {
   // The bar first appears half a second into the run, and later on a busy machine.
   const endless = "setTimeout(() => console.log('begun'), 2000); await sim.run('1000 ns');";
 

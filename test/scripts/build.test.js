@@ -32,7 +32,7 @@ const PROJECT = {
   'test/a.test.js': "import { fail } from '../dist/engine/a.js'; it('ran', fail);",
 };
 
-describe('the build', () => {
+describe('the build @long', () => {
   let cwd;
   const path = (file) => join(cwd, file);
   const read = (file) => readFileSync(path(file), 'utf8');

@@ -137,7 +137,7 @@ describe('the parts of a plot', () => {
   });
 });
 
-describe('a saved figure, in Chromium', () => {
+describe('a saved figure, in Chromium @long', () => {
   const [browser, folder] = [sharedBrowser(), folderWith()];
 
   /** Gives `check` each picture, with the selectors of its lines and of its dots. */

@@ -35,7 +35,7 @@ function water(cell, settings) {
   );
 }
 
-describe('the choice of PME mesh', () => {
+describe('the choice of PME mesh @long', () => {
   const shapes = { cubic: cube(12.42), triclinic: Float64Array.of(13.5, 0, 0, 4.5, 12.8, 0, -4.5, 6.4, 11.1) };
   for (const [shape, cell] of Object.entries(shapes)) {
     let exact;
