@@ -1,8 +1,9 @@
 /** `holonom new`: copies the course's notebooks to a folder. */
+
 import { constants, copyFileSync, existsSync, mkdirSync, readdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { formatCount } from '../dsl/core/messages.js';
 import { PACKAGE_ROOT } from '../dsl/core/package.js';
+import { formatCount } from '../engine/core/format.js';
 
 /** Notebooks that are already there may hold the user's work, and are left as they are. */
 export function copyCourse(folder: string): void {

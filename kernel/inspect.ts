@@ -1,7 +1,8 @@
 /** `holonom inspect`: the table of contents of a checkpoint, a run or a point of a sweep. */
-import { formatCount } from '../dsl/core/messages.js';
+
 import { textTable } from '../dsl/display/plot/table.js';
 import type { Provenance } from '../dsl/simulation/provenance.js';
+import { formatCount } from '../engine/core/format.js';
 import { decodeArchive } from '../engine/io/archive.js';
 import { readBytes } from '../engine/io/common/text.js';
 

@@ -1,9 +1,10 @@
 import { requireMemoryForBatch } from '../../engine/backends/memory.js';
+import { formatCount } from '../../engine/core/format.js';
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import { randomSeed } from '../../engine/platform/random.js';
 import { currentHost, type MimeBundle, withSignals } from '../core/host.js';
-import { formatCount, formatValue } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { type OptionValues, readOptions } from '../core/options.js';
 import { Printable } from '../core/printable.js';
 import type { Duration } from '../core/schedule.js';

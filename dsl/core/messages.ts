@@ -36,8 +36,6 @@ export function suggestion(given: string, known: readonly string[]): string {
   return best === undefined ? '' : ` Did you mean '${best}'?`;
 }
 
-export { formatCount } from '../../engine/core/format.js';
-
 const MAX_LISTED = 12;
 
 /** `a, b and c`, without repeats. A long list ends in `and 5 more`. */

@@ -1,9 +1,9 @@
 import { type Average, average, type Estimate, weightedAverage } from '../../engine/analysis/statistics.js';
+import { formatCount } from '../../engine/core/format.js';
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import { pathOf, replaceFile } from '../core/files.js';
 import { currentHost, type MimeBundle } from '../core/host.js';
-import { formatCount } from '../core/messages.js';
 import { formatNumber, timeUnit } from '../core/numbers.js';
 import { custom, integer, optional, quantity, readOptions, refuseExtra, text, withDefault } from '../core/options.js';
 import { Printable } from '../core/printable.js';

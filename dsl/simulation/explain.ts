@@ -2,14 +2,14 @@
 
 import { type ConstraintBlock, shakeBondCount } from '../../engine/constraints/plan.js';
 import { atomsOf } from '../../engine/coordinates/collective-variable.js';
-import { toSixDigits } from '../../engine/core/format.js';
+import { formatCount, toSixDigits } from '../../engine/core/format.js';
 import { STRAIN_COUNT } from '../../engine/core/piston.js';
 import type { Plan } from '../../engine/core/plan.js';
 import { describeForces } from '../../engine/forces/force-field.js';
 import { stepOf } from '../../engine/integrators/splitting.js';
 import { BAR } from '../../engine/math/constants.js';
 import type { MimeBundle } from '../core/host.js';
-import { formatCount, formatList } from '../core/messages.js';
+import { formatList } from '../core/messages.js';
 import { Printable } from '../core/printable.js';
 import type { Timeline } from '../core/schedule.js';
 import { htmlTable } from '../display/plot/table.js';

@@ -3,6 +3,7 @@
 import { largestDisplacement } from '../../engine/analysis/diagnostics.js';
 import { periodicDifference } from '../../engine/constraints/equation.js';
 import type { TracedEquation } from '../../engine/constraints/solver-observer.js';
+import { formatCount } from '../../engine/core/format.js';
 import type { State } from '../../engine/core/plan.js';
 import type { Configuration } from '../../engine/core/tuples.js';
 import type { SubstepRecord } from '../../engine/integrators/trace.js';
@@ -10,7 +11,6 @@ import { kineticEnergyOf } from '../../engine/integrators/velocities.js';
 import { KCAL_PER_MOL } from '../../engine/math/constants.js';
 import { volumeOf } from '../../engine/math/matrix3.js';
 import { LENGTH } from '../coordinates/scale.js';
-import { formatCount } from '../core/messages.js';
 import { formatNumber } from '../core/numbers.js';
 import type { Iteration, Substep } from '../results/trace.js';
 import type { Compiled } from './compile.js';

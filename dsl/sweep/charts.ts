@@ -1,6 +1,7 @@
 /** Builds line charts and heat maps from the rows of a sweep. */
+import { formatCount } from '../../engine/core/format.js';
 import { HolonomError } from '../../engine/errors.js';
-import { formatCount, formatValue } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { choice, custom, optional, readOptions } from '../core/options.js';
 import type { Caption, Categories, ChartLine, HeatMap, LineChart } from '../display/plot/chart.js';
 import { type Axes, type GridAxis, nameAt, type Point } from './grid.js';

@@ -1,9 +1,10 @@
 /** The grid of a sweep: the Cartesian product of its axes, enumerated lazily. */
 
+import { formatCount } from '../../engine/core/format.js';
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import type { MimeBundle } from '../core/host.js';
-import { formatCount, formatValue } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { integer, isRecord, type OptionField, readOptions, withDefault } from '../core/options.js';
 import { Printable } from '../core/printable.js';
 import { fingerprint } from '../core/storage/store.js';

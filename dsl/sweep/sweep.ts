@@ -2,6 +2,7 @@
  * Parameter sweeps: describes each point of a grid, reuses what a folder has, computes the rest and fills the table.
  */
 
+import { formatCount } from '../../engine/core/format.js';
 import { HolonomError } from '../../engine/errors.js';
 import { toHex } from '../../engine/platform/bytes.js';
 import { platform } from '../../engine/platform/index.js';
@@ -9,7 +10,7 @@ import { ReplicaHost, type SimulationResult, type Task } from '../batch/replica-
 import { BatchReporter } from '../batch/reporter.js';
 import { pathOf } from '../core/files.js';
 import { currentHost, type Host, withHost, withSignals } from '../core/host.js';
-import { formatCount, formatValue } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { custom, type OptionValues, optional, readOptions } from '../core/options.js';
 import { fingerprint } from '../core/storage/store.js';
 import { Minimum } from '../results/minimum.js';

@@ -1,8 +1,9 @@
+import { formatCount } from '../../engine/core/format.js';
 import { HolonomError } from '../../engine/errors.js';
 import { platform } from '../../engine/platform/index.js';
 import { replaceFile } from '../core/files.js';
 import { currentHost, type MimeBundle } from '../core/host.js';
-import { formatCount, formatValue, suggestion } from '../core/messages.js';
+import { formatValue, suggestion } from '../core/messages.js';
 import { formatEstimate, formatNumber } from '../core/numbers.js';
 import { Printable } from '../core/printable.js';
 import type { Chart } from '../display/plot/chart.js';

@@ -1,9 +1,9 @@
 /** Removing atoms, by selection or at random. */
 
 import { drawVacancies } from '../../engine/builders/vacancies.js';
+import { formatCount } from '../../engine/core/format.js';
 import type { Structure } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
-import { formatCount } from '../core/messages.js';
 import { custom, integer, optional, readOptions, real, withDefault } from '../core/options.js';
 import type { Contents } from '../structure/contents.js';
 

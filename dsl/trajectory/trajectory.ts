@@ -1,4 +1,5 @@
 import { superpose } from '../../engine/analysis/imaging.js';
+import { formatCount } from '../../engine/core/format.js';
 import type { Structure } from '../../engine/core/structure.js';
 import { gatherRows } from '../../engine/core/structure.js';
 import { HolonomError } from '../../engine/errors.js';
@@ -12,7 +13,7 @@ import type { Coordinate } from '../coordinates/coordinate.js';
 import { measure } from '../coordinates/resolve.js';
 import { pathOf } from '../core/files.js';
 import { currentHost, type MimeBundle } from '../core/host.js';
-import { formatCount, formatValue } from '../core/messages.js';
+import { formatValue } from '../core/messages.js';
 import { custom, integer, optional, readOptions, refuseExtra } from '../core/options.js';
 import { mimeBundleOf, Printable } from '../core/printable.js';
 import { type View, type ViewOptions, viewOf } from '../display/view/view.js';

@@ -1,9 +1,10 @@
 /** `holonom run` on a notebook. */
+
 import { mkdirSync } from 'node:fs';
 import { dirname, join, parse, resolve } from 'node:path';
 import { replaceFile } from '../../dsl/core/files.js';
-import { formatCount } from '../../dsl/core/messages.js';
 import { drawOnTerminal } from '../../dsl/core/progress.js';
+import { formatCount } from '../../engine/core/format.js';
 import { HolonomError } from '../../engine/errors.js';
 import type { Output } from '../cells/outputs.js';
 import { CellSession } from '../cells/session.js';

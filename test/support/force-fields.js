@@ -57,7 +57,7 @@ export function assertSameEvaluation(got, want, tolerance) {
 
 /** Uniform numbers in (0, 1), by the Park–Miller generator. */
 export function seeded(seed) {
-  let state = 1 + 7919 * seed;
+  let state = 1 + (Math.abs(seed * 7919) % 2147483646);
   return () => {
     state = (state * 48271) % 2147483647;
     return state / 2147483647;

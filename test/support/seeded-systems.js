@@ -7,14 +7,12 @@ import { dispersionTail } from '#dist/engine/forces/lennard-jones-coulomb/lennar
 import { choosePme } from '#dist/engine/forces/long-range/pme/settings.js';
 import { transform } from '#dist/engine/math/matrix3.js';
 import { assemble } from './assemble.js';
+import { seeded } from './force-fields.js';
 
-/** Uniform numbers from −½ to ½ (Park and Miller's generator). */
+/** Uniform numbers from −½ to ½. */
 export function randomFrom(seed) {
-  let state = 1 + (Math.abs(seed * 7919) % 2147483646);
-  return () => {
-    state = (state * 48271) % 2147483647;
-    return state / 2147483647 - 0.5;
-  };
+  const uniform = seeded(seed);
+  return () => uniform() - 0.5;
 }
 
 /** Atoms near the points of a lattice, numbered along c first. The cell has `repeat` of the vectors `spacing`. */

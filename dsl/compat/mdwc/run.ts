@@ -1,9 +1,10 @@
 /** Runs `holonom mdwc` one step at a time, so that every step is on disk before the next is tried. */
+
 import { rm } from 'node:fs/promises';
+import { formatCount } from '../../../engine/core/format.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { platform } from '../../../engine/platform/index.js';
 import { currentHost, type Host, withHost } from '../../core/host.js';
-import { formatCount } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
 import { progressOf } from '../../core/progress.js';
 import { RunStopped } from '../../simulation/failure.js';

@@ -1,3 +1,4 @@
+import { formatCount } from '../../../engine/core/format.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { platform } from '../../../engine/platform/index.js';
 import { CONSTRAINTS, compileConstraints } from '../../constraints/compile.js';
@@ -6,7 +7,6 @@ import { fixesOf } from '../../constraints/frozen.js';
 import { systemDataOf } from '../../coordinates/resolve.js';
 import { replaceFile } from '../../core/files.js';
 import type { MimeBundle } from '../../core/host.js';
-import { formatCount } from '../../core/messages.js';
 import { optional, readOptions } from '../../core/options.js';
 import { Printable } from '../../core/printable.js';
 import { contentsOf, type SystemHandle } from '../../structure/contents.js';

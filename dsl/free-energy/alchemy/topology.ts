@@ -1,10 +1,11 @@
+import { formatCount } from '../../../engine/core/format.js';
 import type { Structure } from '../../../engine/core/structure.js';
 import { HolonomError } from '../../../engine/errors.js';
 import { alchemicalForce } from '../../../engine/forces/alchemical/index.js';
 import { type Switch, stageBoundaries } from '../../../engine/forces/alchemical/weights.js';
 import { forcesOf } from '../../../engine/forces/force-field.js';
 import type { MimeBundle } from '../../core/host.js';
-import { formatCount, formatValue } from '../../core/messages.js';
+import { formatValue } from '../../core/messages.js';
 import { formatNumber } from '../../core/numbers.js';
 import { choice, custom, optional, readOptions, real, withDefault } from '../../core/options.js';
 import { Printable } from '../../core/printable.js';

@@ -1,10 +1,12 @@
 /** Submits a sweep's points as Slurm job arrays, polls them, and resubmits the points that gave no result. */
+
 import { setTimeout as sleep } from 'node:timers/promises';
 import { fileURLToPath } from 'node:url';
+import { formatCount } from '../../../engine/core/format.js';
 import { HolonomError } from '../../../engine/errors.js';
 import type { Task } from '../../batch/replica-host.js';
 import { currentHost } from '../../core/host.js';
-import { formatArgument, formatCount } from '../../core/messages.js';
+import { formatArgument } from '../../core/messages.js';
 import type { PendingPoint, SweepExecutor } from '../execution/executor.js';
 import type { SweepFolder } from '../execution/folder.js';
 import { type ArrayPoint, JobArray, PendingTaskStore } from './array.js';
